@@ -14,7 +14,7 @@ import pandas as pd
 
 from gldbench.analysis.baseline import Baseline
 from gldbench.analysis.gate import compare
-from gldbench.analysis.rows import CELL
+from gldbench.analysis.groups import CELL
 from gldbench.estimators import Method, estimator, resolve_method
 from gldbench.report.tables import Cell, Table
 from gldbench.study import Spec, load_spec

@@ -38,12 +38,19 @@ __all__ = [
 
 __getattr__ = lazy_exports(
     __name__,
-    analysis=("summarize",),
-    distributions=("FMKL", "FPLD", "RS"),
-    estimators=("Estimate", "Fit", "check_estimator", "estimator", "fit"),
-    inference=("bootstrap", "compare", "recommend"),
-    metrics=("Trial", "metric"),
-    study=("load", "replay", "run"),
+    {
+        "analysis": ("rank", "summarize"),
+        "distributions": ("FMKL", "FPLD", "RS"),
+        "estimators": ("Estimate", "Fit", "check_estimator", "estimator", "fit"),
+        "estimators.censoring": ("fit_censored",),
+        "estimators.criterion": ("criterion",),
+        "estimators.summaries": ("fit_lmoments", "fit_moments", "fit_quantiles"),
+        "inference": ("bootstrap", "compare", "recommend"),
+        "metrics": ("Trial", "metric"),
+        "report": ("plot", "write_report"),
+        "study": ("load", "replay", "run"),
+        "study.spec.samplers": ("sampler",),
+    },
 )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from importlib import import_module
 
 
-def lazy_exports(package: str, **homes: tuple[str, ...]) -> Callable[[str], object]:
+def lazy_exports(package: str, homes: dict[str, tuple[str, ...]]) -> Callable[[str], object]:
     """A module-level ``__getattr__`` that finds each name in the submodule it is listed under."""
 
     def find(name: str) -> object:

@@ -25,7 +25,7 @@ def test_fits_are_the_same_from_fresh_and_from_cached_kernels(tmp_path):
         )
         for _ in range(2)
     )
-    assert any(tmp_path.rglob("*.nbc"))
+    assert any(tmp_path.rglob("*.kernel"))
     assert fresh == cached
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import gldbench
-from gldbench import _jit
+from gldbench import _kernel_cache
 
 PACKAGE = Path(gldbench.__file__).parent
 LAYERS = [
@@ -44,11 +44,11 @@ def test_the_command_line_prints_in_any_code_page(argument, text):
 
 
 def test_a_kernels_cache_changes_with_what_it_imports(tmp_path, monkeypatch):
-    monkeypatch.setattr(_jit, "_PACKAGE", tmp_path)
+    monkeypatch.setattr(_kernel_cache, "_PACKAGE", tmp_path)
     (tmp_path / "outer.py").write_text("from gldbench.inner import f\n")
     digests = set()
     for body in ("f = 1", "f = 2"):
         (tmp_path / "inner.py").write_text(body)
-        _jit._digest.cache_clear()
-        digests.add(_jit._digest(tmp_path / "outer.py"))
+        _kernel_cache._digest.cache_clear()
+        digests.add(_kernel_cache._digest(tmp_path / "outer.py"))
     assert len(digests) == 2

@@ -14,10 +14,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from pydantic import BaseModel
 
-from gldbench.analysis.rows import FIT, cell_label
+from gldbench.analysis.groups import FIT, cell_label
 from gldbench.errors import InputError
 from gldbench.study import Spec, compute_rows
-from gldbench.study.shards import write_atomically
+from gldbench.study.store.shards import write_atomically
 
 FORMAT = 1
 

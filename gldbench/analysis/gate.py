@@ -14,7 +14,7 @@ import pandas as pd
 from scipy.special import ndtr
 
 from gldbench.analysis import monte_carlo as mc
-from gldbench.analysis.rows import Fits, cell_label, metric_columns, split
+from gldbench.analysis.groups import Fits, cell_label, metric_columns, split
 
 TOLERANCE = 0.02
 """The relative loss that passes however certain it is."""

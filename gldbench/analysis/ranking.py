@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.special import stdtr
 
 from gldbench.analysis import monte_carlo as mc
-from gldbench.analysis.rows import GROUP, Fits, metric_columns, split
+from gldbench.analysis.groups import GROUP, Fits, metric_columns, split
 
 LEVEL = 0.05
 """The chance, in one cell, of calling any method worse than another that is as good."""

@@ -9,8 +9,8 @@ from os import PathLike
 import numpy as np
 import pandas as pd
 
+from gldbench.analysis.groups import CELL, GROUP, LAMBDAS, Fits, Key, stored
 from gldbench.analysis.ranking import overall_ranking, rank_groups
-from gldbench.analysis.rows import CELL, GROUP, LAMBDAS, Fits, Key, stored
 from gldbench.analysis.summary import summarize_groups
 from gldbench.errors import InputError
 

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gldbench.analysis import monte_carlo as mc
-from gldbench.analysis.rows import GROUP, LAMBDAS, Fits, metric_columns, split, stored
+from gldbench.analysis.groups import GROUP, LAMBDAS, Fits, metric_columns, split, stored
 
 _COUNTS = ["fits", "failed", "unconverged"]
 

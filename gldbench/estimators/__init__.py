@@ -1,9 +1,10 @@
 """Estimators of the lambdas: the registry, ``fit``, and one module for each built-in method."""
 
 from gldbench.estimators.contract import check_estimator
+from gldbench.estimators.estimate import Estimate, Fit
 from gldbench.estimators.fitting import fit
-from gldbench.estimators.method import Fit, InvalidEstimate, Method, resolve_method
-from gldbench.estimators.registry import Estimate, Estimator, estimator, registered_estimators
+from gldbench.estimators.method import InvalidEstimate, Method, resolve_method
+from gldbench.estimators.registry import Estimator, estimator, registered_estimators
 
 __all__ = [
     "Estimate",

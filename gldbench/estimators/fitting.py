@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from gldbench._arrays import Floats
 from gldbench.errors import InputError
-from gldbench.estimators.method import Fit, resolve_method
-from gldbench.estimators.registry import BUILT_IN
+from gldbench.estimators.estimate import Fit
+from gldbench.estimators.method import in_simulation, resolve_method
 from gldbench.estimators.soundness import refuse_if_wrecked
 
 #: Fewer observations than this cannot determine four or five lambdas.
@@ -34,8 +34,14 @@ def fit(
     """
     resolved = resolve_method(method, family, options)
     sample = sorted_sample(x)
-    result = resolved.fit(sample.copy(), np.random.default_rng(seed))
-    if result.method in BUILT_IN:
+    result = resolved.run(sample.copy(), np.random.default_rng(seed))
+    if in_simulation():
+        return result
+    for note in result.notes:
+        warnings.warn(note, stacklevel=2)
+    if result.family == "other":
+        return result
+    if resolved.estimator.built_in:
         refuse_if_wrecked(sample, result)
     low, high = result.distribution.support()
     if sample[0] < low or sample[-1] > high:

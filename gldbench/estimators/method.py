@@ -1,7 +1,9 @@
-"""A method is an estimator with its family and options settled; a fit is what it gives."""
+"""A method is an estimator with its family and options settled."""
 
 import inspect
+import os
 from collections.abc import Callable, Mapping
+from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, get_type_hints
@@ -9,38 +11,32 @@ from typing import Any, get_type_hints
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench.distributions import FAMILIES, GLD
+from gldbench._compile_notice import WORKER_VARIABLE
+from gldbench.distributions import FAMILIES
+from gldbench.distributions.rival import completed
 from gldbench.errors import InputError, suggest
+from gldbench.estimators.estimate import Estimate, Fit
 from gldbench.estimators.registry import (
     ABBREVIATIONS,
-    Estimate,
+    OTHER,
     Estimator,
     find_estimator,
     known_family,
 )
+
+#: Each observation lies between its low and its high end.
+Censoring = tuple[Floats, Floats]
+
+_simulating = ContextVar("simulating", default=False)
 
 
 class InvalidEstimate(ValueError):
     """An estimator returned something other than valid lambdas of its family."""
 
 
-@dataclass(frozen=True, slots=True)
-class Fit:
-    """A fitted distribution, and how it was found."""
-
-    distribution: GLD
-    method: str
-    n: int
-    converged: bool = True
-    searches: int | None = None
-
-    @property
-    def lambdas(self) -> tuple[float, ...]:
-        return self.distribution.lambdas
-
-    @property
-    def family(self) -> str:
-        return self.distribution.family
+def in_simulation() -> bool:
+    """Whether a study or a bootstrap is fitting. There, a poor fit is a result like any other."""
+    return _simulating.get() or WORKER_VARIABLE in os.environ
 
 
 @dataclass(frozen=True)
@@ -51,28 +47,60 @@ class Method:
     family: str
     options: dict[str, Any]
 
-    def fit(self, x: Floats, rng: np.random.Generator) -> Fit:
-        """Fit a sorted array of finite floats."""
-        family = {"family": self.family} if self.estimator.takes_family else {}
-        result = self.estimator.function(x, rng, **family, **self.options)
-        lambdas, converged, searches = result if isinstance(result, Estimate) else Estimate(result)
+    def fit(self, x: Floats, rng: np.random.Generator, censoring: Censoring | None = None) -> Fit:
+        """Fit a simulated sample, so that a ``gb.fit`` inside the estimator judges nothing."""
+        token = _simulating.set(True)
         try:
-            fitted = FAMILIES[self.family](*lambdas)
+            return self.run(x, rng, censoring)
+        finally:
+            _simulating.reset(token)
+
+    def run(self, x: Floats, rng: np.random.Generator, censoring: Censoring | None = None) -> Fit:
+        """Fit a sorted array of finite floats."""
+        keywords = dict(self.options)
+        if self.estimator.takes_family:
+            keywords["family"] = self.family
+        if "censoring" in self.estimator.options and "censoring" not in keywords:
+            keywords["censoring"] = censoring or (x.copy(), x.copy())
+        elif censoring and keywords.get("censoring", ...) is None:
+            keywords["censoring"] = censoring
+        result = self.estimator.function(x, rng, **keywords)
+        if not isinstance(result, Estimate):
+            result = Estimate(result)
+        return Fit(
+            self._distribution(result.lambdas),
+            self.estimator.name,
+            len(x),
+            bool(result.converged),
+            result.searches,
+            result.intervals,
+            result.notes,
+        )
+
+    def _distribution(self, returned: Any) -> Any:
+        name = self.estimator.name
+        if self.family == OTHER:
+            if not callable(getattr(returned, "ppf", None)):
+                raise InvalidEstimate(
+                    f"{name} must return an object with ppf, not {returned!r:.80}"
+                )
+            return completed(returned)
+        kind = FAMILIES[self.family]
+        try:
+            return returned if isinstance(returned, kind) else kind(*returned)
         except InputError as error:
-            raise InvalidEstimate(
-                f"{self.estimator.name} returned invalid lambdas: {error}"
-            ) from None
+            raise InvalidEstimate(f"{name} returned invalid lambdas: {error}") from None
         except TypeError:
-            count = len(inspect.signature(FAMILIES[self.family]).parameters)
+            count = len(inspect.signature(kind).parameters)
+            hint = ' A rival declares families=["other"].' if hasattr(returned, "ppf") else ""
             raise InvalidEstimate(
-                f"{self.estimator.name} must return the {count} lambdas of {self.family}, "
-                f"not {lambdas!r:.80}"
+                f"{name} must return the {count} lambdas of {self.family}, "
+                f"not {returned!r:.80}{hint and '.' + hint}"
             ) from None
-        return Fit(fitted, self.estimator.name, len(x), bool(converged), searches)
 
 
 def resolve_method(
-    method: str | Callable[..., Any],
+    method: str | Callable[..., Any] | Estimator,
     family: str | None = None,
     options: Mapping[str, Any] | None = None,
     *,
@@ -81,12 +109,13 @@ def resolve_method(
     """Check a request for a method, and fill in what it leaves out.
 
     Names ignore case, and the papers' abbreviations work. Without a ``family``, the method fits
-    the one that its abbreviation implies, else ``default_family``.
+    the one that its abbreviation implies, else the only one that it serves, else
+    ``default_family``.
     """
-    if not isinstance(method, str) and not callable(method):
+    if not isinstance(method, str | Estimator) and not callable(method):
         raise InputError(f"a method is a name or a function, not {method!r}")
     given = dict(options or {})
-    family = None if family is None else known_family(family)
+    family = None if family is None else known_family(family, OTHER)
     if isinstance(method, str) and method.lower() in ABBREVIATIONS:
         full_name, implied, implied_family = ABBREVIATIONS[method.lower()]
         for key, value in implied.items():
@@ -96,7 +125,8 @@ def resolve_method(
             raise InputError(f"{method} fits {implied_family}; use {full_name} to fit {family}")
         method, family = full_name, family or implied_family
     found = find_estimator(method)
-    family = family or known_family(default_family)
+    if family is None:
+        family = found.families[0] if len(found.families) == 1 else known_family(default_family)
     if family not in found.families:
         raise InputError(f"{found.name} cannot fit {family}, only {' and '.join(found.families)}")
     return Method(found, family, _complete_options(found, given))
@@ -110,6 +140,8 @@ def _complete_options(found: Estimator, given: dict[str, Any]) -> dict[str, Any]
                 f"{found.name} has no option {key!r}. {suggest(str(key), found.options)}"
             )
         options[key] = _validated(found, key, value)
+    if options.get("censoring") is inspect.Parameter.empty:
+        del options["censoring"]  # It comes with the sample.
     for key, value in options.items():
         if value is inspect.Parameter.empty:
             raise InputError(f"{found.name} needs a value for its option {key!r}")

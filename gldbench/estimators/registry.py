@@ -1,35 +1,27 @@
 """The ``@estimator`` decorator, which built-in methods and users' methods share."""
 
 import inspect
-from collections.abc import Callable, Iterable, Sequence
+import pkgutil
+import sys
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from importlib import import_module
-from typing import Any, NamedTuple, TypeVar
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeVar
 
-from gldbench._plugins import load_installed_plugins
+from gldbench._plugins import declared_files, load_installed_plugins
 from gldbench.distributions import FAMILIES
 from gldbench.errors import InputError, suggest
+from gldbench.estimators import methods
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+#: The family of a rival: a method that returns a distribution other than one GLD.
+OTHER = "other"
+
 #: Each lives in the module of its name, which is imported when the method is first asked for.
-BUILT_IN = (
-    "auto",
-    "mle",
-    "mps",
-    "starship",
-    "moments",
-    "lmoments",
-    "percentiles",
-    "robust_moments",
-    "least_squares",
-    "least_absolute",
-    "quantile_matching",
-    "histogram",
-    "discretized",
-    "genetic",
-    "sobol_restart",
-)
+BUILT_IN = tuple(module.name for module in pkgutil.iter_modules(methods.__path__))
 
 #: The papers' names: the method, the options that the name implies, and the family if it has one.
 ABBREVIATIONS: dict[str, tuple[str, dict[str, Any], str | None]] = {
@@ -53,14 +45,12 @@ ABBREVIATIONS: dict[str, tuple[str, dict[str, Any], str | None]] = {
     "rmfmkl": ("discretized", {}, "fmkl"),
 }
 
-
-class Estimate(NamedTuple):
-    """What an estimator returns when it has more to tell than the lambdas."""
-
-    lambdas: Sequence[float]
-    converged: bool = True
-    #: How many searches or grid points a method that stops early needed.
-    searches: int | None = None
+# These were never free. A plug-in may have taken any later built-in name first, so it shadows it.
+_RESERVED = {
+    *("auto", "discretized", "genetic", "histogram", "least_absolute", "least_squares"),
+    *("lmoments", "mle", "moments", "mps", "percentiles", "quantile_matching"),
+    *("robust_moments", "sobol_restart", "starship", *ABBREVIATIONS),
+}
 
 
 @dataclass(frozen=True)
@@ -74,12 +64,22 @@ class Estimator:
     options: dict[str, Any]
     takes_family: bool
     takes_any_option: bool
+    #: What its author wrote: ``function`` itself, or the criterion that it minimises.
+    origin: Callable[..., Any]
+    #: Files that count as part of its code.
+    depends_on: tuple[Path, ...] = ()
 
     @classmethod
     def describe(
-        cls, name: str, function: Callable[..., Any], families: Iterable[str]
+        cls,
+        name: str,
+        function: Callable[..., Any],
+        families: Iterable[str],
+        depends_on: Iterable[str | PathLike[str]] = (),
+        origin: Callable[..., Any] | None = None,
     ) -> "Estimator":
-        families = tuple(known_family(family) for family in families)
+        served = [families] if isinstance(families, str) else families
+        families = tuple(known_family(family, OTHER) for family in served)
         if not families:
             raise InputError(f"the estimator {name!r} must serve at least one family")
         signature = inspect.signature(function)
@@ -94,61 +94,95 @@ class Estimator:
         takes_family = "family" in options
         options.pop("family", None)
         takes_any_option = any(p.kind is p.VAR_KEYWORD for p in rest)
-        return cls(name, function, families, options, takes_family, takes_any_option)
+        origin = function if origin is None else origin
+        files = declared_files(depends_on)
+        return cls(name, function, families, options, takes_family, takes_any_option, origin, files)
+
+    @property
+    def built_in(self) -> bool:
+        return getattr(self.origin, "__module__", None) == f"{methods.__name__}.{self.name}"
+
+    @property
+    def results_version(self) -> int | None:
+        """A built-in method's, which rises whenever its fits change."""
+        return sys.modules[self.origin.__module__].RESULTS_VERSION if self.built_in else None
 
 
-_REGISTRY: dict[str, Estimator] = {}
+_OURS: dict[str, Estimator] = {}
+_USERS: dict[str, Estimator] = {}
 
 
-def estimator(name: str, families: Iterable[str] = ("fmkl",)) -> Callable[[Function], Function]:
+def estimator(
+    name: str,
+    families: Iterable[str] = ("fmkl",),
+    *,
+    depends_on: Iterable[str | PathLike[str]] = (),
+) -> Callable[[Function], Function]:
     """Register ``function(x, rng, **options)`` as an estimator.
 
     ``x`` is the sorted sample and ``rng`` a numpy Generator. The function returns the lambdas,
-    or an `Estimate`. Its keyword parameters are the method's options, and one named ``family``
-    receives the family to fit. Registering a name again replaces it, as a notebook needs.
+    or an `Estimate`. With ``families=["other"]`` it returns any object with scipy's ``ppf``. Its
+    keyword parameters are the method's options, and one named ``family`` receives the family to
+    fit. ``depends_on`` names files, beside the caller's, whose edits make its stored rows stale.
+    Registering a name again replaces it, as a notebook needs.
     """
-    if not isinstance(name, str) or not name.strip():
-        raise InputError('an estimator needs a name: write @estimator("my_method")')
-    key = name.lower()
+    check_name(name, "estimator")
 
-    def register(function: Function) -> Function:
-        is_ours = getattr(function, "__module__", None) == f"{__package__}.{key}"
-        if not is_ours and (key in BUILT_IN or key in ABBREVIATIONS):
-            raise InputError(f"{name!r} is the name of a built-in method; choose another")
-        served = [families] if isinstance(families, str) else families
-        _REGISTRY[key] = Estimator.describe(name, function, served)
+    def decorate(function: Function) -> Function:
+        register(Estimator.describe(name, function, families, depends_on))
         return function
 
-    return register
+    return decorate
 
 
-def known_family(name: str) -> str:
-    """The family's name in lower case."""
-    if str(name).lower() not in FAMILIES:
-        raise InputError(f"unknown family {name!r}. {suggest(str(name), FAMILIES)}")
+def check_name(name: object, decorator: str) -> None:
+    """Catch a decorator that was written without its name."""
+    if not isinstance(name, str) or not name.strip():
+        raise InputError(f'an estimator needs a name: write @{decorator}("my_method")')
+
+
+def register(new: Estimator) -> None:
+    key = new.name.lower()
+    if key in _RESERVED and not new.built_in:
+        raise InputError(f"{new.name!r} is the name of a built-in method; choose another")
+    (_OURS if new.built_in else _USERS)[key] = new
+
+
+def known_family(name: str, *others: str) -> str:
+    """The family's name in lower case. ``others`` are allowed beside the three GLD families."""
+    if str(name).lower() not in (*FAMILIES, *others):
+        raise InputError(f"unknown family {name!r}. {suggest(str(name), (*FAMILIES, *others))}")
     return name.lower()
 
 
-def find_estimator(wanted: str | Callable[..., Any]) -> Estimator:
+def built_in_estimator(name: str) -> Estimator:
+    """Ours, even where a user's shadows it."""
+    if name not in _OURS:
+        import_module(f"{methods.__name__}.{name}")
+    return _OURS[name]
+
+
+def find_estimator(wanted: str | Callable[..., Any] | Estimator) -> Estimator:
     """The estimator of a name or a function. A function that is not registered fits FMKL."""
+    if isinstance(wanted, Estimator):
+        return wanted
     if callable(wanted):
-        for known in _REGISTRY.values():
-            if known.function is wanted:
+        for known in (*_USERS.values(), *_OURS.values()):
+            if known.origin is wanted:
                 return known
         return Estimator.describe(getattr(wanted, "__name__", "estimator"), wanted, ["fmkl"])
     key = wanted.lower()
-    if key not in _REGISTRY:
-        if key in BUILT_IN:
-            import_module(f"{__package__}.{key}")
-        else:
-            load_installed_plugins()
-    if key not in _REGISTRY:
-        raise InputError(f"unknown method {wanted!r}. {suggest(key, {*BUILT_IN, *_REGISTRY})}")
-    return _REGISTRY[key]
+    if key not in _USERS and key not in _RESERVED:
+        load_installed_plugins()
+    if key in _USERS:
+        return _USERS[key]
+    if key not in BUILT_IN:
+        raise InputError(f"unknown method {wanted!r}. {suggest(key, {*BUILT_IN, *_USERS})}")
+    return built_in_estimator(key)
 
 
 def registered_estimators() -> dict[str, Estimator]:
     """Every estimator by name: the built-in ones first, then those of plug-ins."""
-    built_in = {name: find_estimator(name) for name in BUILT_IN}
     load_installed_plugins()
-    return built_in | {known.name: known for known in _REGISTRY.values()}
+    ours = {name: built_in_estimator(name) for name in BUILT_IN if name not in _USERS}
+    return ours | {known.name: known for known in _USERS.values()}

@@ -12,11 +12,11 @@ from gldbench._jit import kernel
 from gldbench.distributions.batch import sorted_log_probabilities
 from gldbench.distributions.quantile import Form, quantile
 from gldbench.errors import InputError
-from gldbench.estimators.method import Fit
-from gldbench.estimators.shared.multistart import rank_logits
-from gldbench.estimators.shared.points import Points, distinct_points
-from gldbench.estimators.shared.sample import standardize
-from gldbench.estimators.shared.shapes import placed
+from gldbench.estimators.anchored.multistart import rank_logits
+from gldbench.estimators.anchored.points import Points, distinct_points
+from gldbench.estimators.estimate import Fit
+from gldbench.estimators.sample import standardize
+from gldbench.estimators.shapes import placed
 
 # An observation this many interquartile ranges from the median can dominate a sum of squares.
 _FAR = 20.0

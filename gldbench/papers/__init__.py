@@ -10,4 +10,4 @@ if TYPE_CHECKING:
 
 __all__ = ["paper_extras", "reproduce"]
 
-__getattr__ = lazy_exports(__name__, extras=("paper_extras",), reproduction=("reproduce",))
+__getattr__ = lazy_exports(__name__, {"extras": ("paper_extras",), "reproduction": ("reproduce",)})

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gldbench._arrays import Floats
-from gldbench.analysis.rows import LAMBDAS
+from gldbench.analysis.groups import LAMBDAS
 from gldbench.papers.distances import DISTANCES
 from gldbench.papers.layout import beside
 from gldbench.papers.published import read_published

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
-from gldbench.analysis.rows import GROUP
+from gldbench.analysis.groups import GROUP
 from gldbench.papers.layout import beside, cell_by_cell
 from gldbench.papers.published import read_published
 from gldbench.papers.scorecard import Check, Item, Score, differences

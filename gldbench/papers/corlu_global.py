@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from gldbench.analysis import rank
-from gldbench.analysis.rows import CELL, FIT
+from gldbench.analysis.groups import CELL, FIT
 from gldbench.papers.corlu import STATISTICS, judge_means, mean_cells, printed_cells
 from gldbench.papers.layout import beside
 from gldbench.papers.scorecard import Check, Item

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from gldbench.analysis.rows import LAMBDAS
+from gldbench.analysis.groups import LAMBDAS
 from gldbench.papers.density_plots import draw_densities, line_styles
 from gldbench.papers.layout import beside
 from gldbench.papers.published import read_published

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from gldbench._arrays import Floats
-from gldbench.analysis.rows import LAMBDAS
+from gldbench.analysis.groups import LAMBDAS
 from gldbench.distributions import FAMILIES, GLD
-from gldbench.estimators.moments import match_moments
+from gldbench.estimators.methods.moments import match_moments
 from gldbench.papers.layout import beside
 from gldbench.papers.published import read_published
 from gldbench.papers.scorecard import Check, Item, Score, differences

@@ -7,8 +7,8 @@ import numpy as np
 from gldbench.papers.scorecard import Item
 from gldbench.papers.stored import Stored
 from gldbench.report.style import INK, MUTED, Style, panel_chart
-from gldbench.study.population import Population
-from gldbench.study.shipped import EXPERIMENTS
+from gldbench.study.spec.population import Population
+from gldbench.study.spec.shipped import EXPERIMENTS
 
 _STOCKS = EXPERIMENTS / "data" / "nasdaq100_robust_moments.csv"
 _DEPTH = 2.0

@@ -9,7 +9,7 @@ import pandas as pd
 
 from gldbench._arrays import Floats
 from gldbench.analysis import Results, analyse
-from gldbench.analysis.rows import GROUP, LAMBDAS
+from gldbench.analysis.groups import GROUP, LAMBDAS
 from gldbench.distributions import FAMILIES, GLD
 from gldbench.study import Spec, load
 

@@ -8,9 +8,9 @@ import pandas as pd
 from scipy import stats
 
 from gldbench._arrays import Floats
-from gldbench.analysis.rows import LAMBDAS
+from gldbench.analysis.groups import LAMBDAS
 from gldbench.distributions import FAMILIES, GLD
-from gldbench.estimators.minimax import minimax_fit
+from gldbench.estimators.regression.minimax import minimax_fit
 from gldbench.papers.layout import beside
 from gldbench.papers.published import read_published
 from gldbench.papers.scorecard import Check, Item, Score, differences

@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from gldbench.analysis import Results
+from gldbench.analysis.groups import cell_label
 from gldbench.analysis.monte_carlo import Z95, se_of_average
-from gldbench.analysis.rows import cell_label
 from gldbench.report.axes import fit_scale, method_axis
 from gldbench.report.style import INK, MUTED, Chart, method_styles, panel_chart, short_label
 

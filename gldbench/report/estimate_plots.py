@@ -8,8 +8,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from gldbench.analysis import Results
+from gldbench.analysis.groups import GROUP
 from gldbench.analysis.monte_carlo import Z95
-from gldbench.analysis.rows import GROUP
 from gldbench.report.axes import fit_scale, method_axis, size_axis
 from gldbench.report.style import INK, Chart, Style, method_styles, panel_chart, short_label
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from gldbench.analysis import Results
-from gldbench.analysis.rows import LAMBDAS
+from gldbench.analysis.groups import LAMBDAS
 from gldbench.report import comparison_plots as plots
 from gldbench.report import study_tables as tables
 from gldbench.report.estimate_plots import Panel, estimate_chart

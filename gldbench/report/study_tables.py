@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from gldbench.analysis import Results
+from gldbench.analysis.groups import GROUP, LAMBDAS, Key
 from gldbench.analysis.ranking import LEVEL
-from gldbench.analysis.rows import GROUP, LAMBDAS, Key
 from gldbench.report.tables import Cell, Table
 
 STATISTICS = {

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 from gldbench._lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from gldbench.study.loading import load_spec
-    from gldbench.study.reading import load
-    from gldbench.study.record import Record, read_record
     from gldbench.study.replaying import replay
     from gldbench.study.runner import Outcome, compute_rows, run
-    from gldbench.study.shipped import shipped_path
-    from gldbench.study.spec import Spec
-    from gldbench.study.syntax import Precision
+    from gldbench.study.spec.design import Spec
+    from gldbench.study.spec.loading import load_spec
+    from gldbench.study.spec.shipped import shipped_path
+    from gldbench.study.spec.syntax import Precision
+    from gldbench.study.store.reading import load
+    from gldbench.study.store.record import Record, read_record
 
 __all__ = [
     "Outcome",
@@ -33,12 +33,14 @@ __all__ = [
 
 __getattr__ = lazy_exports(
     __name__,
-    loading=("load_spec",),
-    reading=("load",),
-    record=("Record", "read_record"),
-    replaying=("replay",),
-    runner=("Outcome", "compute_rows", "run"),
-    shipped=("shipped_path",),
-    spec=("Spec",),
-    syntax=("Precision",),
+    {
+        "replaying": ("replay",),
+        "runner": ("Outcome", "compute_rows", "run"),
+        "spec.design": ("Spec",),
+        "spec.loading": ("load_spec",),
+        "spec.shipped": ("shipped_path",),
+        "spec.syntax": ("Precision",),
+        "store.reading": ("load",),
+        "store.record": ("Record", "read_record"),
+    },
 )

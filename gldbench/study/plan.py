@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from gldbench.study.precision import replications_needed
 from gldbench.study.rows import Group, Task
-from gldbench.study.spec import Spec
-from gldbench.study.store import SHARD_ROWS, Store
-from gldbench.study.syntax import Precision
+from gldbench.study.spec.design import Spec
+from gldbench.study.spec.syntax import Precision
+from gldbench.study.store.writing import SHARD_ROWS, Store
 
 _PROBE_SECONDS = 0.1
 _PROBE_ROWS = 1000

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from gldbench.study.syntax import Precision
+from gldbench.study.spec.syntax import Precision
 
 Values = NDArray[np.float64]
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gldbench.study import executors
-from gldbench.study.inventory import replications_in, take_inventory
 from gldbench.study.rows import LAMBDAS, Group, Task
 from gldbench.study.runner import results_folder
-from gldbench.study.spec import Spec
+from gldbench.study.spec.design import Spec
+from gldbench.study.store.inventory import replications_in, take_inventory
+from gldbench.study.workers import executors
 
 _TRIAL_SECONDS = 0.05
 _TRIAL_ROWS = 200

@@ -10,14 +10,14 @@ import pyarrow.compute as pc
 from gldbench.errors import InputError
 from gldbench.estimators import Fit
 from gldbench.metrics import Trial
-from gldbench.study.document import Document
-from gldbench.study.loading import build_spec
-from gldbench.study.reading import open_study
-from gldbench.study.record import RECORD_FILE
 from gldbench.study.rows import Group, RowMaker
-from gldbench.study.shards import column_names, is_ok, read_group
-from gldbench.study.sources import Sample
-from gldbench.study.spec import Spec
+from gldbench.study.spec.design import Spec
+from gldbench.study.spec.document import Document
+from gldbench.study.spec.loading import build_spec
+from gldbench.study.spec.sources import Sample
+from gldbench.study.store.reading import open_study
+from gldbench.study.store.record import RECORD_FILE
+from gldbench.study.store.shards import column_names, is_ok, read_group
 
 
 @dataclass(frozen=True)

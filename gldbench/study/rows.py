@@ -12,7 +12,7 @@ import numpy as np
 from gldbench.distributions import FAMILIES, GLD
 from gldbench.estimators import Fit, InvalidEstimate, Method
 from gldbench.metrics import Metric, Trial
-from gldbench.study.sources import Sample, Source
+from gldbench.study.spec.sources import Sample, Source
 from gldbench.study.streams import Streams
 
 LAMBDAS = tuple(f"lambda{i}" for i in range(1, 6))

@@ -7,18 +7,18 @@ from tempfile import TemporaryDirectory
 
 import pandas as pd
 
-from gldbench.study import executors
-from gldbench.study.cluster import on_cluster
-from gldbench.study.inventory import folder_name, take_inventory
-from gldbench.study.loading import SpecLike, load_spec
 from gldbench.study.plan import Plan
 from gldbench.study.progress import progress_display
-from gldbench.study.reading import load
-from gldbench.study.record import write_record
 from gldbench.study.rows import RowMaker
-from gldbench.study.shards import to_table
-from gldbench.study.spec import Spec
-from gldbench.study.store import Store, locked, log
+from gldbench.study.spec.design import Spec
+from gldbench.study.spec.loading import SpecLike, load_spec
+from gldbench.study.store.inventory import folder_name, take_inventory
+from gldbench.study.store.reading import load
+from gldbench.study.store.record import write_record
+from gldbench.study.store.shards import to_table
+from gldbench.study.store.writing import Store, locked, log
+from gldbench.study.workers import executors
+from gldbench.study.workers.cluster import on_cluster
 
 # A task is the most that a worker loses when a run is killed.
 _TASK_SECONDS = 0.5

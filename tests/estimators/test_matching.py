@@ -7,11 +7,11 @@ import pytest
 from scipy import optimize, stats
 
 import gldbench as gb
-from gldbench.estimators.discretized import best_class_count
-from gldbench.estimators.lmoments import sample_lmoments
-from gldbench.estimators.minimax import minimax_fit
-from gldbench.estimators.moments import match_moments
-from gldbench.estimators.robust_moments import match_robust_moments
+from gldbench.estimators.methods.discretized import best_class_count
+from gldbench.estimators.methods.lmoments import sample_lmoments
+from gldbench.estimators.methods.moments import match_moments
+from gldbench.estimators.methods.robust_moments import match_robust_moments
+from gldbench.estimators.regression.minimax import minimax_fit
 
 pytestmark = pytest.mark.filterwarnings("ignore:the support")
 

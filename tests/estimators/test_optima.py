@@ -9,8 +9,8 @@ from scipy import optimize, special, stats
 
 import gldbench as gb
 from gldbench.distributions import FAMILIES
-from gldbench.estimators.shared.points import condensed, distinct_points
-from gldbench.estimators.shared.shapes import DEFAULT_BOUNDS
+from gldbench.estimators.anchored.points import condensed, distinct_points
+from gldbench.estimators.shapes import DEFAULT_BOUNDS
 
 pytestmark = pytest.mark.filterwarnings("ignore:the support")
 

@@ -7,13 +7,13 @@ import pandas as pd
 import pytest
 
 from gldbench.analysis import Results
-from gldbench.analysis.rows import LAMBDAS, split
+from gldbench.analysis.groups import LAMBDAS, split
 from gldbench.papers import chalabi, corlu, corlu_global, tarsitano
 from gldbench.papers.catalogue import PAPERS, USER_DATA_STUDY
 from gldbench.papers.published import read_published
 from gldbench.papers.scorecard import Card
 from gldbench.papers.stored import Stored
-from gldbench.study.shipped import EXPERIMENTS
+from gldbench.study.spec.shipped import EXPERIMENTS
 
 METRICS = list(corlu.STATISTICS.values())
 

@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 
 from gldbench.errors import InputError
-from gldbench.study.population import COLUMNS, Population
-from gldbench.study.shipped import EXPERIMENTS
+from gldbench.study.spec.population import COLUMNS, Population
+from gldbench.study.spec.shipped import EXPERIMENTS
 
 STOCKS = EXPERIMENTS / "data" / "nasdaq100_robust_moments.csv"
 

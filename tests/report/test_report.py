@@ -9,7 +9,7 @@ import pytest
 from PIL import Image
 
 from gldbench.analysis import Results
-from gldbench.analysis.rows import metric_columns, split
+from gldbench.analysis.groups import metric_columns, split
 from gldbench.report.findings import findings
 from gldbench.report.page import write_report
 from gldbench.report.study import study_report

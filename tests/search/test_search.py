@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 import gldbench as gb
-from gldbench.estimators.shared.kolmogorov import kolmogorov_distance, lattice_for
+from gldbench.estimators.kolmogorov import kolmogorov_distance, lattice_for
 from gldbench.search import trust_region as tr
 from gldbench.search.absolute import least_absolute_fit
 from gldbench.search.starts import basins, halton

@@ -9,7 +9,7 @@ import pytest
 import gldbench as gb
 from gldbench.distributions import GLD
 from gldbench.estimators import resolve_method
-from gldbench.study.fingerprint import fingerprint
+from gldbench.study.store.fingerprint import fingerprint
 
 SOURCE = '''
 import functools, math
@@ -119,7 +119,7 @@ def test_built_in_methods_have_one_fingerprint_in_any_process_used_or_not():
     code = (
         "from gldbench.estimators.registry import BUILT_IN, find_estimator\n"
         "from gldbench.metrics import Trial\n"
-        "from gldbench.study.fingerprint import fingerprint\n"
+        "from gldbench.study.store.fingerprint import fingerprint\n"
         "digests = [fingerprint(find_estimator(name).function, Trial) for name in BUILT_IN]\n"
         "import logging, random, re, pandas, scipy.special, scipy.stats as s\n"
         "usual = s.norm, s.t(5), scipy.special.gammaln, random.gauss, logging.getLogger('x')\n"

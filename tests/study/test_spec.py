@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from gldbench.errors import InputError
 from gldbench.study import load_spec
-from gldbench.study.shipped import EXPERIMENTS
+from gldbench.study.spec.shipped import EXPERIMENTS
 from tests.study.support import middle, small, write_study
 
 CLEAN = """\

@@ -11,8 +11,10 @@ import pytest
 
 import gldbench as gb
 from gldbench.errors import InputError
-from gldbench.study import compute_rows, read_record, shards, store
-from gldbench.study.reading import IncompleteStudy
+from gldbench.study import compute_rows, read_record
+from gldbench.study.store import shards
+from gldbench.study.store import writing as store
+from gldbench.study.store.reading import IncompleteStudy
 from tests.study.support import PLUGIN, assert_same_rows, middle, noisy, small, write_study
 
 pytestmark = pytest.mark.usefixtures("no_workers")

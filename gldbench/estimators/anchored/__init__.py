@@ -1,0 +1,1 @@
+"""The search over criteria that need the distribution function."""

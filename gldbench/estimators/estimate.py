@@ -1,0 +1,89 @@
+"""What an estimator returns, and the fit that its caller gets."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from types import MappingProxyType
+from typing import Any, NamedTuple, Self
+
+from gldbench._display import Displayed, Summary
+from gldbench.distributions import GLD
+
+Intervals = Mapping[str, tuple[float, float]]
+
+
+class _Triple(NamedTuple):
+    lambdas: Any
+    converged: bool = True
+    #: How many searches or grid points a method that stops early needed.
+    searches: int | None = None
+
+
+class Estimate(_Triple):
+    """What an estimator returns when it has more to tell than the lambdas.
+
+    It unpacks to ``lambdas, converged, searches``. A rival gives its distribution in place of the
+    lambdas. ``intervals`` maps estimands, such as ``"quantile_0.99"``, to ``(low, high)``.
+    ``notes`` are doubts about this fit, which `fit` gives as warnings.
+    """
+
+    intervals: Intervals = MappingProxyType({})
+    notes: tuple[str, ...] = ()
+
+    def __new__(
+        cls,
+        lambdas: Any,
+        converged: bool = True,
+        searches: int | None = None,
+        *,
+        intervals: Intervals | None = None,
+        notes: Sequence[str] = (),
+    ) -> Self:
+        self = super().__new__(cls, lambdas, converged, searches)
+        self.intervals = dict(intervals or {})
+        self.notes = (notes,) if isinstance(notes, str) else tuple(notes)
+        return self
+
+    def _replace(self, **changes: Any) -> Self:  # type: ignore[misc]
+        extras = {"intervals": self.intervals, "notes": self.notes}
+        return type(self)(**self._asdict() | extras | changes)
+
+
+@dataclass(frozen=True, slots=True, repr=False)
+class Fit(Displayed):
+    """A fitted distribution, and how it was found. A fit from summaries has ``n`` = 0."""
+
+    distribution: Any
+    method: str
+    n: int
+    converged: bool = True
+    searches: int | None = None
+    intervals: Intervals = field(default_factory=dict, hash=False)
+    notes: tuple[str, ...] = field(default=(), compare=False)
+    #: The other distributions that match the same summaries exactly.
+    alternatives: tuple[GLD, ...] = ()
+
+    @property
+    def lambdas(self) -> tuple[float, ...]:
+        """NaN for a rival or a mixture."""
+        is_gld = isinstance(self.distribution, GLD)
+        return self.distribution.lambdas if is_gld else (math.nan,) * 4
+
+    @property
+    def family(self) -> str:
+        return self.distribution.family if isinstance(self.distribution, GLD) else "other"
+
+    def _summary(self) -> Summary:
+        d = self.distribution
+        title = f"{self.method} fit" + (f" of {self.n:,} values" if self.n else "")
+        rows: list[tuple[object, ...]]
+        if isinstance(d, GLD):
+            rows = [("family", d.family)]
+            rows += [(f"lambda{i}", value) for i, value in enumerate(d.lambdas, 1)]
+        else:
+            rows = [("distribution", d)]
+        rows += [(f"{p:.0%} quantile", float(d.ppf(p))) for p in (0.01, 0.5, 0.99)]
+        rows += [(f"{name} interval", tuple(ends)) for name, ends in self.intervals.items()]
+        rows += [("also matches", other) for other in self.alternatives]
+        notes = self.notes if self.converged else ("The search did not converge.", *self.notes)
+        return Summary(title, (), rows, notes)

@@ -1,0 +1,1 @@
+"""Fits that match a few statistics of the sample."""

@@ -1,0 +1,1 @@
+"""The built-in estimators: one file a method, and nothing else."""

@@ -1,0 +1,37 @@
+"""Matching the median, the range between two tail percentiles, and two ratios of percentiles.
+
+Karian, Z. A. and Dudewicz, E. J. (1999). Fitting the generalized lambda distribution to data: a
+method based on percentiles. Communications in Statistics: Simulation and Computation 28, 793–819.
+"""
+
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from gldbench._arrays import Floats
+from gldbench.estimators.estimate import Estimate
+from gldbench.estimators.matching.quantile_ratios import percentile_ratios, sample_statistics
+from gldbench.estimators.options import Bounds, Scope
+from gldbench.estimators.registry import estimator
+from gldbench.estimators.sample import standardize
+from gldbench.estimators.shapes import NEAR_NORMAL, boxes
+
+RESULTS_VERSION = 1
+
+
+@estimator("percentiles", families=["fmkl", "rs"])
+def percentiles(
+    x: Floats,
+    rng: np.random.Generator,
+    family: str = "fmkl",
+    tail: Annotated[float, Field(gt=0, lt=0.25)] = 0.1,
+    search: Scope = "global",
+    bounds: Bounds = None,
+) -> Estimate:
+    """Matches five percentiles."""
+    sample, ratios = standardize(x), percentile_ratios(tail)
+    target, within = sample_statistics(ratios, sample.z, weibull=True), boxes(family, bounds)
+    if search == "global":
+        return sample.estimate(family, ratios.best_match(target, sample.z, family, within))
+    return sample.estimate(family, ratios.match_from(NEAR_NORMAL, target, family, within))

@@ -1,0 +1,43 @@
+"""Matching the median, the interquartile range, Bowley's skewness and Moors' kurtosis.
+
+Chalabi, Y., Scott, D. J. and Würtz, D. (2010). The generalized lambda distribution as an
+alternative to model financial returns, §4.
+"""
+
+import numpy as np
+
+from gldbench._arrays import Floats
+from gldbench.distributions import FAMILIES, GLD
+from gldbench.estimators.estimate import Estimate
+from gldbench.estimators.matching.quantile_ratios import ROBUST_MOMENTS, sample_statistics
+from gldbench.estimators.options import Bounds
+from gldbench.estimators.registry import estimator
+from gldbench.estimators.sample import standardize
+from gldbench.estimators.shapes import boxes
+
+RESULTS_VERSION = 1
+
+
+@estimator("robust_moments", families=["fmkl", "rs"])
+def robust_moments(
+    x: Floats, rng: np.random.Generator, family: str = "fmkl", bounds: Bounds = None
+) -> Estimate:
+    """Matches four moments made of octiles."""
+    sample = standardize(x)
+    target = sample_statistics(ROBUST_MOMENTS, sample.z, weibull=False)
+    best = ROBUST_MOMENTS.best_match(target, sample.z, family, boxes(family, bounds))
+    return sample.estimate(family, best)
+
+
+def match_robust_moments(
+    median: float,
+    iqr: float,
+    skewness: float,
+    kurtosis: float,
+    family: str = "rs",
+    bounds: Bounds = None,
+) -> GLD:
+    """The distribution with these robust moments and the smallest shapes, or else the closest."""
+    target = np.array([median, iqr, skewness, kurtosis], dtype=float)
+    within = boxes(family, bounds and (bounds[0], bounds[1]))
+    return FAMILIES[family].from_form(ROBUST_MOMENTS.matches(target, family, within)[0].form)

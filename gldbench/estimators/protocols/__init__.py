@@ -1,0 +1,1 @@
+"""The starts and local searches that the papers used."""

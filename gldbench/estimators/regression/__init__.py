@@ -1,0 +1,1 @@
+"""Fits that regress the ordered sample on the quantile function."""

@@ -1,1 +1,0 @@
-"""Machinery that several built-in estimators share. None of it is public."""

@@ -1,0 +1,1 @@
+"""Shards of rows on disk, and which of them are stale."""

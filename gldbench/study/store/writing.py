@@ -1,0 +1,152 @@
+"""The rows of a study while it runs. Every step leaves the folder fit to read and to resume."""
+
+import logging
+import secrets
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+from filelock import FileLock, Timeout
+from numpy.typing import NDArray
+
+from gldbench.errors import InputError
+from gldbench.study.rows import LAMBDAS, Group, Result
+from gldbench.study.store.inventory import (
+    DAMAGED,
+    ROWS,
+    SHELF,
+    Inventory,
+    folder_name,
+    replications_in,
+)
+from gldbench.study.store.shards import Shard, column_names, is_ok, read_group, write_shard
+
+# A run adds to its newest shard of a group until this size. It leaves earlier runs' shards alone.
+SHARD_ROWS = 20_000
+
+log = logging.getLogger("gldbench")
+
+
+@contextmanager
+def locked(out: Path) -> Iterator[None]:
+    """Keep other runs out of a folder. The system frees the lock however this process ends."""
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+    except (FileExistsError, NotADirectoryError, PermissionError) as error:
+        raise InputError(f"cannot use {out} as a folder for results: {error.strerror}") from None
+    lock = FileLock(out / ".lock")
+    try:
+        lock.acquire(blocking=False)
+    except Timeout:
+        raise InputError(f"another run is using {out}. Wait for it, or choose --out.") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+class Store:
+    """Adds rows to a locked folder."""
+
+    def __init__(self, out: Path, inventory: Inventory) -> None:
+        self.out = out
+        self._inventory = inventory
+        self._shards = {group: inventory.current[group] for group in inventory.origins}
+        self._spare = {group: inventory.spare[group] for group in inventory.origins}
+        self._growing: set[Group] = set()
+
+    @property
+    def rows(self) -> int:
+        return sum(len(s.replications) for shards in self._shards.values() for s in shards)
+
+    @property
+    def failed(self) -> int:
+        return sum(shard.failed for shards in self._shards.values() for shard in shards)
+
+    def held(self, group: Group) -> NDArray[np.int64]:
+        """The replications that are stored."""
+        return replications_in(self._shards[group])
+
+    def read(self, group: Group, columns: Sequence[str]) -> pa.Table:
+        """Some columns of a group that has rows, in order of replication."""
+        return read_group(self._shards[group], ["replication", *columns])
+
+    def append(self, group: Group, table: pa.Table) -> None:
+        shards, origin = self._shards[group], self._inventory.origins[group]
+        if group in self._growing and len(shards[-1].replications) + len(table) <= SHARD_ROWS:
+            old = shards[-1].read(table.column_names)
+            shards[-1] = write_shard(shards[-1].path, origin, pa.concat_tables([old, table]))
+        else:
+            name = "_".join(folder_name(str(part))[:24] for part in group)
+            path = self.out / ROWS / f"{name}_{secrets.token_hex(6)}.parquet"
+            shards.append(write_shard(path, origin, table))
+            self._growing.add(group)
+
+    def clear_out(self) -> None:
+        """Move whatever does not belong among the rows to where it does no harm."""
+        (self.out / ROWS).mkdir(exist_ok=True)
+        for path, fault in self._inventory.damaged.items():
+            moved = self._move(path, DAMAGED)
+            log.warning("%s is damaged: %s. It is set aside in %s.", path, fault, moved.parent)
+        counts: Counter[str] = Counter()
+        for shard, reason in self._inventory.outdated.items():
+            moved = self._move(shard.path, SHELF)
+            spare = self._spare.get(shard.origin.group, [])
+            if shard in spare:
+                spare[spare.index(shard)] = replace(shard, path=moved)
+            counts[reason] += len(shard.replications)
+        for reason, count in counts.items():
+            log.warning("%s rows move to %s: %s.", f"{count:,}", self.out / SHELF, reason)
+
+    def adopt_spare_rows(self) -> None:
+        """Copy in the spare rows that have every metric. The rest stay spare, for their fits."""
+        for group, spare in self._spare.items():
+            wanted = self._inventory.origins[group]
+            for shard in [s for s in spare if s.origin.metrics.items() >= wanted.metrics.items()]:
+                held = self.held(group)
+                if not np.isin(shard.replications, held).all():
+                    table = shard.read(column_names(wanted.metrics))
+                    self.append(group, table.filter(~np.isin(table["replication"], held)))
+                if shard.origin == wanted and shard.path.parent == self.out / SHELF:
+                    shard.path.unlink()
+                spare.remove(shard)
+
+    def forget_failures(self) -> None:
+        """Remove the rows of failed fits, which makes them missing."""
+        self._growing.clear()
+        for shards in self._shards.values():
+            for shard in [shard for shard in shards if shard.failed]:
+                shards.remove(shard)
+                if shard.failed < len(shard.replications):
+                    table = shard.read()
+                    shards.append(write_shard(shard.path, shard.origin, table.filter(is_ok(table))))
+                else:
+                    shard.path.unlink()
+
+    def known_fits(self, group: Group, replications: Sequence[int]) -> dict[int, Result]:
+        """The fits among these that spare rows hold."""
+        return {
+            replication: result
+            for shard in self._spare[group]
+            for replication, result in _fits(shard, replications)
+        }
+
+    def _move(self, path: Path, folder: str) -> Path:
+        (self.out / folder).mkdir(exist_ok=True)
+        return path.replace(self.out / folder / path.name)
+
+
+def _fits(shard: Shard, replications: Sequence[int]) -> Iterator[tuple[int, Result]]:
+    if np.isin(shard.replications, replications).any():
+        table = shard.read()
+        table = table.filter(np.isin(table["replication"], replications))
+        for row in table.filter(is_ok(table)).to_pylist():
+            lambdas = [row[name] for name in LAMBDAS if not np.isnan(row[name])]
+            yield (
+                row["replication"],
+                Result(lambdas, row["converged"], row["searches"], row["seconds"]),
+            )

@@ -1,0 +1,94 @@
+"""Runs tasks in worker processes, so that a fit that hangs or crashes costs only itself.
+
+``perform`` is called from joblib's threads, or on Dask's workers. Each call drives one process,
+which is kept for the next task.
+"""
+
+import signal
+import threading
+import time
+from collections import defaultdict
+
+from gldbench.study.rows import Loss, Task
+from gldbench.study.workers.supervisor import Batch, Job, Supervisor
+
+_ATTEMPTS = 5
+# Signals that usually come from a person or the system, and so say nothing about the fit.
+_OUTSIDE_SIGNALS = ("SIGKILL", "SIGTERM", "SIGHUP", "SIGINT")
+
+_lock = threading.Lock()
+_idle: dict[str, list[Supervisor]] = defaultdict(list)
+_busy: set[Supervisor] = set()
+_finished: set[str] = set()
+
+
+def perform(job: Job, task: Task, seconds: float) -> tuple[Task, Batch]:
+    """Do as many of the task's replications as fit in ``seconds``, and at least one."""
+    start, suspected = time.perf_counter(), False
+    for _ in range(_ATTEMPTS):
+        supervisor = _borrow(job)
+        try:
+            batch = supervisor.run(task, seconds)
+        finally:
+            _give_back(supervisor)
+        ending = _ending(supervisor)
+        if ending and supervisor.ready and len(batch.rows) < len(task.replications):
+            repeated = suspected and not batch.rows
+            if supervisor.timed_out or ending not in _OUTSIDE_SIGNALS or repeated:
+                return task, Batch(batch.rows, time.perf_counter() - start, _loss(supervisor))
+            suspected = True
+        if batch.rows:
+            return task, batch
+    raise OSError(f"worker processes keep ending before they start work ({ending})")
+
+
+def prepare(job: Job, count: int) -> None:
+    """Start workers now, so that they import their libraries side by side."""
+    with _lock:
+        _idle[job.token].extend(Supervisor(job) for _ in range(count))
+
+
+def finish(token: str) -> None:
+    """End the workers of a run, busy or not, and start no more."""
+    with _lock:
+        _finished.add(token)
+        for supervisor in _idle.pop(token, ()):
+            supervisor.close()
+        for supervisor in _busy:
+            if supervisor.job.token == token:
+                supervisor.kill()
+
+
+def _borrow(job: Job) -> Supervisor:
+    with _lock:
+        if job.token in _finished:
+            raise InterruptedError("the run has ended")
+        idle = _idle[job.token]
+        while idle and idle[-1].exit_code is not None:
+            idle.pop().close()
+        supervisor = idle.pop() if idle else Supervisor(job)
+        _busy.add(supervisor)
+        return supervisor
+
+
+def _give_back(supervisor: Supervisor) -> None:
+    with _lock:
+        _busy.remove(supervisor)
+        if supervisor.exit_code is None:
+            _idle[supervisor.job.token].append(supervisor)
+        else:
+            supervisor.close()
+
+
+def _ending(supervisor: Supervisor) -> str | None:
+    code = supervisor.exit_code
+    if code is None:
+        return None
+    return {-known.value: known.name for known in signal.Signals}.get(code, f"exit code {code}")
+
+
+def _loss(supervisor: Supervisor) -> Loss:
+    if supervisor.timed_out:
+        limit = supervisor.job.time_limit
+        return Loss("timeout", f"still running after the time_limit of {limit:g} s", limit)
+    return Loss("crashed", f"the worker process ended with {_ending(supervisor)}")
