@@ -9,6 +9,8 @@ from gldbench._jit import kernel
 from gldbench.metrics.registry import metric
 from gldbench.metrics.trial import Trial
 
+RESULTS_VERSION = 1
+
 
 @metric("ks")
 def kolmogorov_smirnov(trial: Trial) -> float:

@@ -17,6 +17,8 @@ from gldbench._arrays import Floats
 from gldbench.metrics.registry import metric
 from gldbench.metrics.trial import Trial
 
+RESULTS_VERSION = 1
+
 TESTS = 1000
 _POINTS = 100
 _SHARE_OF_DATA = 0.9

@@ -17,6 +17,8 @@ from gldbench.distributions.batch import sorted_log_probabilities
 from gldbench.metrics.registry import metric
 from gldbench.metrics.trial import Trial
 
+RESULTS_VERSION = 1
+
 # Closer together towards 0 and 1, where two distribution functions part most sharply.
 _GRID = np.sin(np.linspace(0, np.pi / 2, 514)[1:-1]) ** 2
 _GRID_LOGITS = np.log(_GRID / _GRID[::-1])

@@ -4,7 +4,7 @@ import errno
 import math
 import time
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -73,6 +73,21 @@ class Design:
     methods: dict[str, Method]
     metrics: dict[str, Metric]
     stream: int = 0
+
+    @property
+    def scores(self) -> dict[str, Metric]:
+        """What each column after the fit's own holds."""
+        return self.metrics
+
+    def bare(self) -> "Design":
+        """Only what a worker needs."""
+        return Design(**{part.name: getattr(self, part.name) for part in fields(Design)})
+
+    def functions(self) -> list[Callable[..., Any]]:
+        """Every function that may be a user's."""
+        estimators = [method.estimator for method in self.methods.values()]
+        functions = [f for estimator in estimators for f in (estimator.function, estimator.origin)]
+        return functions + [metric.function for metric in self.metrics.values()]
 
     def sample(self, distribution: str, n: int, replication: int) -> tuple[Sample, Any]:
         """The sorted sample of a row, and its true distribution (None for real data)."""

@@ -53,6 +53,10 @@ class Spec(Design):
             return self.replications.minimum, self.replications.maximum
         return self.replications, self.replications
 
+    def cautions(self) -> list[str]:
+        """What to know before the study runs."""
+        return []
+
     def with_replications(self, count: int | None) -> Self:
         """This spec with a fixed count, if one is given."""
         if count is None:

@@ -3,7 +3,7 @@
 import json
 import os
 import platform
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, field, fields
 from datetime import UTC, datetime
 from importlib.metadata import version
 from os import PathLike
@@ -36,6 +36,7 @@ class Record:
     updated: str
     versions: dict[str, str]
     machine: dict[str, Any]
+    code: dict[str, Any] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
@@ -53,8 +54,14 @@ class Record:
     def metrics(self) -> list[str]:
         return list(self.spec["metrics"])
 
+    @property
+    def scores(self) -> list[str]:
+        return self.metrics
 
-def write_record(out: Path, spec: Spec, *, rows: int, missing: int) -> None:
+
+def write_record(
+    out: Path, spec: Spec, *, rows: int, missing: int, code: dict[str, Any] | None = None
+) -> None:
     record = Record(
         format=FORMAT,
         spec=spec.describe(out.resolve()),
@@ -66,6 +73,7 @@ def write_record(out: Path, spec: Spec, *, rows: int, missing: int) -> None:
         updated=datetime.now(UTC).isoformat(timespec="seconds"),
         versions={"python": platform.python_version()} | {p: version(p) for p in _PACKAGES},
         machine={"system": platform.platform(), "cpu": platform.machine(), "cores": os.cpu_count()},
+        code=code or {},
     )
     text = json.dumps(asdict(record), indent=1) + "\n"
     write_atomically(out / RECORD_FILE, text.encode(), scratch=out)
@@ -82,7 +90,7 @@ def read_record(out: str | PathLike[str]) -> Record:
     try:
         content = json.loads(path.read_bytes())
         check_format(content["format"], path)
-        return Record(**{field.name: content[field.name] for field in fields(Record)})
+        return Record(**{f.name: content[f.name] for f in fields(Record) if f.name in content})
     except InputError:
         raise
     except (ValueError, LookupError, TypeError):
