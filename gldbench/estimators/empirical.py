@@ -1,0 +1,85 @@
+"""What a sorted sample says about its tails without any model.
+
+Hutson, A. D. (1999). Calculating nonparametric confidence intervals for quantiles using fractional
+order statistics. Journal of Applied Statistics 26, 343–353.
+"""
+
+import math
+
+import numpy as np
+
+from gldbench._arrays import Floats
+
+# Fewer values than this beyond a level say nothing of their own spread.
+_FEWEST_FOR_A_SPREAD = 4
+
+
+def tail_count(n: int, level: float) -> float:
+    """How many of n values are expected beyond a level, on its own side of the median."""
+    return round(n * min(level, 1 - level), 9)
+
+
+def own_quantile(x: Floats, level: float) -> float:
+    """The median-unbiased sample quantile, or NaN if no value is expected beyond it."""
+    if tail_count(len(x), level) < 1:
+        return math.nan
+    return _at_rank(x, (len(x) + 1 / 3) * level + 1 / 3)
+
+
+def own_shortfall(x: Floats, level: float) -> float:
+    """The mean of the sample's share beyond a level, or NaN if that is less than one value."""
+    if level > 0.5:
+        return -own_shortfall(-x[::-1], 1 - level)
+    count = tail_count(len(x), level)
+    whole = int(count)
+    return float(x[:whole].sum() + (count - whole) * x[whole]) / count if whole else math.nan
+
+
+def size_for_quantile_limits(level: float, confidence: float) -> int:
+    """The smallest sample in which `quantile_limits` are both finite.
+
+    >>> size_for_quantile_limits(0.01, 0.95)
+    368
+    """
+    return math.ceil(math.log((1 - confidence) / 2) / math.log1p(-min(level, 1 - level)))
+
+
+def quantile_limits(x: Floats, level: float, confidence: float) -> tuple[float, float]:
+    """The order-statistic interval, which holds for any distribution. It may be unbounded."""
+    from scipy.special import bdtrik
+
+    def lower_limit(x: Floats, level: float) -> float:
+        risk = (1 - confidence) / 2
+        if (1 - level) ** len(x) > risk:
+            return -math.inf
+        return _at_rank(x, 1 + float(np.nan_to_num(bdtrik(risk, len(x), level))))
+
+    return lower_limit(x, level), -lower_limit(-x[::-1], 1 - level)
+
+
+def shortfall_limits(x: Floats, level: float, confidence: float) -> tuple[float, float]:
+    """Student's interval, or NaN in too small a sample.
+
+    A mean of tail values usually falls short, and its standard error with it. So the outer limit
+    is taken on the logarithm of the mean excess.
+    """
+    from scipy.special import stdtrit
+
+    if level > 0.5:
+        low, high = shortfall_limits(-x[::-1], 1 - level, confidence)
+        return -high, -low
+    count = tail_count(len(x), level)
+    if count < _FEWEST_FOR_A_SPREAD:
+        return math.nan, math.nan
+    shortfall, excesses = own_shortfall(x, level), x[int(count)] - x[: int(count)]
+    if (mean := float(excesses.mean())) == 0:
+        return shortfall, shortfall
+    relative_error = math.sqrt((np.var(excesses / mean, ddof=1) + 1 - level) / count)
+    reach = float(stdtrit(count - 1, (1 + confidence) / 2)) * relative_error
+    return shortfall - mean * math.expm1(reach), shortfall + mean * reach
+
+
+def _at_rank(x: Floats, rank: float) -> float:
+    """The order statistic of a fractional rank, counted from 1."""
+    below = min(max(int(rank), 1), len(x) - 1)
+    return float(x[below - 1] + min(max(rank - below, 0), 1) * (x[below] - x[below - 1]))

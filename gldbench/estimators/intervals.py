@@ -1,0 +1,165 @@
+"""Confidence intervals from a fit, its bootstrap refits and the sample's own order statistics.
+
+For a tail quantile, the percentile interval doubles the estimator's bias, and the studentised
+interval corrects it but fails where the support ends. They miss on different samples, so the
+bootstrap's interval spans both. It still assumes that the family holds, which matters most in the
+tails. There it is made to hold the sample's own interval, which needs no model.
+
+Davison, A. C. and Hinkley, D. V. (1997). Bootstrap Methods and their Application, chapter 5.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from gldbench._arrays import Floats
+from gldbench.errors import InputError
+from gldbench.estimators.empirical import quantile_limits, shortfall_limits
+from gldbench.estimators.estimate import Fit
+from gldbench.estimators.method import Method
+
+#: It rises whenever the intervals change, which makes a study's stored ones stale.
+RESULTS_VERSION = 1
+#: Levels this near to 0 or to 1 are in a tail.
+TAIL = 0.1
+_MOST_REPLICATIONS = 1_000_000
+
+#: Each name, such as ``quantile_0.01``, with the function that reads it off a distribution.
+Estimands = Mapping[str, Callable[[Any], float]]
+
+
+def bootstrap_intervals(
+    method: Method,
+    x: Floats,
+    fit: Fit,
+    rng: np.random.Generator,
+    estimands: Estimands,
+    replications: int,
+    confidence: float = 0.95,
+) -> dict[str, tuple[float, float]]:
+    """The interval of each estimand, for a method's fit of the sorted sample x."""
+    refits = Refits(method, fit, rng, replications, confidence)
+    distributions = [refit for _, refit in refits]
+    return confidence_intervals(x, fit.distribution, distributions, estimands, confidence)
+
+
+def check_bootstrap(replications: int, confidence: float = 0.95) -> int:
+    """Refuse settings out of range, and return the fewest refits that reach the confidence."""
+    if not isinstance(confidence, Real) or not 0 < confidence < 1:
+        raise InputError(f"confidence must lie between 0 and 1, such as 0.95, not {confidence!r}")
+    if not isinstance(replications, Integral) or replications > _MOST_REPLICATIONS:
+        raise InputError(
+            f"replications must be a whole number up to {_MOST_REPLICATIONS:,}, "
+            f"not {replications!r}"
+        )
+    needed = math.ceil(round(2 / (1 - confidence), 6)) - 1
+    if replications < needed:
+        raise InputError(f"confidence {confidence:.10g} needs at least {needed} replications")
+    return needed
+
+
+class Refits:
+    """Sorted samples drawn from a fit, each with the distribution that the method finds for it.
+
+    Refits that fail are left out and counted. It is an InputError if too few are left.
+    """
+
+    def __init__(
+        self,
+        method: Method,
+        fit: Fit,
+        rng: np.random.Generator,
+        replications: int,
+        confidence: float,
+    ) -> None:
+        self._needed = check_bootstrap(replications, confidence)
+        self._method, self._fit, self._rng, self._count = method, fit, rng, replications
+        self.failures: Counter[str] = Counter()
+
+    def __iter__(self) -> Iterator[tuple[Floats, Any]]:
+        for _ in range(self._count):
+            (rng,) = self._rng.spawn(1)
+            # A uniform of exactly 0 would give an infinite value.
+            uniforms = np.maximum(rng.random(self._fit.n), 2.0**-54)
+            sample = np.sort(self._fit.distribution.ppf(uniforms))
+            try:
+                refit = self._method.fit(sample.copy(), rng)
+            except Exception as error:  # A plug-in may raise anything.
+                self.failures[describe_failure(error)] += 1
+            else:
+                yield sample, refit.distribution
+        if self._count - self.failures.total() < self._needed:
+            raise InputError(f"too few refits are left for an interval: {self.failure_note()}")
+
+    def failure_note(self) -> str:
+        reason = self.failures.most_common(1)[0][0]
+        return f"{self.failures.total()} of {self._count} refits failed, most often with: {reason}"
+
+
+def describe_failure(error: Exception) -> str:
+    """A refusal in its own words, and any other failure with its type."""
+    return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+
+
+def confidence_intervals(
+    x: Floats, fitted: Any, refits: Sequence[Any], estimands: Estimands, confidence: float
+) -> dict[str, tuple[float, float]]:
+    """Points on the data's axis get the span of both intervals, and the rest the percentile one."""
+    fits = [fitted, *refits]
+    quartiles = np.array([fit.ppf(np.array([0.25, 0.5, 0.75])) for fit in fits])
+    intervals = {}
+    for name, estimand in estimands.items():
+        values = np.array([estimand(fit) for fit in fits], dtype=float)
+        low, high = _central_range(values[1:], confidence)
+        kind, _, level = name.rpartition("_")
+        is_risk = kind in ("quantile", "expected_shortfall")
+        if (is_risk or name in ("mean", "median")) and math.isfinite(values[0]):
+            least, greatest = _studentised(values, quartiles, confidence)
+            low, high = np.fmin(low, least), np.fmax(high, greatest)
+        if is_risk and not TAIL < float(level) < 1 - TAIL:
+            guard = _guarded_quantile if kind == "quantile" else _guarded_shortfall
+            low, high = guard(low, high, x, float(level), confidence)
+        intervals[name] = float(low), float(high)
+    return intervals
+
+
+def _guarded_quantile(
+    low: float, high: float, x: Floats, level: float, confidence: float
+) -> tuple[float, float]:
+    """Each limit moved out to the sample's own, but no further than it at a fifth of the risk."""
+    inner = np.clip(quantile_limits(x, level, confidence), x[0], x[-1])
+    outer = quantile_limits(x, level, 1 - (1 - confidence) / 5)
+    return np.clip(low, outer[0], inner[0]), np.clip(high, inner[1], outer[1])
+
+
+def _guarded_shortfall(
+    low: float, high: float, x: Floats, level: float, confidence: float
+) -> tuple[float, float]:
+    """Only ever widened, as no sample can rule out a tail beyond its reach."""
+    own_low, own_high = shortfall_limits(x, level, confidence)
+    return np.fmin(low, own_low), np.fmax(high, own_high)
+
+
+def _studentised(values: Floats, quartiles: Floats, confidence: float) -> tuple[float, float]:
+    """The bootstrap-t interval, with the fit first.
+
+    A point's distance from the median stands in for its standard error, which grows with it.
+    """
+    lower, median, upper = quartiles.T
+    scales = np.maximum(np.abs(values - median), (upper - lower) / 2)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        errors = (values[1:] - values[0]) / scales[1:]
+        errors = np.where(np.isinf(values[1:]), np.sign(values[1:]), errors)  # the ratio's limit
+        least, greatest = _central_range(errors, confidence)
+        return values[0] - greatest * scales[0], values[0] - least * scales[0]
+
+
+def _central_range(values: Floats, confidence: float) -> tuple[float, float]:
+    """The (B + 1)α/2-th value from either end. Interpolation would fail on infinities."""
+    rank = max(1, int(round((len(values) + 1) * (1 - confidence) / 2, 6)))
+    ordered = np.sort(values)
+    return ordered[rank - 1], ordered[-rank]
