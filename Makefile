@@ -1,10 +1,12 @@
 # Every target sets up .venv when it needs to.
 PYTHON ?= python3
-BIN := .venv/bin
-READY := .venv/.installed
+VENV ?= .venv
+PINS ?= constraints.txt
+BIN := $(VENV)/bin
+READY := $(VENV)/.installed
 BASELINE := results/accuracy-baseline.parquet
 
-.PHONY: install reproduce-tables test lint check-accuracy update-accuracy bench
+.PHONY: install reproduce-tables test test-lowest lint check-accuracy update-accuracy bench
 
 # REPS=N: replications, in place of the papers' counts. OUT=DIR: where to write, results/ by default.
 # DATA=DIR: the folder that holds Tarsitano's two data sets.
@@ -13,13 +15,21 @@ reproduce-tables: $(READY)
 
 install: $(READY)
 
-$(READY): pyproject.toml constraints.txt
-	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[dev]"
+$(READY): pyproject.toml $(PINS)
+	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --constraint $(PINS) --editable ".[dev]"
 	touch $@
 
 test: $(READY)
 	$(BIN)/pytest --quiet --numprocesses 2 --dist loadfile
+
+# The tests, with every dependency at the lower bound that pyproject.toml declares.
+test-lowest: build/lowest.txt
+	$(MAKE) test VENV=.venv-lowest PINS=build/lowest.txt
+
+build/lowest.txt: pyproject.toml
+	mkdir -p build
+	sed -nE '/^requires/d; s/.*"([a-z0-9._-]+)(\[.*\])?>=([0-9.]+)".*/\1==\3/p' $< > $@
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -1,5 +1,6 @@
-"""A kernel gives the same bits however it came to be in memory."""
+"""A kernel gives the same bits however it came to be in memory, and its cache heals."""
 
+import importlib.util
 import math
 import os
 import subprocess
@@ -8,6 +9,7 @@ import sys
 import numpy as np
 import pytest
 
+from gldbench import _compile_notice, _kernel_cache
 from gldbench._sums import dot
 
 FITS = """
@@ -27,6 +29,64 @@ def test_fits_are_the_same_from_fresh_and_from_cached_kernels(tmp_path):
     )
     assert any(tmp_path.rglob("*.kernel"))
     assert fresh == cached
+
+
+@pytest.fixture
+def new_kernel(tmp_path, monkeypatch):
+    """Makes a kernel as a new process would see it, with its cache in tmp_path/cache."""
+    monkeypatch.setattr(_kernel_cache, "_cache_root", lambda: tmp_path / "cache")
+
+    def make(factor=2):
+        path = tmp_path / "small.py"
+        path.write_text(f"from gldbench._jit import kernel\n@kernel\ndef f(x): return {factor} * x")
+        _kernel_cache._digest.cache_clear()
+        module = importlib.util.module_from_spec(importlib.util.spec_from_loader("small", None))
+        monkeypatch.setitem(sys.modules, "small", module)
+        exec(compile(path.read_text(), path, "exec"), vars(module))
+        return module.f
+
+    return make
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda own, other: b"",
+        lambda own, other: own[: len(own) // 2],
+        lambda own, other: own[:-900] + bytes([own[-900] ^ 1]) + own[-899:],
+        lambda own, other: other,
+    ],
+    ids=["empty", "cut", "one bit", "another entry"],
+)
+def test_a_damaged_entry_is_compiled_again_and_replaced(new_kernel, tmp_path, damage):
+    first = new_kernel()
+    assert (first(1), first(0.25)) == (2, 0.5)
+    paths = list(tmp_path.rglob("*.kernel"))
+    one, two = (path.read_bytes() for path in paths)
+    paths[0].write_bytes(damage(one, two))
+    paths[1].write_bytes(damage(two, one))
+    for hits in (0, 2):
+        again = new_kernel()
+        assert (again(1), again(0.25)) == (2, 0.5)
+        assert again.stats.cache_hits.total() == hits
+
+
+def test_an_edit_is_never_hidden_by_the_cache(new_kernel):
+    assert [new_kernel(factor)(1) for factor in (2, 3, 2)] == [2, 3, 2]
+
+
+def test_a_cache_that_cannot_be_written_costs_only_time(new_kernel, tmp_path):
+    (tmp_path / "cache").write_text("a file in the folder's place")
+    assert new_kernel()(4) == 8
+
+
+def test_a_terminal_is_told_once_of_compilation(new_kernel, capsys, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    for notices in (1, 0):
+        _compile_notice.announce_compilation.cache_clear()
+        function = new_kernel()
+        function(1), function(1.0)
+        assert capsys.readouterr().err.count("Compiling") == notices
 
 
 @pytest.mark.parametrize("n", [*range(9), 1001])

@@ -20,7 +20,7 @@ def methods() -> None:
         estimators.add_row(
             name,
             " ".join(known.families),
-            _summary(known.function) + (f" Also: {', '.join(aliases)}." if aliases else ""),
+            _summary(known.origin) + (f" Also: {', '.join(aliases)}." if aliases else ""),
             ", ".join(_option(key, default) for key, default in known.options.items()),
         )
     metrics = Table("metric", "needs the truth", "what it measures", box=None)

@@ -1,4 +1,4 @@
-"""Estimators of the lambdas: the registry, ``fit``, and one module for each built-in method."""
+"""Estimators of the lambdas: the registry, ``fit``, the methods and their solvers."""
 
 from gldbench.estimators.contract import check_estimator
 from gldbench.estimators.estimate import Estimate, Fit

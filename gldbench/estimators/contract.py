@@ -8,12 +8,13 @@ import numpy as np
 from gldbench._arrays import Floats
 from gldbench.distributions import FMKL, FPLD, GLD, RS
 from gldbench.estimators.method import Method, resolve_method
-from gldbench.estimators.registry import find_estimator
+from gldbench.estimators.registry import OTHER, find_estimator
 
 _TRUTHS = {
     "fmkl": FMKL(1, 2, 0.1, 0.3),
     "rs": RS(1, 0.4, 0.1, 0.25),
     "fpld": FPLD(1, 0.8, 0.3, 0.3, 0.1),
+    OTHER: FMKL(1, 2, 0.1, 0.1),
 }
 _PROBABILITIES = np.linspace(0.02, 0.98, 49)
 _SHIFTS_AND_SCALES = ((100.0, 1.0), (0.0, 1e-6), (-3e4, 1e5))
@@ -36,7 +37,7 @@ def check_estimator(
     - follow a shift and a rescaling of the data, to 1e-3 in probability, and
     - come at least twice as close to the true distribution at n = 2000 as at n = 50.
 
-    Samples come from ``truth``, by default a skewed bell-shaped member of the family. Further
+    Samples come from ``truth``, by default a bell-shaped member of the family. Further
     keywords are the method's options.
     """
     for name in [family] if family else find_estimator(method).families:
@@ -57,7 +58,9 @@ def _is_repeatable(method: Method, truth: GLD) -> str | None:
     if not np.array_equal(given, x):
         return "changed its sample"
     second = _fit(method, x)
-    return None if first == second else f"gave {first} and then {second} from the same seed"
+    if first == second or np.array_equal(first.ppf(_PROBABILITIES), second.ppf(_PROBABILITIES)):
+        return None
+    return f"gave {first} and then {second} from the same seed"
 
 
 def _is_equivariant(method: Method, truth: GLD) -> str | None:
@@ -87,11 +90,11 @@ def _sample(truth: GLD, n: int, seed: int) -> Floats:
     return np.sort(truth.rvs(n, np.random.default_rng([n, seed])))
 
 
-def _fit(method: Method, x: Floats) -> GLD:
+def _fit(method: Method, x: Floats) -> Any:
     return method.fit(x.copy(), np.random.default_rng(0)).distribution
 
 
-def _gap(fitted: GLD, quantiles: Floats) -> float:
+def _gap(fitted: Any, quantiles: Floats) -> float:
     return float(np.max(np.abs(fitted.cdf(quantiles) - _PROBABILITIES)))
 
 

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from types import MappingProxyType
 from typing import Any, NamedTuple, Self
 
 from gldbench._display import Displayed, Summary
@@ -27,7 +26,7 @@ class Estimate(_Triple):
     ``notes`` are doubts about this fit, which `fit` gives as warnings.
     """
 
-    intervals: Intervals = MappingProxyType({})
+    intervals: Intervals = {}  # noqa: RUF012 (for tuples made by _make; never changed)
     notes: tuple[str, ...] = ()
 
     def __new__(

@@ -65,17 +65,12 @@ class Method:
         elif censoring and keywords.get("censoring", ...) is None:
             keywords["censoring"] = censoring
         result = self.estimator.function(x, rng, **keywords)
+        name = self.estimator.name
         if not isinstance(result, Estimate):
-            result = Estimate(result)
-        return Fit(
-            self._distribution(result.lambdas),
-            self.estimator.name,
-            len(x),
-            bool(result.converged),
-            result.searches,
-            result.intervals,
-            result.notes,
-        )
+            return Fit(self._distribution(result), name, len(x))
+        returned, converged, searches = result
+        fitted = self._distribution(returned)
+        return Fit(fitted, name, len(x), bool(converged), searches, result.intervals, result.notes)
 
     def _distribution(self, returned: Any) -> Any:
         name = self.estimator.name
