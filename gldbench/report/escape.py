@@ -1,33 +1,8 @@
-"""Keeping users' labels plain text in each output format. Jinja does the same for HTML."""
+"""Keeping users' labels plain text. Jinja does the same for HTML, and latex_text for LaTeX."""
 
 import hashlib
 import re
-import unicodedata
 
-_LATEX = {
-    **{special: "\\" + special for special in "#$%&_{}"},
-    # Braces keep a label that starts a row from being read as an argument of the \\ before it.
-    **{bracket: "{" + bracket + "}" for bracket in "[]*"},
-    "\\": r"\textbackslash{}",
-    "^": r"\textasciicircum{}",
-    "~": r"\textasciitilde{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "−": "$-$",
-    "√": r"$\surd$",
-    "∞": r"$\infty$",
-    "≤": r"$\le$",
-    "≥": r"$\ge$",
-    "↓": r"$\downarrow$",
-    "↑": r"$\uparrow$",
-    "≈": r"$\approx$",
-    **{chr(ord("₀") + digit): f"$_{digit}$" for digit in range(10)},
-    **{
-        letter: "$\\" + unicodedata.name(letter).split()[-1].lower().replace("md", "mbd") + "$"
-        for letter in "αβγδεζηθικλμνξπρστυφχψω"
-    },
-}
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 
@@ -44,15 +19,6 @@ def markdown(text: str) -> str:
     """
     markup = r"[\\`*\[\]<>|&~$]|(?<![^\W_])_|_(?![^\W_])|^[#+-]|:(?=//)"
     return re.sub(markup, r"\\\g<0>", one_line(text))
-
-
-def latex(text: str) -> str:
-    r"""Escape LaTeX's special characters, and spell the symbols that pdflatex lacks.
-
-    >>> print(latex("λ3 at 5%"))
-    $\lambda$3 at 5\%
-    """
-    return "".join(_LATEX.get(character, character) for character in one_line(text))
 
 
 def spreadsheet(text: str) -> str:

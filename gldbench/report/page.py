@@ -57,7 +57,7 @@ def write_report(report: Report, folder: Path) -> Path:
         with warnings.catch_warnings():
             # A label in a script that the figures' font lacks still reads well in the tables.
             warnings.filterwarnings("ignore", "Glyph .* missing")
-            sections = [_publish(section, folder) for section in report.sections]
+            sections = [_publish(section, folder, report.title) for section in report.sections]
         html = _TEMPLATES.get_template("page.html").render(report=report, sections=sections)
         page.write_text(html, encoding="utf-8")
     except OSError as error:
@@ -65,14 +65,15 @@ def write_report(report: Report, folder: Path) -> Path:
     return page
 
 
-def _publish(block: Block, folder: Path) -> dict[str, object]:
+def _publish(block: Block, folder: Path, study: str) -> dict[str, object]:
     """Save a block's files, and return what the template needs to show it."""
     match block:
         case Section():
             inner = folder / escape.file_stem(block.folder) if block.folder else folder
-            return {"section": block, "blocks": [_publish(part, inner) for part in block.blocks]}
+            blocks = [_publish(part, inner, block.folder or study) for part in block.blocks]
+            return {"section": block, "blocks": blocks}
         case Table():
-            block.save(folder / "tables")
+            block.save(folder / "tables", study)
             return {"table": block}
         case Chart():
             picture = block.save(folder / "figures")

@@ -26,6 +26,7 @@ _LAMBDA_TABLES = {
         ["median_bias", "robust_sd", "median_abs_error"],
     ),
 }
+_LONGEST_ERROR = 300
 _SE_NOTE = "Monte Carlo standard errors are in brackets."
 _LEFT_OUT_NOTE = "† Some fits failed or had no finite score. The mean leaves them out."
 
@@ -109,7 +110,8 @@ def lambda_tables(results: Results) -> list[Table]:
 def failure_table(results: Results) -> Table:
     """What went wrong for each method, with one fit to replay."""
     columns = ["method", "status", "fits", "distribution", "n", "replication", "error"]
-    rows = results.failures[columns].itertuples(index=False)
+    failures = results.failures[columns]
+    rows = failures.assign(error=failures["error"].str[:_LONGEST_ERROR]).itertuples(index=False)
     return Table("failures", "Failed fits, and the first of each kind", columns, rows)
 
 

@@ -3,16 +3,16 @@
 import csv
 import io
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 from itertools import groupby
 from numbers import Integral
 from pathlib import Path
 
 from gldbench.report import escape
 from gldbench.report.cells import Cell, evened
+from gldbench.report.latex_table import LatexTable
 
 __all__ = ["Cell", "Table"]
-
-_ROWS_ON_A_PAGE = 40
 
 
 class Table:
@@ -54,7 +54,7 @@ class Table:
         spans = [(group, len(list(run))) for group, run in groupby(g for g, _ in self.columns)]
         return spans if any(group for group, _ in spans) else []
 
-    @property
+    @cached_property
     def numeric(self) -> list[bool]:
         """Which columns hold numbers, and so align right."""
         return [
@@ -62,10 +62,10 @@ class Table:
             for index in range(len(self.columns))
         ]
 
-    def save(self, folder: Path) -> None:
+    def save(self, folder: Path, study: str = "") -> None:
         """Write NAME.md, NAME.csv and NAME.tex."""
         folder.mkdir(parents=True, exist_ok=True)
-        formats = {"md": self.to_markdown(), "csv": self.to_csv(), "tex": self.to_latex()}
+        formats = {"md": self.to_markdown(), "csv": self.to_csv(), "tex": self.to_latex(study)}
         for suffix, text in formats.items():
             path = folder / f"{escape.file_stem(self.name)}.{suffix}"
             path.write_text(text, encoding="utf-8", newline="\n")
@@ -93,22 +93,12 @@ class Table:
         csv.writer(text, lineterminator="\n").writerows(zip(*self._csv_columns(), strict=True))
         return text.getvalue()
 
-    def to_latex(self) -> str:
-        """A float that needs the booktabs package or, past one page, a longtable."""
-        layout = "".join("r" if numeric else "l" for numeric in self.numeric)
-        caption = rf"\caption{{{escape.latex(self.title)}}}"
-        head = [r"\toprule", *self._latex_groups()]
-        head += [_latex_row(escape.latex(heading) for _, heading in self.columns), r"\midrule"]
-        body = [*(_latex_row(map(_latex_cell, row)) for row in self.rows), r"\bottomrule"]
-        notes = [rf"\par{{\footnotesize {escape.latex(note)}\par}}" for note in self.notes]
-        if len(self.rows) > _ROWS_ON_A_PAGE:
-            lines = [rf"\begin{{longtable}}{{{layout}}}", caption + r" \\", *head, r"\endhead"]
-            lines += [*body, r"\end{longtable}", *notes]
-        else:
-            lines = [r"\begin{table}", r"\centering\small", caption]
-            lines += [rf"\begin{{tabular}}{{{layout}}}", *head, *body, r"\end{tabular}"]
-            lines += [*notes, r"\end{table}"]
-        return "\n".join(lines) + "\n"
+    def to_latex(self, study: str = "") -> str:
+        """LaTeX that fits a default article, with the label ``tab:STUDY:NAME``."""
+        label = ":".join(["tab", *map(escape.file_stem, filter(None, [study, self.name]))])
+        return LatexTable(self.columns, self.rows, self.numeric).write(
+            self.title, label, self.notes
+        )
 
     def _aligned(self, rows: list[list[str]]) -> list[list[str]]:
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
@@ -127,33 +117,11 @@ class Table:
             if any(cell.mark or cell.flag for cell in cells):
                 yield [f"{heading} mark", *(_csv_value((c.mark or "") + c.flag) for c in cells)]
 
-    def _latex_groups(self) -> Iterator[str]:
-        if not self.groups:
-            return
-        yield _latex_row(rf"\multicolumn{{{n}}}{{c}}{{{escape.latex(g)}}}" for g, n in self.groups)
-        end = 0
-        for group, span in self.groups:
-            end += span
-            if group:
-                yield rf"\cmidrule(lr){{{end - span + 1}-{end}}}"
-
 
 def _markdown_cell(cell: Cell) -> str:
     value = cell.value_text if cell.is_number else escape.markdown(cell.value_text)
     emphasis = {"best": "**", "tied": "*", None: ""}[cell.mark]
     return f"{emphasis}{value}{emphasis}{escape.markdown(cell.flag)} {cell.se_text}".rstrip()
-
-
-def _latex_cell(cell: Cell) -> str:
-    value = cell.value_text
-    if cell.is_number:
-        value = value.replace("-", "−").replace("inf", "∞")
-    form = {"best": r"\textbf{%s}", "tied": r"\textit{%s}", None: "%s"}[cell.mark]
-    return f"{form % escape.latex(value)}{escape.latex(cell.flag)} {cell.se_text}".rstrip()
-
-
-def _latex_row(entries: Iterable[str]) -> str:
-    return " & ".join(entries) + r" \\"
 
 
 def _csv_value(value: str | float | None, digits: int = 7) -> str:

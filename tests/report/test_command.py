@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 import gldbench as gb
 from gldbench.analysis import analyse
-from gldbench.analysis import rows as rows_module
+from gldbench.analysis import groups as rows_module
 from gldbench.cli import app
 
 

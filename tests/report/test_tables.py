@@ -32,9 +32,14 @@ def labelled(label):
     ("cell", "text"),
     [
         (Cell(1234.5678, 12.3), "1235 (12)"),
-        (Cell(-0.00001, 0.02), "0.000 (0.020)"),
-        (Cell(3e-9, 1.23e-10), "3e-09 (1.2e-10)"),
-        (Cell(2.5e30, 2.5e30), "2.5e+30 (2.5e+30)"),
+        (Cell(1234.5678, 45.6), "1230 (50)"),
+        (Cell(0.123456, 0.0321, decimals=5), "0.123 (0.032)"),
+        (Cell(0.123456, 0.0321, decimals=1), "0.1 (0.0)"),
+        (Cell(0.123456, 0.0321, shows_se=False), "0.12"),
+        (Cell(0.3, 1e-17), "0.3 (1e-17)"),
+        (Cell(-0.00001, 0.02), "0.00 (0.02)"),
+        (Cell(3e-9, 1.23e-10), "3.00e-09 (1.2e-10)"),
+        (Cell(2.6e30, 2.6e30), "3e+30 (3e+30)"),
         (Cell(0.25, 0.0), "0.25 (0)"),
         (Cell(0.123456, np.nan), "0.1235"),
         (Cell(123456.7), "123457"),
@@ -50,8 +55,8 @@ def test_markdown():
     assert TABLE.to_markdown().splitlines()[2:6] == [
         "| method | n = 25 KS | n = 25 fits |",
         "| :-- | --: | --: |",
-        "| a_b | **0.123** (0.001) | 2,500 |",
-        "| c | *-0.500*† (0.035) | – |",
+        "| a_b | **0.1235** (0.0012) | 2,500 |",
+        "| c | *-0.50*† (0.03) | – |",
     ]
 
 
@@ -63,16 +68,13 @@ def test_csv_keeps_numbers_errors_and_marks_apart():
     ]
 
 
-def test_latex():
-    lines = TABLE.to_latex().splitlines()
-    assert r"\caption{Mean $\lambda$3}" in lines
-    assert r"\cmidrule(lr){2-3}" in lines
-    assert r"a\_b & \textbf{0.123} (0.001) & 2,500 \\" in lines
-    assert r"c & \textit{$-$0.500}† (0.035) & – \\" in lines
-
-
-def test_a_long_latex_table_can_break_across_pages():
-    assert r"\endhead" in Table("t", "t", ["x"], [[i] for i in range(99)]).to_latex()
+@given(st.lists(st.tuples(st.floats(-1e3, 1e3), st.floats(1e-6, 1e2)), min_size=1, max_size=6))
+def test_numbers_end_at_the_first_or_second_digit_of_their_error(estimates):
+    table = Table("t", "t", ["x"], [[Cell(*estimate)] for estimate in estimates])
+    for (cell,), (value, se) in zip(table.rows, estimates, strict=True):
+        assert abs(float(cell.value_text) - value) <= 0.501 * se
+        assert 1 <= len(re.sub(r"\D", "", cell.se_text).strip("0")) <= 2
+        assert len(cell.value_text.partition(".")[2]) == len(cell.se_text[:-1].partition(".")[2])
 
 
 def test_a_ragged_row_is_refused():
@@ -96,13 +98,6 @@ def test_a_label_is_never_a_spreadsheet_formula(label):
     assert not text.lstrip().startswith(("=", "+", "-", "@"))
     assert text in (one_line(label), "'" + one_line(label))
     assert float(number) == -1.5
-
-
-@given(LABELS)
-def test_a_label_brings_no_latex_markup(label):
-    row = labelled(label).to_latex().split("\\midrule\n")[1].split(" & $-$1.5")[0]
-    escapes = r"\\[#$%&_{}]|\\text(backslash|asciicircum|asciitilde|less|greater|bar)\{\}|\{[][*]\}"
-    assert not set(re.sub(escapes, "", row)) & set("\\#$%&_{}^~[*\n")
 
 
 def test_a_label_sends_no_escape_codes_to_a_terminal():

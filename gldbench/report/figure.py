@@ -1,0 +1,32 @@
+"""A figure that a journal accepts, however it is saved."""
+
+import io
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+
+_SETTINGS: dict[Any, Any] = {"pdf.fonttype": 42, "ps.fonttype": 42, "svg.hashsalt": "gldbench"}
+_UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+
+
+class PaperFigure(Figure):
+    """Saves with TrueType fonts and no date, and shows in a notebook without pyplot.
+
+    The settings hold only while it is saved, so those of the user's other figures stay.
+    """
+
+    def savefig(self, fname: Any, **options: Any) -> None:  # type: ignore[override]
+        suffix = Path(str(getattr(fname, "name", fname))).suffix
+        kind = str(options.get("format") or suffix[1:] or mpl.rcParams["savefig.format"]).lower()
+        # A PdfPages has its own metadata, and is told of no other.
+        if kind in _UNDATED and not hasattr(fname, "infodict"):
+            options["metadata"] = _UNDATED[kind] | (options.get("metadata") or {})
+        with mpl.rc_context(_SETTINGS):
+            super().savefig(fname, **options)
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        picture = io.BytesIO()
+        self.savefig(picture, format="png", dpi=220, facecolor="white")
+        return picture.getvalue(), {"width": round(110 * self.get_figwidth())}
