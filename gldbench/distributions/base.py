@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -10,12 +10,19 @@ from numpy.typing import ArrayLike
 
 from gldbench._arrays import Floats
 from gldbench.distributions import moments, quantile
+from gldbench.distributions.arguments import (
+    Seed,
+    Values,
+    checked_levels,
+    moment_letters,
+    real_array,
+    tail_of_interval,
+    uniforms,
+    whole_number,
+)
+from gldbench.distributions.pointwise import LOG_CDF, LOG_PDF, LOG_SF, logarithms
 from gldbench.distributions.quantile import Form
 from gldbench.errors import InputError
-
-#: A float for a scalar argument, else an array of the argument's shape.
-Values = Any
-Seed = int | np.random.Generator | np.random.RandomState | None
 
 OCTILES = np.arange(1, 8) / 8
 
@@ -99,46 +106,41 @@ class GLD(ABC):
 
     def ppf(self, q: ArrayLike) -> Values:
         """The quantile function; NaN outside [0, 1]."""
-        return _map(quantile.quantiles, self._form, q)
+        return _quantiles(self._form, q)
 
     def isf(self, q: ArrayLike) -> Values:
         """The value exceeded with probability q."""
-        return -_map(quantile.quantiles, self._mirrored(), q)
+        return -_quantiles(self._mirrored(), q)
 
     def cdf(self, x: ArrayLike) -> Values:
-        return np.exp(self.logcdf(x))
+        return np.exp(self._logarithm(LOG_CDF, x))
 
     def sf(self, x: ArrayLike) -> Values:
-        return np.exp(self.logsf(x))
+        return np.exp(self._logarithm(LOG_SF, x))
 
     def logcdf(self, x: ArrayLike) -> Values:
-        return _log_expit(_map(quantile.logits, self._form, x))
+        return self._logarithm(LOG_CDF, x)
 
     def logsf(self, x: ArrayLike) -> Values:
-        return _log_expit(-_map(quantile.logits, self._form, x))
+        return self._logarithm(LOG_SF, x)
 
     def pdf(self, x: ArrayLike) -> Values:
-        return np.exp(self.logpdf(x))
+        return np.exp(self._logarithm(LOG_PDF, x))
 
     def logpdf(self, x: ArrayLike) -> Values:
-        return _map(quantile.log_densities, self._form, x)
+        return self._logarithm(LOG_PDF, x)
 
     def support(self) -> tuple[float, float]:
         return quantile.support(self._form)
 
     def interval(self, confidence: ArrayLike) -> tuple[Values, Values]:
         """The central interval that holds the given probability."""
-        level = np.asarray(confidence, dtype=float)
-        if np.any((level < 0) | (level > 1)):
-            raise InputError(f"confidence must lie in [0, 1], not {level}")
-        return self.ppf((1 - level) / 2), self.isf((1 - level) / 2)
+        tail = tail_of_interval(confidence)
+        return self.ppf(tail), self.isf(tail)
 
     def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Seed = None) -> Values:
-        """Random variates, by inversion."""
-        if not isinstance(random_state, np.random.Generator | np.random.RandomState):
-            random_state = np.random.default_rng(random_state)
-        # A uniform of exactly 0 would give an infinite variate.
-        return self.ppf(np.maximum(random_state.random(size), 2.0**-54))
+        """Random variates, by inversion. Without a ``random_state``, ``np.random.seed`` rules."""
+        return self.ppf(uniforms(size, random_state))
 
     def median(self) -> float:
         return quantile.quantile(self._form, 0.5)
@@ -156,36 +158,35 @@ class GLD(ABC):
 
     def stats(self, moments: str = "mv") -> Values:
         """The mean (m), variance (v), skewness (s) or excess kurtosis (k), in that order."""
-        if unknown := set(moments) - set("mvsk"):
-            raise InputError(f"moments takes the letters m, v, s and k, not {min(unknown)!r}")
         known: dict[str, Callable[[], float]] = {
             "m": self.mean,
             "v": self.var,
             "s": lambda: self._standardized_moment(3),
             "k": lambda: self._standardized_moment(4) - 3,
         }
-        values = tuple(compute() for letter, compute in known.items() if letter in moments)
+        values = tuple(known[letter]() for letter in moment_letters(moments))
         return values[0] if len(values) == 1 else values
 
     def moment(self, order: int) -> float:
         """The moment about zero, of order 0 to 4."""
-        if order not in range(5):
-            raise InputError(f"the order of a moment must be 0, 1, 2, 3 or 4, not {order!r}")
+        order = whole_number(order, "the order of a moment", 0, 4)
         if order < 2:
             return self.mean() if order else 1.0
         if divergence := self._divergence(order):
             return divergence
         mean, scale = self.mean(), self._scale()
         return mean**order + sum(
-            math.comb(int(order), k) * self._unit_moment(k) * scale**k * mean ** (order - k)
-            for k in range(2, int(order) + 1)
+            math.comb(order, k) * self._unit_moment(k) * scale**k * mean ** (order - k)
+            for k in range(2, order + 1)
         )
 
     def lmoments(self, count: int = 4, trim: int | tuple[int, int] = 0) -> Floats:
         """The first L-moments (not their ratios), or TL-moments with ``trim``; NaN if infinite."""
-        low, high = (trim, trim) if isinstance(trim, int | np.integer) else trim
-        if not 1 <= count <= 20 or min(low, high) < 0:
-            raise InputError("count must lie between 1 and 20, and trim must not be negative")
+        count = whole_number(count, "count", 1, 20)
+        ends = list(trim) if isinstance(trim, Iterable) and np.ndim(trim) else [trim, trim]
+        if len(ends) != 2:
+            raise InputError(f"trim is one number, or one for each tail, not {trim!r}")
+        low, high = (whole_number(end, "trim", 0, 10**6) for end in ends)
         if self._form[3] <= -1 - low or self._form[4] <= -1 - high:
             return np.full(count, np.nan)
         return np.array([moments.l_moment(self._form, r + 1, low, high) for r in range(count)])
@@ -195,11 +196,11 @@ class GLD(ABC):
 
     def value_at_risk(self, level: ArrayLike) -> Values:
         """The quantile at ``level``, in the variable's own sign: 0.01 is the lower 1% point."""
-        return self.ppf(_checked_levels(level))
+        return self.ppf(checked_levels(level))
 
     def expected_shortfall(self, level: ArrayLike) -> Values:
         """The mean beyond the value at risk: below it for a level up to 1/2, else above it."""
-        levels = _checked_levels(level)
+        levels = checked_levels(level)
         means = [
             moments.lower_tail_mean(self._form, p)
             if p <= 0.5
@@ -217,7 +218,13 @@ class GLD(ABC):
         """This distribution as a frozen ``scipy.stats.rv_continuous``."""
         from gldbench.distributions.scipy_view import freeze
 
-        return freeze(self)
+        return freeze(type(self), self._lambdas)
+
+    def _logarithm(self, row: int, x: ArrayLike) -> Values:
+        points = real_array(x)
+        if points.ndim == 1:
+            return logarithms(self._form, points)[row]
+        return logarithms(self._form, points.ravel())[row].reshape(points.shape)[()]
 
     def _mirrored(self) -> Form:
         a, b, c, s, t = self._form
@@ -244,18 +251,6 @@ class GLD(ABC):
         return self._divergence(order) or self._unit_moment(order) / spread
 
 
-def _map(function: Callable[[Form, Floats], Floats], form: Form, values: ArrayLike) -> Values:
-    # A copy, so that read-only and strided arrays do not each compile a kernel of their own.
-    array = np.array(values, dtype=float, order="C")
-    return function(form, array.ravel()).reshape(array.shape)[()]
-
-
-def _log_expit(z: Values) -> Values:
-    return np.minimum(z, 0) - np.log1p(np.exp(-np.abs(z)))
-
-
-def _checked_levels(level: ArrayLike) -> Floats:
-    levels = np.asarray(level, dtype=float)
-    if not np.all((levels > 0) & (levels < 1)):
-        raise InputError(f"a level must lie strictly between 0 and 1, not {levels}")
-    return levels
+def _quantiles(form: Form, probabilities: ArrayLike) -> Values:
+    u = real_array(probabilities)
+    return quantile.quantiles(form, u.ravel()).reshape(u.shape)[()]

@@ -63,7 +63,7 @@ def _powers(log_u: Floats, shape: float, power: Floats, term: Floats) -> None:
 
 
 @vector_kernel
-def _halley_pass(form: Form, x: Floats, table: Floats) -> int:
+def halley_pass(form: Form, x: Floats, table: Floats) -> int:
     """Move each logit one step towards F(x), and count those still far from it."""
     a, b, c, s, t = form
     low, high = support(form)
@@ -92,7 +92,7 @@ def invert_all(form: Form, x: Floats, table: Floats) -> None:
     for _ in range(6):
         evaluate(table, form[3], form[4])
         # A scalar inversion costs about as much as 30 points of a pass.
-        if _halley_pass(form, x, table) <= x.size // 30:
+        if halley_pass(form, x, table) <= x.size // 30:
             break
     for i in range(x.size):
         if abs(table[STEP, i]) > _LAST_STEP:

@@ -1,12 +1,23 @@
 """The FMKL, RS and five-parameter families."""
 
 import math
-from typing import Self
+from typing import NamedTuple, Self
 
 from gldbench._jit import kernel
 from gldbench.distributions.base import GLD
 from gldbench.distributions.quantile import Form
 from gldbench.errors import InputError
+
+
+class CSW(NamedTuple):
+    """Chalabi's parameters of an FMKL."""
+
+    median: float
+    iqr: float
+    #: The asymmetry, in (-1, 1).
+    chi: float
+    #: The steepness, in (0, 1).
+    xi: float
 
 
 class _FourParameter(GLD):
@@ -24,6 +35,8 @@ class _FourParameter(GLD):
     @classmethod
     def from_median_iqr(cls, median: float, iqr: float, lambda3: float, lambda4: float) -> Self:
         """The member with these shapes, median and interquartile range (Chalabi et al., §7.2)."""
+        if not math.isfinite(median):
+            raise InputError(f"the median must be finite, not {median}")
         if not 0 < iqr < math.inf:
             raise InputError(f"the interquartile range must be positive and finite, not {iqr}")
         sign = cls._scale_sign(lambda3, lambda4)
@@ -57,6 +70,29 @@ class FMKL(_FourParameter):
     def from_form(cls, form: Form) -> Self:
         a, b, _, s, t = form
         return cls(a, 1 / b, s, t)
+
+    @classmethod
+    def from_csw(cls, median: float, iqr: float, chi: float, xi: float) -> Self:
+        """The member with Chalabi's median, interquartile range, asymmetry χ and steepness ξ.
+
+        >>> FMKL.from_csw(0, 1, 0, 0.5).shapes  # the logistic distribution
+        (0.0, 0.0)
+        """
+        if not (-1 < chi < 1 and 0 < xi < 1):
+            raise InputError(
+                f"chi must lie strictly between -1 and 1, and xi between 0 and 1, not {chi} and "
+                f"{xi}; on those limits a shape is infinite"
+            )
+        difference = chi / math.sqrt((1 - chi) * (1 + chi))
+        total = (0.5 - xi) / math.sqrt(xi * (1 - xi))
+        return cls.from_median_iqr(median, iqr, (total + difference) / 2, (total - difference) / 2)
+
+    def to_csw(self) -> CSW:
+        """The arguments of `from_csw` that give this distribution."""
+        _, rate, s, t = self._lambdas
+        lower, upper = FMKL(0, rate, s, t).ppf([0.25, 0.75]).tolist()
+        chi, xi = (s - t) / math.hypot(1, s - t), 0.5 - (s + t) / (2 * math.hypot(1, s + t))
+        return CSW(self.median(), upper - lower, chi, xi)
 
 
 @kernel

@@ -59,7 +59,7 @@ def support(form: Form) -> tuple[float, float]:
 def log_probabilities(z: float) -> tuple[float, float]:
     """``log u`` and ``log(1 - u)`` from ``z = logit u``."""
     softplus = math.log1p(math.exp(-abs(z)))
-    return min(z, 0.0) - softplus, min(-z, 0.0) - softplus
+    return (-softplus, -z - softplus) if z > 0.0 else (z - softplus, -softplus)
 
 
 @kernel
@@ -104,17 +104,16 @@ def invert(form: Form, x: float, z: float) -> float:
 
 
 @kernel
-def _log_density(form: Form, z: float) -> float:
+def log_density(form: Form, log_u: float, log_v: float) -> float:
     """``-log Q'(u)``, where ``Q'(u) = b u**(s - 1) + c v**(t - 1)``; b or c may be negative."""
     _, b, c, s, t = form
-    log_u, log_v = log_probabilities(z)
     left = np.log(abs(b)) + (0.0 if s == 1.0 or b == 0.0 else (s - 1.0) * log_u)
     right = np.log(abs(c)) + (0.0 if t == 1.0 or c == 0.0 else (t - 1.0) * log_v)
-    larger = max(left, right)
+    larger = left if left > right else right
     if math.isinf(larger):
         return float(-larger)
     ratio = math.exp(-abs(left - right))
-    return float(-larger - np.log1p(ratio if min(b, c) >= 0.0 else -ratio))
+    return float(-larger - np.log1p(-ratio if b < 0.0 or c < 0.0 else ratio))
 
 
 @kernel
@@ -131,17 +130,3 @@ def logits(form: Form, x: Floats) -> Floats:
     for i in range(x.size):
         z[i] = invert(form, x[i], 0.0)
     return z
-
-
-@kernel
-def log_densities(form: Form, x: Floats) -> Floats:
-    low, high = support(form)
-    result = np.empty(x.size)
-    for i in range(x.size):
-        if x[i] < low or x[i] > high:
-            result[i] = -math.inf
-        else:
-            result[i] = (
-                math.nan if math.isnan(x[i]) else _log_density(form, invert(form, x[i], 0.0))
-            )
-    return result

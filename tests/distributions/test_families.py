@@ -1,15 +1,18 @@
 import math
 import pickle
+from functools import partial
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import special, stats
 
 from gldbench import FMKL, FPLD, RS
 from gldbench.distributions.batch import sorted_log_probabilities
 from gldbench.distributions.families import rs_region
+from gldbench.distributions.quantile import invert
+from gldbench.errors import InputError
 
 shapes = st.floats(-2, 8, allow_subnormal=False)
 members = st.one_of(
@@ -126,3 +129,88 @@ def test_scipy_can_fit_through_the_view():
     bounds = [(-1, 1), (1, 1), (-0.1, -0.1), (-0.1, -0.1)]
     result = stats.fit(d.to_scipy().dist, d.rvs(400, random_state=0), bounds)
     assert result.params.lambda1 == pytest.approx(0, abs=0.3)
+
+
+@given(members, st.integers(0, 100))
+def test_a_value_is_the_references_whatever_its_neighbours(d, seed):
+    rng = np.random.default_rng(seed)
+    x = np.r_[d.rvs(290, rng), 3 * rng.standard_cauchy(20), d.support(), np.nan, np.inf, -np.inf]
+    rng.shuffle(x)
+    with np.errstate(invalid="ignore"):
+        expected = special.log_expit([invert(d.form, value, 0.0) for value in x])
+    np.testing.assert_allclose(d.logcdf(x), expected, rtol=1e-11, atol=1e-11)
+    for method in (d.logcdf, d.logsf, d.logpdf):
+        alone = [method(value) for value in x[:40]]
+        np.testing.assert_allclose(method(x)[:40], alone, rtol=1e-11, atol=1e-11)
+
+
+def test_any_layout_of_points_serves():
+    d, x = FMKL(0, 1, 0.1, -0.2), np.arange(-12, 12).reshape(2, 3, 4)
+    expected = np.reshape([d.cdf(float(value)) for value in x.flat], x.shape)
+    assert d.cdf(x.T) == pytest.approx(expected.T, rel=1e-13)
+    assert d.cdf(np.broadcast_to(x[0, 0, ::2], (3, 2)))[2] == pytest.approx(expected[0, 0, ::2])
+
+
+@pytest.mark.parametrize(("location", "scale"), [(0, 1e-280), (0, 1e280), (2.0**40, 1)])
+def test_the_density_follows_extreme_units(location, scale):
+    x, unit, d = np.arange(-20, 20) / 4, FMKL(0, 1, 0.1, -0.2), FMKL(location, 1 / scale, 0.1, -0.2)
+    assert d.logpdf(location + scale * x) + np.log(scale) == pytest.approx(unit.logpdf(x), abs=1e-9)
+
+
+@given(st.floats(-5, 5), st.floats(0.1, 10), st.floats(-0.95, 0.95), st.floats(0.02, 0.98))
+def test_csw_parameters_are_what_they_say(median, iqr, chi, xi):
+    d = FMKL.from_csw(median, iqr, chi, xi)
+    assert d.robust_moments()[:2] == pytest.approx((median, iqr), abs=1e-9)
+    assert d.to_csw() == pytest.approx((median, iqr, chi, xi), abs=1e-9)
+
+
+def test_csw_parameters_of_known_members():
+    assert FMKL(0, 1, 1, 1).to_csw() == pytest.approx((0, 1, 0, 0.5 - 1 / math.sqrt(5)))
+    assert FMKL(0, 1, 0.75, 0).to_csw()[2:] == pytest.approx((0.6, 0.2))
+
+
+@pytest.mark.parametrize(
+    ("method", "arguments", "reason"),
+    [
+        ("lmoments", (4, (0.5, 0.5)), "trim must be a whole number"),
+        ("lmoments", (4, 0.5), "trim must be a whole number"),
+        ("lmoments", (4, -1), "trim must be a whole number"),
+        ("lmoments", (4, math.inf), "trim must be a whole number"),
+        ("lmoments", (4, (1, 1, 1)), "one for each tail"),
+        ("lmoments", (2.5,), "count must be a whole number"),
+        ("moment", (1.5,), "order of a moment"),
+        ("moment", (5,), "order of a moment"),
+        ("stats", ("mx",), "letters"),
+        ("stats", (2,), "letters"),
+        ("interval", (95,), "confidence"),
+        ("value_at_risk", (math.nan,), "level"),
+        ("expected_shortfall", (1,), "level"),
+        ("cdf", (1j,), "real numbers"),
+        ("ppf", ("half",), "real numbers"),
+        ("rvs", (2.5,), "size"),
+        ("rvs", (-1,), "size"),
+        ("rvs", (2, -1), "random_state"),
+        ("from_csw", (0, 1, 1, 0.5), "chi"),
+        ("from_csw", (0, 1, 0, 0), "xi"),
+        ("from_csw", (0, 0, 0, 0.5), "interquartile"),
+        ("from_median_iqr", (math.nan, 1, 0, 0), "median"),
+    ],
+)
+def test_arguments_out_of_range_say_why(method, arguments, reason):
+    with pytest.raises(InputError, match=reason):
+        getattr(FMKL(0, 1, 0.1, 0.2), method)(*arguments)
+
+
+def test_whole_numbers_may_be_of_any_type():
+    d = FMKL(0, 1, 0.1, 0.2)
+    assert list(d.lmoments(np.int8(4), np.array([1.0, 2.0]))) == list(d.lmoments(4, (1, 2)))
+
+
+def test_variates_follow_numpys_global_seed_as_scipys_do():
+    d, state, draws = FMKL(0, 1, 0, 0), np.random.get_state(), []  # noqa: NPY002
+    for draw in (d.rvs, partial(d.rvs, random_state=np.random), d.to_scipy().rvs):
+        np.random.seed(3)  # noqa: NPY002
+        draws.append(draw(size=4))
+    np.random.set_state(state)  # noqa: NPY002
+    expected = stats.logistic.ppf(np.random.RandomState(3).random(4))
+    np.testing.assert_allclose(draws, [expected] * 3)
