@@ -21,6 +21,7 @@ class Row(NamedTuple):
 
     line: int
     cells: Sequence[Cell]
+    begins_quoted: bool = False
 
 
 CURRENCY = re.compile("[$€£¥₹₺₽₩]")
@@ -52,6 +53,11 @@ def _unsigned_number(mark: str, separators: str) -> re.Pattern[str]:
 
 _UNSIGNED = {"point": _unsigned_number(".", ", '"), "comma": _unsigned_number(",", ". '")}
 _SIGNED = re.compile(r"\((?P<bracketed>.+)\)|(?P<trailing>.+)-|- ?(?P<leading>.+)")
+_LIMIT = re.compile(
+    r"(?:(?P<below><=?|=<|[≤⩽≦]|less than|below|under)|>=?|=>|[≥⩾≧]"
+    r"|(?:more|greater) than|above|over) ?(?P<limit>.*\d.*)|(?P<lasted>.*\d) ?\+",
+    re.IGNORECASE,
+)
 _PLAIN = re.compile(r"[-+]?(\d+(\.\d+)?([eE][-+]?\d+)?|inf|infinity)", re.IGNORECASE | re.ASCII)
 
 
@@ -81,6 +87,17 @@ def parse_number(cell: Cell, decimal: DecimalMark) -> float | None:
     return (-value if negative else value) / (100 if parts["percent"] else 1)
 
 
+def split_limit(cell: Cell) -> tuple[int, Cell]:
+    """On which side of a limit the value lies (-1, 1, or 0 if it is exact), and the limit.
+
+    >>> split_limit("< 0.1"), split_limit("500+"), split_limit("3")
+    ((-1, '0.1'), (1, '500'), (0, '3'))
+    """
+    if isinstance(cell, float) or not (parts := _LIMIT.fullmatch(cell)):
+        return 0, cell
+    return -1 if parts["below"] else 1, parts["limit"] or parts["lasted"]
+
+
 def is_missing(cell: Cell) -> bool:
     """Whether the cell is empty, or says that there is no value."""
     return math.isnan(cell) if isinstance(cell, float) else cell.lower() in _MISSING
@@ -90,9 +107,12 @@ def kind_of(cell: Cell) -> Kind:
     """What the cell holds, whichever the decimal mark."""
     if is_missing(cell):
         return "missing"
-    if isinstance(cell, str) and _DATE.fullmatch(cell):
+    if isinstance(cell, float) or _PLAIN.fullmatch(cell):
+        return "number"
+    if _DATE.fullmatch(cell):
         return "date"
-    return "number" if any(parse_number(cell, m) is not None for m in DECIMAL_MARKS) else "text"
+    bare = split_limit(cell)[1]
+    return "number" if any(parse_number(bare, m) is not None for m in DECIMAL_MARKS) else "text"
 
 
 def kind_of_column(cells: Sequence[Cell]) -> Kind:

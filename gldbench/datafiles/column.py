@@ -1,38 +1,45 @@
 """From a path to one column of numbers."""
 
 import re
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
+from functools import partial
 from os import PathLike
-from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gldbench.datafiles import returns
-from gldbench.datafiles.cells import Cell, DecimalMark, Row, as_text, is_missing, parse_number
-from gldbench.datafiles.choice import choose_column, date_column, number_columns
+from gldbench.datafiles import intervals, prices
+from gldbench.datafiles.cells import DecimalMark
 from gldbench.datafiles.delimited import split_text
-from gldbench.datafiles.layout import Table, find_table
+from gldbench.datafiles.intervals import Intervals
+from gldbench.datafiles.layout import find_table
 from gldbench.datafiles.notes import count, name_lines, note
-from gldbench.datafiles.numbers import detect_decimal, parse_column
+from gldbench.datafiles.numbers import point_out_codes, read_numbers
+from gldbench.datafiles.packed import read_bytes, unpack
+from gldbench.datafiles.stacked import choose_table
+from gldbench.datafiles.table import Table, find_column, only_number_column
 from gldbench.datafiles.text import decode_text
-from gldbench.datafiles.totals import Totals, ends_with_its_sum, labelled_totals, skip_totals
+from gldbench.datafiles.times import Order, is_newest_first
+from gldbench.datafiles.totals import Totals, ends_with_its_sum, skip_totals, without_totals
 from gldbench.datafiles.typed_files import read_parquet, read_workbook
 from gldbench.errors import InputError
 
-_UNREAD_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel file. Save it as xlsx or CSV",
-    b"\x1f\x8b": "compressed. Unpack it first",
+_DECIMAL_MARKS: dict[str | None, DecimalMark | None] = {
+    **{"point": "point", ".": "point", "comma": "comma", ",": "comma"},
+    None: None,
 }
-_MISSING_VALUE_CODES = (-999, -9999, -99999, -999.9, -999.99, -99.99)
 
 
 class Column(NamedTuple):
-    """A column's name and its finite values, in the file's order."""
+    """A column's name and its finite values, in the file's order.
+
+    Censored and binned data have `intervals`. Each row's value is then its limit or its midpoint.
+    """
 
     name: str
     values: NDArray[np.float64]
+    intervals: Intervals | None = None
 
 
 def read_column(
@@ -40,48 +47,83 @@ def read_column(
     column: str | None = None,
     *,
     log_returns: bool = False,
+    order: Order | None = None,
+    censored: bool = False,
+    low: str | None = None,
+    high: str | None = None,
+    counts: str | None = None,
     sheet: str | None = None,
+    table: int | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
-    decimal: DecimalMark | None = None,
+    decimal: str | None = None,
     header: bool | None = None,
     skip_lines: str | None = None,
     na: Sequence[str] = (),
     totals: Totals | None = None,
 ) -> Column:
-    """Read a column of a delimited text, xlsx or parquet file.
+    """Read a column of a delimited text, xlsx or parquet file, which may be compressed.
 
     `column` is a name or a position from 1, and may be left out if only one column holds numbers.
     With `log_returns` it holds prices, whose returns are taken in order of time. The other
-    keywords settle what a file leaves open, as the flags of ``gldbench fit`` do.
+    keywords are the flags of ``gldbench fit``.
     """
-    skipped = _parse_line_ranges(skip_lines) if skip_lines else set()
+    for is_wrong, complaint in (
+        (decimal not in _DECIMAL_MARKS, f"--decimal takes point or comma, not {decimal!r}"),
+        (totals not in (None, *get_args(Totals)), f"--totals takes skip or keep, not {totals!r}"),
+        (order not in (None, *get_args(Order)), "--order takes oldest-first or newest-first"),
+        (order and not log_returns, "--order is the order of prices, so it needs --log-returns"),
+        (bool(low) != bool(high), "--low and --high go together"),
+        (low and (column or censored), "--low and --high replace --column and --censored"),
+        (log_returns and (censored or low or counts), "--log-returns needs plain prices"),
+    ):
+        if is_wrong:
+            raise InputError(f"{complaint}.")
+    mark, skipped = _DECIMAL_MARKS[decimal], _parse_line_ranges(skip_lines)
+    source = "standard input" if str(path) == "-" else str(path)
     try:
-        raw = Path(path).expanduser().read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}.") from None
-    is_parquet = raw.startswith(b"PAR1")
-    is_text = not is_parquet and not raw.startswith((b"PK\x03\x04", *_UNREAD_FORMATS))
-    text = decode_text(raw, str(path), encoding) if is_text else None
-    try:
-        if text is None:
-            rows = _read_binary(raw, sheet, skipped)
+        raw, sheet = unpack(read_bytes(path), sheet)
+        if raw.startswith(b"PAR1"):
+            rows, header = read_parquet(raw), True
+        elif raw.startswith(b"PK\x03\x04"):
+            rows = read_workbook(raw, sheet)
         else:
-            rows, delimiter = split_text(text, delimiter, decimal, skipped)
-        table = find_table(rows, column, True if is_parquet else header, delimiter)
-        index = choose_column(table, column)
-        kept, values = _read_values(table, index, delimiter, decimal, na, totals)
-        name = table.names[index] or f"column {index + 1}"
-        if log_returns:
-            return Column(f"log returns of {name}", _returns(table, kept, values))
-        return Column(name, np.array(values))
+            text = decode_text(raw, "the file", encoding)
+            rows, delimiter = split_text(text, delimiter, mark, skipped)
+        rows = choose_table([row for row in rows if row.line not in skipped], column or low, table)
+        found = without_totals(find_table(rows, column or low, header, delimiter), totals)
+        numbers = partial(read_numbers, found, decimal=mark, na=na)
+        tally = find_column(found, counts, "--counts") if counts else None
+        if low and high:
+            first, last = find_column(found, low, "--low"), find_column(found, high, "--high")
+            name = f"{found.title(first)} to {found.title(last)}"
+            ends = intervals.from_ends(numbers(first, infinite=True), numbers(last, infinite=True))
+        else:
+            index = find_column(found, column) if column else only_number_column(found, [tally])
+            name = found.title(index) if any(found.labels[index]) else f"column {index + 1}"
+            ends = intervals.from_limits(numbers(index, censored=censored))
+        kept = _observed(found, name, *ends, "keep" if low or counts else totals)
+        weights = np.ones(len(found.lines)) if tally is None else numbers(tally).values
+        lines = [found.lines[row] for row in kept]
+        data = intervals.checked(ends[0][kept], ends[1][kept], weights[kept], lines)
+        point_out_codes(values := data.representatives())
+        if censored or low:
+            return Column(name, values, data)
+        if not log_returns:
+            return Column(name, data.repeated())
+        if gaps := np.count_nonzero(np.diff(kept) > 1):
+            note(f"{gaps} of the returns span a missing price.")
+        returns = prices.log_returns(values)
+        if is_newest_first(found.take(kept), index, order):
+            returns = prices.log_returns(values[::-1])
+        return Column(f"log returns of {name}", returns)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(f"{source}: {error}") from None
 
 
-def _parse_line_ranges(ranges: str) -> set[int]:
+def _parse_line_ranges(ranges: str | None) -> set[int]:
     lines: set[int] = set()
-    for part in ranges.split(","):
+    for part in ranges.split(",") if ranges else ():
         if not (ends := re.fullmatch(r"\s*(\d{1,7})(?:-(\d{1,7}))?\s*", part)):
             raise InputError(f"--skip-lines takes line numbers such as 1-3,40, not {ranges!r}.")
         first, last = sorted((int(ends[1]), int(ends[2] or ends[1])))
@@ -89,65 +131,23 @@ def _parse_line_ranges(ranges: str) -> set[int]:
     return lines
 
 
-def _read_binary(raw: bytes, sheet: str | None, skipped: Container[int]) -> list[Row]:
-    for signature, advice in _UNREAD_FORMATS.items():
-        if raw.startswith(signature):
-            raise InputError(f"it is {advice}.")
-    rows = read_parquet(raw) if raw.startswith(b"PAR1") else read_workbook(raw, sheet)
-    return [row for row in rows if row.line not in skipped]
-
-
-def _read_values(
+def _observed(
     table: Table,
-    index: int,
-    delimiter: str | None,
-    decimal: DecimalMark | None,
-    na: Sequence[str],
+    name: str,
+    low: NDArray[np.float64],
+    high: NDArray[np.float64],
     totals: Totals | None,
-) -> tuple[list[int], list[float]]:
-    """The rows of the table that hold an observation, and their values."""
-    kept = _rows_with_values(table, index, na, totals)
-    cells, lines = [table.columns[index][i] for i in kept], [table.lines[i] for i in kept]
-    neighbours = (table.columns[other] for other in number_columns(table) if other != index)
-    decimal = decimal or detect_decimal(cells, lines, neighbours, delimiter)
-    values = parse_column(cells, lines, decimal)
-    if totals != "keep" and ends_with_its_sum(values):
-        skip_totals(lines[-1:], f"{as_text(cells[-1])} is the sum of the values above it", totals)
-        del kept[-1], values[-1]
-    if (lowest := min(values)) in _MISSING_VALUE_CODES:
-        note(f"{lowest:g} is read as a value. If it marks a missing one, pass --na={lowest:g}.")
-    return kept, values
-
-
-def _rows_with_values(
-    table: Table, index: int, na: Sequence[str], totals: Totals | None
 ) -> list[int]:
-    summaries = [] if totals == "keep" else labelled_totals(table)
-    if summaries:
-        skip_totals(summaries, "the row is labelled like a summary", totals)
-    codes = {parse_number(mark, "point") for mark in na} - {None}
-
-    def is_marked(cell: Cell) -> bool:
-        return cell in na or any(parse_number(cell, m) in codes for m in ("point", "comma"))
-
-    kept, missing, left_out = [], [], set(summaries)
-    for row, (line, cell) in enumerate(zip(table.lines, table.columns[index], strict=True)):
-        if is_missing(cell) or (na and is_marked(cell)):
-            missing.append(line)
-        elif line not in left_out:
-            kept.append(row)
+    """The rows that hold an observation."""
+    is_known = np.isfinite(low) | np.isfinite(high)
+    kept: list[int] = np.flatnonzero(is_known).tolist()
     if not kept:
-        raise InputError(f"column {table.names[index] or index + 1!r} has no values.")
-    if missing:
+        raise InputError(f"column {name!r} has no values.")
+    if missing := [table.lines[row] for row in np.flatnonzero(~is_known)]:
         note(f"skipped {count(len(missing), 'missing value')} ({name_lines(missing)}).")
+    if totals != "keep" and ends_with_its_sum(low[kept].tolist()):
+        last = kept.pop()
+        skip_totals(
+            [table.lines[last]], f"{low[last]:.15g} is the sum of the values above it", totals
+        )
     return kept
-
-
-def _returns(table: Table, kept: Sequence[int], prices: Sequence[float]) -> NDArray[np.float64]:
-    if gaps := np.count_nonzero(np.diff(kept) > 1):
-        note(f"{gaps} of the returns span a missing price.")
-    if (index := date_column(table)) is not None:
-        dates, lines = [table.columns[index][i] for i in kept], [table.lines[i] for i in kept]
-        if returns.is_newest_first(dates, lines):
-            prices = prices[::-1]
-    return returns.log_returns(prices)

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Container, Sequence
 from statistics import mode
 
 from gldbench.datafiles.cells import DecimalMark, Row, kind_of, spread, tidy
@@ -31,17 +31,17 @@ def split_text(
     delimiter = _DELIMITER_NAMES.get(delimiter, delimiter) if delimiter else _detect(lines, decimal)
     if len(delimiter) != 1 or delimiter in '"\r\n':
         raise InputError(f"--delimiter takes a character, tab, space or none, not {delimiter!r}.")
-    return [row for row in _split(lines, delimiter) if row.line not in skipped], delimiter
+    return _split(lines, delimiter), delimiter
 
 
-def _split(lines: Iterable[str], delimiter: str) -> list[Row]:
+def _split(lines: Sequence[str], delimiter: str) -> list[Row]:
     if delimiter == " ":
-        lines = (line.replace("\t", " ").strip() for line in lines)
+        lines = [line.replace("\t", " ").strip() for line in lines]
     reader = csv.reader((f"{line}\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
     rows, line = [], 1
     try:
         for cells in reader:
-            rows.append(Row(line, [tidy(cell) for cell in cells]))
+            rows.append(Row(line, [tidy(cell) for cell in cells], lines[line - 1][:1] == '"'))
             if reader.line_num > line:
                 _check_quotes(rows[-1], reader.line_num, delimiter)
             line = reader.line_num + 1

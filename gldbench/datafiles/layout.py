@@ -1,32 +1,18 @@
 """Finding the table in a file's rows: below its title and header, and above its footnotes."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 from statistics import mode
 
 from gldbench.datafiles.cells import Cell, Kind, Row, as_text, kind_of, kind_of_column, spread
 from gldbench.datafiles.notes import count, name_lines, note
+from gldbench.datafiles.table import Table, counts_rows, is_called
 from gldbench.errors import InputError
 
 _TOP = 100  # rows within which a header is looked for by name
 _NUMBER_IN_TEXT = re.compile(r"^[<>~≈]?-?\d|\s-?\d[\d.,]*(\s|$)")  # "<0.5", "about 12"
-
-
-@dataclass(frozen=True)
-class Table:
-    """Columns of equal length. A column without a header has the name ""."""
-
-    names: list[str]
-    lines: list[int]
-    columns: list[Sequence[Cell]]
-
-
-def fold(name: Cell) -> str:
-    """A name without the differences that people do not see, and without its case."""
-    return " ".join(unicodedata.normalize("NFKC", as_text(name)).casefold().split())
+_FIELD_FORMAT = re.compile(r"\d*[sdn]")  # the row below the names in an RDB file
 
 
 def find_table(
@@ -49,7 +35,7 @@ def find_table(
         raise InputError("it has a header but no data.")
     # A title has no delimiters, but "12 kg" below "weight" is not two columns below a title.
     if heading and len(heading.cells) == 1 < len(body[0].cells) and delimiter != " ":
-        heading = None
+        heading = heading if heading.begins_quoted and body[0].begins_quoted else None
     used = {row.line for row in body} | ({heading.line} if heading else set())
     if unused := [row for row in rows if row.line not in used]:
         example = " ".join(as_text(cell) for cell in unused[0].cells).strip()[:40]
@@ -61,15 +47,8 @@ def find_table(
     _check_widths(body, len(names), allow_short=heading is not None and delimiter != " ")
     columns = _transpose(body)[: len(names)]
     columns += [[""] * len(body)] * (len(names) - len(columns))
-    return Table(names, [row.line for row in body], columns)
-
-
-def counts_rows(cells: Sequence[Cell]) -> bool:
-    """Whether the cells are 0, 1, 2, ... or 1, 2, 3, ..."""
-    return any(
-        all(as_text(cell) == str(number) for number, cell in enumerate(cells, start=first))
-        for first in (0, 1)
-    )
+    labels = _labels(names, heading, rows[:start])
+    return Table(labels, [row.line for row in body], columns, delimiter)
 
 
 def _transpose(rows: Sequence[Row]) -> list[Sequence[Cell]]:
@@ -96,6 +75,8 @@ def _is_data(row: Row, kinds: Sequence[Kind]) -> bool:
 def _is_flawed_data(row: Row, kinds: Sequence[Kind]) -> bool:
     """Whether a row with missing or mistyped values is still more like data than like names."""
     fitting, text = _votes(row, kinds)
+    if len(row.cells) > 1 and all(_FIELD_FORMAT.fullmatch(as_text(cell)) for cell in row.cells):
+        return False
     numeric = (cell for cell, kind in zip(row.cells, kinds, strict=False) if kind == "number")
     return fitting > 0 or text == 0 or any(_NUMBER_IN_TEXT.search(as_text(c)) for c in numeric)
 
@@ -127,7 +108,7 @@ def _find_heading(
 
 
 def _has_name(row: Row, column: str, kinds: Sequence[Kind]) -> bool:
-    return fold(column) in map(fold, row.cells) and not _is_data(row, kinds)
+    return any(is_called(cell, column) for cell in row.cells) and not _is_data(row, kinds)
 
 
 def _filled(row: Row) -> int:
@@ -178,11 +159,42 @@ def _names(heading: Row | None, body: Sequence[Row], delimiter: str | None) -> l
             return names if len(names) == width else [""] * width
         if width == len(names) + 1 and all(row.cells[-1] == "" for row in body):
             names.append("")
-        elif width == len(names) + 1 and delimiter != "," and counts_rows(_transpose(body)[0]):
-            names.insert(0, "")  # R leaves its row numbers without a name
+        elif width == len(names) + 1 and _begin_with_row_names(body, delimiter):
+            note("the header lacks one name, so the first column is read as R's row names.")
+            names.insert(0, "")
         if _NUMBER_IN_TEXT.search(" ".join(names)):
             note(f"line {heading.line} is read as the header, though it holds a number.")
     return names
+
+
+def _begin_with_row_names(body: Sequence[Row], delimiter: str | None) -> bool:
+    """Whether the first cells name their rows, and are not a part of a value as in "12 kg"."""
+    first, *_, last = _transpose(body)
+    if len(set(first)) < len(first):
+        return False
+    if all(row.begins_quoted for row in body):
+        return True
+    are_numbered = all(as_text(cell).isdigit() for cell in first)
+    if kind_of_column(first) == "number" and not are_numbered:
+        return False
+    return delimiter != "," and (counts_rows(first) or kind_of_column(last) != "text")
+
+
+def _labels(names: list[str], heading: Row | None, above: Sequence[Row]) -> list[list[str]]:
+    """Each column's name, and what the full rows next to the heading say of it."""
+    if heading is None:
+        return [[name] for name in names]
+    rows = [
+        names if row is heading else [as_text(cell) for cell in row.cells]
+        for row in above
+        if row is heading or (abs(row.line - heading.line) <= 2 and len(row.cells) == len(names))
+    ]
+    for upper, lower in pairwise(rows):
+        for index in range(2, len(names)):
+            if lower[index] and not upper[index]:  # a merged cell spans those after it
+                upper[index] = upper[index - 1]
+    details = [row for row in rows if row is not names]
+    return [[name, *(row[i] for row in details if row[i])] for i, name in enumerate(names)]
 
 
 def _check_widths(body: Sequence[Row], width: int, allow_short: bool) -> None:

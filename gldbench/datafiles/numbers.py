@@ -1,7 +1,12 @@
 """A column of cells to numbers, under one decimal mark for all of them."""
 
 import math
+import re
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from gldbench.datafiles.cells import (
     CURRENCY,
@@ -9,36 +14,105 @@ from gldbench.datafiles.cells import (
     Cell,
     DecimalMark,
     as_text,
+    is_missing,
     kind_of,
     parse_number,
+    split_limit,
     spread,
 )
-from gldbench.datafiles.notes import note
+from gldbench.datafiles.notes import count, note
+from gldbench.datafiles.table import Table
 from gldbench.errors import InputError
 
+# The digits of the codes that stand for missing values: 99, -999.25, 8888, the ends of 16 bits.
+_CODE = re.compile(r"9+|9{3,}(\d|25)|7{3,}|8{3,}|3276[78]|65535")
 
-def parse_column(cells: Sequence[Cell], lines: Sequence[int], decimal: DecimalMark) -> list[float]:
-    """The finite value of every cell."""
-    values = []
-    for line, cell in zip(lines, cells, strict=True):
+
+class Numbers(NamedTuple):
+    """A value for each row, or NaN. Its side is -1 or 1 if it only limits the true value."""
+
+    values: NDArray[np.float64]
+    sides: NDArray[np.int_]
+
+
+def read_numbers(
+    table: Table,
+    index: int,
+    decimal: DecimalMark | None,
+    na: Sequence[str],
+    censored: bool = False,
+    infinite: bool = False,
+) -> Numbers:
+    """The numbers of a column, which may be limits if `censored` and infinite if `infinite`."""
+    column = table.columns[index]
+    rows = [row for row, cell in enumerate(column) if not (is_missing(cell) or cell in na)]
+    lines, split = [table.lines[row] for row in rows], [split_limit(column[row]) for row in rows]
+    cells = [cell for _, cell in split]
+    neighbours = (table.columns[other] for other in table.number_columns() if other != index)
+    decimal = decimal or _detect_decimal(cells, lines, neighbours, table.delimiter)
+    codes = {parse_number(mark, "point") or parse_number(mark, decimal) for mark in na} - {None}
+    numbers = Numbers(np.full(len(column), np.nan), np.zeros(len(column), dtype=int))
+    for row, line, (side, cell) in zip(rows, lines, split, strict=True):
         value = parse_number(cell, decimal)
-        if value is None and kind_of(cell) == "number":
-            raise InputError(
-                f"line {line}: {cell!r} is not a number with a decimal {decimal}. "
-                f"Correct it, or pass --decimal or --skip-lines {line}."
-            )
-        if value is None or math.isinf(value):
-            text = as_text(cell)[:40]
-            raise InputError(
-                f"line {line}: {text!r} is {'not a number' if value is None else 'infinite'}. "
-                f"Correct it, or skip it with --na {text!r} or --skip-lines {line}."
-            )
-        values.append(value)
-    _check_units(cells, lines)
-    return values
+        if value in codes and not side:
+            continue
+        if value is None or (side and not censored) or (math.isinf(value) and not infinite):
+            raise InputError(f"line {line}: {_complaint(column[row], value, decimal, line)}")
+        numbers.values[row], numbers.sides[row] = value, side
+    read = np.flatnonzero(np.isfinite(numbers.values))
+    _check_units([column[row] for row in read], [table.lines[row] for row in read])
+    return numbers
 
 
-def detect_decimal(
+def _complaint(cell: Cell, value: float | None, decimal: DecimalMark, line: int) -> str:
+    text = as_text(cell)[:40]
+    if value is None and kind_of(cell) == "number":
+        return (
+            f"{text!r} is not a number with a decimal {decimal}. "
+            f"Correct it, or pass --decimal or --skip-lines {line}."
+        )
+    if value is not None and split_limit(cell)[0]:
+        return (
+            f"{text!r} is a limit, not a value. `gldbench fit --censored` fits it as one. "
+            f"Leaving it out, with --na {text!r}, biases the fit."
+        )
+    if re.fullmatch(r"n\.?d\.?|b[dq]l|bl[dq]|[<>] ?[a-z]+", text, re.IGNORECASE):
+        return (
+            f"{text!r} does not give its limit. Write that, as in <0.1, and pass --censored. "
+            f"If the value is just missing, pass --na {text!r}."
+        )
+    return (
+        f"{text!r} is {'not a number' if value is None else 'infinite'}. "
+        f"Correct it, or skip it with --na {text!r} or --skip-lines {line}."
+    )
+
+
+def point_out_codes(values: NDArray[np.float64]) -> None:
+    """Note each value beyond all the others that may stand for a missing one.
+
+    The more it looks like a code, and the more often it occurs, the nearer to them it may lie.
+    """
+    distinct, repeats = np.unique(values, return_counts=True)
+    ends = sorted({*range(len(distinct))[:3], *range(len(distinct))[-3:]})
+    digits = {i: f"{abs(distinct[i]):.15g}".replace(".", "") for i in ends}
+    spelled = {i for i in ends if _CODE.fullmatch(digits[i]) or abs(distinct[i]) >= 1e20}
+    for i in ends:
+        if len(others := np.delete(distinct, [i, *spelled])) < 2:
+            continue
+        value, is_repeated = distinct[i], repeats[i] > 2
+        gap = max(others[0] - value, value - others[-1]) / (others[-1] - others[0])
+        if i in spelled and (len(digits[i]) > 1 or is_repeated or value < 0):
+            is_suspect = gap > (0 if len(digits[i]) > 2 else 0.1)
+        else:
+            is_suspect = is_repeated and (gap > 1 or value == -1 < 0 <= others[0])
+        if is_suspect:
+            note(
+                f"{value:.15g} is read as a value, in {count(repeats[i], 'row')}. "
+                f"If it marks a missing one, pass --na={value:.15g}."
+            )
+
+
+def _detect_decimal(
     cells: Sequence[Cell],
     lines: Sequence[int],
     neighbours: Iterable[Sequence[Cell]],

@@ -5,8 +5,8 @@ import re
 from collections.abc import Sequence
 from typing import Literal
 
-from gldbench.datafiles.layout import Table
 from gldbench.datafiles.notes import name_lines, note
+from gldbench.datafiles.table import Table
 from gldbench.errors import InputError
 
 Totals = Literal["skip", "keep"]
@@ -18,10 +18,10 @@ _LABEL = re.compile(
 )
 
 
-def labelled_totals(table: Table) -> list[int]:
-    """The lines that carry a label such as "Total" or "Mean"."""
+def without_totals(table: Table, totals: Totals | None) -> Table:
+    """The table without the rows that carry a label such as "Total" or "Mean"."""
     found: set[int] = set()
-    for cells in table.columns:
+    for cells in table.columns if totals != "keep" else ():
         lines = [
             line
             for line, cell in zip(table.lines, cells, strict=True)
@@ -29,7 +29,9 @@ def labelled_totals(table: Table) -> list[int]:
         ]
         if len(lines) < len(cells):  # a label on every row names the data
             found.update(lines)
-    return sorted(found)
+    if found:
+        skip_totals(sorted(found), "the row is labelled like a summary", totals)
+    return table.take(row for row, line in enumerate(table.lines) if line not in found)
 
 
 def ends_with_its_sum(values: Sequence[float]) -> bool:

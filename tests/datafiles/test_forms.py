@@ -1,7 +1,6 @@
 """Each form of file gives the clean file's values, or a message with the flag that settles it."""
 
 import gzip
-import warnings
 from datetime import date, timedelta
 
 import numpy as np
@@ -33,22 +32,6 @@ def european(value, thousands=""):
 
 def below_header(text, line):
     return text.replace("\n", f"\n{line}\n", 1)
-
-
-@pytest.fixture
-def read(tmp_path):
-    """Read text or bytes as a file. Return the values, and the notes as one string."""
-
-    def read(content, column=None, **options):
-        path = tmp_path / "data"
-        if content is not None:
-            path.write_bytes(content.encode() if isinstance(content, str) else content)
-        with warnings.catch_warnings(record=True) as notes:
-            warnings.simplefilter("always")
-            values = read_column(path, column, **options).values.tolist()
-        return values, " ".join(str(note.message) for note in notes)
-
-    return read
 
 
 SILENT = {
@@ -173,9 +156,9 @@ def test_ambiguity_names_the_flag_that_settles_it(read, content, message, flags,
         ("a\n1.5%\n2.5\n", None, "line 3.*% sign"),
         ("a\n$1.5\n€2.5\n", None, "line 3 is in €"),
         ("a\n1.5\n10²\n2.5\n", None, "line 3.*not a number"),
-        (gzip.compress(b"1\n", mtime=0), None, "compressed"),
+        (gzip.compress(b"1\n", mtime=0)[:-9], None, "does not open"),
         (b"\xd0\xcf\x11\xe0", None, "Save it as xlsx"),
-        (b"PK\x03\x04 cut short", None, "not a readable xlsx"),
+        (b"PK\x03\x04 cut short", None, "does not open"),
         (b"PAR1 cut short", None, "damaged parquet"),
         (bytes(range(256)), None, "not a text file"),
         (None, None, "cannot read"),
@@ -209,10 +192,9 @@ def test_percentages_become_fractions(read):
     )
 
 
-def test_a_code_for_missing_values_is_pointed_out(read):
-    content = "size\n-9999.0\n" + bare()
-    assert "--na=-9999" in read(content)[1]
-    assert read(content, na=["-9999"])[0] == VALUES
+@pytest.mark.parametrize("decimal", ["comma", ","])
+def test_the_decimal_mark_is_a_word_or_itself(read, decimal):
+    assert read("id;w\na;8,069\nb;13,722\n", decimal=decimal) == ([8.069, 13.722], "")
 
 
 def test_years_as_column_names(read):
