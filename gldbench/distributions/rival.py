@@ -1,8 +1,219 @@
-"""A distribution from outside the family, given the methods that a GLD has."""
+"""Distributions from outside the family, given the methods that a GLD has."""
 
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cached_property, partial
 from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gldbench._arrays import Floats
+from gldbench.distributions.arguments import (
+    Seed,
+    Values,
+    checked_levels,
+    moment_letters,
+    real_array,
+    tail_of_interval,
+    uniforms,
+    whole_number,
+)
+from gldbench.distributions.base import GLD
+from gldbench.distributions.inversion import last_not_above
+from gldbench.distributions.tail_integral import Tail
+
+# Logits of probabilities, out to where 1 - u rounds to 0.
+_LOGITS = 4 * np.sinh(np.linspace(-2.9, 2.9, 257))
 
 
 def completed(distribution: Any) -> Any:
-    """An object with scipy's ``ppf``, as the metrics and the tables need it."""
-    return distribution
+    """An object with scipy's ``ppf``, with every method of a `Rival` that it lacks.
+
+    It keeps its own methods and attributes. It has ``pdf`` and ``logpdf`` only if it had either.
+
+    >>> from types import SimpleNamespace
+    >>> exponential = completed(SimpleNamespace(ppf=lambda u: -np.log1p(-u)))
+    >>> round(exponential.var(), 6), hasattr(exponential, "logpdf")
+    (1.0, False)
+    """
+    return distribution if isinstance(distribution, GLD | Rival) else _Completed(distribution)
+
+
+class Rival(ABC):
+    """A distribution whose methods follow from its quantile function, with a GLD's conventions."""
+
+    @abstractmethod
+    def ppf(self, q: ArrayLike) -> Values:
+        """The quantile function."""
+
+    def isf(self, q: ArrayLike) -> Values:
+        return self.ppf(1 - real_array(q))
+
+    def cdf(self, x: ArrayLike) -> Values:
+        points = real_array(x)
+        z = last_not_above(lambda z: self.ppf(_expit(z)), _LOGITS, points.ravel())
+        return _expit(z).reshape(points.shape)[()]
+
+    def sf(self, x: ArrayLike) -> Values:
+        return 1 - self.cdf(x)
+
+    def logcdf(self, x: ArrayLike) -> Values:
+        return _logarithm(self.cdf, x)
+
+    def logsf(self, x: ArrayLike) -> Values:
+        return _logarithm(self.sf, x)
+
+    def support(self) -> tuple[float, float]:
+        try:
+            low, high = self.ppf(np.array([0.0, 1.0])).tolist()
+        except (ValueError, ArithmeticError):  # Some quantile functions refuse the ends.
+            low = high = math.nan
+        return -math.inf if math.isnan(low) else low, math.inf if math.isnan(high) else high
+
+    def interval(self, confidence: ArrayLike) -> tuple[Values, Values]:
+        tail = tail_of_interval(confidence)
+        return self.ppf(tail), self.isf(tail)
+
+    def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Seed = None) -> Values:
+        return self.ppf(uniforms(size, random_state))
+
+    def median(self) -> float:
+        return float(self.ppf(0.5))
+
+    def mean(self) -> float:
+        """The mean: infinite if one tail is too heavy for it, NaN if both are."""
+        median = float(self.median())
+        return median + self._moment_about(median, 1)
+
+    def var(self) -> float:
+        return self._central_moment(2)
+
+    def std(self) -> float:
+        return math.sqrt(self.var())
+
+    def stats(self, moments: str = "mv") -> Values:
+        """The mean (m), variance (v), skewness (s) or excess kurtosis (k), in that order."""
+        known: dict[str, Callable[[], float]] = {
+            "m": self.mean,
+            "v": self.var,
+            "s": lambda: self._standardized_moment(3),
+            "k": lambda: self._standardized_moment(4) - 3,
+        }
+        values = tuple(known[letter]() for letter in moment_letters(moments))
+        return values[0] if len(values) == 1 else values
+
+    def moment(self, order: int) -> float:
+        """The moment about zero, of order 0 to 4."""
+        order = whole_number(order, "the order of a moment", 0, 4)
+        return self._moment_about(0.0, order) if order else 1.0
+
+    def value_at_risk(self, level: ArrayLike) -> Values:
+        return self.ppf(checked_levels(level))
+
+    def expected_shortfall(self, level: ArrayLike) -> Values:
+        """The mean beyond the value at risk: below it for a level up to 1/2, else above it."""
+        levels = checked_levels(level)
+        return np.reshape([self._tail_mean(p) for p in levels.ravel().tolist()], levels.shape)[()]
+
+    @cached_property
+    def _lower(self) -> Tail:
+        return Tail(lambda p: -self.ppf(p), math.isfinite(self.support()[0]))
+
+    @cached_property
+    def _upper(self) -> Tail:
+        return Tail(self.isf, math.isfinite(self.support()[1]))
+
+    def _tail_mean(self, level: float) -> float:
+        edge = float(self.ppf(level))
+        if level <= 0.5:
+            return edge - self._lower.integral(level, 1, -edge) / level
+        return edge + self._upper.integral(1 - level, 1, edge) / (1 - level)
+
+    def _moment_about(self, centre: float, order: int) -> float:
+        lower = self._lower.integral(0.5, order, -centre)
+        return self._upper.integral(0.5, order, centre) + (-lower if order % 2 else lower)
+
+    def _central_moment(self, order: int) -> float:
+        mean = float(self.mean())
+        return self._moment_about(mean, order) if math.isfinite(mean) else math.inf
+
+    def _standardized_moment(self, order: int) -> float:
+        variance = float(self.var())
+        if not 0 < variance < math.inf:
+            return math.nan
+        return self._central_moment(order) / math.pow(variance, order / 2)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if not isinstance(value, Tail)}
+
+
+class _Completed(Rival):
+    """Another object's methods and attributes, and those of a `Rival` where it has none."""
+
+    def __init__(self, own: Any) -> None:
+        self._own = own
+        for name in vars(Rival).keys() - {"ppf"}:
+            if not name.startswith("_") and callable(method := getattr(own, name, None)):
+                setattr(self, name, method)
+        for name, order in (("mean", 1), ("var", 2), ("std", 2)):
+            if name in vars(self):
+                setattr(self, name, partial(self._unless_divergent, name, order))
+        if "stats" in vars(self):
+            vars(self)["stats"] = self._checked_stats
+        if hasattr(own, "pdf") and not hasattr(own, "logpdf"):
+            self.logpdf = partial(_logarithm, own.pdf)
+        if hasattr(own, "logpdf") and not hasattr(own, "pdf"):
+            self.pdf = lambda x: np.exp(own.logpdf(x))
+
+    def ppf(self, q: ArrayLike) -> Values:
+        u = real_array(q)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            try:
+                x = np.asarray(self._own.ppf(u.ravel()), dtype=float).reshape(u.shape)
+            except (TypeError, ValueError):  # It may take one number at a time.
+                x = np.array([self._own.ppf(p) for p in u.ravel().tolist()], dtype=float)
+        return x.reshape(u.shape)[()]
+
+    def _unless_divergent(self, name: str, order: int) -> float:
+        """Its own moment. Some of scipy's formulas stay finite where the moment does not exist."""
+        if self._diverges(order):
+            return float(getattr(Rival, name)(self))
+        return float(getattr(self._own, name)())
+
+    def _checked_stats(self, moments: str = "mv") -> Values:
+        letters = moment_letters(moments)
+        own = np.atleast_1d(self._own.stats(moments)).tolist()
+        values = tuple(
+            Rival.stats(self, letter) if self._diverges("mvsk".index(letter) + 1) else value
+            for letter, value in zip(letters, own, strict=True)
+        )
+        return values[0] if len(values) == 1 else values
+
+    def _diverges(self, order: int) -> bool:
+        return self._lower.diverges(order) or self._upper.diverges(order)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__") or name == "_own":
+            raise AttributeError(name)
+        return getattr(self._own, name)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return completed, (self._own,)
+
+    def __repr__(self) -> str:
+        own = self._own
+        if not all(hasattr(own, name) for name in ("dist", "args", "kwds")):
+            return repr(own)
+        keywords = [f"{key}={value:.6g}" for key, value in own.kwds.items()]
+        return f"{own.dist.name}({', '.join([*(f'{v:.6g}' for v in own.args), *keywords])})"
+
+
+def _expit(z: Floats) -> Floats:
+    return 1 / (1 + np.exp(-z))
+
+
+def _logarithm(function: Callable[[Any], Any], x: ArrayLike) -> Values:
+    with np.errstate(divide="ignore"):
+        return np.log(function(x))

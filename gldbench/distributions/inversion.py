@@ -1,0 +1,40 @@
+"""The inverse of any non-decreasing function, which may have jumps and flat stretches."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from gldbench._arrays import Floats
+
+# Each round at least halves a bracket.
+_MOST_ROUNDS = 60
+_RESOLUTION = 1e-13
+
+
+def last_not_above(function: Callable[[Floats], Floats], grid: Floats, targets: Floats) -> Floats:
+    """The largest z with ``function(z) <= target``, for each target; infinite beyond the grid.
+
+    A round tries the midpoint of each bracket, and two points close around the secant's root. So
+    it converges quadratically where the function is smooth, and by bisection where it is not.
+    """
+    values = np.fmax.accumulate(np.nan_to_num(function(grid), nan=-np.inf))
+    cell = np.searchsorted(values, targets, side="right")
+    roots = np.where(np.isnan(targets), np.nan, np.where(cell > 0, np.inf, -np.inf))
+    pending = np.flatnonzero((cell > 0) & (cell < grid.size))
+    ends = cell[pending] + np.array([[-1], [0]])
+    z, y = grid[ends], values[ends]
+    for _ in range(_MOST_ROUNDS):
+        target, width = targets[pending], z[1] - z[0]
+        with np.errstate(all="ignore"):
+            secant = z[0] + width * np.fmin(np.fmax((target - y[0]) / (y[1] - y[0]), 0), 1)
+        roots[pending], resolution = secant, _RESOLUTION * (1 + np.abs(secant))
+        if not (wide := width > resolution).any():
+            break
+        reach = np.maximum(0.25 * width * np.minimum(width, 1), 0.4 * resolution)
+        tried = np.sort(np.clip([secant - reach, secant + reach, z[0] + width / 2], *z), axis=0)
+        pending, tried, z, y = pending[wide], tried[:, wide], z[:, wide], y[:, wide]
+        found = function(tried.ravel()).reshape(tried.shape)
+        ends = (found <= target[wide]).sum(axis=0) + np.array([[0], [1]])
+        z = np.take_along_axis(np.vstack([z[0], tried, z[1]]), ends, axis=0)
+        y = np.take_along_axis(np.vstack([y[0], found, y[1]]), ends, axis=0)
+    return roots
