@@ -14,6 +14,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from pydantic import BaseModel
 
+from gldbench.analysis.contents import Contents
 from gldbench.analysis.groups import FIT, cell_label
 from gldbench.errors import InputError
 from gldbench.study import Spec, compute_rows
@@ -41,6 +42,7 @@ class Design(BaseModel):
     replications: int
     methods: list[str]
     metrics: list[str]
+    """The metrics, and the measures of each estimand."""
 
     @classmethod
     def of(cls, spec: Spec) -> "Design":
@@ -57,7 +59,7 @@ class Design(BaseModel):
             cells=cells,
             replications=spec.replications,
             methods=list(spec.methods),
-            metrics=list(spec.metrics),
+            metrics=list(Contents.of_spec(spec).measures),
         )
 
     def differences(self, new: "Design") -> Iterator[str]:
@@ -88,9 +90,13 @@ class Baseline:
     def measure(cls, spec: Spec, jobs: int | None = None, stream: int = 0) -> "Baseline":
         """Fit everything afresh. ``stream`` varies the estimators' random numbers alone."""
         design = Design.of(spec)
-        rows = compute_rows(spec, jobs, stream=stream)[[*FIT, "status", *design.metrics]]
+        rows = compute_rows(spec, jobs, stream=stream)
         with np.errstate(over="ignore"):
-            return cls(design, rows.astype(dict.fromkeys(design.metrics, np.float32)))
+            values = {
+                name: measure.values(lambda column: rows[column].to_numpy()).astype(np.float32)
+                for name, measure in Contents.of_spec(spec).measures.items()
+            }
+        return cls(design, pd.DataFrame({key: rows[key] for key in [*FIT, "status"]} | values))
 
     @classmethod
     def read(cls, path: Path) -> "Baseline":

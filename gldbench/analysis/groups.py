@@ -1,14 +1,15 @@
 """Fits grouped by distribution, sample size and method, from a table or from a study's folder."""
 
-import re
-from collections.abc import Callable, Collection, Iterator
-from functools import partial
+from collections.abc import Callable, Collection, Iterable, Iterator
+from functools import cache, partial
+from itertools import groupby
 from os import PathLike
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from gldbench.errors import InputError
@@ -23,15 +24,15 @@ LAMBDAS = [f"lambda{index}" for index in range(1, 6)]
 
 Key = tuple[str, int, str]
 """The values of GROUP."""
+Positions = NDArray[np.intp]
 
-_NOT_A_METRIC = re.compile(r"n|replication|converged|searches|seconds|(true_)?lambda[1-5]")
 _ROWS_READ_AT_ONCE = 100_000
 
 
 def metric_columns(rows: pd.DataFrame) -> list[str]:
-    """The numeric columns that are not part of the fixed schema."""
-    numeric = (name for name, dtype in rows.dtypes.items() if dtype.kind in "fiu")
-    return [name for name in numeric if name not in FIT and not _NOT_A_METRIC.fullmatch(name)]
+    from gldbench.analysis.contents import Contents
+
+    return Contents.of_rows(rows).metrics
 
 
 def cell_label(distribution: str, n: int) -> str:
@@ -40,57 +41,65 @@ def cell_label(distribution: str, n: int) -> str:
 
 
 class Fits:
-    """One method's fits in one cell.
+    """One method's fits in one cell: those at ``positions`` in the columns that ``read`` gives.
 
-    ``column(name)`` gives a column in order of replication. Fetching one at a time keeps the
-    memory for millions of rows small.
+    Fetching one column at a time keeps the memory for millions of rows small.
     """
 
     def __init__(
-        self, key: Key, names: Collection[str], column: Callable[[str], pd.Series]
+        self,
+        key: Key,
+        names: Collection[str],
+        read: Callable[[str], pa.ChunkedArray],
+        positions: Positions,
     ) -> None:
-        self.key, self.column, self._names = key, column, names
-        self.ok: NDArray[np.bool_] = column("status").isin(["ok"]).to_numpy()
+        self.key, self._names, self._read, self._positions = key, names, read, pa.array(positions)
+        self.ok = _true(pc.equal(self.text("status"), "ok"))
 
     def __contains__(self, name: str) -> bool:
         return name in self._names
 
     @property
     def replications(self) -> NDArray[np.int64]:
-        return np.asarray(self.column("replication").to_numpy(np.int64))
+        return self.numbers("replication").astype(np.int64)
 
     def numbers(self, name: str) -> NDArray[np.float64]:
-        """A column as floats, with NaN for missing values."""
-        return np.asarray(self.column(name).to_numpy(float, na_value=np.nan))
+        """A column as floats, with NaN for missing values. A missing column is all NaN."""
+        if name not in self:
+            return np.full(len(self._positions), np.nan)
+        return np.array(self._read(name).take(self._positions).to_numpy(), float)
+
+    def text(self, name: str) -> pa.ChunkedArray:
+        return self._read(name).take(self._positions).cast(pa.string())
 
     def comparable(self) -> NDArray[np.bool_]:
         """Which fits have true lambdas to be compared with: those of another family have not."""
         if "family" not in self or "true_family" not in self:
             return self.ok
-        fitted, true = self.column("family"), self.column("true_family")
-        same = np.zeros_like(self.ok)
-        for family in true.dropna().unique():
-            same |= fitted.isin([family]).to_numpy() & true.isin([family]).to_numpy()
-        return self.ok & same
+        return self.ok & _true(pc.equal(self.text("family"), self.text("true_family")))
 
 
-def split(rows: pd.DataFrame) -> Iterator[Fits]:
-    """The groups of a table, sorted by their keys."""
-    if missing := [name for name in [*FIT, "status"] if name not in rows]:
-        raise InputError(f"The rows lack the columns {', '.join(missing)}.")
-    # Grouping by one key at a time keeps pandas' temporary codes the size of a cell.
-    for distribution, in_distribution in _positions(rows["distribution"], np.arange(len(rows))):
-        for n, in_cell in _positions(rows["n"], in_distribution):
-            for method, positions in _positions(rows["method"], in_cell):
-                order = np.argsort(_take(rows, positions, "replication").to_numpy())
+def by_cell(groups: Iterable[Fits]) -> Iterator[list[Fits]]:
+    """The methods of each cell, from groups that come a cell at a time."""
+    return (list(members) for _, members in groupby(groups, key=lambda fits: fits.key[:2]))
+
+
+def split(rows: pd.DataFrame, *, sort: bool = True) -> Iterator[Fits]:
+    """The groups of a table, sorted by their keys or else as they first appear."""
+    read = cache(lambda name: pa.chunked_array(pa.array(rows[name], from_pandas=True)))
+    names, replications = set(rows.columns), rows["replication"].to_numpy(np.int64)
+    parts = {key: partial(_parts, *rows[key].factorize(sort=sort)) for key in GROUP}
+    for distribution, in_distribution in parts["distribution"](np.arange(len(rows))):
+        for n, in_cell in parts["n"](in_distribution):
+            for method, positions in parts["method"](in_cell):
+                ordered = positions[np.argsort(replications[positions])]
                 key = str(distribution), int(n), str(method)
-                fits = Fits(key, rows.columns, partial(_take, rows, positions[order]))
-                if (np.diff(fits.replications) == 0).any():
+                if (np.diff(replications[ordered]) == 0).any():
                     raise InputError(
                         f"{method} has a replication twice in {cell_label(*key[:2])}. If these"
                         " rows come from several studies, give their methods different labels."
                     )
-                yield fits
+                yield Fits(key, names, read, ordered)
 
 
 def stored(out: str | PathLike[str], replications: int | None = None) -> Iterator[Fits]:
@@ -99,35 +108,34 @@ def stored(out: str | PathLike[str], replications: int | None = None) -> Iterato
     from gldbench.study.store.shards import column_names
 
     record, groups = open_study(out)
-    names = column_names(record.metrics)
+    names = [name for name in column_names(record.scores) if name not in GROUP]
     for key, shards in groups.items():
         held = np.concatenate([shard.replications for shard in shards])
         order = np.argsort(held)[: np.count_nonzero(held < (replications or np.inf))]
         del held
         if order.size > _ROWS_READ_AT_ONCE:
-            yield Fits(key, names, partial(_read_column, shards, order))
+            yield Fits(key, names, partial(_read_column, shards), order)
         elif order.size:
-            yield Fits(key, names, _read(shards, names).take(order).__getitem__)
+            yield Fits(key, names, _read(shards, names).column, order)
 
 
-def _read(shards: list["Shard"], columns: list[str]) -> pd.DataFrame:
-    table = pa.concat_tables([shard.read(columns) for shard in shards])
-    return table.to_pandas(strings_to_categorical=True, self_destruct=True, use_threads=False)
+def _read(shards: list["Shard"], columns: list[str]) -> pa.Table:
+    return pa.concat_tables([shard.read(columns) for shard in shards])
 
 
-def _read_column(shards: list["Shard"], order: NDArray[np.intp], name: str) -> pd.Series:
-    values = _read(shards, [name])[name].array.take(order)
+def _read_column(shards: list["Shard"], name: str) -> pa.ChunkedArray:
     pa.default_memory_pool().release_unused()
-    return pd.Series(values, copy=False)
+    return _read(shards, [name]).column(name)
 
 
-def _take(rows: pd.DataFrame, positions: NDArray[np.intp], name: str) -> pd.Series:
-    return rows[name].take(positions)
+def _true(flags: pa.ChunkedArray) -> NDArray[np.bool_]:
+    return np.asarray(flags.fill_null(False).to_numpy())
 
 
-def _positions(
-    column: pd.Series, within: NDArray[np.intp]
-) -> Iterator[tuple[str | int, NDArray[np.intp]]]:
-    codes, labels = column.take(within).factorize(sort=True)
-    for code, label in enumerate(labels):
-        yield label, within[codes == code]
+def _parts(
+    codes: Positions, labels: pd.Index, within: Positions
+) -> Iterator[tuple[str | int, Positions]]:
+    ordered = within[np.argsort(codes[within], kind="stable")]
+    for part in np.split(ordered, np.flatnonzero(np.diff(codes[ordered])) + 1):
+        if part.size and codes[part[0]] >= 0:
+            yield labels[codes[part[0]]], part

@@ -4,7 +4,8 @@ The textbook errors of a standard deviation and of a root mean square assume lig
 fitted lambdas do not have, so those two are bootstrapped.
 """
 
-from collections.abc import Collection
+from collections import defaultdict
+from collections.abc import Collection, Hashable, Iterable
 from functools import lru_cache
 from math import hypot, nan, sqrt
 from typing import NamedTuple
@@ -73,23 +74,29 @@ def sd(values: Values) -> Measured:
     return Measured(float(values.std(ddof=1)), float(np.sqrt(variances.clip(0)).std(ddof=1)))
 
 
-def se_of_average(errors: Collection[float]) -> float:
-    """The standard error of the plain average of independent estimates, such as a study's cells."""
-    return hypot(*errors) / len(errors)
+def se_of_average(errors: Collection[float], clusters: Iterable[Hashable] | None = None) -> float:
+    """The standard error of the plain average of estimates, such as those of a study's cells.
+
+    They are independent, unless their ``clusters`` are equal, as for the points of a grid. The
+    errors of those add up, which is the most that any dependence can do.
+    """
+    totals: dict[Hashable, float] = defaultdict(float)
+    for key, error in zip(
+        range(len(errors)) if clusters is None else clusters, errors, strict=True
+    ):
+        totals[key] += error
+    return hypot(*totals.values()) / len(errors)
 
 
 def resampled_means(values: Values) -> Values:
-    """Means of bootstrap resamples; values of one length are always resampled alike.
+    """Means of bootstrap resamples along the last axis; one length is always resampled alike.
 
     Replications are independent, so resampling batches of them is as valid as resampling them one
     by one, and costs the same for a million as for a thousand.
     """
-    batches = min(values.size, _MAX_BATCHES)
-    edges = np.arange(batches + 1) * values.size // batches
-    counts = _resample_counts(batches)
+    starts, weights = _resampling(values.shape[-1])
     # einsum, unlike a matrix product, starts no BLAS threads beside a study's workers.
-    totals = np.einsum("rb,b->r", counts, np.add.reduceat(values, edges[:-1]))
-    return np.asarray(totals / np.einsum("rb,b->r", counts, np.diff(edges).astype(float)))
+    return np.asarray(np.einsum("rb,...b->...r", weights, np.add.reduceat(values, starts, axis=-1)))
 
 
 def _quantile(ordered: Values, probability: float) -> Measured:
@@ -107,6 +114,15 @@ def _interpolate(ordered: Values, probability: float) -> float:
     index, weight = divmod(probability * (ordered.size - 1), 1)
     below = float(ordered[int(index)])
     return (1 - weight) * below + weight * float(ordered[int(index) + 1]) if weight else below
+
+
+@lru_cache(maxsize=4)
+def _resampling(size: int) -> tuple[NDArray[np.intp], Values]:
+    """Where each batch starts, and the weight of its sum in each resample's mean."""
+    batches = min(size, _MAX_BATCHES)
+    edges = np.arange(batches + 1) * size // batches
+    counts = _resample_counts(batches)
+    return edges[:-1], counts / np.einsum("rb,b->r", counts, np.diff(edges).astype(float))[:, None]
 
 
 @lru_cache(maxsize=4)

@@ -1,18 +1,22 @@
 """All that a report needs from a study, gathered in one pass over its rows."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import groupby
 from os import PathLike
 
 import numpy as np
 import pandas as pd
 
-from gldbench.analysis.groups import CELL, GROUP, LAMBDAS, Fits, Key, stored
-from gldbench.analysis.ranking import overall_ranking, rank_groups
-from gldbench.analysis.summary import summarize_groups
-from gldbench.errors import InputError
+from gldbench.analysis import ranking
+from gldbench.analysis.contents import Contents, open_rows
+from gldbench.analysis.groups import CELL, GROUP, LAMBDAS, Fits, Key, by_cell, stored
+from gldbench.analysis.measures import Measure, measures_of
+from gldbench.analysis.pairing import Paired, Ratios
+from gldbench.analysis.summary import summary_row, summary_table
+from gldbench.errors import InputError, suggest
+from gldbench.study.factors import Point, factor_columns
+from gldbench.study.store.record import Record, read_record
 
 _SHAPES_KEPT = 80
 _FAILURE_COLUMNS = [*GROUP, "status", "fits", "replication", "error"]
@@ -28,33 +32,81 @@ class Results:
     """The errors of the ``left`` and ``right`` shape in the first fits of each group."""
     failures: pd.DataFrame
     """For each method and status: how many ``fits``, and the first of them with its ``error``."""
-    metrics: list[str]
+    contents: Contents
+    _ratios: dict[str, dict[tuple[str, int], Ratios]]
     name: str = "study"
     description: str = ""
     complete: bool = True
+    record: Record | None = None
 
     @classmethod
-    def of(
-        cls, groups: Iterable[Fits], metrics: list[str], higher_is_better: Collection[str] = ()
+    def from_rows(
+        cls, rows: pd.DataFrame, measures: str | Iterable[str] | None = None
     ) -> "Results":
+        """Reduce rows in the order in which they come, by all their measures or those named."""
+        contents, groups = open_rows(rows, sort=False)
+        return cls.of(groups, contents.only(measures))
+
+    @classmethod
+    def of(cls, groups: Iterable[Fits], contents: Contents) -> "Results":
         """Reduce groups that come a cell at a time."""
+        if isinstance(contents, list):
+            contents = Contents(measures_of({name: {} for name in contents}))
         summaries, ranks, shapes, failures = [], [], [], []
-        for _, members in groupby(groups, key=lambda fits: fits.key[:2]):
-            cell = list(members)
-            summaries.append(summarize_groups(cell, metrics))
-            ranks.append(rank_groups(cell, metrics, higher_is_better))
+        ratios: dict[str, dict[tuple[str, int], Ratios]] = {name: {} for name in contents.measures}
+        for cell in by_cell(groups):
+            summaries += [summary_row(fits, contents.metrics, contents.estimands) for fits in cell]
+            for name, measure in contents.measures.items():
+                paired = Paired.of(cell, measure)
+                ranks += list(ranking.places(paired))
+                if measure.target is None:
+                    ratios[name][paired.cell] = Ratios.of(paired)
             shapes += [row for fits in cell for row in _shape_errors(fits)]
             failures += [row for fits in cell for row in _failures(fits)]
         if not summaries:
             raise InputError("The study has no rows yet. Run it first with `gldbench run`.")
         by_kind = pd.DataFrame(failures, columns=_FAILURE_COLUMNS).groupby(["method", "status"])
         return cls(
-            pd.concat(summaries, ignore_index=True),
-            pd.concat([part for part in ranks if len(part)] or ranks, ignore_index=True),
+            summary_table(summaries, contents),
+            contents.with_factors(pd.DataFrame(ranks, columns=ranking.COLUMNS)),
             pd.DataFrame(shapes, columns=[*GROUP, "left", "right"]),
             by_kind.head(1).assign(fits=by_kind["fits"].transform("sum")),
-            metrics,
+            contents,
+            ratios,
         )
+
+    @property
+    def measures(self) -> dict[str, Measure]:
+        """The metrics, then the bias, RMSE, coverage and width of each estimand."""
+        return self.contents.measures
+
+    @property
+    def metrics(self) -> list[str]:
+        return self.contents.metrics
+
+    @property
+    def estimands(self) -> list[str]:
+        return self.contents.estimands
+
+    @property
+    def distribution_points(self) -> dict[str, Point]:
+        return self.contents.distribution_points
+
+    @property
+    def method_points(self) -> dict[str, Point]:
+        return self.contents.method_points
+
+    @cached_property
+    def distribution_factors(self) -> list[str]:
+        return list(factor_columns(self.distribution_points))
+
+    @cached_property
+    def method_factors(self) -> list[str]:
+        return list(factor_columns(self.method_points))
+
+    @property
+    def factors(self) -> list[str]:
+        return self.distribution_factors + self.method_factors
 
     @cached_property
     def groups(self) -> list[Key]:
@@ -71,8 +123,8 @@ class Results:
 
     @cached_property
     def ranked_metrics(self) -> list[str]:
-        """The metrics that have a finite value somewhere."""
-        return [metric for metric in self.metrics if (self.ranks["metric"] == metric).any()]
+        """The measures that have a finite value somewhere."""
+        return [name for name in self.measures if (self.ranks["metric"] == name).any()]
 
     @cached_property
     def varies_n(self) -> bool:
@@ -84,11 +136,38 @@ class Results:
         """The summary's counts of troubled fits that are not all zero, with their names."""
         names = {"failed": "failed", "unconverged": "not converged"}
         names |= {f"{metric}_nonfinite": f"{metric} not finite" for metric in self.metrics}
+        for estimand in self.estimands:
+            names[f"{estimand}_nonfinite"] = f"{estimand} not finite"
+            names[f"{estimand}_unbounded"] = f"{estimand} interval unbounded"
+            names[f"{estimand}_no_interval"] = f"{estimand} interval missing"
         return {column: name for column, name in names.items() if self.summary[column].any()}
 
     def overall(self, metric: str) -> pd.DataFrame:
         """The methods by their mean rank over the cells."""
-        return overall_ranking(self.ranks, self.summary, metric)
+        return ranking.overall_ranking(self.ranks, self.summary, metric, self.contents.streams)
+
+    def streams(self, table: pd.DataFrame) -> list[tuple[str, int]]:
+        """The clusters of a table's cells, for `monte_carlo.se_of_average`."""
+        return ranking.stream_keys(table, self.contents.streams)
+
+    def ratios(self, measure: str, reference: str) -> pd.DataFrame:
+        """Each group's ``ratio`` to the reference method, on the ``pairs`` that both scored."""
+        found = self.contents.measure(measure)
+        if found.target is not None:
+            raise InputError(
+                f"{found.name} has the target {found.target:g}, so a ratio of it means nothing"
+            )
+        if reference not in self.methods:
+            raise InputError(
+                f"there is no method {reference!r}. {suggest(reference, self.methods)}"
+            )
+        records = []
+        for cell, (methods, *tables) in self._ratios[found.name].items():
+            if reference in methods:
+                columns = (table[:, methods.index(reference)] for table in tables)
+                records += [(*cell, *row) for row in zip(methods, *columns, strict=True)]
+        table = pd.DataFrame(records, columns=[*GROUP, "ratio", "ratio_se", "pairs"])
+        return self.contents.with_factors(table.astype({"pairs": int}))
 
     def winners(self, metric: str) -> pd.DataFrame:
         """The best ``method`` of each cell, and how many others are ``tied`` with it."""
@@ -100,25 +179,16 @@ class Results:
 
 def analyse(out: str | PathLike[str], replications: int | None = None) -> Results:
     """Reduce the study in a folder, or only its first ``replications``."""
-    from gldbench.study import read_record
-
     record = read_record(out)
-    higher = [metric for metric in record.metrics if record.higher_is_better[metric]]
-    results = Results.of(stored(out, replications), record.metrics, higher)
-    description = f"{record.spec['description'] or ''} {_design(results)}".strip()
+    results = Results.of(stored(out, replications), Contents.of_record(record))
     complete = record.complete and (replications or results.summary["fits"].sum() >= record.planned)
-    return replace(results, name=record.name, description=description, complete=bool(complete))
-
-
-def _design(results: Results) -> str:
-    fewest, most = results.summary["fits"].agg(["min", "max"])
-    counts = {
-        "Methods": len(results.methods),
-        "Distributions": len(results.distributions),
-        "Sample sizes": ", ".join(map(str, sorted(set(results.summary["n"])))),
-        "Replications": f"{most:,}" if fewest == most else f"{fewest:,} to {most:,}",
-    }
-    return " ".join(f"{name}: {count}." for name, count in counts.items())
+    return replace(
+        results,
+        name=record.name,
+        description=record.spec["description"] or "",
+        complete=bool(complete),
+        record=record,
+    )
 
 
 def _shape_errors(fits: Fits) -> Iterator[tuple[object, ...]]:
@@ -127,16 +197,16 @@ def _shape_errors(fits: Fits) -> Iterator[tuple[object, ...]]:
         return
     errors = [fits.numbers(name)[kept] - fits.numbers(f"true_{name}")[kept] for name in LAMBDAS]
     # The last two lambdas are the shapes in every family.
-    left, right = [error for error in errors if not np.isnan(error).all()][-2:]
-    yield from ((*fits.key, *pair) for pair in zip(left, right, strict=True))
+    if len(known := [error for error in errors if not np.isnan(error).all()]) >= 2:
+        yield from ((*fits.key, *pair) for pair in zip(*known[-2:], strict=True))
 
 
 def _failures(fits: Fits) -> Iterator[tuple[object, ...]]:
     failed = np.flatnonzero(~fits.ok)
     if not failed.size:
         return
-    statuses = fits.column("status").take(failed).to_numpy(str)
+    statuses = fits.text("status").take(failed).to_numpy().astype(str)
     for status, first, count in zip(*np.unique(statuses, True, return_counts=True), strict=True):
         index = failed[first]
-        error = fits.column("error").iloc[index]
+        error = fits.text("error")[index].as_py() if "error" in fits else ""
         yield *fits.key, str(status), count, fits.replications[index], str(error)

@@ -1,6 +1,6 @@
 """From one row a fit to one row a distribution, sample size and method."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from os import PathLike
 
 import numpy as np
@@ -8,7 +8,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gldbench.analysis import monte_carlo as mc
-from gldbench.analysis.groups import GROUP, LAMBDAS, Fits, metric_columns, split, stored
+from gldbench.analysis.contents import Contents, open_rows
+from gldbench.analysis.groups import GROUP, LAMBDAS, Fits
+from gldbench.analysis.measures import measures_of
+from gldbench.metrics.estimands import estimand_columns
 
 _COUNTS = ["fits", "failed", "unconverged"]
 
@@ -21,9 +24,14 @@ def summarize(rows: pd.DataFrame | str | PathLike[str]) -> pd.DataFrame:
 
     The result has one row for each ``distribution``, ``n`` and ``method``, sorted, and the columns
 
+    - the factors of any grids.
     - ``fits``, ``failed`` and ``unconverged``: counts. Only failed fits are left out below.
     - ``METRIC_mean`` over the finite values, ``METRIC_nonfinite``, which counts the others, and
       ``METRIC_median``, in which infinite values take part.
+    - for an estimand E, over the finite values: ``true_E``, ``E_mean``, ``E_bias``, ``E_rmse``,
+      ``E_sd``, and ``E_coverage`` and ``E_width`` of its intervals. ``E_nonfinite`` counts the
+      other estimates, ``E_unbounded`` the infinite intervals, and ``E_no_interval`` the fits
+      without one, if any fit has one.
     - ``lambdaK_bias``, ``_rel_bias``, ``_abs_rel_bias``, ``_sd`` (the empirical SE) and ``_rmse``,
       and their robust counterparts ``_median_bias``, ``_median_rel_bias``,
       ``_median_abs_rel_bias``, ``_robust_sd`` and ``_median_abs_error``. They are given where the
@@ -39,36 +47,38 @@ def summarize(rows: pd.DataFrame | str | PathLike[str]) -> pd.DataFrame:
       method  fits  failed  ks_mean  ks_mean_se
     0    mle     3       1      0.2         0.1
     """
-    if isinstance(rows, pd.DataFrame):
-        return summarize_groups(split(rows), sorted(metric_columns(rows)))
-    from gldbench.study import read_record
-
-    summary = summarize_groups(stored(rows), sorted(read_record(rows).metrics))
-    return summary.sort_values(GROUP, ignore_index=True)
+    contents, groups = open_rows(rows)
+    records = [summary_row(fits, sorted(contents.metrics), contents.estimands) for fits in groups]
+    return summary_table(records, contents).sort_values(GROUP, ignore_index=True)
 
 
-def summarize_groups(groups: Iterable[Fits], metrics: list[str]) -> pd.DataFrame:
-    """The summary, with one row for each group in the order given."""
+def summary_row(fits: Fits, metrics: list[str], estimands: list[str]) -> dict[str, object]:
     with np.errstate(over="ignore", invalid="ignore"):  # Wild fits give infinite summaries.
-        records = [dict(_columns(fits, metrics)) for fits in groups]
-    return pd.DataFrame(records, columns=None if records else GROUP + _COUNTS)
+        return dict(_columns(fits, metrics, estimands))
 
 
-def _columns(fits: Fits, metrics: list[str]) -> Iterator[tuple[str, object]]:
+def summary_table(records: list[dict[str, object]], contents: Contents) -> pd.DataFrame:
+    return contents.with_factors(
+        pd.DataFrame(records, columns=None if records else GROUP + _COUNTS)
+    )
+
+
+def _columns(fits: Fits, metrics: list[str], estimands: list[str]) -> Iterator[tuple[str, object]]:
     yield from zip(GROUP, fits.key, strict=True)
     yield "fits", fits.ok.size
     yield "failed", int((~fits.ok).sum())
-    unconverged = fits.numbers("converged")[fits.ok] == 0 if "converged" in fits else False
-    yield "unconverged", int(np.sum(unconverged))
+    yield "unconverged", int(np.sum(fits.numbers("converged")[fits.ok] == 0))
     for metric in metrics:
         yield from _scores(fits, metric)
+    for estimand in estimands:
+        yield from _performance(fits, estimand)
     if "seconds" in fits:
         yield from _with_se("seconds", _averages(fits.numbers("seconds")))
-    if "searches" in fits and fits.column("searches").count():
-        yield from _with_se("searches", _averages(fits.numbers("searches")[fits.ok]))
+    if not np.isnan(searches := fits.numbers("searches")).all():
+        yield from _with_se("searches", _averages(searches[fits.ok]))
     if (comparable := fits.comparable()).any():
         for name in LAMBDAS:
-            if name in fits and f"true_{name}" in fits:
+            if name in fits:
                 yield from _with_se(name, _errors(fits, name, comparable))
 
 
@@ -76,6 +86,22 @@ def _scores(fits: Fits, metric: str) -> Iterator[tuple[str, float]]:
     values = fits.numbers(metric)[fits.ok]
     yield from _with_se(metric, _averages(values))
     yield f"{metric}_nonfinite", int((~np.isfinite(values)).sum())
+
+
+def _performance(fits: Fits, name: str) -> Iterator[tuple[str, float]]:
+    columns = {column: fits.numbers(column)[fits.ok] for column in estimand_columns(name)}
+    estimate, truth, low, high = columns.values()
+    error, has_interval = estimate - truth, ~(np.isnan(low) | np.isnan(high))
+    yield f"true_{name}", mc.mean(truth[np.isfinite(truth)]).value
+    estimates = {"mean": mc.mean(estimate[np.isfinite(estimate)])}
+    for measure in measures_of({}, [name]).values():
+        estimates[measure.statistic] = measure.estimate(measure.values(columns.__getitem__))
+    yield from _with_se(name, estimates | {"sd": mc.sd(error[np.isfinite(error)])})
+    # Where no truth is known, the lack of an error is no fault of a fit.
+    judged = estimate if np.isnan(truth).all() else error
+    yield f"{name}_nonfinite", int(np.sum(~np.isfinite(judged)))
+    yield f"{name}_unbounded", int(np.sum(has_interval & ~np.isfinite(high - low)))
+    yield f"{name}_no_interval", int(np.sum(~has_interval)) if has_interval.any() else 0
 
 
 def _averages(values: mc.Values) -> dict[str, mc.Measured]:

@@ -24,13 +24,11 @@ def check(
     markdown: Annotated[Path | None, typer.Option(help="Write a summary to this file.")] = None,
 ) -> None:
     """Refit a spec, and exit with 1 if an estimator is less accurate than its baseline."""
-    from gldbench.analysis.baseline import Baseline, Design
-    from gldbench.analysis.gate import compare
-    from gldbench.report.gate_report import GateReport, blind_spots
+    from gldbench.analysis.baseline import Baseline
+    from gldbench.report import gate_report
     from gldbench.study import load_spec
 
-    if not 0 <= tolerance < 1:
-        raise InputError(f"--tolerance is a fraction, such as 0.02 for 2%, not {tolerance:g}.")
+    gate_report.check_tolerance(tolerance)
     for output in filter(None, [junit, markdown]):
         if output.resolve() in (baseline.resolve(), Path(spec).resolve()):
             raise InputError(f"Writing a summary to {output} would overwrite an input.")
@@ -43,15 +41,11 @@ def check(
         today.write(baseline)
         failed = (today.rows["status"] != "ok").sum()
         print(f"Wrote {baseline}: {len(today.rows):,} fits, of which {failed:,} failed.")
-        for warning in blind_spots(today.rows):
+        for warning in gate_report.blind_spots(today.rows):
             print(warning)
         return
 
-    stored = Baseline.read(baseline)
-    stored.require(Design.of(study))
-    rows = Baseline.measure(study, jobs).rows
-    higher = [name for name, metric in study.metrics.items() if metric.higher_is_better]
-    report = GateReport(study.name, rows, compare(stored.rows, rows, higher, tolerance), tolerance)
+    report = gate_report.check(study, baseline, tolerance=tolerance, jobs=jobs)
     print(report.to_text())
     if junit:
         _write(junit, report.to_junit())

@@ -1,6 +1,6 @@
 """Measures of one fit: against its sample, and against the true distribution."""
 
-from gldbench.metrics import goodness, monte_carlo_ks, truth  # noqa: F401  (registers them)
+from gldbench.metrics import crps, goodness, monte_carlo_ks, truth  # noqa: F401  (registers them)
 from gldbench.metrics.registry import Metric, metric, registered_metrics, resolve_metric
 from gldbench.metrics.trial import Trial
 

@@ -6,8 +6,9 @@ import numpy as np
 
 from gldbench._arrays import Floats
 from gldbench._jit import kernel
+from gldbench.distributions import GLD
 from gldbench.metrics.registry import metric
-from gldbench.metrics.trial import Trial
+from gldbench.metrics.trial import Trial, just_below
 
 RESULTS_VERSION = 1
 
@@ -16,6 +17,8 @@ RESULTS_VERSION = 1
 def kolmogorov_smirnov(trial: Trial) -> float:
     """The Kolmogorov–Smirnov distance D between the fit and the sample."""
     lowest, highest = _deviation_range(np.exp(trial._log_probabilities[0]))
+    if not isinstance(trial.fitted, GLD):  # A rival's F may jump at an observation.
+        highest = _deviation_range(np.array(trial.fitted.cdf(just_below(trial.sample)), float))[1]
     return max(-lowest, highest + 1 / len(trial.sample))
 
 
@@ -50,6 +53,8 @@ def cramer_von_mises(trial: Trial) -> float:
 @metric("neg_log_likelihood")
 def negative_log_likelihood(trial: Trial) -> float:
     """Minus the mean log density; infinite if the support leaves out an observation."""
+    if not hasattr(trial.fitted, "logpdf"):
+        return math.nan
     return float(-np.mean(trial.fitted.logpdf(trial.sample)))
 
 

@@ -41,7 +41,8 @@ def monte_carlo_ks(trial: Trial) -> float:
             source = rng.choice(trial.sample, shape)
         else:
             source = trial.truth.rvs(size=shape, random_state=rng)
-        passed += int(passes_ks_test(source, np.asarray(trial.fitted.rvs(shape, rng))).sum())
+        drawn = np.asarray(trial.fitted.rvs(size=shape, random_state=rng))
+        passed += int(passes_ks_test(source, drawn).sum())
     return float(passed)
 
 

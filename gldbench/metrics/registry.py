@@ -15,7 +15,7 @@ from gldbench.metrics.trial import Trial
 Score = Callable[[Trial], float]
 
 # These were never free. A plug-in may have taken any later built-in name first, so it shadows it.
-_RESERVED = {
+RESERVED = {
     *("ks", "adjusted_ks", "ad", "ad_per_root_n", "cvm", "neg_log_likelihood", "outside"),
     *("ks_true", "quantile_error", "tail_error", "var01_error", "var99_error", "monte_carlo_ks"),
 }
@@ -74,7 +74,7 @@ def metric(
 
     def register(function: Score) -> Score:
         new = Metric(name, function, needs_truth, higher_is_better, target, files)
-        if name.lower() in _RESERVED and not new.built_in:
+        if name.lower() in RESERVED and not new.built_in:
             raise InputError(f"{name!r} is the name of a built-in metric; choose another")
         (_OURS if new.built_in else _USERS)[name.lower()] = new
         return function
@@ -88,7 +88,7 @@ def resolve_metric(wanted: str | Score) -> Metric:
         known = (m for m in (*_USERS.values(), *_OURS.values()) if m.function is wanted)
         return next(known, Metric(getattr(wanted, "__name__", "metric"), wanted))
     key = wanted.lower()
-    if key not in _USERS and key not in _RESERVED:
+    if key not in _USERS and key not in RESERVED:
         load_installed_plugins()
     if found := (_OURS | _USERS).get(key):
         return found

@@ -1,6 +1,7 @@
 """What a metric is given."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -9,24 +10,39 @@ import numpy as np
 from gldbench._arrays import Floats
 from gldbench.distributions import GLD
 from gldbench.distributions.batch import sorted_log_probabilities
+from gldbench.distributions.rival import completed
 
 
 @dataclass
 class Trial:
     """One fit, the sorted sample that it came from, and the true distribution.
 
-    The truth has scipy.stats' methods. For real data it is None.
+    The fit is a GLD or a rival's distribution. It has scipy.stats' methods, as has the truth,
+    which is None for real data. ``intervals`` are those that the method gave, by estimand.
     """
 
-    fitted: GLD
+    fitted: Any
     sample: Floats
     truth: Any = None
+    intervals: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.fitted, GLD):
+            self.fitted = completed(self.fitted)
 
     @cached_property
     def _log_probabilities(self) -> tuple[Floats, Floats]:
         """log F and log(1 - F) at the sample, inverted once for all metrics."""
-        sample = np.array(self.sample, dtype=float)
-        return sorted_log_probabilities(self.fitted.form, sample, _plotting_logits(len(sample)))
+        x, fitted = np.array(self.sample, dtype=float), self.fitted
+        if isinstance(fitted, GLD):
+            return sorted_log_probabilities(fitted.form, x, _plotting_logits(len(x)))
+        with np.errstate(divide="ignore"):
+            return np.log(fitted.cdf(x), dtype=float), np.log(fitted.sf(x), dtype=float)
+
+
+def just_below(x: Floats) -> Floats:
+    """Where to read the left limit of a distribution function that may jump at x."""
+    return np.nextafter(x, -np.inf)
 
 
 @lru_cache(maxsize=8)

@@ -15,7 +15,7 @@ from gldbench._jit import kernel
 from gldbench.distributions import GLD
 from gldbench.distributions.batch import sorted_log_probabilities
 from gldbench.metrics.registry import metric
-from gldbench.metrics.trial import Trial
+from gldbench.metrics.trial import Trial, just_below
 
 RESULTS_VERSION = 1
 
@@ -29,7 +29,9 @@ _TAIL_LEVELS = (0.005, 0.01, 0.05, 0.95, 0.99, 0.995)
 @metric("ks_true", needs_truth=True)
 def distance_to_truth(trial: Trial) -> float:
     """sup |F_fit − F_true|: Corlu and Meterelliyoz's "KS"."""
-    quantiles, true_low, true_high = _quantile_grid(trial.truth)
+    quantiles, true_low, true_high, is_continuous = _quantile_grid(trial.truth)
+    if not (is_continuous and isinstance(trial.fitted, GLD)):
+        return _distance_between_rough_functions(trial, quantiles)
     log_u = sorted_log_probabilities(trial.fitted.form, quantiles, _GRID_LOGITS)[0]
     distance = _largest_gap(log_u, _GRID)
     # The difference has a corner wherever a support ends, and the grid would miss it.
@@ -43,6 +45,15 @@ def distance_to_truth(trial: Trial) -> float:
         if ends_first:
             distance = max(distance, float(outer_mass(corner)))
     return distance
+
+
+def _distance_between_rough_functions(trial: Trial, true_quantiles: Floats) -> float:
+    """An F that follows the sample has its corners and jumps there, between the grid's points."""
+    ends = [*trial.fitted.support(), *trial.truth.support()]
+    x = np.concatenate([true_quantiles, trial.sample, ends])
+    x = np.unique(x[np.isfinite(x)])
+    x = np.concatenate([x, just_below(x)])
+    return float(np.max(np.abs(trial.fitted.cdf(x) - trial.truth.cdf(x))))
 
 
 @metric("quantile_error", needs_truth=True)
@@ -81,9 +92,12 @@ def _true_quantiles(truth: GLD | Any, levels: tuple[float, ...]) -> tuple[Floats
 
 
 @lru_cache(maxsize=64)
-def _quantile_grid(truth: GLD | Any) -> tuple[Floats, float, float]:
+def _quantile_grid(truth: GLD | Any) -> tuple[Floats, float, float, bool]:
+    """Its quantiles, the ends of its support, and whether it is free of atoms."""
     low, high = truth.support()
-    return np.array(truth.ppf(_GRID), dtype=float), float(low), float(high)
+    quantiles = np.array(truth.ppf(_GRID), dtype=float)
+    is_continuous = isinstance(truth, GLD) or bool(np.all(np.diff(quantiles) > 0))
+    return quantiles, float(low), float(high), is_continuous
 
 
 @kernel

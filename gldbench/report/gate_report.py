@@ -1,22 +1,57 @@
-"""The gate's verdict for a terminal, a pull request and a CI server."""
+"""The gate's verdict for a terminal, a notebook, a pull request and a CI server."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from math import isfinite
+from os import PathLike
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pandas as pd
 
-from gldbench.analysis.gate import Change
+from gldbench._display import Displayed, Summary
+from gldbench.analysis.baseline import Baseline, Design
+from gldbench.analysis.contents import Contents
+from gldbench.analysis.gate import TOLERANCE, Change, compare
+from gldbench.errors import InputError
 from gldbench.report import escape
 from gldbench.report.tables import Table
+from gldbench.study.spec.loading import SpecLike, load_spec
 
 _SHOWN = ["regression", "inconclusive", "improvement"]
+_COLUMNS = ["verdict", "method", "cell", "metric", "change"]
 _FEW_FITS = 30
+_CELLS_SHOWN = 10
 
 
-@dataclass(frozen=True)
-class GateReport:
+def check(
+    spec: SpecLike,
+    baseline: str | PathLike[str],
+    *,
+    tolerance: float = TOLERANCE,
+    jobs: int | None = None,
+) -> "GateReport":
+    """Refit a spec and compare it with a baseline, as ``gldbench check`` does.
+
+    The result prints as a table, and says whether it ``passed``.
+    """
+    check_tolerance(tolerance)
+    study, stored = load_spec(spec), Baseline.read(Path(baseline).expanduser())
+    stored.require(Design.of(study))
+    rows = Baseline.measure(study, jobs).rows
+    changes = compare(stored.rows, rows, Contents.of_spec(study), tolerance)
+    return GateReport(study.name, rows, changes, tolerance)
+
+
+def check_tolerance(tolerance: float) -> None:
+    if not 0 <= tolerance < 1:
+        raise InputError(f"the tolerance is a fraction, such as 0.02 for 2%, not {tolerance:g}.")
+
+
+@dataclass(frozen=True, repr=False)
+class GateReport(Displayed):
     """The changes found in today's ``rows`` of the study ``name``."""
 
     name: str
@@ -28,20 +63,20 @@ class GateReport:
     def regressions(self) -> list[Change]:
         return [change for change in self.changes if change.verdict == "regression"]
 
+    @property
+    def passed(self) -> bool:
+        return not self.regressions
+
     def to_text(self) -> str:
-        lines = [f"{change.verdict}: {_sentence(change)}" for change in self._shown()]
+        lines = [f"{change.verdict}: {_sentence(change)}" for change in self._shown]
         return "\n".join(map(escape.one_line, [*lines, *self._notes(), self._headline()]))
 
     def to_markdown(self) -> str:
-        rows = [
-            [change.verdict, change.method, change.cell, change.quantity, _size(change)]
-            for change in self._shown()
-        ]
+        rows = self._table()
         if not rows:
             headline, *notes = map(escape.markdown, [self._headline(), *self._notes()])
             return "\n\n".join([f"### {headline}", *notes]) + "\n"
-        columns = ["verdict", "method", "cell", "metric", "change"]
-        return Table("gate", self._headline(), columns, rows, list(self._notes())).to_markdown()
+        return Table("gate", self._headline(), _COLUMNS, rows, list(self._notes())).to_markdown()
 
     def to_junit(self) -> str:
         """One test case a method."""
@@ -59,7 +94,7 @@ class GateReport:
             case = ElementTree.SubElement(
                 suite, "testcase", classname="gldbench.check", name=escape.one_line(method)
             )
-            own = [change for change in self._shown() if change.method == method]
+            own = [change for change in self._shown if change.method == method]
             lines = [escape.one_line(f"{change.verdict}: {_sentence(change)}") for change in own]
             if own and own[0].verdict == "regression":
                 ElementTree.SubElement(case, "failure", message=lines[0]).text = "\n".join(lines)
@@ -68,8 +103,25 @@ class GateReport:
         ElementTree.indent(suites)
         return ElementTree.tostring(suites, "unicode") + "\n"
 
+    def _summary(self) -> Summary:
+        rows = self._table()
+        return Summary(self._headline(), _COLUMNS if rows else (), rows, list(self._notes()))
+
+    def _table(self) -> list[list[str]]:
+        return [[c.verdict, c.method, c.cell, c.quantity, _size(c)] for c in self._shown]
+
+    @cached_property
     def _shown(self) -> list[Change]:
-        return [c for verdict in _SHOWN for c in self.changes if c.verdict == verdict]
+        """By verdict. Of a grid's many cells, only those that moved most."""
+        seen: Counter[tuple[str, ...]] = Counter()
+        hidden = set()
+        for change in sorted(self.changes, key=lambda change: -abs(change.loss)):
+            key = change.verdict, change.method, change.quantity
+            seen[key] += not change.pooled
+            if seen[key] > _CELLS_SHOWN and not change.pooled:
+                hidden.add(id(change))
+        changes = [change for change in self.changes if id(change) not in hidden]
+        return [change for verdict in _SHOWN for change in changes if change.verdict == verdict]
 
     def _headline(self) -> str:
         total, worse = self.rows["method"].nunique(), {c.method for c in self.regressions}
@@ -82,6 +134,8 @@ class GateReport:
 
     def _notes(self) -> Iterator[str]:
         verdicts = {change.verdict for change in self.changes}
+        if more := sum(change.verdict in _SHOWN for change in self.changes) - len(self._shown):
+            yield f"{more:,} smaller changes in single cells are not listed."
         if "inconclusive" in verdicts:
             yield "An inconclusive change may be noise, and passes. More replications would tell."
         if verdicts & {"regression", "improvement"}:
@@ -105,6 +159,8 @@ def _sentence(change: Change) -> str:
 def _size(change: Change) -> str:
     if change.is_count:
         return f"{change.before:,} -> {change.after:,}"
+    if change.target is not None:
+        return f"{change.before:.3g} -> {change.after:.3g} away from {change.target:g}"
     size, se = change.size
     details = [f"SE {se:.1%}"] if isfinite(se) else []
     if not change.pooled:

@@ -4,14 +4,18 @@ import errno
 import math
 import time
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from gldbench.distributions import FAMILIES, GLD
 from gldbench.estimators import Fit, InvalidEstimate, Method
+from gldbench.estimators.intervals import bootstrap_intervals
 from gldbench.metrics import Metric, Trial
+from gldbench.metrics.estimands import CONFIDENCE, Estimand
+from gldbench.study.factors import Point
 from gldbench.study.spec.sources import Sample, Source
 from gldbench.study.streams import Streams
 
@@ -26,7 +30,7 @@ FIT_COLUMNS = (
 _MAX_ERROR_LENGTH = 500
 _DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
-# The values of FIT_COLUMNS, of each metric, and of ``seconds``.
+# The values of FIT_COLUMNS, of each score, and of ``seconds``.
 Row = tuple[Any, ...]
 
 
@@ -65,19 +69,31 @@ class Task:
 
 
 @dataclass(frozen=True, kw_only=True)
+class StudyMethod(Method):
+    """A method as a spec enters it. ``named_by`` holds the keys that name its estimator."""
+
+    named_by: dict[str, Any]
+    #: The number of refits behind its bootstrap intervals, if it is to have them.
+    intervals: int | None = None
+    point: Point | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class Design:
     """All that a row depends on. ``stream`` varies the estimators' random numbers alone."""
 
     seed: int
     distributions: dict[str, Source]
-    methods: dict[str, Method]
+    methods: dict[str, StudyMethod]
     metrics: dict[str, Metric]
+    estimands: dict[str, Estimand] = field(default_factory=dict)
     stream: int = 0
 
-    @property
+    @cached_property
     def scores(self) -> dict[str, Metric]:
-        """What each column after the fit's own holds."""
-        return self.metrics
+        """What fills each column after the fit's own: the metrics, then the estimands' columns."""
+        columns = (estimand.scores() for estimand in self.estimands.values())
+        return self.metrics | {name: score for part in columns for name, score in part.items()}
 
     def bare(self) -> "Design":
         """Only what a worker needs."""
@@ -86,13 +102,22 @@ class Design:
     def functions(self) -> list[Callable[..., Any]]:
         """Every function that may be a user's."""
         estimators = [method.estimator for method in self.methods.values()]
-        functions = [f for estimator in estimators for f in (estimator.function, estimator.origin)]
-        return functions + [metric.function for metric in self.metrics.values()]
+        samplers = [source.sampler for source in self.distributions.values() if source.sampler]
+        return [
+            *(f for estimator in estimators for f in (estimator.function, estimator.origin)),
+            *(metric.function for metric in self.metrics.values()),
+            *(sampler.function for sampler in samplers),
+        ]
+
+    def streams(self, distribution: str, n: int, *purpose: str | int) -> Streams:
+        """The random numbers of a cell's samples or, with a ``purpose``, others of that cell."""
+        return Streams(
+            self.seed, self.distributions[distribution].stream or distribution, n, *purpose
+        )
 
     def sample(self, distribution: str, n: int, replication: int) -> tuple[Sample, Any]:
-        """The sorted sample of a row, and its true distribution (None for real data)."""
-        rng = Streams(self.seed, distribution, n)[replication]
-        return self.distributions[distribution].draw(n, rng)
+        """The sorted sample of a row, and its true distribution (None if it is unknown)."""
+        return self.distributions[distribution].draw(n, self.streams(distribution, n)[replication])
 
 
 class RowMaker:
@@ -102,18 +127,27 @@ class RowMaker:
         self, design: Design, group: Group, clock: Callable[[], float] = time.perf_counter
     ) -> None:
         self._source = design.distributions[group.distribution]
+        self._limits = self._source.limits
         self._n = group.n
-        self._method = design.methods[group.method]
-        self._metrics = list(design.metrics.values())
+        self._method = method = design.methods[group.method]
+        self._scores = list(design.scores.values())
+        self._estimands = {estimand.key: estimand for estimand in design.estimands.values()}
         self._clock = clock
-        key = (design.seed, group.distribution, group.n)
-        self._samples = Streams(*key)
-        self._searches = Streams(*key, self._method.estimator.name, design.stream)
+        self._samples = design.streams(group.distribution, group.n)
+        self._searches = design.streams(*group[:2], method.estimator.name, design.stream)
+        # A row keeps the lambdas alone: neither a rival's distribution, nor intervals for
+        # estimands that nobody had asked for.
+        may_give_intervals = method.intervals or not method.estimator.built_in
+        self._lambdas_suffice = method.family in FAMILIES and not (
+            self._estimands and may_give_intervals
+        )
 
     def row(self, replication: int, result: Result | None = None) -> Row:
-        """Fit unless the result is known, and score. Any exception becomes a failed row."""
+        """Fit unless a known result will do, and score. Any exception becomes a failed row."""
         sample, truth = self._source.draw(self._n, self._samples[replication])
-        if result is None:
+        if result is not None and self._lambdas_suffice:
+            trial = Trial(FAMILIES[self._method.family](*result.lambdas), sample, truth)
+        else:
             start = self._clock()
             try:
                 fit = self.fit(replication, sample)
@@ -123,28 +157,37 @@ class RowMaker:
                     status, _reason(error), truth, Result(seconds=self._clock() - start)
                 )
             result = Result(fit.lambdas, fit.converged, fit.searches, self._clock() - start)
-            fitted = fit.distribution
-        else:
-            fitted = FAMILIES[self._method.family](*result.lambdas)
+            trial = Trial(fit.distribution, sample, truth, fit.intervals)
         sample.flags.writeable = False  # The metrics share it.
-        trial, scores = Trial(fitted, sample, truth), []
-        for metric in self._metrics:
+        scores = []
+        for score in self._scores:
             try:
-                unknown = truth is None and metric.needs_truth
-                scores.append(math.nan if unknown else float(metric.function(trial)))
+                unknown = truth is None and score.needs_truth
+                scores.append(math.nan if unknown else float(score.function(trial)))
             except BaseException as error:
-                return self._row("metric_error", f"{metric.name}: {_reason(error)}", truth, result)
+                return self._row("metric_error", f"{score.name}: {_reason(error)}", truth, result)
         return self._row("ok", None, truth, result, scores)
 
     def fit(self, replication: int, sample: Sample) -> Fit:
         """Run the estimator on its own copy of the sample, with its own random stream."""
         # Keeps rows repeatable when an estimator draws from NumPy's global generator.
         np.random.seed(replication)  # noqa: NPY002
-        return self._method.fit(sample.copy(), self._searches[replication])
+        method, rng = self._method, self._searches[replication]
+        fit = method.fit(
+            sample.copy(), rng, self._limits.censoring(sample) if self._limits else None
+        )
+        if not method.intervals:
+            return fit
+        found = bootstrap_intervals(
+            method, sample, fit, rng, self._estimands, method.intervals, CONFIDENCE
+        )
+        return replace(fit, intervals=found)
 
     def lost_row(self, replication: int, loss: Loss) -> Row:
         """The row of a fit that never came back."""
-        _, truth = self._source.draw(self._n, self._samples[replication])
+        truth = None
+        if not self._source.sampler:  # It may be what hung or crashed.
+            _, truth = self._source.draw(self._n, self._samples[replication])
         return self._row(loss.status, loss.error, truth, Result(seconds=loss.seconds))
 
     def _row(
@@ -163,7 +206,7 @@ class RowMaker:
             math.nan if result.searches is None else float(result.searches),
             *_padded(result.lambdas, len(LAMBDAS)),
             *_padded(true_lambdas, len(LAMBDAS)),
-            *_padded(scores, len(self._metrics)),
+            *_padded(scores, len(self._scores)),
             result.seconds,
         )
 

@@ -7,7 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from gldbench.analysis.contents import Contents
 from gldbench.analysis.gate import compare, sign_flip_bound
+from gldbench.analysis.measures import Measure
 from tests.synthetic import fail, make_rows
 
 
@@ -19,6 +21,10 @@ def study(factor=1.0, **options):
 def verdicts(before, after, **options):
     changes = compare(before, after, **options)
     return {(c.verdict, c.method, c.quantity) for c in changes if c.verdict != "harmless"}
+
+
+def judged(streams=None, **details):
+    return Contents({"ks": Measure("ks", **details)}, streams=streams or {})
 
 
 def scaled(rows, which, factor):
@@ -63,7 +69,7 @@ def test_a_sure_loss_within_the_tolerance_passes():
 def test_the_direction_of_a_metric_decides_between_gain_and_loss():
     lower = scaled(ROWS, MINE, 0.9)
     assert verdicts(ROWS, lower) == {("improvement", "m", "ks")}
-    assert verdicts(ROWS, lower, higher_is_better=["ks"]) == WORSE
+    assert verdicts(ROWS, lower, contents=judged(higher_is_better=True)) == WORSE
 
 
 def test_negative_and_zero_scores_can_get_worse():

@@ -42,7 +42,7 @@ def test_equal_methods_are_seldom_told_apart():
 
 def test_higher_can_be_better():
     rows = make_rows({"a": 1, "b": 2})
-    assert standings(rows, higher_is_better=["ks"]) == {"a": "worse", "b": "best"}
+    assert standings(rows, metric="ks", higher_is_better=True) == {"a": "worse", "b": "best"}
 
 
 @pytest.mark.parametrize("how", ["fails", "scores infinity"])

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any, Self
 
 from gldbench.errors import InputError
-from gldbench.estimators import Method
+from gldbench.study.factors import Point
 from gldbench.study.plugins import Plugins
-from gldbench.study.rows import Design, Group
+from gldbench.study.rows import Design, Group, StudyMethod
 from gldbench.study.spec.document import Document
-from gldbench.study.spec.sources import RealData
+from gldbench.study.spec.sources import RealData, Sample
 from gldbench.study.spec.syntax import MAX_FITS, FixedCount, Precision, parse
 
 
@@ -27,11 +27,21 @@ class Spec(Design):
     description: str | None = None
     lineage: tuple[str, ...] = ()
     plugins: Plugins = field(default_factory=Plugins)
+    #: The entries of ``distributions`` that have a grid, as they were typed.
+    entries: dict[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         fits = sum(self.bounds(label)[1] for label, _ in self.cells()) * len(self.methods)
         if fits > MAX_FITS:
             raise InputError(f"{fits:,} fits are over the limit of {MAX_FITS:,} for one study")
+
+    @property
+    def distribution_points(self) -> dict[str, Point]:
+        return {label: s.point for label, s in self.distributions.items() if s.point}
+
+    @property
+    def method_points(self) -> dict[str, Point]:
+        return {label: m.point for label, m in self.methods.items() if m.point}
 
     def cells(self) -> list[tuple[str, int]]:
         """Each distribution's label with each of its sample sizes."""
@@ -53,6 +63,12 @@ class Spec(Design):
             return self.replications.minimum, self.replications.maximum
         return self.replications, self.replications
 
+    def sample(self, distribution: str, n: int, replication: int) -> tuple[Sample, Any]:
+        if not self.distributions[distribution].sampler:
+            return super().sample(distribution, n, replication)
+        with self.plugins.active():
+            return super().sample(distribution, n, replication)
+
     def cautions(self) -> list[str]:
         """What to know before the study runs."""
         return []
@@ -65,14 +81,16 @@ class Spec(Design):
         return replace(self, replications=checked.replications)
 
     def describe(self, folder: Path) -> dict[str, Any]:
-        """The spec as plain values that ``load_spec`` reads, with paths relative to ``folder``."""
+        """Plain values that ``load_spec`` reads: grids expanded, paths relative to ``folder``."""
 
-        def plain(value: Any) -> Any:
-            return (
-                Path(os.path.relpath(value, folder)).as_posix()
-                if isinstance(value, Path)
-                else value
-            )
+        def relative(path: Path) -> str:
+            try:
+                return Path(os.path.relpath(path, folder)).as_posix()
+            except ValueError:  # On Windows, the two may be on different drives.
+                return path.as_posix()
+
+        def portable(keys: dict[str, Any]) -> dict[str, Any]:
+            return {key: relative(v) if isinstance(v, Path) else v for key, v in keys.items()}
 
         count = self.replications
         return {
@@ -81,27 +99,29 @@ class Spec(Design):
             "seed": self.seed,
             "family": self.family,
             "distributions": {
-                label: {key: plain(value) for key, value in source.settings.items()}
-                for label, source in self.distributions.items()
+                label: portable(source.settings) for label, source in self.distributions.items()
             },
             "sample_sizes": list(self.sample_sizes),
             "replications": count.model_dump() if isinstance(count, Precision) else count,
-            "methods": [_describe(label, method) for label, method in self.methods.items()],
+            "methods": [portable(_entry(label, method)) for label, method in self.methods.items()],
             "metrics": list(self.metrics),
-            "plugins": [plain(path) for path in self.plugins.files],
+            "estimands": list(self.estimands),
+            "plugins": [relative(path) for path in self.plugins.files],
             "time_limit": self.time_limit,
         }
 
 
-def _describe(label: str, method: Method) -> dict[str, Any]:
-    def as_json(value: object) -> str:
-        return json.dumps(value, default=repr, skipkeys=True)
+def as_json(value: object) -> Any:
+    """An option's value as a record holds it."""
+    return json.loads(json.dumps(value, default=repr, skipkeys=True))
 
+
+def _entry(label: str, method: StudyMethod) -> dict[str, Any]:
     defaults = method.estimator.options
     options = {
-        key: json.loads(as_json(value))
+        key: as_json(value)
         for key, value in method.options.items()
-        if key not in defaults or as_json(value) != as_json(defaults[key])
+        if key not in defaults or repr(as_json(value)) != repr(as_json(defaults[key]))
     }
-    name = method.estimator.name
-    return {"method": name, "label": label, "family": method.family, "options": options}
+    entry = method.named_by | {"label": label, "family": method.family, "options": options}
+    return entry | ({"intervals": {"replications": method.intervals}} if method.intervals else {})

@@ -1,36 +1,38 @@
 """From what a user typed to a ``Spec``. Every fault is found here, before any work."""
 
-import re
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from gldbench.errors import InputError, suggest
-from gldbench.estimators import Method, resolve_method
 from gldbench.estimators.registry import known_family
-from gldbench.metrics import Metric, resolve_metric
+from gldbench.metrics import Metric
 from gldbench.study.plugins import Plugins
-from gldbench.study.rows import FIT_COLUMNS, KEY_COLUMNS
+from gldbench.study.rows import StudyMethod
+from gldbench.study.spec import checks
 from gldbench.study.spec.design import Spec
-from gldbench.study.spec.document import Document, Location, read_document
+from gldbench.study.spec.document import Document, read_document
+from gldbench.study.spec.grids import Grid, plain
+from gldbench.study.spec.method_entries import MethodBuilder, method_grids
+from gldbench.study.spec.score_entries import build_estimands, build_metrics
 from gldbench.study.spec.shipped import shipped_path
-from gldbench.study.spec.source_entries import build_source
-from gldbench.study.spec.sources import RealData
-from gldbench.study.spec.syntax import FixedCount, MethodEntry, Precision, Top, parse
+from gldbench.study.spec.source_entries import SourceBuilder
+from gldbench.study.spec.sources import RealData, Source
+from gldbench.study.spec.syntax import FixedCount, Precision, Top, parse
 
+Item = TypeVar("Item", Source, StudyMethod)
 SpecLike = str | PathLike[str] | Mapping[str, Any] | Spec
 
 DEFAULT_METRICS = ("ks", "ad", "ks_true")
 _INHERITED = ("seed", "family", "sample_sizes", "time_limit")
-_YES_OR_NO = {"yes": True, "on": True, "no": False, "off": False}
 
 
 def load_spec(spec: SpecLike, *, data_folder: str | PathLike[str] | None = None) -> Spec:
     """Read and check a spec: a file, a shipped spec's name, or a dict with the same keys.
 
     This runs the files under ``plugins``. Data files are looked for in ``data_folder``, by default
-    beside the spec. In a dict, a method or a metric may be a function.
+    beside the spec. In a dict, a method, a metric or a sampler may be a function.
     """
     if isinstance(spec, Spec):
         return spec
@@ -59,44 +61,83 @@ def build_spec(
         with document.at(("plugins", index)):
             plugins.load((folder / Path(file).expanduser()).resolve())
 
-    methods = (base.methods if base else {}) | _methods(top.methods, document, family)
-    metrics = base.metrics if base else {}
-    metrics = metrics | _metrics(top.metrics or ([] if base else DEFAULT_METRICS), document)
-    sources = (base.distributions if base else {}) | {
-        label: build_source(value, document, label, family, data_folder or folder)
-        for label, value in top.distributions.items()
-    }
-    simulated = not all(isinstance(source, RealData) for source in sources.values())
-    for key, present, example in (
-        ("distributions", sources, "{class-I: {lambdas: [0, 1, 0.5, 0.6]}}"),
-        ("methods", methods, "[mle, starship]"),
-        ("sample_sizes", top.sample_sizes or not simulated, "[25, 100]"),
-        ("replications", top.replications is not None or base or not simulated, "200"),
-    ):
-        if not present:
-            raise document.error((key,), f"this is required. Add, say, `{key}: {example}`.")
-    for index, n in enumerate(top.sample_sizes):
-        if n in top.sample_sizes[:index]:
-            raise document.error(("sample_sizes", index), f"{n} is listed twice. Remove one.")
+    metrics = build_metrics(top.metrics or ([] if base else DEFAULT_METRICS), document)
+    metrics = (base.metrics if base else {}) | metrics
+    estimands = build_estimands(
+        top.estimands, document, base.estimands.values() if base else (), metrics
+    )
     replications = base.replications if base else 1
     if top.replications is not None:
         replications = _replications(top.replications, document, metrics)
 
+    grids = {
+        label: Grid(value, document, ("distributions", label))
+        for label, value in top.distributions.items()
+    }
+    contestants = method_grids(top.methods, document)
+    most = replications.maximum if isinstance(replications, Precision) else replications
+    checks.check_grid_sizes(list(grids.values()), contestants, most * len(top.sample_sizes))
+    methods = MethodBuilder(document, family, folder).build(contestants)
+    sources = SourceBuilder(document, family, data_folder or folder).build(grids)
+    entries = {label: plain(top.distributions[label]) for label in grids if grids[label].factors}
+    if base:
+        methods, sources = _merged(base.methods, methods), _merged(base.distributions, sources)
+        entries = {key: entry for key, entry in base.entries.items() if key not in grids} | entries
+    _require(top, document, sources, methods, inherits=base is not None)
+
     with document.at(("replications",)):
-        return Spec(
+        spec = Spec(
             name=top.name or (files[-1].stem if files else "study"),
             description=top.description,
             lineage=(base.name, *base.lineage) if base else (),
             seed=top.seed,
             family=family,
             distributions=sources,
+            entries=entries,
             sample_sizes=tuple(top.sample_sizes),
             replications=replications,
             methods=methods,
             metrics=metrics,
+            estimands=estimands,
             plugins=plugins,
             time_limit=top.time_limit,
         )
+    checks.check_factors(spec, [*grids.values(), *contestants], document)
+    checks.check_intervals(spec, contestants, document)
+    checks.check_truths(spec, top.estimands, document)
+    return spec
+
+
+def _merged(base: dict[str, Item], own: dict[str, Item]) -> dict[str, Item]:
+    """An entry replaces the base's of the same label, with all the points of its grid."""
+
+    def entry(label: str, item: Item) -> str:
+        return item.point.entry if item.point else label
+
+    replaced = {entry(*pair) for pair in own.items()}
+    return {k: item for k, item in base.items() if k in own or entry(k, item) not in replaced} | own
+
+
+def _require(
+    top: Top,
+    document: Document,
+    sources: dict[str, Source],
+    methods: dict[str, StudyMethod],
+    *,
+    inherits: bool,
+) -> None:
+    simulated = not all(isinstance(source, RealData) for source in sources.values())
+    for key, present, example in (
+        ("distributions", sources, "{class-I: {lambdas: [0, 1, 0.5, 0.6]}}"),
+        ("methods", methods, "[mle, starship]"),
+        ("sample_sizes", top.sample_sizes or not simulated, "[25, 100]"),
+        ("replications", top.replications is not None or inherits or not simulated, "200"),
+    ):
+        if not present:
+            raise document.error((key,), f"this is required. Add, say, `{key}: {example}`.")
+    for index, n in enumerate(top.sample_sizes):
+        if n in top.sample_sizes[:index]:
+            raise document.error(("sample_sizes", index), f"{n} is listed twice. Remove one.")
 
 
 def _locate(name: str, folder: Path) -> Path:
@@ -112,59 +153,6 @@ def _base(
         if path.resolve() in files:
             raise InputError(f"{name} leads back to this file. A spec cannot extend itself.")
     return build_spec(read_document(path), path.parent, data_folder, (*files, path.resolve()))
-
-
-def _methods(values: list[Any], document: Document, family: str) -> dict[str, Method]:
-    methods: dict[str, Method] = {}
-    for index, value in enumerate(values):
-        listed = ("methods", index) in document.lines
-        location: Location = ("methods", index) if listed else ("methods",)
-        keys = value if isinstance(value, Mapping) else {"method": value}
-        entry = parse(MethodEntry, keys, document, location)
-        method = _method(entry, document, location, family)
-        name = method.estimator.name
-        abbreviated = isinstance(entry.method, str) and entry.method.lower() != name.lower()
-        label = entry.label or (entry.method if abbreviated else name)
-        if label in methods:
-            message = f"two methods are called {label!r}. Give one of them another `label`."
-            raise document.error(location, message)
-        methods[label] = method
-    return methods
-
-
-def _method(entry: MethodEntry, document: Document, location: Location, family: str) -> Method:
-    options = entry.options or {}
-    try:
-        method = resolve_method(entry.method, entry.family, options, default_family=family)
-    except InputError as error:
-        # Point at the line of the option that the message is about.
-        named = (
-            key for key in options if re.search(f"'{re.escape(key)}'|{re.escape(key)}:", str(error))
-        )
-        option = next((("options", key) for key in named), ())
-        hint = ""
-        if isinstance(entry.method, str) and "," in entry.method:
-            hint = " Write a list as [mle, starship]."
-        raise document.error((*location, *option), f"{error}{hint}") from None
-    for key, value in method.options.items():
-        # To YAML 1.2 `no` is a word, and a function would take any word for true.
-        if isinstance(method.estimator.options.get(key), bool) and isinstance(value, str):
-            method.options[key] = _YES_OR_NO.get(value.lower(), value)
-    return method
-
-
-def _metrics(values: Any, document: Document) -> dict[str, Metric]:
-    metrics: dict[str, Metric] = {}
-    for index, value in enumerate(values):
-        with document.at(("metrics", index)):
-            if not isinstance(value, str) and not callable(value):
-                raise InputError(f"a metric is a name or a function, not {value!r}")
-            metric = resolve_metric(value)
-            if metric.name in (*KEY_COLUMNS, *FIT_COLUMNS, "seconds"):
-                raise InputError(f"rows have a column {metric.name!r} already. Rename the metric.")
-            if metrics.setdefault(metric.name, metric) != metric:
-                raise InputError(f"two metrics are called {metric.name!r}. Rename one of them.")
-    return metrics
 
 
 def _replications(value: Any, document: Document, metrics: dict[str, Metric]) -> int | Precision:

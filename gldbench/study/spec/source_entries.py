@@ -2,8 +2,12 @@
 
 import hashlib
 import inspect
+import json
 import math
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import cache, lru_cache, partial
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -12,49 +16,148 @@ from gldbench.distributions import FAMILIES
 from gldbench.errors import InputError, suggest
 from gldbench.estimators.fitting import sorted_sample
 from gldbench.estimators.registry import known_family
-from gldbench.study.spec.document import Document
+from gldbench.study.factors import Point
+from gldbench.study.spec.document import Document, Location
+from gldbench.study.spec.flaws import Contamination, Flaw, Limits, Rounding
+from gldbench.study.spec.grids import Grid
+from gldbench.study.spec.samplers import resolve_sampler
 from gldbench.study.spec.shipped import EXPERIMENTS
-from gldbench.study.spec.sources import FixedTruth, RandomTruth, RealData, Source
+from gldbench.study.spec.sources import FixedTruth, RandomTruth, RealData, Sampled, Source
 from gldbench.study.spec.syntax import (
+    Censor,
     DataEntry,
     LambdasEntry,
     PopulationEntry,
+    SamplerEntry,
     ScipyEntry,
     Section,
+    Share,
+    SourceSettings,
     parse,
 )
 
-_KINDS: dict[str, type[Section]] = {
-    "lambdas": LambdasEntry,
-    "scipy": ScipyEntry,
-    "population": PopulationEntry,
-    "data": DataEntry,
-}
+Kinds = dict[str, type[Section]]
+
+_FIXED: Kinds = {"lambdas": LambdasEntry, "scipy": ScipyEntry}
+_KINDS = _FIXED | {"population": PopulationEntry, "data": DataEntry, "sampler": SamplerEntry}
 _POPULATIONS = {"nasdaq100": EXPERIMENTS / "data" / "nasdaq100_robust_moments.csv"}
 
 
-def build_source(value: Any, document: Document, label: str, family: str, folder: Path) -> Source:
-    """The source that an entry describes. Its files are looked for in ``folder``."""
-    location = ("distributions", label)
-    keys = list(value) if isinstance(value, Mapping) else []
-    kinds = [key for key in keys if key in _KINDS]
-    if len(kinds) != 1:
-        strays = [key for key in keys if all(key not in k.model_fields for k in _KINDS.values())]
-        if strays:
-            hint = suggest(str(strays[0]), _KINDS)
-            raise document.error((*location, strays[0]), f"unknown key. {hint}")
-        example = "as in {lambdas: [0, 1, 0.5, 0.6]}"
-        raise document.error(location, f"give exactly one of {', '.join(_KINDS)}, {example}")
-    entry = parse(_KINDS[kinds[0]], value, document, location)
-    with document.at((*location, kinds[0])):
-        if isinstance(entry, LambdasEntry):
-            return _gld(entry.lambdas, known_family(entry.family or family))
-        if isinstance(entry, ScipyEntry):
-            return _scipy(entry)
-        if isinstance(entry, PopulationEntry):
-            return _population(entry.population, folder)
-        assert isinstance(entry, DataEntry)
-        return _real_data(entry, folder)
+class SourceBuilder:
+    """Resolves the entries of one document, whose files are looked for in ``folder``."""
+
+    def __init__(self, document: Document, family: str, folder: Path) -> None:
+        self._document, self._family, self._folder = document, family, folder
+
+    def build(self, grids: dict[str, Grid]) -> dict[str, Source]:
+        sources: dict[str, Source] = {}
+        for entry, grid in grids.items():
+            # The points of a grid share the stream of their entry.
+            build = partial(self._source, grid.location, entry if grid.factors else None)
+            for source, factors in grid.expand(build):
+                point = Point(entry, factors) if factors else None
+                label = point.label if point else entry
+                if label in sources:
+                    message = f"two distributions are called {label!r}. Rename one of them."
+                    raise self._document.error(grid.location, message)
+                sources[label] = replace(source, point=point)
+        return sources
+
+    def _source(self, location: Location, stream: str | None, value: Any) -> Source:
+        clean = self._clean(value, location, _KINDS, SourceSettings)
+        keys = {key: value[key] for key in value if key in SourceSettings.model_fields}
+        entry = parse(SourceSettings, keys, self._document, location)
+        flaws: list[Flaw] = []
+        settings: dict[str, Any] = {}
+        if entry.contaminate is not None:
+            place = (*location, "contaminate")
+            outliers = self._clean(entry.contaminate, place, _FIXED, Share)
+            given = {key: item for key, item in entry.contaminate.items() if key == "share"}
+            share = parse(Share, given, self._document, place).share
+            assert isinstance(outliers, FixedTruth)
+            flaws.append(Contamination(share, outliers.truth))
+            settings["contaminate"] = {"share": share, **outliers.settings}
+        if entry.round:
+            flaws.append(Rounding(entry.round))
+            settings["round"] = entry.round
+        if entry.censor is not None or "bins" in keys:
+            place = (*location, "censor" if entry.censor is not None else "bins")
+            censor = parse(Censor, entry.censor or {}, self._document, place)
+            with self._document.at(place):
+                flaws.append(limits := _limits(censor, entry.bins or censor.bins))
+            ends = censor.model_dump(exclude_defaults=True)
+            settings |= {"bins": list(limits.edges)} if limits.edges else {"censor": ends}
+        if stream := entry.stream or stream:
+            settings["stream"] = stream
+        identity = f"{clean.identity} with {json.dumps(settings)}" if settings else clean.identity
+        return replace(
+            clean,
+            settings=clean.settings | settings,
+            identity=identity,
+            flaws=tuple(flaws),
+            stream=stream,
+        )
+
+    def _clean(self, value: Any, location: Location, kinds: Kinds, beside: type[Section]) -> Source:
+        document = self._document
+        keys = list(value) if isinstance(value, Mapping) else []
+        found = [key for key in keys if key in kinds]
+        if len(found) != 1:
+            sections = (*kinds.values(), beside)
+            for key in keys:
+                if all(key not in section.model_fields for section in sections):
+                    raise document.error(
+                        (*location, key), f"unknown key. {suggest(str(key), kinds)}"
+                    )
+            example = "as in {scipy: norm, scale: 10}"
+            raise document.error(location, f"give exactly one of {', '.join(kinds)}, {example}")
+        entry, place = (
+            parse(kinds[found[0]], value, document, location, beside),
+            (*location, *found),
+        )
+        with document.at(place):
+            if isinstance(entry, LambdasEntry):
+                return _gld(entry.lambdas, known_family(entry.family or self._family))
+            if isinstance(entry, ScipyEntry):
+                return _scipy(entry.scipy, tuple(entry.args), entry.loc, entry.scale)
+            if isinstance(entry, PopulationEntry):
+                return _population(entry.population, self._folder)
+            if isinstance(entry, SamplerEntry):
+                return _sampled(entry, str(document.error(place, "")))
+            assert isinstance(entry, DataEntry)
+            return _real_data(entry, self._folder)
+
+
+def _limits(censor: Censor, edges: list[float]) -> Limits:
+    has_limit = censor.below is not None or censor.above is not None
+    if has_limit and edges:
+        raise InputError("give limits or bins, not both. The outer edges of the bins are limits.")
+    if has_limit:
+        below = -math.inf if censor.below is None else censor.below
+        above = math.inf if censor.above is None else censor.above
+        if below >= above:
+            raise InputError(f"below, {below:g}, must be less than above, {above:g}")
+        return Limits(below, above)
+    if len(edges) < 2 or any(low >= high for low, high in pairwise(edges)):
+        raise InputError(
+            "give `censor: {below: LIMIT, above: LIMIT}`, or as `bins` two or more rising edges"
+        )
+    return Limits(edges[0], edges[-1], tuple(edges))
+
+
+def _sampled(entry: SamplerEntry, where: str) -> Source:
+    def listed(value: Any) -> Any:
+        if not hasattr(value, "tolist"):
+            raise InputError(f"a sampler's options must be numbers, text or lists, not {value!r}")
+        return value.tolist()
+
+    sampler = resolve_sampler(entry.sampler)
+    text = json.dumps(entry.options or {}, default=listed, sort_keys=True)
+    # As the record will hold them, so that a replay draws the same sample.
+    options = json.loads(text)
+    sampler.check_options(options)
+    settings = {"sampler": sampler.name, "options": options}
+    return Sampled(settings, f"sampler {sampler.name} {text}", where, sampler=sampler)
 
 
 def _gld(lambdas: list[float], family: str) -> Source:
@@ -68,26 +171,34 @@ def _gld(lambdas: list[float], family: str) -> Source:
     return FixedTruth(settings, f"{family} {lambdas}", FAMILIES[family](*lambdas))
 
 
-def _scipy(entry: ScipyEntry) -> Source:
+@cache
+def _scipy_distributions() -> dict[str, Any]:
     from scipy import stats
 
-    known = {name: d for name, d in vars(stats).items() if isinstance(d, stats.rv_continuous)}
-    name = entry.scipy.lower().removeprefix("scipy.").removeprefix("stats.")
+    return {name: d for name, d in vars(stats).items() if isinstance(d, stats.rv_continuous)}
+
+
+@lru_cache(maxsize=1024)  # Freezing is slow, and a grid asks for the same one again and again.
+def _scipy(typed: str, args: tuple[float, ...], loc: float | None, scale: float | None) -> Source:
+    known = _scipy_distributions()
+    name = typed.lower().removeprefix("scipy.").removeprefix("stats.")
     if name not in known:
         raise InputError(f"scipy.stats has no continuous {name!r}. {suggest(name, known)}")
-    keywords = entry.model_dump(include={"loc", "scale"}, exclude_none=True)
+    keywords = {
+        key: value for key, value in {"loc": loc, "scale": scale}.items() if value is not None
+    }
     shapes = known[name].shapes
     usage = (
         f"{name} takes args: [{f'{shapes}, ' if shapes else ''}loc, scale], the last two optional"
     )
     try:
-        truth = known[name](*entry.args, **keywords)
+        truth = known[name](*args, **keywords)
     except TypeError:
         raise InputError(usage) from None
     if math.isnan(truth.support()[0]):
         raise InputError(f"these parameters are not valid. {usage}")
-    settings = {"scipy": name, "args": entry.args, **keywords}
-    return FixedTruth(settings, f"{name} {entry.args} {keywords or ''}".strip(), truth)
+    settings = {"scipy": name, "args": list(args), **keywords}
+    return FixedTruth(settings, f"{name} {list(args)} {keywords or ''}".strip(), truth)
 
 
 def _population(name: str, folder: Path) -> Source:
@@ -104,7 +215,8 @@ def _population(name: str, folder: Path) -> Source:
 
 def _real_data(entry: DataEntry, folder: Path) -> Source:
     path = (folder / Path(entry.data).expanduser()).resolve()
-    values = read_column(path, **entry.model_dump(exclude={"data", "below", "above"})).values
+    flags = entry.model_dump(exclude={"data", "below", "above"}, exclude_defaults=True)
+    values = read_column(path, **flags).values
     if entry.below is not None:
         values = values[values < entry.below]
     if entry.above is not None:

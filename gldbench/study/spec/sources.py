@@ -1,30 +1,51 @@
-"""Where a study's samples come from: a distribution, a population of them, or real data."""
+"""Where a study's samples come from: a distribution, a population, a sampler or real data."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gldbench.distributions import GLD
+from gldbench.errors import InputError
+from gldbench.study.factors import Point
+from gldbench.study.spec.flaws import Flaw, Limits
+from gldbench.study.spec.samplers import Sampler
 
 Sample = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
 class Source:
-    """One entry of a spec's ``distributions``.
+    """One entry of a spec's ``distributions``, or one point of its grid.
 
     ``settings`` is the entry as a spec would give it. ``identity`` is equal for two sources only
-    if they give the same samples, wherever their files lie.
+    if they give the same samples, wherever their files lie. It leaves out the code of a
+    ``sampler``. ``stream`` is the label whose random numbers it uses, if not its own.
     """
 
     settings: dict[str, Any]
     identity: str
+    _: KW_ONLY
+    sampler: Sampler | None = None
+    flaws: tuple[Flaw, ...] = ()
+    stream: str | None = None
+    point: Point | None = None
+
+    @property
+    def limits(self) -> Limits | None:
+        """How its samples are censored or binned, if they are."""
+        return next((flaw for flaw in self.flaws if isinstance(flaw, Limits)), None)
 
     def draw(self, n: int, rng: np.random.Generator) -> tuple[Sample, Any]:
-        """A sorted sample, and the distribution behind it if that is known."""
+        """A sorted sample, and the clean distribution behind it if that is known."""
+        sample, truth = self._draw_clean(n, rng)
+        for flaw in self.flaws:
+            sample = flaw(sample, rng)
+        return sample, truth
+
+    def _draw_clean(self, n: int, rng: np.random.Generator) -> tuple[Sample, Any]:
         raise NotImplementedError
 
 
@@ -34,7 +55,7 @@ class FixedTruth(Source):
 
     truth: Any
 
-    def draw(self, n: int, rng: np.random.Generator) -> tuple[Sample, Any]:
+    def _draw_clean(self, n: int, rng: np.random.Generator) -> tuple[Sample, Any]:
         return _sorted_sample(self.truth, n, rng), self.truth
 
 
@@ -44,9 +65,24 @@ class RandomTruth(Source):
 
     draw_truth: Callable[[np.random.Generator], GLD]
 
-    def draw(self, n: int, rng: np.random.Generator) -> tuple[Sample, Any]:
+    def _draw_clean(self, n: int, rng: np.random.Generator) -> tuple[Sample, Any]:
         truth = self.draw_truth(rng)
         return _sorted_sample(truth, n, rng), truth
+
+
+@dataclass(frozen=True)
+class Sampled(Source):
+    """What a user's sampler draws. ``where`` is its place in the spec, for a fault found late."""
+
+    where: str
+
+    def _draw_clean(self, n: int, rng: np.random.Generator) -> tuple[Sample, Any]:
+        assert self.sampler
+        try:
+            return self.sampler.draw(n, rng, self.settings["options"])
+        except InputError as error:
+            point = f". This is at the grid point {self.point.label}." if self.point else ""
+            raise InputError(f"{self.where}{error}{point}") from error.__cause__
 
 
 @dataclass(frozen=True)
@@ -55,7 +91,7 @@ class RealData(Source):
 
     values: Sample
 
-    def draw(self, n: int, rng: np.random.Generator) -> tuple[Sample, Any]:
+    def _draw_clean(self, n: int, rng: np.random.Generator) -> tuple[Sample, Any]:
         return self.values.copy(), None
 
 

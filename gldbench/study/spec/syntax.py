@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 from os import PathLike
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
 import numpy as np
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
@@ -15,10 +15,12 @@ from gldbench.study.spec.document import Document, Location
 
 MAX_SAMPLE_SIZE = 10_000_000
 MAX_FITS = 100_000_000
+MAX_POINTS = 100_000
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
-def _as_list(value: Any) -> Any:
+def as_list(value: Any) -> list[Any]:
+    """A single value works where a list is expected."""
     if value is None:
         return []
     single = isinstance(value, str | Mapping) or not isinstance(value, Iterable)
@@ -42,7 +44,7 @@ def _as_text(value: Any) -> Any:
 
 
 Item = TypeVar("Item")
-Several = Annotated[list[Item], BeforeValidator(_as_list)]
+Several = Annotated[list[Item], BeforeValidator(as_list)]
 Whole = Annotated[int, BeforeValidator(_as_number)]
 Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_as_number)]
 Text = Annotated[str, BeforeValidator(_as_text)]
@@ -68,6 +70,7 @@ class Top(Section):
     replications: Any = None
     methods: Several[Any] = []
     metrics: Several[Any] = []
+    estimands: Several[Text] = []
     plugins: Several[Text] = []
     time_limit: Annotated[Number, Field(gt=0)] = 60.0
 
@@ -85,11 +88,46 @@ class Precision(Section):
     metrics: Several[Text] = []
 
 
-class MethodEntry(Section):
-    method: Any
+class Bootstrap(Section):
+    replications: Count = 199
+
+
+class _MethodSettings(Section):
     label: Label | None = None
     family: Text | None = None
     options: dict[str, Any] | None = None
+    intervals: Any = None
+    grid: None = None
+
+
+class MethodEntry(_MethodSettings):
+    method: Any
+
+
+class REntry(_MethodSettings):
+    r: Text
+    function: Text
+
+
+class SourceSettings(Section):
+    """The keys that every kind of entry under ``distributions`` may have."""
+
+    contaminate: Any = None
+    round: Annotated[Number, Field(ge=0)] | None = None
+    censor: Any = None
+    bins: Several[Number] = []
+    stream: Label | None = None
+    grid: None = None
+
+
+class Share(Section):
+    share: Annotated[Number, Field(ge=0, le=1)]
+
+
+class Censor(Section):
+    below: Number | None = None
+    above: Number | None = None
+    bins: Several[Number] = []
 
 
 class LambdasEntry(Section):
@@ -108,16 +146,24 @@ class PopulationEntry(Section):
     population: Text
 
 
+class SamplerEntry(Section):
+    sampler: Any
+    options: dict[str, Any] | None = None
+
+
 class DataEntry(Section):
     data: Text
     column: Text | None = None
     log_returns: bool = False
+    order: Literal["oldest-first", "newest-first"] | None = None
     below: Number | None = None
     above: Number | None = None
+    counts: Text | None = None
+    table: Annotated[Whole, Field(ge=1)] | None = None
     sheet: Text | None = None
     encoding: Text | None = None
     delimiter: str | None = None
-    decimal: Annotated[str, Field(pattern="^[.,]$")] | None = None
+    decimal: Literal["point", "comma", ".", ","] | None = None
     header: bool | None = None
     skip_lines: Text | None = None
     na: Several[Text] = []
@@ -127,25 +173,37 @@ class DataEntry(Section):
 Parsed = TypeVar("Parsed", bound=Section)
 
 
-def parse(section: type[Parsed], value: Any, document: Document, location: Location) -> Parsed:
-    """Check a value, and report its first fault with the line and a suggestion."""
-    keys = section.model_fields
+def parse(
+    section: type[Parsed],
+    value: Any,
+    document: Document,
+    location: Location,
+    beside: type[Section] = Section,
+) -> Parsed:
+    """Check a value, and report its first fault with the line and a suggestion.
+
+    The keys of ``beside`` may stand among the section's, and are left to another call.
+    """
+    own = section.model_fields
+    keys = own | beside.model_fields
     if not isinstance(value, Mapping):
         raise document.error(location, f"expected `key: value` pairs, with keys {', '.join(keys)}")
     for key in value:
         if key not in keys:
             raise document.error((*location, key), f"unknown key. {suggest(str(key), keys)}")
     try:
-        return section.model_validate(dict(value))
+        return section.model_validate({key: value[key] for key in value if key in own})
     except ValidationError as error:
         fault = error.errors()[0]
     message = fault["msg"].removeprefix("Value error, ").replace("Input should", "should")
     if fault["type"] == "missing":
         message = "this key is required"
     elif fault["type"] == "less_than_equal":
-        message = f"{fault['input']} is over the limit of {fault['ctx']['le']:,}"
+        message = f"{fault['input']} is over the limit of {fault['ctx']['le']:,.0f}"
     else:
         message = f"{message.partition(', unable')[0]}, not {fault['input']!r:.80}"
+    if isinstance(fault["input"], str) and fault["input"].startswith("$"):
+        message += ". A $name stands for a value only in an entry that has a `grid`"
     if isinstance(fault["input"], str) and "," in fault["input"]:
         message += ". Write a list as [25, 100], and a number as 2500 or 0.5"
     raise document.error((*location, *fault["loc"]), message)

@@ -1,13 +1,16 @@
 """Stored rows, read back and checked."""
 
 import warnings
+from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
 
 from gldbench.errors import InputError
+from gldbench.study.factors import factor_columns
 from gldbench.study.rows import Group
 from gldbench.study.store.inventory import ROWS, has_repeats, scan
 from gldbench.study.store.record import Record, read_record
@@ -21,12 +24,34 @@ class IncompleteStudy(UserWarning):
 def load(out: str | PathLike[str]) -> pd.DataFrame:
     """The rows of a study, one for each fit, in the order of its spec.
 
-    A damaged file raises ValueError, and a study that has not finished gives a warning.
+    Each factor of a grid is a column. A damaged file raises ValueError, and a study that has
+    not finished gives a warning.
     """
     record, groups = open_study(out)
-    columns = column_names(record.metrics)
+    columns = column_names(record.scores)
     tables = [read_group(shards, columns) for shards in groups.values()]
-    return pa.concat_tables(tables or [schema(record.metrics).empty_table()]).to_pandas()
+    rows = pa.concat_tables(tables or [schema(record.scores).empty_table()]).to_pandas()
+    of_distributions = factor_columns(record.distribution_points)
+    of_methods = factor_columns(record.method_points)
+    rows = with_factors(rows, of_distributions, of_methods)
+    # What `rank` and `summarize` cannot tell from the numbers.
+    factors = {"distribution": list(of_distributions), "method": list(of_methods)}
+    rows.attrs["gldbench"] = {"metrics": record.metric_details, "factors": factors}
+    return rows
+
+
+def with_factors(
+    table: pd.DataFrame,
+    of_distributions: Mapping[str, Mapping[str, Any]],
+    of_methods: Mapping[str, Mapping[str, Any]],
+) -> pd.DataFrame:
+    """Add a column for each factor after ``method``, from its value by label."""
+    place = list(table.columns).index("method")
+    for key, factors in (("distribution", of_distributions), ("method", of_methods)):
+        for name, values in factors.items():
+            place += 1
+            table.insert(place, name, table[key].map(values))
+    return table
 
 
 def open_study(out: str | PathLike[str]) -> tuple[Record, dict[Group, list[Shard]]]:
@@ -35,14 +60,18 @@ def open_study(out: str | PathLike[str]) -> tuple[Record, dict[Group, list[Shard
     groups, damaged = scan(Path(out, ROWS))
     for path, fault in damaged.items():
         raise InputError(f"{path} is damaged: {fault}. Run the study again to replace it.")
+    distributions, methods, sizes = (
+        {label: place for place, label in enumerate(labels)}
+        for labels in (record.distributions, record.methods, record.spec["sample_sizes"])
+    )
     for group, shards in groups.items():
         origin = shards[0].origin
         if (
             has_repeats(shards)
             or any(shard.origin != origin for shard in shards)
-            or (origin.seed, set(origin.metrics)) != (record.spec["seed"], set(record.metrics))
-            or group.distribution not in record.distributions
-            or group.method not in record.methods
+            or (origin.seed, set(origin.metrics)) != (record.spec["seed"], set(record.scores))
+            or group.distribution not in distributions
+            or group.method not in methods
         ):
             raise InputError(
                 f"{out} mixes in rows of {group.method} on {group.distribution} from another run. "
@@ -55,14 +84,7 @@ def open_study(out: str | PathLike[str]) -> tuple[Record, dict[Group, list[Shard
             f"{message}. Run the study again to finish it.", IncompleteStudy, stacklevel=3
         )
 
-    distributions, methods, sizes = (
-        record.distributions,
-        record.methods,
-        record.spec["sample_sizes"],
-    )
-
     def position(group: Group) -> tuple[int, int, int]:
-        size = sizes.index(group.n) if group.n in sizes else group.n
-        return distributions.index(group.distribution), size, methods.index(group.method)
+        return distributions[group.distribution], sizes.get(group.n, group.n), methods[group.method]
 
     return record, {group: groups[group] for group in sorted(groups, key=position)}

@@ -1,21 +1,34 @@
-"""``study.json``: what a folder of results is, and what it was computed with."""
+"""``study.json``: what a folder of results is, and what it was computed with.
 
+It holds all that a report says of the design, because a report runs no plug-in.
+"""
+
+import inspect
 import json
 import os
 import platform
-from dataclasses import asdict, dataclass, field, fields
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields, replace
 from datetime import UTC, datetime
+from functools import cached_property
 from importlib.metadata import version
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from gldbench.errors import InputError
-from gldbench.study.spec.design import Spec
+from gldbench.estimators import Method, registry
+from gldbench.metrics import Metric, resolve_metric
+from gldbench.metrics.estimands import estimand_columns
+from gldbench.metrics.registry import RESERVED
+from gldbench.study.factors import Point
+from gldbench.study.spec.design import Spec, as_json
 from gldbench.study.store.shards import FORMAT, check_format, write_atomically
 
 RECORD_FILE = "study.json"
 _PACKAGES = ("gldbench", "numpy", "scipy", "numba", "pandas", "pyarrow")
+
+Details = dict[str, dict[str, Any]]
 
 
 class UnreadableRecord(InputError):
@@ -29,13 +42,22 @@ class Record:
     format: int
     spec: dict[str, Any]
     lineage: list[str]
-    higher_is_better: dict[str, bool]
     complete: bool
     rows: int
     planned: int
     updated: str
     versions: dict[str, str]
     machine: dict[str, Any]
+    #: By label: ``name``, ``family``, ``meaning``, all ``options``, ``search``,
+    #: ``results_version`` and ``intervals``.
+    method_details: Details = field(default_factory=dict)
+    #: By name: ``meaning``, ``higher_is_better`` and ``target``.
+    metric_details: Details = field(default_factory=dict)
+    #: Under ``distributions`` and ``methods``, each grid point's ``entry`` and ``factors``.
+    grids: dict[str, Details] = field(default_factory=lambda: {"distributions": {}, "methods": {}})
+    #: The entries of ``distributions`` that have a grid, as they were typed.
+    entries: dict[str, Any] = field(default_factory=dict)
+    #: The digests of users' files, by which a report can tell that they have changed since.
     code: dict[str, Any] = field(default_factory=dict)
 
     @property
@@ -55,27 +77,52 @@ class Record:
         return list(self.spec["metrics"])
 
     @property
+    def estimands(self) -> list[str]:
+        return list(self.spec.get("estimands", ()))
+
+    @property
     def scores(self) -> list[str]:
-        return self.metrics
+        """The rows' columns after the fit's own."""
+        return self.metrics + [
+            column for name in self.estimands for column in estimand_columns(name)
+        ]
+
+    @cached_property
+    def distribution_points(self) -> dict[str, Point]:
+        return {label: Point(**point) for label, point in self.grids["distributions"].items()}
+
+    @cached_property
+    def method_points(self) -> dict[str, Point]:
+        return {label: Point(**point) for label, point in self.grids["methods"].items()}
 
 
 def write_record(
     out: Path, spec: Spec, *, rows: int, missing: int, code: dict[str, Any] | None = None
 ) -> None:
+    points = {"distributions": spec.distribution_points, "methods": spec.method_points}
     record = Record(
         format=FORMAT,
         spec=spec.describe(out.resolve()),
         lineage=list(spec.lineage),
-        higher_is_better={name: metric.higher_is_better for name, metric in spec.metrics.items()},
         complete=not missing,
         rows=rows,
         planned=rows + missing,
         updated=datetime.now(UTC).isoformat(timespec="seconds"),
         versions={"python": platform.python_version()} | {p: version(p) for p in _PACKAGES},
         machine={"system": platform.platform(), "cpu": platform.machine(), "cores": os.cpu_count()},
+        method_details={
+            label: _method_details(method) | {"intervals": method.intervals}
+            for label, method in spec.methods.items()
+        },
+        metric_details={name: metric_details(metric) for name, metric in spec.metrics.items()},
+        grids={
+            kind: {label: point._asdict() for label, point in some.items()}
+            for kind, some in points.items()
+        },
+        entries=spec.entries,
         code=code or {},
     )
-    text = json.dumps(asdict(record), indent=1) + "\n"
+    text = json.dumps(vars(record), indent=1) + "\n"
     write_atomically(out / RECORD_FILE, text.encode(), scratch=out)
 
 
@@ -90,8 +137,55 @@ def read_record(out: str | PathLike[str]) -> Record:
     try:
         content = json.loads(path.read_bytes())
         check_format(content["format"], path)
-        return Record(**{f.name: content[f.name] for f in fields(Record) if f.name in content})
+        record = Record(**{f.name: content[f.name] for f in fields(Record) if f.name in content})
+        return record if record.method_details else _migrated(record, content["higher_is_better"])
     except InputError:
         raise
     except (ValueError, LookupError, TypeError):
         raise UnreadableRecord(f"{path} is damaged. Run the study again to rewrite it.") from None
+
+
+def metric_details(metric: Metric) -> dict[str, Any]:
+    """What a reader of its scores must know."""
+    return {
+        "meaning": _meaning(metric.function),
+        "higher_is_better": bool(metric.higher_is_better),
+        "target": metric.target,
+    }
+
+
+def _method_details(method: Method) -> dict[str, Any]:
+    return {
+        "name": method.estimator.name,
+        "family": method.family,
+        "meaning": _meaning(method.estimator.origin),
+        "options": {key: as_json(value) for key, value in method.options.items()},
+        "search": method.options.get("search"),
+        "results_version": method.estimator.results_version,
+    }
+
+
+def _meaning(function: Callable[..., Any]) -> str:
+    """The first line of its own docstring. A callable object would give its class's."""
+    has_own = inspect.isroutine(function) or "__doc__" in getattr(function, "__dict__", ())
+    return (inspect.getdoc(function) or "").partition("\n")[0] if has_own else ""
+
+
+def _migrated(record: Record, higher_is_better: dict[str, bool]) -> Record:
+    """A record of format 1 has no details. Those of what was built in then can be looked up."""
+    methods = {}
+    for entry in record.spec["methods"]:
+        name, family, options = entry["method"], entry["family"], entry["options"]
+        details = {"name": name, "family": family, "meaning": "", "options": options}
+        if name in registry._RESERVED:
+            found = registry.built_in_estimator(name)
+            details = _method_details(Method(found, family, found.options | options))
+        unknown = {"search": None, "intervals": None}
+        methods[entry["label"]] = unknown | details | {"results_version": None}
+    metrics = {
+        name: metric_details(resolve_metric(name))
+        if name in RESERVED
+        else {"meaning": "", "higher_is_better": higher_is_better[name], "target": None}
+        for name in record.metrics
+    }
+    return replace(record, method_details=methods, metric_details=metrics)

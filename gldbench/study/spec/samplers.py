@@ -1,0 +1,111 @@
+"""The ``@sampler`` decorator: samples that a user's own function draws."""
+
+import inspect
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from gldbench._arrays import Floats
+from gldbench._plugins import declared_files, load_installed_plugins
+from gldbench.distributions.rival import completed
+from gldbench.errors import InputError, suggest
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+@dataclass(frozen=True)
+class Sampler:
+    """A registered function that draws samples."""
+
+    name: str
+    function: Callable[..., Any]
+    #: Files that count as part of its code.
+    depends_on: tuple[Path, ...] = ()
+
+    def check_options(self, options: Mapping[str, Any]) -> None:
+        signature = inspect.signature(self.function)
+        try:
+            signature.bind("n", "rng", **options)
+        except TypeError as error:
+            known = list(signature.parameters)[2:]
+            hint = next((suggest(key, known) for key in options if key not in known), "")
+            message = f"{self.name} is called as (n, rng, **options): {error}. {hint}"
+            raise InputError(message.strip()) from None
+
+    def draw(
+        self, n: int, rng: np.random.Generator, options: Mapping[str, Any]
+    ) -> tuple[Floats, Any]:
+        """The sorted sample and the truth. Anything amiss is an ``InputError``."""
+        try:
+            returned = self.function(n, rng, **options)
+        except (Exception, SystemExit) as error:
+            raise self._fault(n, f"raised {type(error).__name__}: {error}") from error
+        if not isinstance(returned, tuple | list) or len(returned) != 2:
+            raise self._fault(n, "must return the pair (sample, truth), whose truth may be None")
+        values, truth = returned
+        sample = np.ma.masked_array(values) if _is_regular(values) else None
+        if sample is None or sample.dtype.kind not in "fiu":
+            raise self._fault(n, f"must return an array of real numbers, not {values!r:.80}")
+        if sample.shape != (n,):
+            found = f"{sample.size} values" if sample.ndim == 1 else f"the shape {sample.shape}"
+            raise self._fault(n, f"returned the wrong length: {found}")
+        x = np.sort(sample.astype(float).filled(np.nan))
+        if not np.isfinite(x).all():
+            counts = f"{np.isnan(x).sum()} NaN and {np.isinf(x).sum()} infinite values"
+            raise self._fault(n, f"returned {counts}")
+        if truth is not None and not callable(getattr(truth, "ppf", None)):
+            raise self._fault(n, f"must return a truth with ppf, or None, not {truth!r:.80}")
+        return x, None if truth is None else completed(truth)
+
+    def _fault(self, n: int, what: str) -> InputError:
+        return InputError(f"at n = {n}, the sampler {self.name} {what}")
+
+
+def _is_regular(values: Any) -> bool:
+    try:
+        np.shape(values)
+    except ValueError:
+        return False
+    return True
+
+
+_REGISTRY: dict[str, Sampler] = {}
+
+
+def sampler(
+    name: str, *, depends_on: Iterable[str | PathLike[str]] = ()
+) -> Callable[[Function], Function]:
+    """Register ``function(n, rng, **options)`` as a source of samples for studies.
+
+    It returns ``(sample, truth)``: n numbers drawn with the numpy Generator ``rng``, and their
+    marginal distribution or None. ``depends_on`` names files, beside the caller's, whose edits
+    make its stored rows stale.
+    """
+    if not isinstance(name, str) or not name.strip():
+        raise InputError('a sampler needs a name: write @sampler("my_sampler")')
+    files = declared_files(depends_on)
+
+    def register(function: Function) -> Function:
+        _REGISTRY[name.lower()] = Sampler(name, function, files)
+        return function
+
+    return register
+
+
+def resolve_sampler(wanted: object) -> Sampler:
+    """The sampler of a name, in any case, or of a function."""
+    if callable(wanted):
+        known = (found for found in _REGISTRY.values() if found.function is wanted)
+        return next(known, Sampler(getattr(wanted, "__name__", "sampler"), wanted))
+    if not isinstance(wanted, str):
+        raise InputError(f"a sampler is a name or a function, not {wanted!r}")
+    if wanted.lower() not in _REGISTRY:
+        load_installed_plugins()
+    if wanted.lower() not in _REGISTRY:
+        hint = suggest(wanted, _REGISTRY) if _REGISTRY else "Name its file under `plugins`."
+        raise InputError(f"unknown sampler {wanted!r}. {hint}")
+    return _REGISTRY[wanted.lower()]
