@@ -1,17 +1,18 @@
 """Samples on a standard scale. Fitting there makes every method equivariant."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from gldbench._arrays import Floats
 from gldbench._jit import kernel
-from gldbench.distributions import FAMILIES
+from gldbench.distributions import FAMILIES, GLD
 from gldbench.distributions.quantile import Form, support
 from gldbench.errors import InputError
 from gldbench.estimators.estimate import Estimate
-from gldbench.estimators.shapes import placed
+from gldbench.estimators.shapes import NO_LIMITS, Limits, moved_within, obeys
 
 # Fourth powers of the standardised values must not overflow.
 _WIDEST_RANGE = 1e60
@@ -33,44 +34,101 @@ class Standardized(NamedTuple):
     iqr: float
     smallest: float
     largest: float
+    #: The limits on the support, in the data's units.
+    support: Limits = NO_LIMITS
+
+    @property
+    def limits(self) -> Limits:
+        """The limits on the standard scale."""
+        low, high = self.support
+        return (low - self.median) / self.iqr, (high - self.median) / self.iqr
+
+    @property
+    def limited(self) -> tuple[bool, bool]:
+        return self.support[0] > -math.inf, self.support[1] < math.inf
 
     def estimate(
-        self, family: str, best: Candidate, *, cover: bool = False, searches: int | None = None
+        self,
+        family: str,
+        best: Candidate,
+        *,
+        cover: bool = False,
+        searches: int | None = None,
+        notes: Sequence[str] = (),
     ) -> Estimate:
-        """A candidate in the data's units; with ``cover``, its support survives the rounding."""
+        """A candidate in the data's units.
+
+        Its support obeys the limits in spite of rounding, and with ``cover`` holds the data.
+        """
         if not best.value < math.inf:
             raise InputError(
                 f"no {family} distribution within the bounds can be fitted to these data"
             )
-        form = placed(best.form, self.median, self.iqr)
+        a, b, c, s, t = best.form
+        form = self.median + self.iqr * a, self.iqr * b, self.iqr * c, s, t
         if cover:
             form = _stretched_over(form, self.smallest, self.largest)
-        return Estimate(FAMILIES[family].from_form(form).lambdas, best.converged, searches)
+        fitted = FAMILIES[family].from_form(form)
+        if self.support != NO_LIMITS:
+            fitted = self._within_support(fitted)
+        return Estimate(fitted.lambdas, best.converged, searches, notes=notes)
+
+    def _within_support(self, fitted: GLD) -> GLD:
+        """Undo the rounding that carries an end across its limit."""
+        (lowest, highest), (low, high) = self.support, fitted.support()
+        rounding = 1e-6 * self.iqr + 1e-12 * abs(self.median)
+        for end, limit, sign in ((low, lowest, 1), (high, highest, -1)):
+            if sign * (limit - end) > rounding + 1e-9 * abs(limit - self.median):
+                raise InputError(f"no fit was found whose support stays within {self.support}")
+        spare, moved = 0.0, fitted
+        while not obeys(moved.form, self.support):
+            moved = fitted.from_form(moved_within(fitted.form, (lowest + spare, highest - spare)))
+            spare = 2 * spare or 1e-16 * self.iqr
+        return moved
 
 
-def standardize(x: Floats) -> Standardized:
-    z, median, iqr = _standardize(x)
+def standardize(
+    x: Floats, support: tuple[float | None, float | None] | None = None
+) -> Standardized:
+    """Put a sorted sample on the standard scale, and refuse it if it lies outside ``support``."""
+    limits = limits_of(support)
+    smallest, largest = float(x[0]), float(x[-1])
+    if smallest < limits[0] or largest > limits[1]:
+        raise InputError(
+            f"the support [{limits[0]:g}, {limits[1]:g}] must hold the data, which span "
+            f"{smallest:g} to {largest:g}"
+        )
+    below, median, above = (_interpolated(x, p * (len(x) - 1)) for p in (0.25, 0.5, 0.75))
+    iqr = above - below
     if iqr == 0:
         raise InputError(
             f"half of the data or more are tied at {median:g}, so the interquartile range is 0 "
             "and no continuous distribution fits"
         )
-    if not z[-1] - z[0] < _WIDEST_RANGE or not 1e-290 < iqr < 1e290:
+    if not (largest - smallest) / iqr < _WIDEST_RANGE or not 1e-290 < iqr < 1e290:
         raise InputError(
-            f"the data span too wide a range for floating point: {x[0]:g} to {x[-1]:g}, "
+            f"the data span too wide a range for floating point: {smallest:g} to {largest:g}, "
             f"with an interquartile range of {iqr:g}"
         )
-    return Standardized(z, median, iqr, float(x[0]), float(x[-1]))
+    return Standardized((x - median) / iqr, median, iqr, smallest, largest, limits)
 
 
-@kernel
-def _standardize(x: Floats) -> tuple[Floats, float, float]:
-    median = order_statistic(x, 0.5 * (x.size - 1))
-    iqr = order_statistic(x, 0.75 * (x.size - 1)) - order_statistic(x, 0.25 * (x.size - 1))
-    z = np.empty(x.size)
-    for i in range(x.size):
-        z[i] = (x[i] - median) / iqr
-    return z, median, iqr
+def limits_of(support: tuple[float | None, float | None] | None) -> Limits:
+    """The option ``support``, with infinities on its free sides."""
+    low, high = support or NO_LIMITS
+    return -math.inf if low is None else float(low), math.inf if high is None else float(high)
+
+
+def quartiles(x: Floats) -> tuple[float, float]:
+    """The lower and the upper quartile of sorted x."""
+    return _interpolated(x, 0.25 * (len(x) - 1)), _interpolated(x, 0.75 * (len(x) - 1))
+
+
+def _interpolated(x: Floats, index: float) -> float:
+    """`order_statistic` inside the sample, for Python, which then has nothing to compile."""
+    below = min(int(index), len(x) - 2)
+    first: float = x.item(below)
+    return float(first + (index - below) * (x.item(below + 1) - first))
 
 
 @kernel
@@ -90,20 +148,18 @@ def sample_quantiles(x: Floats, probabilities: Floats) -> Floats:
     return values
 
 
-@kernel
 def _stretched_over(form: Form, smallest: float, largest: float) -> Form:
     """The form, moved just enough for its support to hold both values with a little to spare."""
-    low, high = support(form)
-    below = max(low - smallest + _rounding(low, form[0]), 0.0) if low > -math.inf else 0.0
-    above = max(largest - high + _rounding(high, form[0]), 0.0) if high < math.inf else 0.0
-    if math.isinf(high - low):
-        return placed(form, above - below, 1.0)
     a, b, c, s, t = form
+    low, high = support(form)
+    below = max(low - smallest + _rounding(low, a), 0.0) if low > -math.inf else 0.0
+    above = max(largest - high + _rounding(high, a), 0.0) if high < math.inf else 0.0
+    if math.isinf(high - low):
+        return a + (above - below), b, c, s, t
     growth = (below + above) / (high - low)
     return a + ((a - low) * growth - below), b + b * growth, c + c * growth, s, t
 
 
-@kernel
 def _rounding(end: float, location: float) -> float:
     """How far an end of the support can move on the way to the lambdas and back."""
     return 2e-15 * abs(end - location) + 4e-16 * abs(end)

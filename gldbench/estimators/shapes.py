@@ -3,13 +3,14 @@
 A *box* is an array whose rows are the lower and the upper limits of those three.
 """
 
+import math
 from functools import lru_cache
 
 import numpy as np
 
 from gldbench._arrays import Floats
 from gldbench._jit import element_kernel, kernel
-from gldbench.distributions.quantile import Form, quantile
+from gldbench.distributions.quantile import Form, quantile, support
 from gldbench.errors import InputError
 
 FMKL, RS, FPLD = range(3)
@@ -26,6 +27,12 @@ MEAN_FLOORS = (-0.999, -0.999)
 NEAR_NORMAL: Form = (0.0, 1.0, 1.0, 0.135, 0.135)
 # RS is singular where both shapes are 0, so its boxes stop just short of the axes.
 _RS_GAP = 1e-6
+# A support ends only where its shape is positive. At this one the end is 1e9 scales away.
+_LEAST_LIMITED_SHAPE = 1e-9
+
+#: The lowest and the highest value that the support may reach.
+Limits = tuple[float, float]
+NO_LIMITS: Limits = (-math.inf, math.inf)
 
 
 @element_kernel
@@ -71,24 +78,53 @@ def contains(box: Floats, s: float, t: float, skew: float) -> bool:
     )
 
 
+@kernel
+def obeys(form: Form, limits: Limits) -> bool:
+    """Whether the support lies within the limits."""
+    low, high = support(form)
+    return limits[0] <= low and high <= limits[1]
+
+
+@kernel
+def moved_within(form: Form, limits: Limits) -> Form:
+    """The form with each end that crosses its limit put on it. Such an end must be finite."""
+    low, high = support(form)
+    rise = limits[0] - low if low < limits[0] else 0.0
+    fall = high - limits[1] if high > limits[1] else 0.0
+    if limits[1] - limits[0] >= high - low:
+        return placed(form, rise - fall, 1.0)
+    scale = (limits[1] - limits[0]) / (high - low)
+    return placed(form, limits[0] - scale * low, scale)
+
+
 @lru_cache(maxsize=256)
 def boxes(
-    family: str, bounds: tuple[float, float] | None, floors: tuple[float, float] = NO_FLOORS
+    family: str,
+    bounds: tuple[float, float] | None,
+    floors: tuple[float, float] = NO_FLOORS,
+    limited: tuple[bool, bool] = (False, False),
 ) -> tuple[Floats, ...]:
     """The boxes to search: one, or for RS those of regions 3 and 4.
 
-    ``floors`` are the shapes below which a method's criterion does not exist.
+    ``floors`` are the shapes below which a method's criterion does not exist. ``limited`` says
+    on which sides the support must end.
     """
+    left, right = (
+        max(floor, _LEAST_LIMITED_SHAPE) if ends else floor
+        for floor, ends in zip(floors, limited, strict=True)
+    )
     low, high = bounds or DEFAULT_BOUNDS[family]
     skew = 1.0 if family == "fpld" else 0.0
     parts = (
         [(max(low, _RS_GAP), high), (low, min(high, -_RS_GAP))] if family == "rs" else [(low, high)]
     )
     found = tuple(
-        np.array([[max(start, floors[0]), max(start, floors[1]), -skew], [end, end, skew]])
+        np.array([[max(start, left), max(start, right), -skew], [end, end, skew]])
         for start, end in parts
-        if max(start, *floors) < end
+        if max(start, left, right) < end
     )
+    if not found and any(limited):
+        raise InputError("a limit on the support needs a positive shape, which bounds exclude")
     if not found:
         raise InputError(f"this method needs shapes above {max(floors):g}, which bounds exclude")
     return found
