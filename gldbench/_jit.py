@@ -1,23 +1,21 @@
 """How kernels are compiled.
 
-No kernel uses ``fastmath``. numba optimises a kernel again inside each of its callers, and runs
-whichever copy it loaded first. With reordering allowed the copies round differently, and a fit
-would depend on what its process had compiled.
+No kernel uses ``fastmath``. A kernel is optimised anew inside each of its callers. With reordering
+allowed the copies would round differently, and a fit would depend on which of them it met.
 """
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-import numba
-
 from gldbench._kernel_cache import KernelCache
+from gldbench._linking import Kernel
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
     """Compile with IEEE arithmetic in the order written."""
-    return _compile(function)
+    return _compile(function, allocates=True)
 
 
 def vector_kernel(function: Function) -> Function:
@@ -25,23 +23,24 @@ def vector_kernel(function: Function) -> Function:
 
     In return it keeps no reference counts, which at n = 25 would cost as much as the arithmetic.
     """
-    return _compile(function, _nrt=False)
+    return _compile(function)
 
 
 def element_kernel(function: Function) -> Function:
     """Compile a small function that is inlined into its callers, and makes no new arrays."""
-    return _compile(function, forceinline=True, _nrt=False)
+    return _compile(function, inlined=True)
 
 
 def generic_kernel(function: Function) -> Function:
-    """Compile a function that takes a kernel as an argument.
+    """Compile a function that takes a kernel as an argument, once for each kernel that it is given.
 
-    It is pasted into each caller, because numba cannot cache code that passes kernels around.
+    Only kernels can call it.
     """
-    return cast(Function, numba.njit(inline="always", error_model="numpy")(function))
+    return _compile(function, allocates=True, inlined=True)
 
 
-def _compile(function: Function, **options: object) -> Function:
-    compiled = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+def _compile(function: Function, *, allocates: bool = False, inlined: bool = False) -> Function:
+    options = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    compiled = Kernel(function, options | {"_nrt": allocates}, inlined)
     compiled._cache = KernelCache(cast(Any, function))
     return cast(Function, compiled)
