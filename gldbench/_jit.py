@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 from gldbench._kernel_cache import KernelCache
-from gldbench._linking import Kernel
+from gldbench._linking import Kernel, WholeCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -41,6 +41,7 @@ def generic_kernel(function: Function) -> Function:
 
 def _compile(function: Function, *, allocates: bool = False, inlined: bool = False) -> Function:
     options = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    compiled = Kernel(function, options | {"_nrt": allocates}, inlined)
+    compiled = Kernel(function, {}, options | {"_nrt": allocates}, WholeCompiler)
+    compiled.inlined = inlined
     compiled._cache = KernelCache(cast(Any, function))
     return cast(Function, compiled)

@@ -45,7 +45,9 @@ class _Whole(JITCodeLibrary):  # type: ignore[misc]
         super()._optimize_final_module()
 
 
-class _Compiler(compiler.Compiler):  # type: ignore[misc]
+class WholeCompiler(compiler.Compiler):  # type: ignore[misc]
+    """numba's compiler, writing to a `_Whole`."""
+
     def __init__(self, typing: Any, target: Any, library: Any, *rest: Any) -> None:
         library = _Whole(target.codegen(), "kernel")
         library.enable_object_caching()
@@ -55,11 +57,8 @@ class _Compiler(compiler.Compiler):  # type: ignore[misc]
 class Kernel(CPUDispatcher):  # type: ignore[misc]
     """A compiled function. To Python it is numba's own, and to another kernel it is a part."""
 
-    def __init__(
-        self, function: Callable[..., Any], options: dict[str, Any], inlined: bool
-    ) -> None:
-        super().__init__(function, targetoptions=options, pipeline_class=_Compiler)
-        self._inlined = inlined
+    #: Whether it is always pasted into its callers.
+    inlined = False
 
     def compile(self, signature: Any) -> Any:
         # The compiler makes millions of objects, and would spend much of its time collecting them.
@@ -98,7 +97,7 @@ class Kernel(CPUDispatcher):  # type: ignore[misc]
         part = compiler.compile_extra(
             self.typingctx, self.targetctx, self.py_func, args, None, flags, {}, library
         )
-        if self._inlined:
+        if self.inlined:
             library.get_function(part.fndesc.llvm_func_name).add_function_attribute("alwaysinline")
         self.targetctx.insert_user_function(part.fndesc, part.fndesc, [library])
         return part

@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench._jit import generic_kernel, kernel
+from gldbench._jit import generic_kernel, kernel, vector_kernel
 
 Data = TypeVar("Data")
 
@@ -71,7 +71,7 @@ def nelder_mead(
     return values[0], converged
 
 
-@kernel
+@vector_kernel
 def sort_rows(vertices: Floats, values: Floats) -> None:
     """Sort the values, NaN last, and the rows with them. Quick when they are nearly in order."""
     for start in range(values.size):
@@ -85,7 +85,7 @@ def sort_rows(vertices: Floats, values: Floats) -> None:
             i -= 1
 
 
-@kernel
+@vector_kernel
 def _move_worst(vertices: Floats, factor: float, out: Floats) -> None:
     """The point ``factor`` of the way past the others' centroid, seen from the worst vertex."""
     for j in range(out.size):
@@ -95,14 +95,14 @@ def _move_worst(vertices: Floats, factor: float, out: Floats) -> None:
         out[j] = centroid + factor * (centroid - vertices[out.size, j])
 
 
-@kernel
+@vector_kernel
 def _replace_worst(vertices: Floats, values: Floats, point: Floats, value: float) -> None:
     values[point.size] = value
     for j in range(point.size):
         vertices[point.size, j] = point[j]
 
 
-@kernel
+@vector_kernel
 def _shrink(vertices: Floats) -> None:
     for i in range(1, vertices.shape[0]):
         for j in range(vertices.shape[1]):

@@ -21,7 +21,7 @@ import math
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench._jit import element_kernel, kernel
+from gldbench._jit import element_kernel, kernel, vector_kernel
 
 MAX_VARIABLES = 5
 
@@ -67,7 +67,7 @@ def wants_matrix(walk: Floats, value: float) -> bool:
     return bool(walk[_STATE, _VALUE] - value > 0.2 * min(abs(walk[_STATE, _VALUE]), 5.0))
 
 
-@kernel
+@vector_kernel
 def accept(walk: Floats, value: float) -> None:
     size = int(walk[_STATE, _SIZE])
     if wants_matrix(walk, value):
@@ -83,7 +83,7 @@ def accept(walk: Floats, value: float) -> None:
     _propose(walk, size)
 
 
-@kernel
+@vector_kernel
 def reject(walk: Floats) -> None:
     size = int(walk[_STATE, _SIZE])
     walk[_STATE, _RADIUS] = 0.3 * _step_length(walk, size)
@@ -124,7 +124,7 @@ def _update_matrix(walk: Floats, size: int) -> None:
             walk[_MATRIX + j, k] += gained * walk[_FACTOR, k] - lost * walk[_WORK, k]
 
 
-@kernel
+@vector_kernel
 def _propose(walk: Floats, size: int) -> None:
     _minimize_model(walk, size)
     slope = 0.0
