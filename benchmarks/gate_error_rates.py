@@ -15,9 +15,10 @@ import pandas as pd
 from gldbench.analysis.baseline import Baseline
 from gldbench.analysis.gate import compare
 from gldbench.analysis.groups import CELL
-from gldbench.estimators import Method, estimator, resolve_method
+from gldbench.estimators import estimator, resolve_method
 from gldbench.report.tables import Cell, Table
 from gldbench.study import Spec, load_spec
+from gldbench.study.rows import StudyMethod
 
 STREAMS = 3
 FALSE_ALARM_CHECKS = 1000
@@ -25,22 +26,23 @@ DETECTION_CHECKS = 100
 LOSS = 0.05
 
 
-def on_half_the_sample(method: Method) -> Method:
+def on_half_the_sample(method: StudyMethod) -> StudyMethod:
     """The same method, made worse by throwing away a random half of the data."""
 
     @estimator("halved", families=[method.family])
-    def halved(x: np.ndarray, rng: np.random.Generator) -> tuple[float, ...]:
-        return method.fit(np.sort(rng.choice(x, x.size // 2, replace=False)), rng).lambdas
+    def halved(x: np.ndarray, rng: np.random.Generator) -> object:
+        half = np.sort(rng.choice(x, x.size // 2, replace=False))
+        return method.fit(half, rng).distribution
 
-    return resolve_method(halved, method.family)
+    return replace(method, **vars(resolve_method(halved, method.family)))
 
 
-def fit_rows(spec: Spec, methods: dict[str, Method], stream: int) -> dict[str, pd.DataFrame]:
+def fit_rows(spec: Spec, methods: dict[str, StudyMethod], stream: int) -> dict[str, pd.DataFrame]:
     rows = Baseline.measure(replace(spec, methods=methods), stream=stream).rows
     return {label: part.reset_index(drop=True) for label, part in rows.groupby("method")}
 
 
-def stochastic_methods(spec: Spec) -> dict[str, Method]:
+def stochastic_methods(spec: Spec) -> dict[str, StudyMethod]:
     short = spec.with_replications(5)
     first, second = (fit_rows(short, spec.methods, stream) for stream in (0, 1))
     return {label: m for label, m in spec.methods.items() if not first[label].equals(second[label])}

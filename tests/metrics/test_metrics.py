@@ -1,11 +1,12 @@
 import math
+from itertools import pairwise
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import integrate, stats
 
 import gldbench as gb
-from gldbench.metrics import resolve_metric
+from gldbench.metrics import registry, resolve_metric
 
 FITTED = gb.FMKL(0.1, 1.4, 0.1, -0.1)
 SAMPLE = np.sort(np.random.default_rng(0).normal(size=80))
@@ -63,3 +64,56 @@ def test_names():
         resolve_metric("kstrue")
     with pytest.raises(ValueError, match="built-in"):
         gb.metric("ks")(lambda trial: 0)
+
+
+@pytest.mark.parametrize(
+    ("fitted", "truth"),
+    [
+        (FITTED, stats.norm()),
+        (gb.FMKL(0, 1.02, -0.2, 0.5), gb.FMKL(0, 1, -0.2, 0.5)),
+        (stats.cauchy(1), stats.t(3)),
+        (gb.FMKL(0, 1, 3, -1.2), stats.expon()),
+        (stats.uniform(5, 1), stats.uniform(0, 1)),
+    ],
+    ids=range(5),
+)
+def test_crps_true_matches_quadrature(fitted, truth):
+    def integrand(x):
+        return (fitted.cdf(x) - truth.cdf(x)) ** 2
+
+    edges = np.unique([-np.inf, -3, 0, 3, np.inf, *fitted.support(), *truth.support()])
+    expected = sum(integrate.quad(integrand, *ends)[0] for ends in pairwise(edges))
+    assert measure("crps_true", fitted, truth=truth) == pytest.approx(expected, rel=1e-3)
+
+
+def test_crps_true_is_infinite_only_where_its_integral_is():
+    scores = [measure("crps_true", gb.FMKL(0, 1, 0, s), truth=FITTED) for s in (-1.9, -2, -40)]
+    assert np.isinf(scores).tolist() == [False, True, True]
+    assert measure("crps_true", truth=FITTED) == 0
+
+
+def test_a_rival_that_jumps_is_measured_on_both_sides_of_each_jump():
+    class Empirical:
+        def ppf(self, q):
+            return np.quantile(SAMPLE, q, method="inverted_cdf")
+
+    normal, steps = stats.norm(), Empirical()
+    assert measure("ks", steps) == pytest.approx(0, abs=1e-9)
+    distance = stats.kstest(SAMPLE, normal.cdf).statistic
+    assert measure("ks_true", steps, truth=normal) == pytest.approx(distance)
+    # Half the energy distance, which has a closed form.
+    between = np.mean(SAMPLE * (2 * normal.cdf(SAMPLE) - 1) + 2 * normal.pdf(SAMPLE))
+    energy = between - np.abs(SAMPLE - SAMPLE[:, None]).mean() / 2 - 1 / math.sqrt(math.pi)
+    assert measure("crps_true", steps, truth=normal) == pytest.approx(energy, rel=5e-3)
+
+
+def test_a_users_metric_shadows_a_name_that_was_free(monkeypatch):
+    monkeypatch.setattr(registry, "_USERS", {})
+    gb.metric("crps_true", target=0)(lambda trial: 7)
+    assert (measure("crps_true"), resolve_metric("crps_true").target) == (7, 0)
+
+
+@pytest.mark.parametrize("keys", [{"target": math.nan}, {"target": 0, "higher_is_better": True}])
+def test_a_senseless_target_is_refused(keys):
+    with pytest.raises(ValueError, match="target"):
+        gb.metric("mine", **keys)
