@@ -19,7 +19,7 @@ AT_ZERO = Contents({"ks": Measure("ks", target=0)})
 
 
 def table(scores):
-    """Rows from each method's scores, with a row for each cell and a column for each replication."""
+    """Rows from each method's scores, given by cell and replication."""
     frames = []
     for method, values in scores.items():
         cell, replication = np.indices(np.atleast_2d(values).shape).reshape(2, -1)
