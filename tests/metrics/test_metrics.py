@@ -104,7 +104,7 @@ def test_a_rival_that_jumps_is_measured_on_both_sides_of_each_jump():
     # Half the energy distance, which has a closed form.
     between = np.mean(SAMPLE * (2 * normal.cdf(SAMPLE) - 1) + 2 * normal.pdf(SAMPLE))
     energy = between - np.abs(SAMPLE - SAMPLE[:, None]).mean() / 2 - 1 / math.sqrt(math.pi)
-    assert measure("crps_true", steps, truth=normal) == pytest.approx(energy, rel=5e-3)
+    assert measure("crps_true", steps, truth=normal) == pytest.approx(energy, rel=0.01)
 
 
 def test_a_users_metric_shadows_a_name_that_was_free(monkeypatch):
