@@ -67,13 +67,15 @@ def check_intervals(spec: Spec, grids: Iterable[Grid], document: Document) -> No
 def check_truths(spec: Spec, listed: list[str], document: Document) -> None:
     """Try each sampler, and refuse an estimand that a truth lacks. ``listed`` are as typed."""
     tried: set[str] = set()
+    # Every distribution has its quantiles.
+    doubtful = {n: e for n, e in spec.estimands.items() if e.kind not in ("quantile", "median")}
     for label, source in spec.distributions.items():
-        truth = source.truth if isinstance(source, FixedTruth) else None
+        truth = source.truth if doubtful and isinstance(source, FixedTruth) else None
         if source.sampler:
             entry = source.point.entry if source.point else label
             truth = _try_sampler(spec, label, entry, entry not in tried, document)
             tried.add(entry)
-        for name, estimand in spec.estimands.items() if truth is not None else ():
+        for name, estimand in doubtful.items() if truth is not None else ():
             value = math.nan
             with suppress(ArithmeticError, ValueError), np.errstate(all="ignore"):
                 value = estimand.true_value(truth)

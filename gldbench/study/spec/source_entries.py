@@ -6,7 +6,7 @@ import json
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cache, lru_cache, partial
+from functools import cache, partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -22,7 +22,7 @@ from gldbench.study.spec.flaws import Contamination, Flaw, Limits, Rounding
 from gldbench.study.spec.grids import Grid
 from gldbench.study.spec.samplers import resolve_sampler
 from gldbench.study.spec.shipped import EXPERIMENTS
-from gldbench.study.spec.sources import FixedTruth, RandomTruth, RealData, Sampled, Source
+from gldbench.study.spec.sources import FixedTruth, RandomTruth, RealData, Sampled, Source, frozen
 from gldbench.study.spec.syntax import (
     Censor,
     DataEntry,
@@ -119,7 +119,7 @@ class SourceBuilder:
             if isinstance(entry, LambdasEntry):
                 return _gld(entry.lambdas, known_family(entry.family or self._family))
             if isinstance(entry, ScipyEntry):
-                return _scipy(entry.scipy, tuple(entry.args), entry.loc, entry.scale)
+                return _scipy(entry)
             if isinstance(entry, PopulationEntry):
                 return _population(entry.population, self._folder)
             if isinstance(entry, SamplerEntry):
@@ -168,7 +168,9 @@ def _gld(lambdas: list[float], family: str) -> Source:
             "decimals have a point."
         )
     settings = {"lambdas": lambdas, "family": family}
-    return FixedTruth(settings, f"{family} {lambdas}", FAMILIES[family](*lambdas))
+    make = partial(FAMILIES[family], *lambdas)
+    make()  # Refuses invalid lambdas.
+    return FixedTruth(settings, f"{family} {lambdas}", make)
 
 
 @cache
@@ -178,27 +180,25 @@ def _scipy_distributions() -> dict[str, Any]:
     return {name: d for name, d in vars(stats).items() if isinstance(d, stats.rv_continuous)}
 
 
-@lru_cache(maxsize=1024)  # Freezing is slow, and a grid asks for the same one again and again.
-def _scipy(typed: str, args: tuple[float, ...], loc: float | None, scale: float | None) -> Source:
-    known = _scipy_distributions()
-    name = typed.lower().removeprefix("scipy.").removeprefix("stats.")
+def _scipy(entry: ScipyEntry) -> Source:
+    known, args = _scipy_distributions(), entry.args
+    name = entry.scipy.lower().removeprefix("scipy.").removeprefix("stats.")
     if name not in known:
         raise InputError(f"scipy.stats has no continuous {name!r}. {suggest(name, known)}")
-    keywords = {
-        key: value for key, value in {"loc": loc, "scale": scale}.items() if value is not None
-    }
+    keywords = entry.model_dump(include={"loc", "scale"}, exclude_none=True)
     shapes = known[name].shapes
     usage = (
         f"{name} takes args: [{f'{shapes}, ' if shapes else ''}loc, scale], the last two optional"
     )
     try:
-        truth = known[name](*args, **keywords)
+        low, _ = known[name].support(*args, **keywords)
     except TypeError:
         raise InputError(usage) from None
-    if math.isnan(truth.support()[0]):
+    if math.isnan(low):
         raise InputError(f"these parameters are not valid. {usage}")
-    settings = {"scipy": name, "args": list(args), **keywords}
-    return FixedTruth(settings, f"{name} {list(args)} {keywords or ''}".strip(), truth)
+    settings = {"scipy": name, "args": args, **keywords}
+    make = partial(frozen, name, tuple(args), **keywords)
+    return FixedTruth(settings, f"{name} {args} {keywords or ''}".strip(), make)
 
 
 def _population(name: str, folder: Path) -> Source:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -51,9 +52,19 @@ class Source:
 
 @dataclass(frozen=True)
 class FixedTruth(Source):
-    """A GLD or a frozen scipy distribution."""
+    """A GLD or a frozen scipy distribution, which ``make`` gives.
 
-    truth: Any
+    Freezing takes a millisecond, which each process would spend on every point of a large grid.
+    """
+
+    make: Callable[[], Any]
+
+    @cached_property
+    def truth(self) -> Any:
+        return self.make()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "truth"}
 
     def _draw_clean(self, n: int, rng: np.random.Generator) -> tuple[Sample, Any]:
         return _sorted_sample(self.truth, n, rng), self.truth
@@ -93,6 +104,14 @@ class RealData(Source):
 
     def _draw_clean(self, n: int, rng: np.random.Generator) -> tuple[Sample, Any]:
         return self.values.copy(), None
+
+
+@lru_cache(maxsize=256)
+def frozen(name: str, args: tuple[float, ...], **keywords: float) -> Any:
+    """A distribution of scipy.stats. Equal ones are one object, so metrics keep its quantiles."""
+    from scipy import stats
+
+    return getattr(stats, name)(*args, **keywords)
 
 
 def _sorted_sample(truth: Any, n: int, rng: np.random.Generator) -> Sample:
