@@ -24,6 +24,7 @@ def replay(
 ) -> None:
     """Draw one stored row's sample and fit it again, in this process and with no time limit."""
     from gldbench import study
+    from gldbench.study.replaying import NotAtHand
     from gldbench.study.rows import LAMBDAS
 
     case = study.replay(folder, distribution, n, method, replication)
@@ -31,7 +32,7 @@ def replay(
     stored = tuple(row[name] for name in LAMBDAS if not math.isnan(row[name]))
     print("{method} on {distribution}, n = {n}, replication {replication}".format(**row))
     print(f"sample:   from {sample[0]:.6g} to {sample[-1]:.6g}")
-    print(f"stored:   {row['status']}, {row['error'] or stored}", flush=True)
+    print(f"stored:   {row['status']}, {row['error'] or stored or row['family']}", flush=True)
     if save_sample:
         try:
             save_sample.write_text("x\n" + "".join(f"{value!r}\n" for value in sample.tolist()))
@@ -40,9 +41,14 @@ def replay(
     try:
         fit = case.fit()
         scores = case.score(fit)
+    except NotAtHand:
+        raise
     except Exception:
         traceback.print_exc()
         raise typer.Exit(1) from None
-    print(f"replayed: ok, {fit.lambdas}")
+    print(f"replayed: ok, {fit.lambdas if fit.family != 'other' else fit.family}")
     print("metrics:  " + ", ".join(f"{name} {value:.6g}" for name, value in scores.items()))
-    print(f"The lambdas {'equal' if fit.lambdas == stored else 'differ from'} the stored ones.")
+    what, same = "lambdas", fit.lambdas == stored
+    if fit.family == "other":
+        what, same = "metrics", all(repr(row[name]) == repr(v) for name, v in scores.items())
+    print(f"The {what} {'equal' if same else 'differ from'} the stored ones.")

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from gldbench.study.spec.loading import load_spec
     from gldbench.study.spec.shipped import shipped_path
     from gldbench.study.spec.syntax import Precision
+    from gldbench.study.store.provenance import changed_code
     from gldbench.study.store.reading import load
     from gldbench.study.store.record import Record, read_record
 
@@ -22,6 +23,7 @@ __all__ = [
     "Precision",
     "Record",
     "Spec",
+    "changed_code",
     "compute_rows",
     "load",
     "load_spec",
@@ -40,6 +42,7 @@ __getattr__ = lazy_exports(
         "spec.loading": ("load_spec",),
         "spec.shipped": ("shipped_path",),
         "spec.syntax": ("Precision",),
+        "store.provenance": ("changed_code",),
         "store.reading": ("load",),
         "store.record": ("Record", "read_record"),
     },

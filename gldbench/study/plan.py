@@ -24,48 +24,41 @@ class Plan:
         self._wanted = {group: spec.bounds(group.distribution)[0] for group in spec.groups()}
         self._left: dict[Group, int] = {}
         self._open = set(self._wanted)
+        #: The estimators that have made a fit.
         self._compiled: set[str] = set()
+        self.missing = 0
         self._seconds_per_row: dict[tuple[str, int], float] = {}
         #: The groups that reached the most replications allowed, and not the target precision.
         self.imprecise: list[Group] = []
         self.update()
 
-    @property
-    def missing(self) -> int:
-        return sum(self._left.values())
-
     def seconds_left(self) -> float | None:
         """The work left for one worker, once every method has been timed at every size."""
-        costs = [self._seconds_per_row.get((group.method, group.n)) for group in self._left]
-        if None in costs:
+        costs = self._seconds_per_row
+        try:
+            return sum(costs[group.method, group.n] * rows for group, rows in self._left.items())
+        except KeyError:
             return None
-        return sum(
-            (cost or 0) * rows for cost, rows in zip(costs, self._left.values(), strict=True)
-        )
 
     def update(self) -> None:
         """Count what is missing, between rounds."""
-        self._left = {}
+        left = {}
         for group in [group for group in self._wanted if group in self._open]:
             if not len(self._missing(group)):
                 self._extend(group)
             if count := len(self._missing(group)):
-                self._left[group] = count
+                left[group] = count
             else:
                 self._open.remove(group)
+        self._left, self.missing = left, sum(left.values())
 
     def next_round(self, seconds: float) -> tuple[Iterator[Task], float]:
         """Tasks, and the seconds after which a worker should hand back the rest of one."""
-        # One fit of each method comes first. It compiles the method's kernels into the disk
-        # cache, where the other workers then find them. Methods that share an estimator take
-        # turns, or each would compile it.
-        pilots = {
-            self._spec.methods[group.method].estimator.name: group
-            for group in reversed(self._left)
-            if group.method not in self._compiled
-        }
-        if pilots:
-            return (self._task(group, self._missing(group)[:1]) for group in pilots.values()), 0.0
+        # One fit of each estimator comes first. It compiles its kernels into the disk cache, where
+        # the other workers then find them.
+        firsts = {self._estimator(group): group for group in reversed(self._left)}
+        if pilots := [group for name, group in firsts.items() if name not in self._compiled]:
+            return (self._task(group, self._missing(group)[:1]) for group in pilots), 0.0
         untimed = {(group.method, group.n): group for group in reversed(self._left)}
         if probes := [group for key, group in untimed.items() if key not in self._seconds_per_row]:
             return (self._task(g, self._missing(g)[:_PROBE_ROWS]) for g in probes), _PROBE_SECONDS
@@ -74,10 +67,14 @@ class Plan:
     def note(self, group: Group, rows: int, seconds: float) -> None:
         """Take account of a finished task."""
         self._left[group] -= rows
-        if group.method in self._compiled:
+        self.missing -= rows
+        if self._estimator(group) in self._compiled:
             key, cost = (group.method, group.n), seconds / rows
             self._seconds_per_row[key] = (self._seconds_per_row.get(key, cost) + cost) / 2
-        self._compiled.add(group.method)
+        self._compiled.add(self._estimator(group))
+
+    def _estimator(self, group: Group) -> str:
+        return self._spec.methods[group.method].estimator.name
 
     def _tasks(self, groups: list[Group], seconds: float) -> Iterator[Task]:
         # The slowest go first, so that a round ends with short tasks and no worker waits long.

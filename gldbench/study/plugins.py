@@ -1,43 +1,25 @@
-"""Loads plug-in files, and carries users' code to workers that may not share a disk."""
+"""Runs a spec's plug-in files, and keeps their modules apart from those of other specs."""
 
-import hashlib
 import importlib
 import importlib.util
 import sys
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from importlib.abc import MetaPathFinder, SourceLoader
-from importlib.machinery import ModuleSpec
+from importlib.machinery import ExtensionFileLoader
 from pathlib import Path
 from types import ModuleType
 
 from gldbench.errors import InputError
+from gldbench.study.code.files import digest, is_library
+from gldbench.study.code.importing import ModuleText, from_source, place_of
 
-
-@dataclass(frozen=True)
-class ModuleText(MetaPathFinder, SourceLoader):  # type: ignore[misc]
-    """The text of a module. On ``sys.meta_path`` it can be imported with no file there."""
-
-    name: str
-    path: str
-    text: bytes
-
-    def find_spec(self, fullname: str, *_: object, **__: object) -> ModuleSpec | None:
-        if fullname != self.name:
-            return None
-        return importlib.util.spec_from_file_location(fullname, self.path, loader=self)
-
-    def get_filename(self, fullname: str | None = None) -> str:
-        return self.path
-
-    def get_data(self, path: str) -> bytes:
-        return self.text
+#: How the name of a plug-in file's module begins.
+PREFIX = "gldbench_plugin_"
 
 
 class Plugins:
-    """The plug-in files of one spec, and the modules that they import from their own folders.
+    """The plug-in files of one spec, and the user's modules that they were the first to import.
 
     These are in ``sys.modules`` only inside ``active``. So the next spec reads its files afresh,
     and two folders may each have a ``helpers.py``.
@@ -45,25 +27,36 @@ class Plugins:
 
     def __init__(self) -> None:
         self.files: list[Path] = []
-        self.texts: list[ModuleText] = []
+        #: The name of each file's module.
+        self.names: list[str] = []
         self._modules: dict[str, ModuleType] = {}
+        self._added_folders: list[str] = []
+
+    @property
+    def search_path(self) -> list[str]:
+        """The files' folders, and those that they have put on ``sys.path``."""
+        return [*(str(path.parent) for path in self.files), *self._added_folders]
+
+    def holds(self, spec: object) -> bool:
+        """Whether this is the ``__spec__`` of one of its modules."""
+        return any(module.__spec__ is spec for module in self._modules.values())
 
     def load(self, path: Path) -> None:
         """Run a file, whose decorators register its estimators and metrics."""
         if path in self.files:
             return
-        name = f"gldbench_plugin_{hashlib.sha256(bytes(path)).hexdigest()[:12]}"
+        name = PREFIX + digest(str(path))
         try:
-            text = ModuleText(name, str(path), path.read_bytes())
+            spec = ModuleText(str(path), path.read_bytes()).spec(name)
         except OSError as error:
             raise InputError(f"cannot read the plug-in {path}: {error.strerror}") from None
         self.files.append(path)
-        self.texts.append(text)
-        self._modules[name] = module = importlib.util.module_from_spec(text.find_spec(name))  # type: ignore[arg-type]
+        self.names.append(name)
+        self._modules[name] = module = importlib.util.module_from_spec(spec)
         importlib.invalidate_caches()
         try:
             with self.active():
-                text.exec_module(module)
+                spec.loader.exec_module(module)  # type: ignore[union-attr]
         except (Exception, SystemExit) as error:
             frames = traceback.extract_tb(error.__traceback__)
             lines = [f", line {frame.lineno}," for frame in frames if frame.filename == str(path)]
@@ -73,35 +66,32 @@ class Plugins:
     @contextmanager
     def active(self) -> Iterator[None]:
         """Make the plug-ins and their neighbours importable."""
-        folders = [str(path.parent) for path in self.files]
+        if not self.files:
+            yield
+            return
         before, search_path, no_bytecode = dict(sys.modules), sys.path[:], sys.dont_write_bytecode
         sys.modules.update(self._modules)
-        sys.path[:0] = folders
-        # A .pyc file would hide an edit that is made within the same second.
-        sys.dont_write_bytecode = no_bytecode or bool(folders)
+        sys.path[:0] = self.search_path[: len(self.files)]
+        sys.path += self._added_folders
+        sys.dont_write_bytecode, given = True, set(sys.path)
         try:
-            yield
+            with from_source():
+                yield
         finally:
-            for name in sorted(sys.modules.keys() - before.keys() - self._modules.keys()):
-                self._keep_if_neighbour(name, folders)
+            self._keep(sys.modules.keys() - before.keys())
             for name in self._modules:
                 sys.modules.pop(name, None)
                 if name in before:
                     sys.modules[name] = before[name]
+            self._added_folders += [str(folder) for folder in sys.path if folder not in given]
             sys.path[:] = search_path
             sys.dont_write_bytecode = no_bytecode
 
-    def _keep_if_neighbour(self, name: str, folders: list[str]) -> None:
-        if name.partition(".")[0] == "gldbench":
-            return
-        module = sys.modules[name]
-        found = getattr(module, "__spec__", None)
-        origins = [found.origin, *(found.submodule_search_locations or ())] if found else []
-        for folder in folders:
-            stem = Path(folder, *name.split("."))
-            for origin, file in ((f"{stem}.py", f"{stem}.py"), (str(stem), stem / "__init__.py")):
-                if origin in origins:
-                    text = Path(file).read_bytes() if Path(file).exists() else b""
-                    self.texts.append(ModuleText(name, str(file), text))
-                    self._modules[name] = module
-                    return
+    def _keep(self, new: set[str]) -> None:
+        """Take the user's packages among these, but for those that cannot be imported twice."""
+        specs = {name: getattr(sys.modules[name], "__spec__", None) for name in new}
+        packages = {name for name in new if (p := place_of(specs[name])) and not is_library(p)}
+        for name, spec in specs.items():
+            if spec and isinstance(spec.loader, ExtensionFileLoader):
+                packages.discard(name.partition(".")[0])
+        self._modules |= {n: sys.modules[n] for n in new if n.partition(".")[0] in packages}

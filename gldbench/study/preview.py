@@ -1,18 +1,22 @@
 """A dry run: what a study would compute, and about how much time and disk that takes."""
 
+from contextlib import closing
 from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from gldbench.study.code.snapshot import Snapshot
 from gldbench.study.rows import LAMBDAS, Group, Task
-from gldbench.study.runner import results_folder
+from gldbench.study.runner import log_cautions, results_folder
 from gldbench.study.spec.design import Spec
-from gldbench.study.store.inventory import replications_in, take_inventory
-from gldbench.study.workers import executors
+from gldbench.study.store.folder import replications_in
+from gldbench.study.store.inventory import take_inventory
+from gldbench.study.workers.executors import Executor
 
 _TRIAL_SECONDS = 0.05
+_SECONDS_IN_ALL = 3.0
 _TRIAL_ROWS = 200
 _BYTES_PER_SHARD = 4096
 
@@ -38,37 +42,33 @@ def preview(
     spec: Spec, out: str | PathLike[str] | None, jobs: int | None, *, overwrite: bool = False
 ) -> Preview:
     """Time a few fits of each method at each size. Nothing is written."""
-    folder, workers = results_folder(spec, out), executors.worker_count(jobs)
-    inventory = take_inventory(spec, folder, overwrite=overwrite)
+    log_cautions(spec)
+    snapshot, folder = Snapshot(spec), results_folder(spec, out)
     wanted = {group: spec.bounds(group.distribution)[1] for group in spec.groups()}
-    missing = {}
+    with closing(Executor(snapshot, jobs)) as executor:
+        inventory = take_inventory(snapshot, folder, executor, overwrite=overwrite)
+        missing = {}
+        for group, count in wanted.items():
+            stored = np.unique(replications_in(inventory.current[group] + inventory.spare[group]))
+            missing[group] = count - int(np.sum(stored < count))
+        to_do = [group for group, count in missing.items() if count]
+        cost = _time_fits(to_do, executor)
+    methods = dict.fromkeys(spec.methods, MethodPlan(0, 0, 0.0))
     for group, count in wanted.items():
-        stored = np.unique(replications_in(inventory.current[group] + inventory.spare[group]))
-        missing[group] = count - int(np.sum(stored < count))
-    to_do = [group for group, count in missing.items() if count]
-    cost = _time_fits(spec, to_do, workers) if to_do else {}
-    methods = {
-        label: MethodPlan(
-            sum(count for group, count in wanted.items() if group.method == label),
-            sum(missing[group] for group in to_do if group.method == label),
-            sum(missing[group] * cost[label, group.n] for group in to_do if group.method == label),
-        )
-        for label in spec.methods
-    }
+        fits, left, seconds = methods[group.method]
+        work = missing[group] * cost.get((group.method, group.n), 0.0)
+        methods[group.method] = MethodPlan(fits + count, left + missing[group], seconds + work)
     # The replication, lambdas, metrics and seconds do not compress. The rest all but vanishes.
-    row_bytes = np.dtype(float).itemsize * (len(LAMBDAS) + len(spec.metrics) + 1)
+    row_bytes = np.dtype(float).itemsize * (len(LAMBDAS) + len(spec.scores) + 1)
     new_bytes = row_bytes * sum(missing.values()) + _BYTES_PER_SHARD * len(to_do)
-    return Preview(folder, workers, methods, new_bytes)
+    return Preview(folder, executor.workers, methods, new_bytes)
 
 
-def _time_fits(spec: Spec, groups: list[Group], workers: int) -> dict[tuple[str, int], float]:
+def _time_fits(groups: list[Group], executor: Executor) -> dict[tuple[str, int], float]:
     trials = {(group.method, group.n): group for group in reversed(groups)}
     tasks = [Task(group, range(_TRIAL_ROWS)) for group in trials.values()]
-    with (
-        executors.on_this_machine(spec, min(workers, len(tasks))) as executor,
-        executor.run(tasks, _TRIAL_SECONDS) as results,
-    ):
+    with executor.run(tasks, min(_TRIAL_SECONDS, _SECONDS_IN_ALL / max(len(tasks), 1))) as results:
         return {
-            (task.group.method, task.group.n): seconds / (len(rows) + bool(loss))
-            for task, (rows, seconds, loss) in results
+            (task.group.method, task.group.n): batch.seconds / (len(batch.rows) + bool(batch.loss))
+            for task, batch in results
         }

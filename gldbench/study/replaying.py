@@ -1,6 +1,10 @@
 """One stored row again, in this process, where a debugger can reach it."""
 
-from dataclasses import dataclass
+import math
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -9,15 +13,32 @@ import pyarrow.compute as pc
 
 from gldbench.errors import InputError
 from gldbench.estimators import Fit
-from gldbench.metrics import Trial
+from gldbench.estimators.registry import find_estimator
+from gldbench.metrics import Trial, resolve_metric
+from gldbench.study.plugins import Plugins
 from gldbench.study.rows import Group, RowMaker
 from gldbench.study.spec.design import Spec
 from gldbench.study.spec.document import Document
 from gldbench.study.spec.loading import build_spec
+from gldbench.study.spec.samplers import resolve_sampler
 from gldbench.study.spec.sources import Sample
 from gldbench.study.store.reading import open_study
 from gldbench.study.store.record import RECORD_FILE
 from gldbench.study.store.shards import column_names, is_ok, read_group
+
+_MOST_REMEMBERED = 32
+_LOOK_UPS: dict[str, Callable[[str], Callable[..., Any]]] = {
+    "method": lambda name: find_estimator(name).origin,
+    "metric": lambda name: resolve_metric(name).function,
+    "sampler": lambda name: resolve_sampler(name).function,
+}
+
+# For the folders that this session ran last, the functions that their names would not find.
+_unregistered: dict[Path, dict[tuple[str, str], Callable[..., Any]]] = {}
+
+
+class NotAtHand(InputError):
+    """A row's method was a function of another session."""
 
 
 @dataclass(frozen=True)
@@ -37,11 +58,11 @@ class Replay:
 
     def score(self, fit: Fit) -> dict[str, float]:
         """The study's metrics for a fit of this sample."""
-        trial = Trial(fit.distribution, self.sample.copy(), self.truth)
+        trial = Trial(fit.distribution, self.sample.copy(), self.truth, fit.intervals)
         with self.spec.plugins.active():
             return {
                 name: float(metric.function(trial))
-                for name, metric in self.spec.metrics.items()
+                for name, metric in self.spec.scores.items()
                 if self.truth is not None or not metric.needs_truth
             }
 
@@ -71,7 +92,7 @@ def replay(
         elif replication is not None and len(choices) > 1:
             raise InputError(f"choose a row with --{key}: one of {', '.join(choices)}")
     for group in groups:
-        table = read_group(shards[group], column_names(record.metrics))
+        table = read_group(shards[group], column_names(record.scores))
         if replication is None:
             table = table.filter(pc.invert(is_ok(table)))
         else:
@@ -87,11 +108,80 @@ def replay(
     raise InputError(f"no row has replication {replication}. They are counted from 0.")
 
 
+def remember(out: Path, spec: Spec) -> None:
+    """Keep a run's unregistered functions for `replay`, as its record holds only their names."""
+    samplers = [source.sampler for source in spec.distributions.values() if source.sampler]
+    functions = {("sampler", sampler.name): sampler.function for sampler in samplers}
+    functions |= {("metric", name): metric.function for name, metric in spec.metrics.items()}
+    for label, method in spec.methods.items():
+        if "method" in method.named_by:
+            functions["method", label] = method.estimator.origin
+    names = {("method", label): method.estimator.name for label, method in spec.methods.items()}
+    _unregistered.pop(out.resolve(), None)
+    _unregistered[out.resolve()] = {
+        key: function
+        for key, function in functions.items()
+        if _registered(key[0], names.get(key, key[1])) is not function
+    }
+    if len(_unregistered) > _MOST_REMEMBERED:
+        del _unregistered[next(iter(_unregistered))]
+
+
 def _spec_of(group: Group, stored: dict[str, Any], out: Path) -> Spec:
     """The stored spec cut down to one group, so that other groups' code and data are not needed."""
+    plugins, remembered = Plugins(), _unregistered.get(out.resolve(), {})
+    for path in (out / file for file in stored["plugins"]):
+        if path.exists():
+            plugins.load(path.resolve())
+
+    def at_hand(kind: str, name: str, label: str = "") -> Any:
+        """Today's function: a notebook may have defined it anew."""
+        ran = remembered.get((kind, label or name))
+        if ran and getattr(ran, "__module__", None) != "__main__":
+            return ran
+        if not ran and _registered(kind, name):
+            return name
+        today = getattr(sys.modules["__main__"], name, None)
+        return today if getattr(today, "__name__", None) == name else ran
+
+    source = dict(stored["distributions"][group.distribution])
+    if "sampler" in source:
+        source["sampler"] = at_hand("sampler", source["sampler"]) or source["sampler"]
+    (method,) = (dict(entry) for entry in stored["methods"] if entry["label"] == group.method)
+    if name := method.get("method"):
+        method["method"] = at_hand("method", name, group.method)
+        if not method["method"]:
+            method = {"method": _absent_method(name), "label": group.method}
     content = stored | {
-        "distributions": {group.distribution: stored["distributions"][group.distribution]},
+        "distributions": {group.distribution: source},
         "sample_sizes": [group.n],
-        "methods": [entry for entry in stored["methods"] if entry["label"] == group.method],
+        "methods": [method],
+        "metrics": [at_hand("metric", name) or _absent_metric(name) for name in stored["metrics"]],
+        "plugins": [],
     }
-    return build_spec(Document(content, str(out / RECORD_FILE)), out)
+    with plugins.active():
+        return replace(build_spec(Document(content, str(out / RECORD_FILE)), out), plugins=plugins)
+
+
+def _registered(kind: str, name: str) -> Callable[..., Any] | None:
+    with suppress(InputError):
+        return _LOOK_UPS[kind](name)
+    return None
+
+
+def _absent_method(name: str) -> Callable[..., Any]:
+    def absent(x: Sample, rng: object) -> None:
+        raise NotAtHand(
+            f"the method {name!r} is in none of the study's plug-ins. Call gb.replay from a script "
+            "or a notebook that defines or imports a function of that name."
+        )
+
+    return absent
+
+
+def _absent_metric(name: str) -> Callable[[Trial], float]:
+    def absent(trial: Trial) -> float:
+        return math.nan
+
+    absent.__name__ = name
+    return absent

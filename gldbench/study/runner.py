@@ -1,5 +1,6 @@
 """Runs a study: finds what is missing, computes it, and stores it as it arrives."""
 
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -7,18 +8,23 @@ from tempfile import TemporaryDirectory
 
 import pandas as pd
 
+from gldbench.estimators.registry import BUILT_IN
+from gldbench.study import plugins, replaying
+from gldbench.study.code.snapshot import Snapshot
 from gldbench.study.plan import Plan
-from gldbench.study.progress import progress_display
+from gldbench.study.progress import State, log, progress_display
 from gldbench.study.rows import RowMaker
 from gldbench.study.spec.design import Spec
 from gldbench.study.spec.loading import SpecLike, load_spec
-from gldbench.study.store.inventory import folder_name, take_inventory
+from gldbench.study.store.folder import folder_name, locked
+from gldbench.study.store.inventory import take_inventory
+from gldbench.study.store.provenance import describe_code
 from gldbench.study.store.reading import load
 from gldbench.study.store.record import write_record
 from gldbench.study.store.shards import to_table
-from gldbench.study.store.writing import Store, locked, log
-from gldbench.study.workers import executors
-from gldbench.study.workers.cluster import on_cluster
+from gldbench.study.store.writing import Store
+from gldbench.study.workers.cluster import ClusterExecutor
+from gldbench.study.workers.executors import Executor
 
 # A task is the most that a worker loses when a run is killed.
 _TASK_SECONDS = 0.5
@@ -63,33 +69,16 @@ def run(
     ``overwrite`` lets the study displace rows of another design.
     """
     study = load_spec(spec).with_replications(replications)
-    workers = executors.worker_count(jobs)
-    folder = results_folder(study, out)
-    with locked(folder):
-        store = Store(folder, take_inventory(study, folder, overwrite=overwrite))
-        store.clear_out()
-        # From here on the rows are this spec's, and a reader must be told so first.
-        write_record(folder, study, rows=store.rows, missing=Plan(study, store).missing)
-        store.adopt_spare_rows()
-        if retry_failed:
-            store.forget_failures()
-        plan, reused = Plan(study, store), store.rows
-        if plan.missing:
-            write_record(folder, study, rows=store.rows, missing=plan.missing)
-            pool = (
-                on_cluster(study, scheduler)
-                if scheduler
-                else executors.on_this_machine(study, min(workers, plan.missing))
-            )
-            with pool as executor:
-                _compute(study, store, plan, executor, progress)
-        write_record(folder, study, rows=store.rows, missing=0)
-    for distribution, n, method in plan.imprecise:
-        log.warning(
-            "%s on %s at n = %d reached the maximum of replications, not the target precision.",
-            *(method, distribution, n),
-        )
-    return Outcome(folder, store.rows, store.rows - reused, store.failed)
+    log_cautions(study)
+    snapshot, folder = Snapshot(study), results_folder(study, out)
+    executor = ClusterExecutor(snapshot, jobs, scheduler) if scheduler else Executor(snapshot, jobs)
+    work = _Run(snapshot, folder, executor)
+    with locked(folder), closing(executor), ExitStack() as stack:
+        if progress:
+            stack.enter_context(progress_display(study.name, work.state))
+        outcome = work.complete(retry_failed=retry_failed, overwrite=overwrite)
+    replaying.remember(folder, study)
+    return outcome
 
 
 def compute_rows(
@@ -104,22 +93,80 @@ def compute_rows(
         return load(run(study, Path(folder, "out"), jobs, replications, progress=False))
 
 
-def _compute(
-    spec: Spec, store: Store, plan: Plan, executor: executors.Executor, progress: bool
-) -> None:
-    task_seconds = max(_TASK_SECONDS, executor.workers / _TASKS_PER_SECOND)
-    done = 0
-    with progress_display(spec.name, progress) as show:
+def log_cautions(spec: Spec) -> None:
+    for caution in spec.cautions():
+        log.warning("%s", caution)
+    for name, origin in {
+        m.estimator.name: m.estimator.origin for m in spec.methods.values()
+    }.items():
+        home = str(getattr(origin, "__module__", ""))
+        is_left_over = home.startswith(plugins.PREFIX) and home not in spec.plugins.names
+        if is_left_over and name.lower() in BUILT_IN:
+            log.warning("%s is the method of an earlier spec's plug-in, not gldbench's.", name)
+
+
+class _Run:
+    """One run in a locked folder."""
+
+    def __init__(self, snapshot: Snapshot, out: Path, executor: Executor) -> None:
+        self._snapshot, self._spec, self._out = snapshot, snapshot.spec, out
+        self._executor = executor
+        self._plan: Plan | None = None
+        self._done = self._unforeseen = 0
+
+    def state(self) -> State:
+        plan, executor = self._plan, self._executor
+        work = plan.seconds_left() if plan else None
+        left = plan.missing if plan else 0
+        return State(self._done, left, work and work / executor.workers, executor.is_compiling)
+
+    def complete(self, *, retry_failed: bool, overwrite: bool) -> Outcome:
+        inventory = take_inventory(self._snapshot, self._out, self._executor, overwrite=overwrite)
+        store = Store(self._out, inventory)
+        store.clear_out()
+        # From here on the rows are this spec's, and a reader must be told so first.
+        plan, held = self._replan(store), store.rows
+        store.adopt_spare_rows()
+        if retry_failed:
+            store.forget_failures()
+        if retry_failed or store.rows != held:
+            plan = self._replan(store)
+        if plan.missing:
+            self._compute(store, plan)
+            self._write_record(store, plan)
+        for distribution, n, method in plan.imprecise:
+            log.warning(
+                "%s on %s at n = %d reached the maximum of replications, not the target precision.",
+                *(method, distribution, n),
+            )
+        return Outcome(self._out, store.rows, self._done, store.failed)
+
+    def _replan(self, store: Store) -> Plan:
+        self._plan = plan = Plan(self._spec, store)
+        self._write_record(store, plan)
+        return plan
+
+    def _write_record(self, store: Store, plan: Plan) -> None:
+        code = describe_code(self._snapshot, self._out)
+        write_record(self._out, self._spec, rows=store.rows, missing=plan.missing, code=code)
+        self._unforeseen = len(self._snapshot.unforeseen)
+
+    def _compute(self, store: Store, plan: Plan) -> None:
+        self._executor.prepare(plan.missing)
+        seconds = max(_TASK_SECONDS, self._executor.workers / _TASKS_PER_SECOND)
+        scores = list(self._spec.scores)
         while plan.missing:
-            with executor.run(*plan.next_round(task_seconds)) as results:
-                for task, (rows, seconds, loss) in results:
-                    if loss:
-                        replication = task.replications[len(rows)]
-                        rows.append(RowMaker(spec, task.group).lost_row(replication, loss))
-                    replications = task.replications[: len(rows)]
-                    store.append(task.group, to_table(task.group, replications, rows, spec.metrics))
-                    plan.note(task.group, len(rows), seconds)
-                    done += len(rows)
-                    work = plan.seconds_left()
-                    show(done, plan.missing, work and work / executor.workers)
+            with self._executor.run(*plan.next_round(seconds)) as results:
+                for task, batch in results:
+                    group, rows = task.group, batch.rows
+                    if batch.loss:
+                        lost = task.replications[len(rows)]
+                        rows.append(RowMaker(self._spec, group).lost_row(lost, batch.loss))
+                    if len(self._snapshot.unforeseen) > self._unforeseen:
+                        self._write_record(store, plan)
+                    store.append(
+                        group, to_table(group, task.replications[: len(rows)], rows, scores)
+                    )
+                    plan.note(group, len(rows), batch.seconds)
+                    self._done += len(rows)
             plan.update()

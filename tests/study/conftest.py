@@ -3,32 +3,39 @@ import time
 import pytest
 
 from gldbench.estimators import registry
+from gldbench.metrics import registry as metrics
 from gldbench.study.rows import RowMaker
 from gldbench.study.workers import isolation
+from gldbench.study.workers.executors import Executor
 from gldbench.study.workers.supervisor import Batch
 
 
 @pytest.fixture(autouse=True)
-def _forget_estimators():
-    """Keep the estimators of these tests out of other tests' lists of methods."""
-    before = set(registry._USERS)
+def _forget_plug_ins():
+    """Keep the estimators and metrics of these tests out of other tests' lists."""
+    before = [(users, dict(users)) for users in (registry._USERS, metrics._USERS)]
     yield
-    for name in set(registry._USERS) - before - set(registry.BUILT_IN):
-        del registry._USERS[name]
+    for users, content in before:
+        users.clear()
+        users.update(content)
 
 
 @pytest.fixture
 def no_workers(monkeypatch):
     """Fit in this process for tests that are about what gets stored."""
-    specs = []
+    specs, initialise = [], Executor.__init__
+
+    def note_spec(executor, snapshot, jobs):
+        specs.append(snapshot.spec)
+        initialise(executor, snapshot, jobs)
+        executor.workers = 1
 
     def perform(job, task, seconds):
         maker, start = RowMaker(specs[-1], task.group), time.perf_counter()
-        rows = [maker.row(r, task.fitted.get(r)) for r in task.replications[:200]]
+        with specs[-1].plugins.active():
+            rows = [maker.row(r, task.fitted.get(r)) for r in task.replications[:200]]
         return task, Batch(rows, time.perf_counter() - start)
 
-    monkeypatch.setattr(
-        "gldbench.study.workers.executors.pack", lambda spec, plugins: specs.append(spec)
-    )
+    monkeypatch.setattr(Executor, "__init__", note_spec)
     monkeypatch.setattr(isolation, "prepare", lambda job, count: None)
     monkeypatch.setattr(isolation, "perform", perform)

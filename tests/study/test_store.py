@@ -76,24 +76,16 @@ def test_a_new_metric_is_scored_on_the_stored_fits(out):
     assert "ks" not in pd.read_parquet(out / "rows")
 
 
-def test_editing_one_estimator_recomputes_it_alone(tmp_path, caplog):
+def test_an_edit_recomputes_its_file_and_an_option_its_method(tmp_path, caplog):
     out = run(write_study(tmp_path), tmp_path / "out").out
     assert run(write_study(tmp_path, "# A remark.\n" + PLUGIN), out).computed == 0
     edited = write_study(tmp_path, PLUGIN.replace("uniform(0, 0.2)", "uniform(1, 1.2)"))
-    assert run(edited, out).computed == 6
-    assert "the code or options of noisy have changed" in caplog.text
+    assert run(edited, out).computed == 12
+    assert "the code or options of noisy have changed (mine.py)" in caplog.text
     assert gb.load(out).query("method == 'noisy'")["lambda3"].min() >= 1
     other_option = "[{method: middle, options: {shape: 0.3}}, noisy]"
     assert run(write_study(tmp_path, methods=other_option), out).computed == 6
     assert set(gb.load(out).query("method == 'middle'")["lambda3"]) == {0.3}
-
-
-def test_editing_a_module_beside_the_plug_in_counts(tmp_path):
-    plugin = PLUGIN.replace("shape, shape", "shape, helpers.SHAPE") + "import helpers"
-    for shape, computed in ((0.4, 12), (0.5, 6), (0.5, 0)):
-        (tmp_path / "helpers.py").write_text(f"SHAPE = {shape}")
-        assert run(write_study(tmp_path, plugin), tmp_path / "out").computed == computed
-        assert gb.load(tmp_path / "out")["lambda4"][0] == shape
 
 
 def test_an_extension_takes_its_rows_from_the_folder_beside_it(tmp_path):

@@ -1,52 +1,23 @@
 """The rows of a study while it runs. Every step leaves the folder fit to read and to resume."""
 
-import logging
 import secrets
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
-from filelock import FileLock, Timeout
 from numpy.typing import NDArray
 
-from gldbench.errors import InputError
+from gldbench.study.progress import log
 from gldbench.study.rows import LAMBDAS, Group, Result
-from gldbench.study.store.inventory import (
-    DAMAGED,
-    ROWS,
-    SHELF,
-    Inventory,
-    folder_name,
-    replications_in,
-)
-from gldbench.study.store.shards import Shard, column_names, is_ok, read_group, write_shard
+from gldbench.study.store.folder import DAMAGED, ROWS, SHELF, folder_name, replications_in
+from gldbench.study.store.inventory import Inventory
+from gldbench.study.store.shards import Shard, column_names, is_ok, move, read_group, write_shard
 
 # A run adds to its newest shard of a group until this size. It leaves earlier runs' shards alone.
 SHARD_ROWS = 20_000
-
-log = logging.getLogger("gldbench")
-
-
-@contextmanager
-def locked(out: Path) -> Iterator[None]:
-    """Keep other runs out of a folder. The system frees the lock however this process ends."""
-    try:
-        out.mkdir(parents=True, exist_ok=True)
-    except (FileExistsError, NotADirectoryError, PermissionError) as error:
-        raise InputError(f"cannot use {out} as a folder for results: {error.strerror}") from None
-    lock = FileLock(out / ".lock")
-    try:
-        lock.acquire(blocking=False)
-    except Timeout:
-        raise InputError(f"another run is using {out}. Wait for it, or choose --out.") from None
-    try:
-        yield
-    finally:
-        lock.release()
 
 
 class Store:
@@ -92,6 +63,8 @@ class Store:
         for path, fault in self._inventory.damaged.items():
             moved = self._move(path, DAMAGED)
             log.warning("%s is damaged: %s. It is set aside in %s.", path, fault, moved.parent)
+        for shard in self._inventory.relabelled:
+            write_shard(shard.path, shard.origin, shard.read())
         counts: Counter[str] = Counter()
         for shard, reason in self._inventory.outdated.items():
             moved = self._move(shard.path, SHELF)
@@ -137,7 +110,7 @@ class Store:
 
     def _move(self, path: Path, folder: str) -> Path:
         (self.out / folder).mkdir(exist_ok=True)
-        return path.replace(self.out / folder / path.name)
+        return move(path, self.out / folder / path.name)
 
 
 def _fits(shard: Shard, replications: Sequence[int]) -> Iterator[tuple[int, Result]]:

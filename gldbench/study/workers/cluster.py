@@ -1,17 +1,17 @@
 """Runs tasks on a Dask cluster. Each thread of a Dask worker drives one worker process."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from joblib.parallel import ParallelBackendBase
 
 from gldbench.errors import InputError
-from gldbench.study.spec.design import Spec
-from gldbench.study.store.writing import log
+from gldbench.study.code.files import revision
+from gldbench.study.code.snapshot import Snapshot
+from gldbench.study.progress import log
 from gldbench.study.workers import isolation
-from gldbench.study.workers.executors import Executor, new_job
-from gldbench.study.workers.transport import software
+from gldbench.study.workers.executors import Executor
 
 # Tasks kept waiting at the scheduler, so that workers which join later have some to take.
 _QUEUE = 256
@@ -53,21 +53,35 @@ def _call(batch: Callable[[], Any]) -> Any:
     return batch()
 
 
-@contextmanager
-def on_cluster(spec: Spec, address: str) -> Iterator[Executor]:
-    """An executor on the cluster whose scheduler is at ``address``."""
-    job = new_job(spec)
-    with _connect(address) as client:
-        if not client.nthreads():
-            log.warning("Waiting for a worker to join %s.", address)
-        _check_software(client)
-        workers = max(1, sum(client.nthreads().values()))
-        try:
-            yield Executor(job, workers, _DaskBackend(client), max(_QUEUE, 2 * workers))
-        finally:
-            with suppress(Exception):  # Idle processes end by themselves if this cannot reach them.
-                if client.status == "running":
-                    client.run(isolation.finish, job.token)
+class ClusterExecutor(Executor):
+    """Runs tasks on the cluster whose scheduler is at ``address``, connecting at the first."""
+
+    def __init__(self, snapshot: Snapshot, jobs: int | None, address: str) -> None:
+        super().__init__(snapshot, jobs)
+        self._address = address
+        self._client: Any = None
+
+    def prepare(self, fits: int) -> None:
+        if self._client is None:
+            self._client = _connect(self._address)
+            if not self._client.nthreads():
+                log.warning("Waiting for a worker to join %s.", self._address)
+            _check_revision(self._client)
+            self.workers = max(1, sum(self._client.nthreads().values()))
+
+    def close(self) -> None:
+        super().close()
+        if self._client is not None:
+            self._client.close()
+
+    def _backend(self) -> tuple[object, int]:
+        self.prepare(1)
+        return _DaskBackend(self._client), _QUEUE
+
+    def _finish(self, token: str) -> None:
+        with suppress(Exception):  # Idle processes end by themselves if this cannot reach them.
+            if self._client is not None and self._client.status == "running":
+                self._client.run(isolation.finish, token)
 
 
 def _connect(address: str) -> Any:
@@ -81,10 +95,10 @@ def _connect(address: str) -> Any:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
 
 
-def _check_software(client: Any) -> None:
+def _check_revision(client: Any) -> None:
     try:
-        found = client.submit(software, pure=False).result()
+        found = client.submit(revision, pure=False).result()
     except Exception as error:
-        found = f"no gldbench that works ({error})"
-    if found != software():
-        raise InputError(f"this machine has {software()}, but the cluster has {found}")
+        found = f"another one, or none that works ({error})"
+    if found != revision():
+        raise InputError(f"this machine has {revision()}, but the cluster has {found}")

@@ -3,66 +3,73 @@
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
 from uuid import uuid4
 
 import joblib
-from joblib.parallel import ParallelBackendBase
 
 from gldbench.errors import InputError
+from gldbench.study.code.snapshot import Snapshot
 from gldbench.study.rows import Task
-from gldbench.study.spec.design import Spec
 from gldbench.study.workers import isolation
 from gldbench.study.workers.supervisor import Batch, Job
-from gldbench.study.workers.transport import pack
 
 
-@dataclass(frozen=True)
 class Executor:
-    """Runs tasks on ``workers`` processes, and keeps ``queue`` tasks handed out."""
+    """Runs a snapshot's code in processes on this machine, each driven by one of joblib's threads.
 
-    job: Job
-    workers: int
-    backend: str | ParallelBackendBase
-    queue: int
+    They start when there is a task for them.
+    """
+
+    def __init__(self, snapshot: Snapshot, jobs: int | None) -> None:
+        if jobs is not None and jobs < 1 and jobs != -1:
+            raise InputError(f"jobs must be at least 1, or -1 for every core, not {jobs}")
+        self.workers = int(joblib.cpu_count()) if jobs is None or jobs == -1 else jobs
+        self._snapshot = snapshot
+        self._job = Job(uuid4().hex, snapshot.packed, snapshot.spec.time_limit)
+
+    @property
+    def is_compiling(self) -> bool:
+        return isolation.is_compiling(self._job.token)
+
+    def prepare(self, fits: int) -> None:
+        """Start the workers for this many fits."""
+        isolation.prepare(self._job, min(self.workers, fits))
 
     @contextmanager
-    def run(self, tasks: Iterable[Task], seconds: float) -> Iterator[Iterator[tuple[Task, Batch]]]:
-        """Each task with its rows, in the order in which they finish."""
+    def run(
+        self, tasks: Iterable[Task], seconds: float, workers: int | None = None
+    ) -> Iterator[Iterator[tuple[Task, Batch]]]:
+        """Each task with its rows, in the order in which they finish, on at most ``workers``."""
+        backend, queue = self._backend()
         parallel = joblib.Parallel(
-            self.workers,
-            self.backend,
+            min(self.workers, workers or self.workers),
+            backend,
             return_as="generator_unordered",
             batch_size=1,
-            pre_dispatch=self.queue,
+            pre_dispatch=max(queue, 2 * self.workers),
         )
-        calls = (joblib.delayed(isolation.perform)(self.job, task, seconds) for task in tasks)
+        calls = (joblib.delayed(isolation.perform)(self._job, task, seconds) for task in tasks)
         with warnings.catch_warnings():
             # After Ctrl-C, joblib would scold the user for the tasks that are left.
             warnings.filterwarnings("ignore", ".*adjusting the input task iterator", UserWarning)
             with closing(parallel(calls)) as results:
-                yield results
+                yield map(self._checked, results)
 
+    def restart(self) -> None:
+        """End the processes, so that later tasks get new ones."""
+        self._finish(self._job.token)
+        self._job = self._job._replace(token=uuid4().hex)
 
-def worker_count(jobs: int | None) -> int:
-    """``jobs``, or every core for None and -1."""
-    if jobs is None or jobs == -1:
-        return int(joblib.cpu_count())
-    if jobs < 1:
-        raise InputError(f"jobs must be at least 1, or -1 for every core, not {jobs}")
-    return jobs
+    def close(self) -> None:
+        self._finish(self._job.token)
 
+    def _checked(self, result: tuple[Task, Batch]) -> tuple[Task, Batch]:
+        self._snapshot.check(dict(result[1].loaded))
+        return result
 
-def new_job(spec: Spec) -> Job:
-    return Job(uuid4().hex, pack(spec, spec.plugins), spec.time_limit)
+    def _backend(self) -> tuple[object, int]:
+        """joblib's backend, and the fewest tasks to keep handed out."""
+        return "threading", 0
 
-
-@contextmanager
-def on_this_machine(spec: Spec, workers: int) -> Iterator[Executor]:
-    """An executor whose threads each drive one worker process."""
-    job = new_job(spec)
-    try:
-        isolation.prepare(job, workers)
-        yield Executor(job, workers, "threading", 2 * workers)
-    finally:
-        isolation.finish(job.token)
+    def _finish(self, token: str) -> None:
+        isolation.finish(token)

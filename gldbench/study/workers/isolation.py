@@ -4,13 +4,13 @@
 which is kept for the next task.
 """
 
-import signal
 import threading
 import time
 from collections import defaultdict
 
 from gldbench.study.rows import Loss, Task
 from gldbench.study.workers.supervisor import Batch, Job, Supervisor
+from gldbench.study.workers.systems import ending_of
 
 _ATTEMPTS = 5
 # Signals that usually come from a person or the system, and so say nothing about the fit.
@@ -35,7 +35,9 @@ def perform(job: Job, task: Task, seconds: float) -> tuple[Task, Batch]:
         if ending and supervisor.ready and len(batch.rows) < len(task.replications):
             repeated = suspected and not batch.rows
             if supervisor.timed_out or ending not in _OUTSIDE_SIGNALS or repeated:
-                return task, Batch(batch.rows, time.perf_counter() - start, _loss(supervisor))
+                return task, batch._replace(
+                    seconds=time.perf_counter() - start, loss=_loss(supervisor)
+                )
             suspected = True
         if batch.rows:
             return task, batch
@@ -43,9 +45,15 @@ def perform(job: Job, task: Task, seconds: float) -> tuple[Task, Batch]:
 
 
 def prepare(job: Job, count: int) -> None:
-    """Start workers now, so that they import their libraries side by side."""
+    """Have this many workers now, so that they import their libraries side by side."""
     with _lock:
-        _idle[job.token].extend(Supervisor(job) for _ in range(count))
+        idle = _idle[job.token]
+        idle[:0] = [Supervisor(job) for _ in range(count - len(idle))]
+
+
+def is_compiling(token: str) -> bool:
+    with _lock:
+        return any(busy.compiling for busy in _busy if busy.job.token == token)
 
 
 def finish(token: str) -> None:
@@ -81,10 +89,7 @@ def _give_back(supervisor: Supervisor) -> None:
 
 
 def _ending(supervisor: Supervisor) -> str | None:
-    code = supervisor.exit_code
-    if code is None:
-        return None
-    return {-known.value: known.name for known in signal.Signals}.get(code, f"exit code {code}")
+    return None if supervisor.exit_code is None else ending_of(supervisor.exit_code)
 
 
 def _loss(supervisor: Supervisor) -> Loss:

@@ -4,11 +4,9 @@ It reads a design and then tasks from standard input. It sends back each row as 
 exists, so that its parent knows which fit was running if it hangs or dies.
 """
 
-import ctypes
 import importlib
 import os
 import pickle
-import signal
 import sys
 import threading
 import time
@@ -17,12 +15,12 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import IO, Any
 
+from gldbench import _setup
 from gldbench.errors import InputError
+from gldbench.study.workers.systems import end_with_parent
 
-# Messages other than rows, and other than the exception that ends a run.
-READY, DONE, LOADING, LOADED = "ready", "done", "loading", "loaded"
-
-_PR_SET_PDEATHSIG = 1
+# The messages beside rows, the digests of files that were run, and the exception that ends a run.
+READY, DONE, LOADING, COMPILING, LOADED = "ready", "done", "loading", "compiling", "loaded"
 
 
 class FitClock:
@@ -61,15 +59,24 @@ class FitClock:
             self._send(LOADED)
             self._lost += time.perf_counter() - self._stopped_at
 
+    def announce_compiling(self) -> None:
+        if self._depth and threading.current_thread() is threading.main_thread():
+            self._send(COMPILING)
+
     def install(self) -> None:
         from numba.core import event
 
-        class Listener(event.Listener):  # type: ignore[misc]
-            on_start = staticmethod(lambda _: self.stop())
-            on_end = staticmethod(lambda _: self.resume())
+        def listen(kind: str, start: Callable[[], None], end: Callable[[], None]) -> None:
+            class Listener(event.Listener):  # type: ignore[misc]
+                on_start = staticmethod(lambda _: start())
+                on_end = staticmethod(lambda _: end())
+
+            event.register(kind, Listener())
 
         # numba holds this lock both to compile and to read its cache.
-        event.register("numba:compiler_lock", Listener())
+        listen("numba:compiler_lock", self.stop, self.resume)
+        listen("numba:compile", self.announce_compiling, lambda: None)
+        _setup.pauses.append(self.stopped)
         # Python has no public hook around an import. Every first import passes through here.
         machinery: Any = importlib.import_module("importlib._bootstrap")
         machinery._find_and_load = self.stopped()(machinery._find_and_load)
@@ -77,28 +84,30 @@ class FitClock:
 
 def serve(orders: IO[bytes], send: Callable[[object], None]) -> None:
     """Work until the parent closes the pipe."""
+    from gldbench.study.code.transport import unpacked
     from gldbench.study.rows import RowMaker
-    from gldbench.study.workers.transport import unpack
 
-    design = unpack(pickle.load(orders))
-    clock = FitClock(send)
-    clock.install()
-    send(READY)
-    while orders.peek(1):  # type: ignore[attr-defined]
-        task, seconds = pickle.load(orders)
-        deadline = clock() + seconds
-        maker = RowMaker(design, task.group, clock)
-        for replication in task.replications:
-            send(maker.row(replication, task.fitted.get(replication)))
-            if clock() > deadline:
-                break
-        send(DONE)
+    loaded: dict[str, str | None] = {}
+    with unpacked(pickle.load(orders), loaded) as design:
+        clock = FitClock(send)
+        clock.install()
+        send(READY)
+        while orders.peek(1):  # type: ignore[attr-defined]
+            task, seconds = pickle.load(orders)
+            deadline = clock() + seconds
+            maker = RowMaker(design, task.group, clock)
+            for replication in task.replications:
+                row = maker.row(replication, task.fitted.get(replication))
+                while loaded:
+                    send(dict([loaded.popitem()]))
+                send(row)
+                if clock() > deadline:
+                    break
+            send(DONE)
 
 
 def main() -> None:
-    if sys.platform == "linux":
-        # Ends this process with its parent, even in the middle of compiled code.
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    end_with_parent(int(sys.argv[1]))
     # Move the pipes out of the way of estimators that print or read.
     orders, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
@@ -114,6 +123,8 @@ def main() -> None:
         serve(orders, send)
     except (BrokenPipeError, EOFError):
         os._exit(1)
+    except InputError as error:
+        send(InputError(str(error)))
     except OSError as error:
         send(OSError(f"in a worker process: {error}"))
     except Exception:

@@ -3,18 +3,17 @@
 import io
 import os
 import pickle
-import signal
-import subprocess
 import sys
 import threading
 import time
-from concurrent.futures import Future
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from gldbench._compile_notice import WORKER_VARIABLE
 from gldbench.study.rows import Loss, Row, Task
 from gldbench.study.workers import process as worker
+from gldbench.study.workers.systems import Family
 
 # Seconds allowed for one import or compilation, and for waiting on a client that may be gone.
 _LOADING_LIMIT = 900.0
@@ -37,6 +36,8 @@ class Batch(NamedTuple):
     rows: list[Row]
     seconds: float
     loss: Loss | None = None
+    #: The digests of users' files that the worker ran from its disk.
+    loaded: tuple[tuple[str, str | None], ...] = ()
 
 
 class _UnhurriedPipe(io.FileIO):
@@ -52,13 +53,17 @@ class Supervisor:
 
     def __init__(self, job: Job) -> None:
         self.job = job
-        self.ready = self.timed_out = False
+        self.ready = self.timed_out = self.compiling = False
+        self._loaded: dict[str, str | None] = {}
         self._ticks = 0
         self._allow(_LOADING_LIMIT)
-        started: Future[subprocess.Popen[bytes]] = Future()
-        threading.Thread(target=self._watch, args=(started,), daemon=True).start()
-        self._process: Any = started.result()
-        assert self._process.stdout
+        search_path = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
+        self._family = Family(
+            [sys.executable, "-P", "-m", worker.__name__],
+            {**_ONE_THREAD, **os.environ, "PYTHONPATH": search_path, WORKER_VARIABLE: "1"},
+        )
+        self._process: Any = self._family.process
+        threading.Thread(target=self._watch, daemon=True).start()
         pipe = _UnhurriedPipe(self._process.stdout.fileno(), closefd=False)
         self._replies = io.BufferedReader(pipe, 2**16)
 
@@ -82,18 +87,19 @@ class Supervisor:
                 if isinstance(message, tuple):
                     rows.append(message)
                     self._allow(self.job.time_limit, for_fit=True)
+                elif isinstance(message, dict):
+                    self._loaded |= message
                 else:
                     start += self._wait_for_loading()
             self._allow(_IDLE_LIMIT)
-        except (EOFError, BrokenPipeError, pickle.UnpicklingError):
+        except (EOFError, pickle.UnpicklingError):
             self.kill()
-        return Batch(rows, time.perf_counter() - start)
+        return Batch(rows, time.perf_counter() - start, loaded=tuple(self._loaded.items()))
 
     def kill(self) -> None:
         """End the process, and any that an estimator started from it."""
-        if self.exit_code is None:
-            _kill_group(self._process)
-            self._process.wait()
+        self._family.kill()
+        self._process.wait()
 
     def close(self) -> None:
         """Kill the process and free its pipes."""
@@ -108,16 +114,19 @@ class Supervisor:
     def _wait_for_loading(self) -> float:
         start, left = time.perf_counter(), (self._deadline[0] - self._ticks) * _TICK
         self._allow(_LOADING_LIMIT)
-        self._receive()
+        while self._receive() == worker.COMPILING:
+            self.compiling = True
+        self.compiling = False
         self._allow(left, for_fit=True)
         return time.perf_counter() - start
 
     def _send(self, order: object) -> None:
-        pickle.dump(order, self._process.stdin)
-        self._process.stdin.flush()
+        with suppress(OSError):  # The process has ended, as the next read will show.
+            pickle.dump(order, self._process.stdin)
+            self._process.stdin.flush()
 
-    def _receive(self) -> Row | str:
-        message: Row | str | Exception = pickle.load(self._replies)
+    def _receive(self) -> Any:
+        message = pickle.load(self._replies)
         if self.timed_out:  # Too late: accepting it would put the blame on the next fit.
             raise EOFError
         if isinstance(message, Exception):
@@ -125,35 +134,13 @@ class Supervisor:
             raise message
         return message
 
-    def _watch(self, started: "Future[subprocess.Popen[bytes]]") -> None:
-        # Linux ends the worker with the thread that started it, and this one lasts long enough.
-        search_path = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
-        try:
-            process = subprocess.Popen(
-                [sys.executable, "-P", "-m", worker.__name__],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                env={**_ONE_THREAD, **os.environ, "PYTHONPATH": search_path},
-                start_new_session=True,  # Ctrl-C is for the parent alone.
-            )
-        except OSError as error:
-            started.set_exception(error)
-            return
-        started.set_result(process)
+    def _watch(self) -> None:
         # Counting ticks, and reading no clock, lets a laptop sleep without timing a fit out.
-        while process.poll() is None:
+        while self.exit_code is None:
             deadline, for_fit = self._deadline
             if self._ticks > deadline:
                 self.timed_out = for_fit
                 break
             time.sleep(_TICK)
             self._ticks += 1
-        _kill_group(process)
-
-
-def _kill_group(process: "subprocess.Popen[bytes]") -> None:
-    with suppress(OSError):
-        if sys.platform == "win32":
-            process.kill()
-        else:
-            os.killpg(process.pid, signal.SIGKILL)
+        self._family.kill()

@@ -1,0 +1,153 @@
+"""A study's code at the moment it starts: what its rows are stored under, and what workers run."""
+
+import sys
+from collections.abc import Iterable
+from contextlib import suppress
+from importlib.metadata import entry_points
+from pathlib import Path
+from types import ModuleType
+from typing import NamedTuple
+
+from gldbench._plugins import ENTRY_POINT_GROUP
+from gldbench.errors import InputError
+from gldbench.estimators import Method, intervals
+from gldbench.metrics import Metric
+from gldbench.study.code import transport
+from gldbench.study.code.files import digest, file_digest, is_library
+from gldbench.study.code.reach import Part, Reach
+from gldbench.study.code.values import Uses, sure_digest
+from gldbench.study.rows import StudyMethod
+from gldbench.study.spec.design import Spec
+
+# A function of these may serve in a study, and that does not make its package a plug-in.
+_NEVER_PLUG_INS = {"gldbench", "numba", "numpy", "pandas", "scipy", *sys.stdlib_module_names}
+
+
+class Code(NamedTuple):
+    """The digest of a method, a metric or a sampler, with its parts' files and versions."""
+
+    digest: str
+    built_in: bool
+    files: dict[str, str | None]
+    versions: dict[str, int]
+
+    @classmethod
+    def of(cls, request: str, parts: Iterable[Part], built_in: bool) -> "Code":
+        parts = sorted(parts, key=lambda part: part.digest)
+        return cls(
+            digest(request, sorted({part.digest for part in parts})),
+            built_in,
+            {path: found for part in parts for path, found in part.files.items()},
+            {module: number for part in parts for module, number in part.versions.items()},
+        )
+
+
+def built_in_method(method: Method) -> Code:
+    part = Part.built_in(method.estimator.origin.__module__)
+    return Code.of(_request(method, Uses()), [part], built_in=True)
+
+
+def built_in_score(metric: Metric) -> Code:
+    versions = Part.built_in(metric.function.__module__).versions
+    return Code(digest(metric.name, *versions.values()), True, {}, versions)
+
+
+class Snapshot:
+    """The `Code` of each method, of each score, and of each distribution that has a sampler."""
+
+    def __init__(self, spec: Spec) -> None:
+        self.spec = spec
+        #: Users' files that workers ran although no digest covers them.
+        self.unforeseen: dict[str, str | None] = {}
+        with spec.plugins.active():
+            packages, own = _homes(spec)
+            with transport.by_value(own) as by_value:
+                self._reach = reach = Reach(spec.plugins, packages, by_value)
+                self.methods = {label: self._method(m) for label, m in spec.methods.items()}
+                self.scores = {name: self._score(metric) for name, metric in spec.scores.items()}
+                self.samplers = {
+                    label: self._code("", reach.function(s.sampler.function, s.sampler.depends_on))
+                    for label, s in spec.distributions.items()
+                    if s.sampler
+                }
+                # Workers run every plug-in, even one that no function of the study reaches.
+                plugins = self._code("", filter(None, map(reach.module, spec.plugins.names)))
+                codes = [*self.methods.values(), *self.scores.values(), *self.samplers.values()]
+                self.packed = reach.parcel.pack(spec.bare(), all(c.built_in for c in codes))
+        self._files = {path: found for c in (plugins, *codes) for path, found in c.files.items()}
+        self._stamps: dict[str, object] = {}
+
+    def check(self, loaded: dict[str, str | None]) -> None:
+        """Refuse a worker's rows if it may have read a file that was edited during the run."""
+        for path in self._reach.parcel.declared:
+            if self._stamps.get(path) != (stamp := _stamp(Path(path))):
+                self._stamps[path], loaded = stamp, loaded | {path: file_digest(Path(path))}
+        for path, found in loaded.items():
+            known = self._files if path in self._files else self.unforeseen
+            if known.setdefault(path, found) != found:
+                raise InputError(f"{path} has changed during the run. Run the study again.")
+
+    def _method(self, method: StudyMethod) -> Code:
+        options, built_in = Uses(), method.estimator.built_in
+        request = _request(method, options)
+        if built_in:
+            options.words.clear()
+        used = self._reach.used(options)
+        parts = self._reach.estimator(method.estimator) + used
+        if method.intervals:
+            request = digest(request, method.intervals)
+            parts.append(Part.built_in(intervals.__name__))
+        return self._code(request, parts, built_in and not used and not options.scopes)
+
+    def _score(self, metric: Metric) -> Code:
+        if metric.built_in:
+            return built_in_score(metric)
+        parts = self._reach.function(metric.function, metric.depends_on)
+        return self._code(str(metric.needs_truth), parts)
+
+    def _code(self, request: str, parts: Iterable[Part], built_in: bool = False) -> Code:
+        return Code.of(request, self._reach.closure(parts), built_in)
+
+
+def _request(method: Method, uses: Uses) -> str:
+    """Options at their defaults do not count, so that a release may add one."""
+    defaults = method.estimator.options
+    options = [
+        (key, sure_digest(value, uses))
+        for key, value in sorted(method.options.items())
+        if key not in defaults
+        or (value is not defaults[key] and sure_digest(value) != sure_digest(defaults[key]))
+    ]
+    return digest(method.estimator.name, method.family, options)
+
+
+def _homes(spec: Spec) -> tuple[set[str], dict[ModuleType, list[object]]]:
+    """The packages that count as plug-ins, and the functions from the session's own modules.
+
+    A worker had better not import one of those modules, which may be the one that runs the study.
+    """
+    homes: dict[ModuleType, list[object]] = {}
+    for function in {id(f): f for f in spec.functions()}.values():
+        module = sys.modules.get(getattr(getattr(function, "func", function), "__module__", ""))
+        file = getattr(module, "__file__", None)
+        if module and file and not (is_library(file) and _package(module) in _NEVER_PLUG_INS):
+            homes.setdefault(module, []).append(function)
+    entries = entry_points(group=ENTRY_POINT_GROUP) if homes else ()
+    packages = {entry.module.partition(".")[0] for entry in entries}
+    packages |= {_package(module) for module in homes if is_library(str(module.__file__))}
+    return packages, {
+        module: functions
+        for module, functions in homes.items()
+        if _package(module) not in packages and not spec.plugins.holds(module.__spec__)
+    }
+
+
+def _package(module: ModuleType) -> str:
+    return module.__name__.partition(".")[0]
+
+
+def _stamp(path: Path) -> object:
+    """Cheap, and different after an edit."""
+    with suppress(OSError):
+        return [(s.st_ctime_ns, s.st_mtime_ns) for s in map(Path.stat, (path, *path.rglob("*")))]
+    return "gone"

@@ -1,0 +1,171 @@
+"""Turns a design and its code into bytes that any worker can open, on this machine or another."""
+
+import io
+import pickle
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, field, replace
+from functools import lru_cache, reduce
+from importlib import import_module
+from pathlib import Path
+from types import CodeType, ModuleType
+from typing import Any, NamedTuple
+
+import cloudpickle
+
+from gldbench.errors import InputError
+from gldbench.estimators.registry import Estimator, register
+from gldbench.study.code.files import compiled, file_digest, is_library, revision
+from gldbench.study.code.importing import ModuleText, from_source
+from gldbench.study.code.values import Address, value_digest
+from gldbench.study.rows import Design
+
+
+class _Setting(NamedTuple):
+    module: str
+    address: Address
+    digest: str
+    pickled: bytes
+    #: Whether its module was imported by a plug-in, and not before them.
+    late: bool
+
+
+@dataclass
+class Parcel:
+    """What a worker needs, beside the design, to run the code that the client has recorded."""
+
+    plugins: list[str]
+    search_path: list[str]
+    texts: dict[str, ModuleText] = field(default_factory=dict)
+    settings: list[_Setting] = field(default_factory=list)
+    #: Users' estimators that others may call by name.
+    called: dict[str, Estimator] = field(default_factory=dict)
+    #: The digest of each file under a ``depends_on``.
+    declared: dict[str, str] = field(default_factory=dict)
+
+    def add_setting(
+        self, module: str, address: Address, value: object, digest: str, late: bool
+    ) -> None:
+        self.settings.append(_Setting(module, address, digest, _dumps_if_able(value), late))
+
+    def pack(self, design: Design, built_in: bool) -> bytes:
+        try:
+            body = _dumps(design)
+        except Exception as error:
+            raise InputError(
+                f"an estimator or a metric uses something that cannot be sent to a worker: {error}."
+                " Put it in a file, and name that under `plugins`."
+            ) from error
+        called = [_dumps_if_able(estimator) for estimator in self.called.values()]
+        # Another revision must be able to read as far as the first item.
+        rest = pickle.dumps((replace(self, called={}), built_in, called, body))
+        return pickle.dumps((revision(), rest))
+
+    def restore(self) -> None:
+        """Import the user's modules in the client's order, and set what was set there."""
+        for late in (False, True):
+            for name in self.plugins if late else ():
+                import_module(name)
+            settings = [setting for setting in self.settings if late or not setting.late]
+            for name in dict.fromkeys(setting.module for setting in settings):
+                with suppress(Exception):  # If a fit needs it, that fit will say what is wrong.
+                    import_module(name)
+            for setting in settings:
+                if setting.module in sys.modules:
+                    _apply(setting)
+
+
+@contextmanager
+def unpacked(packed: bytes, loaded: dict[str, str | None]) -> Iterator[Design]:
+    """The design, ready to run. Users' files that are run from the disk go into ``loaded``."""
+    client, rest = pickle.loads(packed)
+    if client != revision():
+        raise InputError(
+            f"the client has {client}, but a worker has {revision()}. Install the same one "
+            "everywhere, and restart Python if gldbench has changed under it."
+        )
+    parcel, built_in, called, body = pickle.loads(rest)
+    for path, wanted in parcel.declared.items():
+        if file_digest(Path(path)) not in (wanted, None):
+            raise InputError(f"{path} has changed during the run, or differs on a worker's disk")
+    if not built_in:
+        sys.dont_write_bytecode = True
+        _watch(parcel.texts.values(), loaded)
+    sys.path += parcel.search_path
+    with from_source(parcel.texts):
+        parcel.restore()
+        for estimator in called:
+            with suppress(Exception):  # Its name may have been a mere word.
+                register(pickle.loads(estimator))
+        yield pickle.loads(body)
+
+
+@contextmanager
+def by_value(homes: Mapping[ModuleType, list[object]]) -> Iterator[set[str]]:
+    """Pickle these modules' functions whole, where that can be done. Gives those modules' names."""
+    with ExitStack() as stack:
+        names = set()
+        for module, functions in homes.items():
+            with ExitStack() as attempt, suppress(Exception):
+                cloudpickle.register_pickle_by_value(module)
+                attempt.callback(cloudpickle.unregister_pickle_by_value, module)
+                _dumps(functions)
+                stack.push(attempt.pop_all())
+                names.add(module.__name__)
+        yield names
+
+
+def _apply(setting: _Setting) -> None:
+    *owners, name = setting.address
+    try:
+        owner = reduce(getattr, owners, sys.modules[setting.module])
+        if not hasattr(owner, name) or value_digest(getattr(owner, name)) != setting.digest:
+            setattr(owner, name, pickle.loads(setting.pickled))
+    except Exception as error:
+        where = ".".join((setting.module, *setting.address))
+        raise InputError(
+            f"{where} is not what its file makes it, and a worker cannot take it over "
+            f"({error}). Set it in the file, or make it an option."
+        ) from None
+
+
+def _watch(sent: Iterable[ModuleText], loaded: dict[str, str | None]) -> None:
+    texts = {module.path: module.text for module in sent}
+
+    def note(event: str, arguments: tuple[Any, ...]) -> None:
+        if event == "exec" and isinstance(code := arguments[0], CodeType):
+            path = Path(code.co_filename).absolute()
+            if path.suffix == ".py" and not is_library(str(path)) and path.is_file():
+                text = texts.get(str(path))
+                if text is None or code != compiled(text, str(path)):
+                    loaded[str(path)] = file_digest(path)
+
+    sys.addaudithook(note)
+
+
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    def reducer_override(self, value: Any) -> Any:
+        # A cached function is pickled by name, which a worker cannot look up in a notebook.
+        if type(value).__name__ == "_lru_cache_wrapper":
+            code = getattr(value.__wrapped__, "__code__", None)
+            if code and not is_library(code.co_filename):
+                return _cached, (value.__wrapped__, value.cache_parameters())
+        return super().reducer_override(value)
+
+
+def _cached(function: Callable[..., Any], parameters: dict[str, Any]) -> Any:
+    return lru_cache(**parameters)(function)
+
+
+def _dumps(value: object) -> bytes:
+    buffer = io.BytesIO()
+    _Pickler(buffer).dump(value)
+    return buffer.getvalue()
+
+
+def _dumps_if_able(value: object) -> bytes:
+    """Nothing otherwise, which fails to load if it turns out to be needed."""
+    with suppress(Exception):
+        return _dumps(value)
+    return b""

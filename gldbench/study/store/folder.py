@@ -1,0 +1,71 @@
+"""A folder of results: its name, its parts and its lock."""
+
+import re
+import sys
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+from filelock import FileLock, Timeout
+from numpy.typing import NDArray
+
+from gldbench.errors import InputError
+from gldbench.study.rows import Group
+from gldbench.study.store.shards import DamagedShard, Shard, open_shard
+
+ROWS, SHELF, DAMAGED = "rows", "shelf", "damaged"
+
+_WINDOWS_DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)[1-9]", re.IGNORECASE)
+
+
+def folder_name(name: str) -> str:
+    """A name that is safe as one part of a path.
+
+    >>> folder_name("../my study")
+    'my-study'
+    """
+    words = "".join(c if c.isalnum() or c == "_" else " " for c in name).split()
+    safe = "-".join(words)[:60].lstrip("_") or "study"
+    return f"{safe}-study" if sys.platform == "win32" and _WINDOWS_DEVICE.fullmatch(safe) else safe
+
+
+@contextmanager
+def locked(out: Path) -> Iterator[None]:
+    """Keep other runs out of a folder. The system frees the lock however this process ends."""
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot use {out} as a folder for results: {error.strerror}") from None
+    lock = FileLock(out / ".lock")
+    try:
+        lock.acquire(blocking=False)
+    except Timeout:
+        raise InputError(f"another run is using {out}. Wait for it, or choose --out.") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def scan(folder: Path) -> tuple[dict[Group, list[Shard]], dict[Path, str]]:
+    """The sound shards of each group, and what is wrong with each other file that pandas reads."""
+    shards: dict[Group, list[Shard]] = defaultdict(list)
+    damaged = {}
+    for path in sorted(folder.glob("[!._]*")):
+        try:
+            shard = open_shard(path)
+        except DamagedShard as error:
+            damaged[path] = str(error)
+        else:
+            shards[shard.origin.group].append(shard)
+    return shards, damaged
+
+
+def replications_in(shards: Iterable[Shard]) -> NDArray[np.int64]:
+    return np.concatenate([np.empty(0, np.int64), *(shard.replications for shard in shards)])
+
+
+def has_repeats(shards: Iterable[Shard]) -> bool:
+    return bool((np.bincount(replications_in(shards)) > 1).any())
