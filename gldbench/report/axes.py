@@ -1,17 +1,24 @@
 """Scales and ticks that stay readable in a small panel, whatever the range of the values."""
 
 from collections.abc import Sequence
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from gldbench.report.style import INK, short_label
+from gldbench._arrays import Floats
+from gldbench.report.style import INK, LETTER, LINE, short_label
+from gldbench.report.wording import number_label
 
-_PLAIN = ticker.FuncFormatter(lambda value, _: f"{value:g}".replace("-", "−"))
 _MARGIN = 0.07
+_EVEN_RATIOS = 0.04
+"""A stretched axis is even for log ratios below this."""
+_RATIO_TICKS = [
+    *(1, 1.1, 0.9, 2, 0.5, 1.03, 0.97, 1.25, 0.8, 1.5, 0.7, 10, 0.1, 5, 0.2, 3, 0.3),
+    *(1.05, 0.95, 1.01, 0.99, 100, 0.01, 1e4, 1e-4),
+]
 
 
 def fit_scale(
@@ -27,46 +34,116 @@ def fit_scale(
     typical = np.median(np.abs(shown))
     if low > 0 and high / low > (3 if prefer_log else 30):
         ax.set(**{f"{which}scale": "log"})
-        crowding = np.log10(high / low) * (1 if which == "y" else 1.4)
+        crowding = np.log10(high / low) * (1.2 if which == "y" else 2)
         steps = [1, 2, 3, 5, 7] if crowding < 1 else [1, 2, 5] if crowding < 2.3 else [1]
-        axis.set_major_locator(ticker.LogLocator(subs=steps, numticks=7 if which == "y" else 5))
+        axis.set_major_locator(ticker.LogLocator(subs=steps, numticks=6 if which == "y" else 4))
     elif typical > 0 and max(-low, high) > 30 * typical:
         # A few wild values would flatten the rest against zero.
         set_scale = ax.set_xscale if which == "x" else ax.set_yscale
         set_scale("symlog", linthresh=10 ** np.ceil(np.log10(typical)))
         ticks = ticker.SymmetricalLogLocator(axis.get_transform())
-        ticks.set_params(numticks=7 if which == "y" else 4)
+        ticks.set_params(numticks=6 if which == "y" else 3)
         axis.set_major_locator(ticks)
     else:
-        axis.set_major_locator(ticker.MaxNLocator(6 if which == "y" else 4, steps=[1, 2, 5]))
+        axis.set_major_locator(ticker.MaxNLocator(5 if which == "y" else 3, steps=[1, 2, 5]))
     axis.set_minor_locator(ticker.NullLocator())
-    axis.set_major_formatter(_PLAIN)
-    if low < high:
-        scale = axis.get_transform()
-        start, end = scale.transform(np.array([low, high]))
-        margin = _MARGIN * (end - start)
-        limits = scale.inverted().transform(np.array([start - margin, end + margin]))
-        ax.set(**{f"{which}lim": tuple(limits)})
+    axis.set_major_formatter(_tick_label)
+    _show(ax, which, low, high)
     return bool(low < 0 < high)
 
 
-def size_axis(ax: Axes, sizes: Sequence[int]) -> None:
-    """Sample sizes along a log axis, labelled where they are."""
-    ax.set_xscale("log")
-    ticks = sizes[:: -(-len(sizes) // 7)]
-    ax.set_xticks(ticks, [str(n) for n in ticks])
-    ax.xaxis.set_minor_locator(ticker.NullLocator())
-    ax.set_xlabel("sample size n")
+def ratio_scale(ax: Axes, which: Literal["x", "y"], ratios: ArrayLike, stretch: bool) -> None:
+    """A scale around 1. If stretched, it shows a few percent beside a tenfold loss."""
+    shown = np.append(ratios, [0.99, 1.01])
+    shown = shown[np.isfinite(shown) & (shown > 0)]
+    low, high = shown.min(), shown.max()
+    if not stretch:
+        fit_scale(ax, which, shown)
+        return
+    (ax.set_xscale if which == "x" else ax.set_yscale)("function", functions=(_stretch, _relax))
+    _show(ax, which, low, high)
+    ticks = [tick for tick in _RATIO_TICKS if low / 1.01 < tick < high * 1.01]
+    label_ticks(ax, which, ticks, list(map(number_label, ticks)))
 
 
-def method_axis(ax: Axes, methods: Sequence[str]) -> None:
-    """Methods down the side, with the plot narrowed to make room for their labels."""
-    labels = [short_label(method, 20) for method in methods]
-    ax.set_yticks(range(len(methods)), labels, color=INK, fontsize=min(8.5, 130 / len(methods)))
-    ax.set_ylim(len(methods) - 0.5, -0.5)
-    left, bottom, width, height = ax.get_position().bounds
-    room = width * 0.026 * max(0, max(map(len, labels)) - 7)
-    ax.set_position((left + room, bottom, width * 0.96 - room, height))
-    title = ax.get_title("left")
-    ax.set_title("", loc="left")
-    ax.set_title(title, fontsize=10, fontweight="bold", x=-room / (width - room), y=1.0, ha="left")
+def level_axis(ax: Axes, name: str, levels: Sequence[Any]) -> dict[Any, float]:
+    """Lay a factor's values or the sample sizes along the bottom, and return where each is."""
+    if any(isinstance(level, str) or not np.isfinite(level) for level in levels):
+        places = np.arange(len(levels), dtype=float)
+    else:
+        places = np.array(levels, float)
+        crowded = len(levels) > 2 and np.diff(places).min() < 0.25 * np.ptp(places) / len(levels)
+        if places[0] > 0 and (name == "n" or crowded):
+            ax.set_xscale("log")
+        elif places[0] == 0 and crowded:
+            ax.set_xscale("symlog", linthresh=places[1], linscale=0.5)
+    _show(ax, "x", places[0], places[-1])
+    label_ticks(ax, "x", list(places), [short_label(number_label(level), 12) for level in levels])
+    ax.set_xlabel(axis_name(name))
+    return dict(zip(levels, places, strict=True))
+
+
+def axis_name(name: str) -> str:
+    return "sample size n" if name == "n" else short_label(name, 26)
+
+
+def label_ticks(
+    ax: Axes, which: Literal["x", "y"], places: Sequence[float], labels: Sequence[str]
+) -> bool:
+    """Label the places in turn, but none that would touch an earlier one. Return if all fit."""
+    axis = ax.xaxis if which == "x" else ax.yaxis
+    start, end, *scaled = axis.get_transform().transform(
+        np.array([*axis.get_view_interval(), *places], float)
+    )
+    inches = (ax.bbox.width if which == "x" else ax.bbox.height) / ax.figure.dpi / abs(end - start)
+    sizes = [LETTER * (len(label) + 0.8) if which == "x" else 0.85 * LINE for label in labels]
+    kept: list[int] = []
+    for new, place in enumerate(scaled):
+        if all(inches * abs(place - scaled[k]) >= (sizes[new] + sizes[k]) / 2 for k in kept):
+            kept.append(new)
+    axis.set_major_locator(ticker.FixedLocator([places[k] for k in kept]))
+    axis.set_major_formatter(ticker.FixedFormatter([labels[k] for k in kept]))
+    axis.set_minor_locator(ticker.NullLocator())
+    return len(kept) == len(places)
+
+
+def label_evenly(ax: Axes, which: Literal["x", "y"], labels: Sequence[str]) -> None:
+    """Labels at 0, 1, 2 and so on, or at every second or third if they would touch."""
+    step = -(-len(labels) // 40)
+    while not label_ticks(ax, which, range(len(labels))[::step], labels[::step]):
+        step += 1
+
+
+def side_labels(names: Sequence[str]) -> tuple[list[str], dict[str, Any]]:
+    """Labels to stand down the side, and the keywords of `panel_chart` that make room for them."""
+    labels = [short_label(name, 17) for name in names]
+    longest = max(len(label) + sum(map(str.isupper, label)) / 4 for label in labels)
+    return labels, {"side": 0.08 + LETTER * longest, "height": LINE * (2 + min(len(names), 30))}
+
+
+def label_side(ax: Axes, labels: Sequence[str]) -> None:
+    """Labels from the top down, at 0, 1, 2 and so on."""
+    ax.set_ylim(len(labels) - 0.5, -0.5)
+    label_evenly(ax, "y", labels)
+    ax.tick_params(axis="y", labelcolor=INK)
+
+
+def _tick_label(value: float, _: int) -> str:
+    return number_label(value)
+
+
+def _show(ax: Axes, which: Literal["x", "y"], low: float, high: float) -> None:
+    if low < high:
+        scale = (ax.xaxis if which == "x" else ax.yaxis).get_transform()
+        start, end = scale.transform(np.array([low, high]))
+        margin = _MARGIN * (end - start)
+        limits = scale.inverted().transform(np.array([start - margin, end + margin]))
+        (ax.set_xlim if which == "x" else ax.set_ylim)(*limits)
+
+
+def _stretch(ratio: Floats) -> Floats:
+    return np.asarray(np.arcsinh(np.log(np.maximum(ratio, 1e-300)) / _EVEN_RATIOS))
+
+
+def _relax(stretched: Floats) -> Floats:
+    return np.asarray(np.exp(np.clip(np.sinh(stretched) * _EVEN_RATIOS, -700, 700)))

@@ -1,93 +1,123 @@
-"""Figures of an estimate with its interval: against n, or by method when there is one n."""
+"""Figures of a quantity with its intervals: against the sample size or a factor, or by method."""
 
+from collections import defaultdict
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Literal
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 
-from gldbench.analysis import Results
-from gldbench.analysis.groups import GROUP
-from gldbench.analysis.monte_carlo import Z95
-from gldbench.report.axes import fit_scale, method_axis, size_axis
-from gldbench.report.style import INK, Chart, Style, method_styles, panel_chart, short_label
+from gldbench.report.axes import fit_scale, label_side, level_axis, ratio_scale, side_labels
+from gldbench.report.facets import Facet, Space
+from gldbench.report.readings import Quantity, Reading
+from gldbench.report.style import INK, Chart, Style, method_styles, panel_chart, trim_side, wrapped
 
-_PUBLISHED: Style = {"markerfacecolor": "none", "markersize": 7, "linestyle": "none"}
-
-
-class Panel(NamedTuple):
-    """One distribution's values of one column of the summary."""
-
-    title: str
-    distribution: str
-    column: str
+_PUBLISHED: Style = {"markerfacecolor": "none", "markersize": 6.5, "linestyle": "none"}
+_TARGET: Style = {"color": INK, "linewidth": 0.8}
+_MARKERS_ON_A_LINE = 10
+_WIDE_RATIOS = 1.5
 
 
 def estimate_chart(
-    name: str,
-    caption: str,
-    results: Results,
-    panels: Sequence[Panel],
-    quantity: str,
-    published: pd.DataFrame | None = None,
+    name: str, caption: str, space: Space, quantity: Quantity, facets: Sequence[Facet], x: str
 ) -> Chart:
-    """A panel each, with 95% Monte Carlo intervals and any published values as open markers."""
-    styles = method_styles(results.methods)
-    points = [_points(results, panel, published) for panel in panels]
-    legend = dict(styles) if results.varies_n else {}
-    if any(part["half"].notna().any() for part in points):
-        caption += f" {'Bands' if results.varies_n else 'Bars'} are 95% Monte Carlo intervals."
-    if any(part["published"].notna().any() for part in points):
-        caption += " Open markers are the published values."
-    chart, axes = panel_chart(name, caption, [panel.title for panel in panels], legend)
-    for ax, part in zip(axes, points, strict=True):
-        (_against_n if results.varies_n else _by_method)(ax, part, styles, quantity)
+    """A panel for each facet. The caption gains what the bands, lines and markers mean."""
+    readings = [reading for facet in facets for reading in facet.readings]
+    draw = _by_method if x == "method" else _against
+    chart, axes = draw(name, space, quantity, facets, x)
+    which: Literal["x", "y"] = "x" if x == "method" else "y"
+    values = [1, *(reading.value for reading in readings)]
+    stretch = quantity.reference is not None and max(values) > _WIDE_RATIOS * min(values)
+    for ax, facet in zip(axes, facets, strict=True):
+        _scale(ax, which, quantity, facet.readings, stretch)
+    if which == "y":
+        trim_side(axes)
+    chart.caption = caption
+    if any(reading.se > 0 for reading in readings):
+        chart.caption += f" {'Bars' if x == 'method' else 'Bands'} are 95% Monte Carlo intervals."
+    if quantity.target is not None and quantity.reference is None:
+        chart.caption += f" The black line is the target, {quantity.target:g}."
+    if stretch:
+        chart.caption += " The axis is stretched near 1."
+    if any(np.isfinite(reading.published) for reading in readings):
+        chart.caption += " Open markers are the published values."
     return chart
 
 
-def _points(results: Results, panel: Panel, published: pd.DataFrame | None) -> pd.DataFrame:
-    rows = results.summary[results.summary["distribution"] == panel.distribution]
-    points = rows[GROUP].assign(value=rows[panel.column], half=Z95 * rows[f"{panel.column}_se"])
-    if published is None:
-        points = points.assign(published=np.nan)
+def _against(
+    name: str, space: Space, quantity: Quantity, facets: Sequence[Facet], x: str
+) -> tuple[Chart, list[Axes]]:
+    names = {method: space.method_name(method, [x]) for method in space.results.methods}
+    shown = {names[reading.key[2]] for facet in facets for reading in facet.readings}
+    styles = {line: s for line, s in method_styles(names.values()).items() if line in shown}
+    titles = [facet.title for facet in facets]
+    chart, axes = panel_chart(name, "", titles, styles, ylabel=quantity.label)
+    everywhere = space.levels(x, space.results.groups)
+    for ax, facet in zip(axes, facets, strict=True):
+        places = level_axis(ax, x, space.levels(x, facet.keys) or everywhere)
+        lines = defaultdict(list)
+        for reading in facet.readings:
+            place = space.place(reading.key)
+            # A method that lacks the factor is the same at each of its values.
+            for level in [place[x]] if x in place else places:
+                point = places[level], reading.value, *quantity.interval(reading), reading.published
+                lines[names[reading.key[2]]].append(point)
+        for line, points in lines.items():
+            at, value, low, high, printed = np.array(sorted(points)).T
+            style, every = styles[line], -(-len(at) // _MARKERS_ON_A_LINE)
+            if len(at) == 1:
+                ax.vlines(at, low, high, color=style["color"], linewidth=1.1)
+            ax.fill_between(at, low, high, color=style["color"], alpha=0.16, linewidth=0)
+            ax.plot(at, value, linewidth=1, markersize=3.2, markevery=every, label=line, **style)
+            if np.isfinite(printed).any():
+                ax.plot(at, printed, markeredgewidth=0.6, **style | _PUBLISHED)
+    return chart, axes
+
+
+def _by_method(
+    name: str, space: Space, quantity: Quantity, facets: Sequence[Facet], _: str
+) -> tuple[Chart, list[Axes]]:
+    shown = {reading.key[2] for facet in facets for reading in facet.readings}
+    methods = [method for method in space.results.methods if method in shown]
+    styles, (labels, room) = method_styles(space.results.methods), side_labels(methods)
+    xlabel = wrapped(quantity.label, 26)
+    titles = [facet.title for facet in facets]
+    # Labels that had to be cut are given in full beside their markers.
+    is_cut = any("…" in label for label in labels)
+    legend = {method: styles[method] | {"linestyle": "none"} for method in methods if is_cut}
+    chart, axes = panel_chart(name, "", titles, legend, ylabel="", xlabel=xlabel, **room)
+    for ax, facet in zip(axes, facets, strict=True):
+        for reading in facet.readings:
+            method = reading.key[2]
+            style, row = styles[method], methods.index(method)
+            ax.plot(quantity.interval(reading), [row, row], color=style["color"], linewidth=1.3)
+            ax.plot([reading.value], [row], markersize=4.5, label=method, **style)
+            if np.isfinite(reading.published):
+                ax.plot([reading.published], [row], **style | _PUBLISHED)
+        label_side(ax, labels)
+    return chart, axes
+
+
+def _scale(
+    ax: Axes,
+    which: Literal["x", "y"],
+    quantity: Quantity,
+    readings: Sequence[Reading],
+    stretch: bool,
+) -> None:
+    """Fit the axis to the readings and draw the target."""
+    value, low, high, printed = np.array(
+        [(reading.value, *quantity.interval(reading), reading.published) for reading in readings]
+    ).T
+    if (value > 0).all() and quantity.target != 0:
+        # A wide interval around a positive number need not be wholly in view.
+        low, high = np.maximum(low, value / 2), np.minimum(high, 1.5 * value)
+    extent = np.concatenate([value, low, high, printed])
+    line = ax.axvline if which == "x" else ax.axhline
+    if quantity.target is not None:
+        line(quantity.target, zorder=1.5, **_TARGET)
+        extent = np.append(extent, quantity.target)
+    if quantity.reference is not None:
+        ratio_scale(ax, which, extent, stretch)
     else:
-        named = published["metric"].isin([panel.column, panel.column.removesuffix("_mean")])
-        printed = published.loc[named, [*GROUP, "value"]].rename(columns={"value": "published"})
-        points = points.merge(printed, on=GROUP, how="left")
-    return points.replace([np.inf, -np.inf], np.nan)
-
-
-def _against_n(ax: Axes, points: pd.DataFrame, styles: dict[str, Style], quantity: str) -> None:
-    for method, line in points.groupby("method", sort=False):
-        n, value, half, printed = line[["n", "value", "half", "published"]].to_numpy(float).T
-        style = styles[method]
-        ax.fill_between(n, value - half, value + half, color=style["color"], alpha=0.18, lw=0)
-        ax.plot(n, value, linewidth=1.2, markersize=3.5, **style)
-        if np.isfinite(printed).any():
-            ax.plot(n, printed, markeredgewidth=0.7, **style | _PUBLISHED)
-    size_axis(ax, sorted(set(points["n"])))
-    ax.set_ylabel(short_label(quantity, 36))
-    if fit_scale(ax, "y", _extent(points), prefer_log=True):
-        ax.axhline(0, color=INK, linewidth=0.6)
-
-
-def _by_method(ax: Axes, points: pd.DataFrame, styles: dict[str, Style], quantity: str) -> None:
-    for place, point in enumerate(points.itertuples()):
-        style = styles[point.method]
-        ends = [point.value - point.half, point.value + point.half]
-        ax.plot(ends, [place, place], color=style["color"], linewidth=1.4)
-        ax.plot(point.value, place, markersize=5, **style)
-        ax.plot(point.published, place, **style | _PUBLISHED)
-    method_axis(ax, list(points["method"]))
-    ax.set_xlabel(short_label(quantity, 30))
-    if fit_scale(ax, "x", _extent(points)):
-        ax.axvline(0, color=INK, linewidth=0.6)
-
-
-def _extent(points: pd.DataFrame) -> pd.Series:
-    """What must be in view. An interval that reaches across zero need not be."""
-    value, half = points["value"], points["half"].clip(upper=points["value"].abs() / 2)
-    if (value < 0).any():
-        half = points["half"]
-    return pd.concat([value, value - half, value + half, points["published"]])
+        fit_scale(ax, which, extent, prefer_log=which == "y" and quantity.target is None)

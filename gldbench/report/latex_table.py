@@ -9,15 +9,16 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-from gldbench.report import panels
 from gldbench.report.cells import Cell, paddings
+from gldbench.report.latex_panels import GAP, TEXT_WIDTH, Column, Panel, divide, fits, span
 from gldbench.report.latex_text import latex, line_count, longest_word, width
-from gldbench.report.panels import GAP, TEXT_WIDTH, Panel, span
 
 _LINES_ON_A_PAGE = 44
 _LINES_KEPT_TOGETHER = 20
 # The widths down to which words stay whole, and down to which a sentence may be squeezed.
 _WORD, _SENTENCE = 8.0, 12.0
+# A float that is still waiting for a page would else land in the middle of a longtable.
+_AFTER_WAITING_FLOATS = r"\expandafter\ifx\csname @deferlist\endcsname\empty\else\clearpage\fi"
 _SAME_NUMBER = r"\addtocounter{table}{-1}"
 _STYLES = {"best": r"\textbf{%s}", "tied": r"\textit{%s}", None: "%s"}
 # Plain bold, unlike the usual extended bold, has digits as wide as the other digits.
@@ -72,12 +73,12 @@ class LatexTable:
         shared = [tuple(cell.text for cell in row[: max(labels - 1, 0)]) for row in rows]
         while shared and len(set(shared)) > len(rows) / 2 and shared[0]:
             shared = [key[:-1] for key in shared]
-        lifted = 0 if panels.fits(measured) or not rows else len(shared[0])
+        lifted = 0 if fits(measured) or not rows else len(shared[0])
         self._runs = [
             (_subheading(columns[:lifted], key, numeric), [place for place, _ in run])
             for key, run in groupby(enumerate(shared), key=lambda pair: pair[1])
         ]
-        self._panels = panels.divide(measured[lifted:labels], measured[labels:])
+        self._panels = divide(measured[lifted:labels], measured[labels:])
 
     def write(self, title: str, label: str, notes: Sequence[str]) -> str:
         """The panels under one table number, and the notes below the last."""
@@ -115,6 +116,7 @@ class LatexTable:
             yield r"\end{table}"
 
     def _longtables(self, captions: list[str], below: list[str]) -> Iterator[str]:
+        yield _AFTER_WAITING_FLOATS
         yield rf"\begingroup{_PLAIN_BOLD}"
         yield r"\setlength{\LTcapwidth}{\linewidth}\setlength{\LTpost}{\medskipamount}"
         for place, panel in enumerate(self._panels):
@@ -127,7 +129,7 @@ class LatexTable:
             yield from (*self._rows(panel, r"\\*"), r"\end{longtable}")
         yield from (*below, r"\endgroup")
 
-    def _measure(self, index: int) -> panels.Column:
+    def _measure(self, index: int) -> Column:
         group, heading, body = self._groups[index], self._headings[index], self._body[index]
         # A spanning heading asks each of its columns for an equal part of its width.
         part = 1 / self._groups.count(group)
@@ -136,7 +138,7 @@ class LatexTable:
         # Short labels stay on one line, since wrapping them would double every row.
         least += [entry.width if entry.code else min(entry.width, _SENTENCE) for entry in body]
         widest = max(width(group) * part, heading.width, *(entry.width for entry in body))
-        return panels.Column(index, group, max(least), widest)
+        return Column(index, group, max(least), widest)
 
     def _alignment(self, panel: Panel) -> str:
         return "@{}" + "".join("r" if self._numeric[index] else "l" for index in panel) + "@{}"

@@ -12,9 +12,12 @@ from PIL import Image
 
 from gldbench.errors import InputError
 from gldbench.report import escape
+from gldbench.report.cells import paddings
 from gldbench.report.style import DPI, Chart
 from gldbench.report.tables import Table
 
+_MOST_ROWS = 500
+_PIXELS_AN_INCH = 140
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("gldbench.report"),
     autoescape=True,
@@ -47,9 +50,11 @@ class Report:
     subtitle: str
     findings: Sequence[str]
     sections: Sequence[Section]
+    cautions: Sequence[str] = ()
+    """Reasons not to trust the rows, which stand above everything else."""
 
 
-def write_report(report: Report, folder: Path) -> Path:
+def write_page(report: Report, folder: Path) -> Path:
     """Write ``report.html``, ``tables/`` and ``figures/`` into a folder, and return the page."""
     page = folder / "report.html"
     try:
@@ -57,7 +62,9 @@ def write_report(report: Report, folder: Path) -> Path:
         with warnings.catch_warnings():
             # A label in a script that the figures' font lacks still reads well in the tables.
             warnings.filterwarnings("ignore", "Glyph .* missing")
-            sections = [_publish(section, folder, report.title) for section in report.sections]
+            sections = [
+                _publish(section, folder, Path(), report.title) for section in report.sections
+            ]
         html = _TEMPLATES.get_template("page.html").render(report=report, sections=sections)
         page.write_text(html, encoding="utf-8")
     except OSError as error:
@@ -65,21 +72,31 @@ def write_report(report: Report, folder: Path) -> Path:
     return page
 
 
-def _publish(block: Block, folder: Path, study: str) -> dict[str, object]:
-    """Save a block's files, and return what the template needs to show it."""
+write_report = write_page
+
+
+def _publish(block: Block, root: Path, folder: Path, study: str) -> dict[str, object]:
+    """Save a block's files in a folder below the root, and return what the template needs."""
     match block:
         case Section():
             inner = folder / escape.file_stem(block.folder) if block.folder else folder
-            blocks = [_publish(part, inner, block.folder or study) for part in block.blocks]
+            blocks = [_publish(part, root, inner, block.folder or study) for part in block.blocks]
             return {"section": block, "blocks": blocks}
         case Table():
-            block.save(folder / "tables", study)
-            return {"table": block}
+            block.save(root / folder / "tables", study)
+            shown = block.head(_MOST_ROWS)
+            pads = [paddings(column) for column in zip(*shown.rows, strict=True)]
+            return {"table": shown, "pads": pads, "stem": _link(folder / "tables", block.name)}
         case Chart():
-            picture = block.save(folder / "figures")
-            return {"chart": block, "tiles": [_tile(picture, box) for box in block.tiles]}
+            picture = block.save(root / folder / "figures")
+            tiles = [_tile(picture, box) for box in block.tiles]
+            return {"chart": block, "tiles": tiles, "stem": _link(folder / "figures", block.name)}
         case _:
             return {"text": block}
+
+
+def _link(folder: Path, name: str) -> str:
+    return (folder / escape.file_stem(name)).as_posix()
 
 
 def _tile(picture: Image.Image, box: tuple[float, float, float, float]) -> dict[str, object]:
@@ -90,6 +107,6 @@ def _tile(picture: Image.Image, box: tuple[float, float, float, float]) -> dict[
     tile.save(png, "png")
     return {
         "source": "data:image/png;base64," + base64.b64encode(png.getvalue()).decode(),
-        "width": round(tile.width * 100 / DPI),
-        "height": round(tile.height * 100 / DPI),
+        "width": round(tile.width * _PIXELS_AN_INCH / DPI),
+        "height": round(tile.height * _PIXELS_AN_INCH / DPI),
     }

@@ -1,6 +1,6 @@
 """The standard report of one study: which tables and figures, in what order."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import pandas as pd
 
@@ -8,11 +8,17 @@ from gldbench.analysis import Results
 from gldbench.analysis.groups import LAMBDAS
 from gldbench.report import comparison_plots as plots
 from gldbench.report import study_tables as tables
-from gldbench.report.estimate_plots import Panel, estimate_chart
+from gldbench.report.design import design
+from gldbench.report.facets import Space
 from gldbench.report.findings import findings
 from gldbench.report.page import Block, Report, Section
+from gldbench.report.plotting import PANELS_ON_A_PAGE, charts
+from gldbench.report.readings import Quantity, column_readings, has_ratios, measured, relative
+from gldbench.report.style import Chart
+from gldbench.report.tables import Table
 
-_MAX_PLOTTED = 11
+_ROWS_UNFOLDED = 60
+_GROUPS_WITH_VARIANTS = 1500
 
 
 def study_report(
@@ -21,101 +27,173 @@ def study_report(
     metrics: Sequence[str] | None = None,
     brief: bool = False,
 ) -> Report:
-    """Findings, ranking, scores, errors of the lambdas and failures.
+    """Findings, design, ranking, scores, estimands, errors of the lambdas and failures.
 
     ``metrics`` chooses the metrics to show, and the first leads the ranking. ``published`` has the
     columns distribution, n, method, metric and value, where metric is a metric's name or a column
     of the summary, such as "lambda4_rmse". A ``brief`` report plots the leading metric alone, and
     leaves out the variants of the lambdas' table.
     """
-    shown = [metric for metric in metrics or results.metrics if metric in results.ranked_metrics]
+    of_estimands = [name for name, measure in results.measures.items() if measure.estimand]
+    names = [
+        n for n in [*(metrics or results.metrics), *of_estimands] if n in results.ranked_metrics
+    ]
+    if names:
+        names.insert(0, names.pop(names.index(tables.leading(results, names))))
+    study = _Study(results, names, published, brief)
     sections = {
-        "Ranking": _ranking(results, shown),
-        "Scores": _scores(results, shown, published, brief),
-        "Lambdas": _lambdas(results, published, brief),
+        "Design": design(results),
+        "Ranking": study.ranking(),
+        "Scores": study.scores(),
+        "Estimands": study.estimands(),
+        "Lambdas": study.lambdas(),
         "Failures": _failures(results),
     }
+    incomplete = "This study is incomplete: run it again to compute the missing fits."
     return Report(
         results.name,
         results.description,
-        findings(results, shown),
-        [Section(title, blocks) for title, parts in sections.items() if (blocks := list(parts))],
+        findings(study.space, names),
+        [Section(title, blocks) for title, parts in sections.items() if (blocks := _folded(parts))],
+        [] if results.complete else [incomplete],
     )
 
 
-def _ranking(results: Results, metrics: list[str]) -> Iterator[Block]:
-    if not metrics or len(results.methods) < 2:
-        return
-    lead, *others = metrics
-    yield "Every method was given the same samples, so methods are compared sample by sample."
-    yield tables.ranking_table(results, lead)
-    if len(results.winners(lead)) > 1:
-        yield plots.winners_chart(results, lead, results.distributions[: 4 * _MAX_PLOTTED])
-    yield plots.cost_chart(results, lead)
-    if others:
-        rankings = [tables.ranking_table(results, metric) for metric in others]
-        yield Section("Rankings by the other metrics", rankings, collapsed=True)
+class _Study:
+    """The sections that depend on which measures are shown. The first of ``names`` leads."""
 
+    def __init__(
+        self, results: Results, names: list[str], published: pd.DataFrame | None, brief: bool
+    ) -> None:
+        self.results, self.space = results, Space(results)
+        self.names, self.published, self.brief = names, published, brief
 
-def _scores(
-    results: Results, metrics: list[str], published: pd.DataFrame | None, brief: bool
-) -> Iterator[Block]:
-    if not metrics:
-        return
-    distributions = results.distributions[:_MAX_PLOTTED]
-    if distributions != results.distributions:
-        yield f"The figures show the first {_MAX_PLOTTED} distributions. The tables have them all."
-    lead, *others = tables.score_tables(results, metrics)
-    yield lead
-    for table in others:
-        yield Section(table.title, [table], collapsed=True)
-    for metric in metrics[:1] if brief else metrics:
-        panels = [Panel(name, name, f"{metric}_mean") for name in distributions]
-        caption = f"Mean {metric}{' against sample size' if results.varies_n else ''}."
-        if {"failed", f"{metric}_nonfinite"} & {*results.trouble}:
-            caption += " Fits that failed or have no finite score are left out: see Failures."
-        yield estimate_chart(f"mean-{metric}", caption, results, panels, metric, published)
+    def ranking(self) -> Iterator[Block]:
+        results = self.results
+        if not self.names or len(results.methods) < 2:
+            return
+        lead, *others = self.names
+        yield tables.ranking_table(results, lead)
+        yield from plots.winners_charts(self.space, lead)
+        if results.measures[lead].target is None:
+            yield plots.cost_chart(results, lead)
+        if others:
+            rankings = [tables.ranking_table(results, name) for name in others]
+            yield Section("Rankings by the other measures", rankings, collapsed=True)
 
+    def scores(self) -> Iterator[Block]:
+        metrics = [name for name in self.names if name in self.results.metrics]
+        if not metrics:
+            return
+        lead, *others = metrics
+        first, *more = tables.score_tables(self.space, metrics)
+        yield first
+        yield from (Section(table.title, [table], collapsed=True) for table in more)
+        yield from self._measure(lead, f"mean-{lead}")
+        for metric in [] if self.brief else others:
+            figures = list(self._measure(metric, f"mean-{metric}"))
+            yield Section(f"Figures of {metric}", figures, collapsed=True)
 
-def _lambdas(results: Results, published: pd.DataFrame | None, brief: bool) -> Iterator[Block]:
-    errors = tables.lambda_tables(results)
-    if not errors:
-        return
-    yield (
-        "Very different lambdas can give nearly the same distribution, so a large error here need"
-        " not mean a poor fit. Only fits in the true family are compared."
-    )
-    for table in errors[:1] if brief else errors:
-        yield Section(table.title, [table], collapsed=True)
-    known = results.summary.filter(items=[f"{name}_rmse" for name in LAMBDAS]).notna()
-    known = known.groupby(results.summary["distribution"], sort=False).any()
-    known = known[known.any(axis="columns")][:_MAX_PLOTTED]
-    for statistic in ("bias", "rmse"):
-        panels = []
-        for distribution, has in known.iterrows():
-            names = [column.removesuffix("_rmse") for column in has.index[has]]
+    def estimands(self) -> Iterator[Block]:
+        for estimand in self.results.estimands:
+            blocks: list[Block] = [tables.estimand_table(self.space, estimand)]
+            for name, measure in self.results.measures.items():
+                if measure.estimand == estimand and name in self.names:
+                    blocks += self._measure(name, f"{measure.statistic}-{estimand}")
+            yield Section(estimand, _folded(blocks))
+
+    def lambdas(self) -> Iterator[Block]:
+        results = self.results
+        variants = not self.brief and len(results.groups) <= _GROUPS_WITH_VARIANTS
+        errors = tables.lambda_tables(results, variants)
+        if not errors:
+            return
+        yield (
+            "Very different lambdas can give nearly the same distribution, so a large error here"
+            " need not mean a poor fit. Only fits in the true family are compared."
+        )
+        yield from (Section(table.title, [table], collapsed=True) for table in errors)
+        for statistic, target in [("bias", 0), ("rmse", None)]:
+            found = {
+                name: column_readings(
+                    results, f"{name}_{statistic}", self.published, tables.greek(name)
+                )
+                for name in LAMBDAS
+            }
+            known: dict[str, list[str]] = {}
+            for name, readings in found.items():
+                for distribution in {reading.key[0] for reading in readings}:
+                    known.setdefault(distribution, []).append(name)
             # The last two lambdas are the shapes in every family.
-            for name in names if len(known) == 1 else names[-2:]:
-                title = f"{distribution}: {tables.greek(name)}"
-                panels.append(Panel(title, distribution, f"{name}_{statistic}"))
-        quantity = tables.STATISTICS[statistic]
-        caption = f"The {quantity} of the {'lambdas' if len(known) == 1 else 'two shapes'}."
-        yield estimate_chart(f"lambda-{statistic}", caption, results, panels, quantity, published)
-    if shapes := plots.shapes_chart(results, list(known.index)):
-        yield shapes
+            first = 0 if len(known) == 1 else -2
+            readings = [
+                r for name in LAMBDAS for r in found[name] if name in known[r.key[0]][first:]
+            ]
+            order = {key: place for place, key in enumerate(results.groups)}
+            readings.sort(key=lambda reading: order[reading.key])
+            label = tables.STATISTICS[statistic]
+            subject = f"The {label} of the {'two shapes' if first else 'lambdas'}"
+            yield from self._figures(
+                f"lambda-{statistic}", subject, Quantity(label, readings, target)
+            )
+        yield from plots.shapes_chart(self.space)
+
+    def _measure(self, name: str, stem: str) -> Iterator[Block]:
+        """A measure's figures, then those of its ratio to the leading method."""
+        results, leads = self.results, name == self.names[0]
+        quantity = measured(results, name, self.published)
+        yield from self._figures(stem, f"The {quantity.label}", quantity, leads)
+        if has_ratios(results, name) and results.measures[name].statistic != "width":
+            reference = results.overall(self.names[0])["method"][0]
+            ratios = relative(results, name, reference)
+            subject = f"The {quantity.label} as a ratio to that of {reference} on the same samples"
+            yield from self._figures(f"ratio-{name}", subject, ratios, leads)
+            for table in tables.ratio_tables(self.space, name, ratios) if leads else []:
+                yield Section(table.title, [table], collapsed=True)
+
+    def _figures(
+        self, stem: str, subject: str, quantity: Quantity, in_full: bool = False
+    ) -> Iterator[Chart]:
+        """Against the first thing that varies or, ``in_full``, against each and as a map."""
+        for part in self.space.parts:
+            views = [[axis] for axis in part.axes] or [["method"]]
+            factors = [axis for axis in part.axes if axis != "n"]
+            if len(factors) > 1:
+                views.append(factors[:2])
+            for place, axes in enumerate(views if in_full else views[:1]):
+                name = part.name(stem) + f"-by-{'-and-'.join(axes)}" * bool(place)
+                by = " and ".join("sample size" if axis == "n" else axis for axis in axes)
+                caption = f"{subject}, by {by}.{self._left_out}"
+                limit = PANELS_ON_A_PAGE * (1 if part.grid else 2)
+                yield from charts(name, caption, self.space, quantity.of(part.keys), axes, limit)
+
+    @property
+    def _left_out(self) -> str:
+        if self.results.trouble.keys() - {"unconverged"}:
+            return " Fits that failed or have no finite score are left out."
+        return ""
 
 
 def _failures(results: Results) -> Iterator[Block]:
-    chart = plots.failures_chart(results)
-    if chart is None:
+    if not results.trouble:
         yield "Every fit converged, and every score is finite."
         return
     yield (
         "A failed fit is never redrawn. A fit that did not converge is scored like any other."
         " A score is infinite when, say, the fitted support excludes an observation."
     )
-    yield chart
+    yield plots.failures_chart(results)
     if len(results.failures):
         yield tables.failure_table(results)
     counts = tables.count_table(results)
     yield Section(counts.title, [counts], collapsed=True)
+
+
+def _folded(blocks: Iterable[Block]) -> list[Block]:
+    """Long tables open on a click, so that they do not bury what follows them."""
+    return [
+        Section(block.title, [block], collapsed=True)
+        if isinstance(block, Table) and len(block.rows) > _ROWS_UNFOLDED
+        else block
+        for block in blocks
+    ]

@@ -1,12 +1,20 @@
 """The standard tables of a study."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from gldbench.analysis import Results
-from gldbench.analysis.groups import GROUP, LAMBDAS, Key
+from gldbench.analysis.groups import CELL, GROUP, LAMBDAS, Key
 from gldbench.analysis.ranking import LEVEL
+from gldbench.report.design import replication_count, search_note
+from gldbench.report.facets import Part, Space
+from gldbench.report.readings import Quantity, average_ratios, measure_label
 from gldbench.report.tables import Cell, Table
+from gldbench.report.wording import number_label
+
+Cells = Mapping[Key, Cell]
+Rows = list[list[Any]]
 
 STATISTICS = {
     "bias": "bias",
@@ -27,69 +35,119 @@ _LAMBDA_TABLES = {
     ),
 }
 _LONGEST_ERROR = 300
+_MOST_ACROSS = 12
+_ROWS_IN_A_TERMINAL = 120
 _SE_NOTE = "Monte Carlo standard errors are in brackets."
-_LEFT_OUT_NOTE = "† Some fits failed or had no finite score. The mean leaves them out."
+_LEFT_OUT_NOTE = "† Some fits failed or had no finite score, and are left out."
+_PAIRED_NOTE = "Each ratio is over the samples on which both methods have a finite score."
 
 
 def overview(results: Results) -> str:
     """What a terminal shows of a study: the leading scores, the ranking and any failures."""
-    tables = score_tables(results, results.metrics, terminal=True)[:1]
+    space = Space(results)
+    tables = []
+    if results.metrics:
+        spread = any(_across(space, part) for part in space.parts)
+        tables += score_tables(space, results.metrics[: 1 if spread else None], terminal=True)
+    tables += [estimand_table(space, name, terminal=True) for name in results.estimands[:1]]
     if results.ranked_metrics and len(results.methods) > 1:
-        tables.append(ranking_table(results, results.ranked_metrics[0]))
+        tables.append(ranking_table(results, leading(results, results.ranked_metrics)))
     if len(results.failures):
         tables.append(failure_table(results))
-    return "\n\n".join(table.to_text() for table in tables)
+    return "\n\n".join(table.head(_ROWS_IN_A_TERMINAL).to_text() for table in tables)
 
 
-def score_tables(results: Results, metrics: Sequence[str], terminal: bool = False) -> list[Table]:
-    """A table a metric with sample sizes across or, with only one size, one table of them all."""
+def leading(results: Results, names: Sequence[str]) -> str:
+    """The measure that leads the ranking: the first metric, or else the first estimand's RMSE."""
+    return next((n for n in names if results.measures[n].statistic in ("mean", "rmse")), names[0])
+
+
+def score_tables(space: Space, metrics: Sequence[str], terminal: bool = False) -> Iterator[Table]:
+    """A table a metric, with sample sizes or a factor across. With neither, one of them all."""
+    results = space.results
     cells = {metric: _score_cells(results, metric) for metric in metrics}
-    if not results.varies_n:
-        rows: list[list[Cell | str | int]] = [
-            [*key, *(cells[metric][key] for metric in metrics)] for key in results.groups
-        ]
-        notes = _score_notes(list(cells.values()), terminal)
-        return [Table("scores", "Mean scores", [*GROUP, *metrics], rows, notes)]
-    sizes = sorted({n for _, n, _ in results.groups})
-    lines = dict.fromkeys((distribution, method) for distribution, _, method in results.groups)
-    return [
-        Table(
-            f"mean-{metric}",
-            f"Mean {metric}",
-            ["distribution", "method", *(f"n = {n}" for n in sizes)],
-            [
-                [d, method, *(cells[metric].get((d, n, method)) for n in sizes)]
-                for d, method in lines
-            ],
-            _score_notes([cells[metric]], terminal),
-        )
-        for metric in metrics
-    ]
+    for part in space.parts:
+        if across := _across(space, part):
+            for metric in metrics:
+                grid = _spread(space, part, across, cells[metric])
+                notes = _notes(results, grid[1], [metric], terminal)
+                yield Table(part.name(f"mean-{metric}"), part.title(f"Mean {metric}"), *grid, notes)
+        else:
+            grid = _side_by_side(space, part, cells)
+            notes = _notes(results, grid[1], metrics, terminal)
+            yield Table(part.name("scores"), part.title("Mean scores"), *grid, notes)
+
+
+def ratio_tables(space: Space, name: str, ratios: Quantity) -> Iterator[Table]:
+    """Each method's ratio to the reference."""
+    cells = {
+        reading.key: Cell(reading.value, reading.se)
+        for reading in ratios.readings
+        if reading.key[2] != ratios.reference
+    }
+    label = measure_label(space.results, name)
+    for part in space.parts:
+        if keys := [key for key in part.keys if key in cells]:
+            part, across = part._replace(keys=keys), _across(space, part)
+            if across:
+                grid = _spread(space, part, across, cells)
+            else:
+                grid = _side_by_side(space, part, {"ratio": cells})
+            title = part.title(f"The {label} as a ratio to that of {ratios.reference}")
+            notes = [_PAIRED_NOTE, *_notes(space.results, grid[1], [])]
+            yield Table(part.name(f"ratio-{name}"), title, *grid, notes)
+
+
+def estimand_table(space: Space, estimand: str, terminal: bool = False) -> Table:
+    """The truth, and each measure of performance with its Monte Carlo error."""
+    results = space.results
+    names = [name for name, measure in results.measures.items() if measure.estimand == estimand]
+    truths = zip(results.groups, results.summary[f"true_{estimand}"], strict=True)
+    columns: dict[str, Cells] = {"truth": {key: Cell(truth) for key, truth in truths}}
+    for name in names:
+        statistic = results.measures[name].statistic
+        columns[STATISTICS.get(statistic, statistic)] = _score_cells(results, name)
+        if statistic == "bias":
+            columns[STATISTICS["sd"]] = _column_cells(results, f"{estimand}_sd", ["failed"])
+    known = {name: c for name, c in columns.items() if any(cell.is_number for cell in c.values())}
+    grid = _side_by_side(space, Part("", results.groups, []), known)
+    notes = _notes(
+        results, grid[1], [name for name in names if name in results.ranked_metrics], terminal
+    )
+    return Table(f"estimand-{estimand}", f"Estimates of {estimand}", *grid, notes)
 
 
 def ranking_table(results: Results, metric: str) -> Table:
     """The methods from first to last over all cells, with their cost."""
+    overall = results.overall(metric)
+    first = overall["method"][0]
+    ratios = average_ratios(results, metric, first)
     rows = [
         [
             row.method,
             Cell(row.mean_rank, row.mean_rank_se, decimals=2),
+            *[Cell(*ratios.get(row.method, [None]))] * bool(ratios),
             *(row.best, row.tied, row.cells, row.failed),
-            Cell(1000 * row.seconds, 1000 * row.seconds_se),
+            Cell(1000 * row.seconds, 1000 * row.seconds_se, shows_se=False),
         ]
-        for row in results.overall(metric).itertuples()
+        for row in overall.itertuples()
     ]
-    columns = ["method", "mean rank", "best", "tied", "cells", "failed fits", "ms a fit"]
+    columns = ["method", "mean rank", *["ratio"] * bool(ratios), "best", "tied", "cells"]
     notes = [
         "Best and tied count the cells in which a method wins, or cannot be told from the winner.",
         "A failed fit or a score that is not finite is ranked as the worst score of its cell.",
+        *[f"Ratio: to {first} on the same samples, as a geometric mean over the cells."]
+        * bool(ratios),
+        *_notes(results, rows, []),
     ]
-    return Table(f"ranking-{metric}", f"Overall ranking by {metric}", columns, rows, notes)
+    title = f"Overall ranking by {metric}"
+    return Table(f"ranking-{metric}", title, [*columns, "failed fits", "ms a fit"], rows, notes)
 
 
-def lambda_tables(results: Results) -> list[Table]:
+def lambda_tables(results: Results, variants: bool = True) -> list[Table]:
     """Bias, spread and RMSE where the fitted family is the true one, then their variants."""
     tables = []
-    for name, (title, statistics) in _LAMBDA_TABLES.items():
+    for name, (title, statistics) in list(_LAMBDA_TABLES.items())[: None if variants else 1]:
         known = results.summary.dropna(axis="columns", how="all")
         columns = {
             f"{parameter}_{statistic}": (STATISTICS[statistic], greek(parameter))
@@ -102,7 +160,7 @@ def lambda_tables(results: Results) -> list[Table]:
             for row in results.summary.dropna(subset=list(columns), how="all").to_dict("records")
         ]
         if columns:
-            notes = [f"{_SE_NOTE} † Some fits failed, and are left out."]
+            notes = _notes(results, rows, [])
             tables.append(Table(name, title, [*GROUP, *columns.values()], rows, notes))
     return tables
 
@@ -135,29 +193,73 @@ def _estimate(row: dict[str, Any], column: str) -> Cell:
     return Cell(row[column], row[f"{column}_se"], flag="†" if row["failed"] else "")
 
 
-def _score_cells(results: Results, metric: str) -> dict[Key, Cell]:
-    ranks = results.ranks[results.ranks["metric"] == metric]
-    leaders = ranks[ranks["standing"] != "worse"] if len(results.methods) > 1 else ranks[:0]
-    marks = leaders.set_index(GROUP)["standing"].to_dict()
+def _across(space: Space, part: Part) -> str | None:
+    """What a table spreads over its columns: the sample size, or a factor with few values."""
+    factors = [axis for axis in part.axes if axis in space.results.distribution_factors]
+    few = (axis for axis in factors if len(space.levels(axis, part.keys)) <= _MOST_ACROSS)
+    return "n" if "n" in part.axes else next(few, None)
+
+
+def _labels(space: Space, part: Part, key: Key, across: str = "") -> dict[str, Any]:
+    """A row's labels. A grid's own table has a column for each factor."""
+    cell = space.cell(key, ["distribution"]) if part.grid else {"distribution": key[0], "n": key[1]}
+    return {name: value for name, value in cell.items() if name != across} | {"method": key[2]}
+
+
+def _spread(space: Space, part: Part, across: str, cells: Cells) -> tuple[list[str], Rows]:
+    levels = space.levels(across, part.keys)
+    lines: dict[tuple[Any, ...], dict[Any, Cell]] = {}
+    for key in part.keys:
+        labels = _labels(space, part, key, across)
+        lines.setdefault(tuple(labels.values()), {})[space.place(key)[across]] = cells[key]
+    headings = [*labels, *(f"{across} = {number_label(level)}" for level in levels)]
+    return headings, [[*line, *map(found.get, levels)] for line, found in lines.items()]
+
+
+def _side_by_side(space: Space, part: Part, columns: Mapping[str, Cells]) -> tuple[list[str], Rows]:
+    rows = [
+        [*_labels(space, part, key).values(), *(cells[key] for cells in columns.values())]
+        for key in part.keys
+    ]
+    return [*_labels(space, part, part.keys[0]), *columns], rows
+
+
+def _column_cells(results: Results, column: str, counts: Sequence[str]) -> dict[Key, Cell]:
+    """A column of the summary, flagged where any of the ``counts`` of troubled fits is not 0."""
+    table = results.summary.reindex(columns=[column, f"{column}_se", *counts]).to_numpy(float)
     return {
-        key: Cell(
-            row[f"{metric}_mean"],
-            row[f"{metric}_mean_se"],
-            mark=marks.get(key),
-            flag="†" if row["failed"] or row[f"{metric}_nonfinite"] else "",
-        )
-        for key, row in zip(results.groups, results.summary.to_dict("records"), strict=True)
+        key: Cell(value, se, flag="†" if any(count > 0 for count in left_out) else "")
+        for key, (value, se, *left_out) in zip(results.groups, table.tolist(), strict=True)
     }
 
 
-def _score_notes(columns: list[dict[Key, Cell]], terminal: bool) -> list[str]:
-    cells = [cell for column in columns for cell in column.values()]
-    notes = [_SE_NOTE] if any(cell.has_se for cell in cells) else []
+def _score_cells(results: Results, name: str) -> dict[Key, Cell]:
+    measure = results.measures[name]
+    cells = _column_cells(
+        results, measure.column, ["failed", f"{measure.estimand or name}_nonfinite"]
+    )
+    ranks = results.ranks[results.ranks["metric"] == name]
+    rivalled = ranks.groupby(CELL)["method"].transform("size") > 1
+    leaders = ranks[rivalled & (ranks["standing"] != "worse")]
+    for key, standing in leaders.set_index(GROUP)["standing"].items():
+        cells[key] = replace(cells[key], mark=standing)
+    return cells
+
+
+def _notes(results: Results, rows: Rows, names: Sequence[str], terminal: bool = False) -> list[str]:
+    """What a reader needs to know of a table that stands alone."""
+    cells = [cell for row in rows for cell in row if isinstance(cell, Cell)]
+    notes = []
+    if any(cell.se_text for cell in cells):
+        notes.append(f"{replication_count(results)}. {_SE_NOTE}")
     if any(cell.mark for cell in cells):
         best, tied = ("*", "~") if terminal else ("Bold:", "Italic:")
         notes.append(
-            f"{best} the best. {tied} cannot be told from it (paired t-tests, Holm, {LEVEL:.0%})."
+            f"{best} the best. {tied} cannot be told from it (paired tests, Holm, {LEVEL:.0%})."
         )
+    measures = [results.measures[name] for name in names]
+    if targets := [f"{m.name} is {m.target:g}" for m in measures if m.target is not None]:
+        notes.append(f"The target of {', and of '.join(targets)}.")
     if any(cell.flag for cell in cells):
         notes.append(_LEFT_OUT_NOTE)
-    return notes
+    return [*notes, *search_note(results)]

@@ -1,25 +1,32 @@
-"""The look of every figure: a colour and a marker for each method, and panels of one size.
+"""The look of every figure: a colour, a marker and dashes for each method, and panels of one size.
 
-Figures are made without pyplot, so they need no display and leave a notebook's settings alone.
+A figure is drawn at the size at which it is printed. One panel is as wide as a journal's column,
+and two across are as wide as the text of a default article.
 """
 
-import io
+import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
 from typing import Any
 
-from matplotlib.artist import Artist
+import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from PIL import Image
 
 from gldbench.report import escape
+from gldbench.report.figure import PaperFigure
 
-INK, MUTED, GRID = "#1c2330", "#5b6472", "#e4e7ec"
-DPI = 180
+INK, MUTED, GRID = "#1c2330", "#4a5260", "#e4e7ec"
+DPI = 220
+TYPE_SIZE = 9
+TICK_SIZE = 8.5
+LETTER, LINE = 0.072, 0.15
+"""The room for a letter and for a line of type, in inches."""
 
 Style = dict[str, Any]
 """Keywords for ``Axes.plot``: color, marker and linestyle."""
@@ -44,9 +51,11 @@ _LOOKS: list[tuple[str, object, str]] = [
     ("#CC6677", (4, 1, 45), "sobol_restart ks"),
     ("#663300", (6, 1, 0), "od cvm"),
 ]
-_PANEL_INCHES = (3.6, 2.9)
-_AXES_IN_PANEL = (0.21, 0.155, 0.75, 0.745)
-_PANELS_ACROSS = 3
+_IN_LEGEND: Style = {"markersize": 4.5, "linewidth": 1.1}
+_DASHES = ["-", "--", "-.", ":"]
+_ONE_PANEL, _EACH_OF_SEVERAL = (3.3, 1.8), (2.4, 1.3)
+"""A panel's whole width and the height of its plot, in inches."""
+_BELOW_PLOT, _RIGHT_OF_PLOT, _TICK_LABELS = 0.45, 0.16, 0.55
 
 
 def method_styles(labels: Iterable[str]) -> dict[str, Style]:
@@ -68,7 +77,7 @@ def _style(slot: int) -> Style:
     return {
         "color": _LOOKS[index][0],
         "marker": _LOOKS[(index + lap) % len(_LOOKS)][1],
-        "linestyle": ["-", "--", ":", "-."][lap % 4],
+        "linestyle": _DASHES[(index + lap) % len(_DASHES)],
     }
 
 
@@ -87,11 +96,12 @@ class Chart:
         """Write NAME.pdf and NAME.png, and return the picture."""
         folder.mkdir(parents=True, exist_ok=True)
         stem = folder / escape.file_stem(self.name)
-        self.figure.savefig(stem.with_suffix(".pdf"), metadata={"CreationDate": None})
-        raw = io.BytesIO()
-        self.figure.savefig(raw, format="tiff", dpi=DPI, facecolor="white")
+        self.figure.savefig(stem.with_suffix(".pdf"))
+        self.figure.set(dpi=DPI, facecolor="white")
+        pixels, size = FigureCanvasAgg(self.figure).print_to_buffer()  # type: ignore[no-untyped-call]
         # A palette makes the file a third of the size, and a chart has few colours.
-        picture = Image.open(raw).convert("RGB").quantize(255, Image.Quantize.FASTOCTREE)
+        picture = Image.frombuffer("RGBA", size, pixels).convert("RGB")
+        picture = picture.quantize(255, Image.Quantize.FASTOCTREE)
         # The palette holds averages, which would tint the white background.
         picture.putpalette([255 if level > 252 else level for level in picture.getpalette() or []])
         picture.save(stem.with_suffix(".png"), dpi=(DPI, DPI))
@@ -103,37 +113,83 @@ def panel_chart(
     caption: str,
     titles: Sequence[str],
     legend: Mapping[str, Style] | None = None,
-    across: int = _PANELS_ACROSS,
+    *,
+    xlabel: str = "",
+    ylabel: str = " ",
+    side: float = _TICK_LABELS,
+    height: float = 0,
+    footer: float = 0,
 ) -> tuple[Chart, list[Axes]]:
-    """A chart with one empty panel for each title, and a last panel for the legend."""
-    panels = len(titles) + bool(legend)
-    columns = 2 if panels == 4 else min(panels, across)
-    rows = -(-panels // columns)
-    figure = Figure(figsize=(_PANEL_INCHES[0] * columns, _PANEL_INCHES[1] * rows))
-    corners = [(index % columns / columns, index // columns / rows) for index in range(panels)]
-    tiles = [(x, y, x + 1 / columns, y + 1 / rows) for x, y in corners]
-    left, bottom, width, height = _AXES_IN_PANEL
-    axes = []
-    for title, (x, _, _, base) in zip(titles, tiles, strict=False):
-        box = (x + left / columns, 1 - base + bottom / rows, width / columns, height / rows)
+    """A chart with an empty panel for each title, and below them the legend or a ``footer``.
+
+    ``side`` is the room for the labels of the vertical ticks, and ``height`` that of the
+    plot, in inches. Margins are fixed, since a layout engine would double the time of drawing.
+    """
+    across = min(len(titles), 2)
+    down = -(-len(titles) // across)
+    width, usual = _ONE_PANEL if across == 1 else _EACH_OF_SEVERAL
+    height = height or usual
+    titles = [wrapped(title, int((width - 0.15) / LETTER), lines=3) for title in titles]
+    ylabel = wrapped(ylabel, int((height + 0.4) / LETTER), lines=3) or ylabel
+    left = side + LINE * len(ylabel.splitlines()) + 0.03
+    above = 0.12 + LINE * max(title.count("\n") + 1 for title in titles)
+    tall = above + height + _BELOW_PLOT + LINE * xlabel.count("\n")
+    entries, columns = _legend_entries(legend or {}, across * width)
+    if legend:
+        footer = 0.16 + 0.175 * max(_lines(entries, columns))
+    figure = PaperFigure(figsize=(across * width, down * tall + footer))
+    wide, high = figure.get_size_inches()
+
+    tiles, axes = [], []
+    inner = width - left - _RIGHT_OF_PLOT
+    for index, title in enumerate(titles):
+        x, y = index % across * width, index // across * tall
+        tiles.append((x / wide, y / high, (x + width) / wide, (y + tall) / high))
+        box = ((x + left) / wide, 1 - (y + above + height) / high, inner / wide, height / high)
         axes.append(ax := figure.add_axes(box))
         style_axes(ax)
-        ax.yaxis.labelpad = 2
-        ax.set_title(short_label(title, 38), loc="left", fontsize=10, fontweight="bold", y=1.0)
+        # A text that is wider than the plot ends where the plot does, and so stays in its panel.
+        anchor, align = (1, "right") if _inches(title) > inner + _RIGHT_OF_PLOT else (0, "left")
+        ax.set_title(title, size=TYPE_SIZE, color=INK, x=anchor, y=1, ha=align, ma="left", pad=4)
+        anchor, align = (1, "right") if _inches(xlabel) > inner else (0.5, "center")
+        ax.set_xlabel(xlabel, ha=align)
+        ax.xaxis.set_label_coords(anchor, -0.24 / height)
+        ax.set_ylabel(ylabel)
+        middle = box[1] + box[3] / 2
+        ax.yaxis.set_label_coords((x + left - side) / wide, middle, figure.transFigure)
+    if footer:
+        tiles.append((0, 1 - footer / high, 1, 1))
     if legend:
-        _add_legend(figure, legend, tiles[-1])
-    return Chart(name, caption, figure, tiles, bool(legend)), axes
+        handles = [Line2D([], [], **_IN_LEGEND | style) for style in legend.values()]
+        options = {"frameon": False, "columnspacing": 1, "handlelength": 2.6, "borderaxespad": 0.1}
+        figure.legend(
+            handles, entries, loc="lower center", ncols=columns, fontsize=TICK_SIZE, **options
+        )
+    return Chart(name, caption, figure, tiles, bool(footer)), axes
+
+
+def trim_side(axes: Sequence[Axes]) -> None:
+    """Give the plots of a `panel_chart` the room that their finished tick labels do not need."""
+    labels = [
+        ax.yaxis.get_major_formatter().format_ticks(list(ax.yaxis.get_majorticklocs()))
+        for ax in axes
+    ]
+    spare = _TICK_LABELS - 0.12 - _inches("\n".join(label for own in labels for label in own))
+    for ax in axes:
+        left, bottom, width, height = ax.get_position().bounds
+        shift = spare * ax.figure.dpi / ax.figure.bbox.width
+        ax.set_position((left - shift, bottom, width + shift, height))
 
 
 def style_axes(ax: Axes) -> None:
     """Light axes that leave the ink to the data."""
     ax.spines[["top", "right"]].set_visible(False)
-    ax.spines[["left", "bottom"]].set_color(MUTED)
-    ax.tick_params(which="both", colors=MUTED, labelsize=8.5)
-    ax.grid(color=GRID, linewidth=0.6)
+    ax.spines[["left", "bottom"]].set(color=MUTED, linewidth=0.6)
+    ax.tick_params(colors=MUTED, labelsize=TICK_SIZE, length=2.5, width=0.6, pad=2)
+    ax.grid(color=GRID, linewidth=0.5)
     ax.set_axisbelow(True)
     for axis in (ax.xaxis, ax.yaxis):
-        axis.label.set(color=INK, fontsize=9)
+        axis.label.set(color=INK, fontsize=TYPE_SIZE)
 
 
 def short_label(text: str, limit: int) -> str:
@@ -142,19 +198,33 @@ def short_label(text: str, limit: int) -> str:
     return escape.plot_label(text if len(text) <= limit else f"{text[:half]}…{text[-half:]}")
 
 
-def _add_legend(
-    figure: Figure, entries: Mapping[str, Style], tile: tuple[float, float, float, float]
-) -> None:
-    left, top, right, bottom = tile
-    columns = 1 if len(entries) <= 11 else 2
-    handles: list[Artist] = [Line2D([], [], markersize=5, **style) for style in entries.values()]
-    figure.legend(
-        handles,
-        [short_label(label, 40 // columns) for label in entries],
-        loc="center",
-        bbox_to_anchor=((left + right) / 2, 1 - (top + bottom) / 2),
-        ncols=columns,
-        frameon=False,
-        columnspacing=1,
-        fontsize=min(9.5 if columns == 1 else 8, 125 * columns / len(entries)),
-    )
+def wrapped(text: str, limit: int, lines: int = 2) -> str:
+    """A user's label on a few lines of ``limit`` letters. An equation stays on one line."""
+    wrapper = textwrap.TextWrapper(limit, break_long_words=False, break_on_hyphens=False)
+    parts = [
+        line.replace("\xa0", " ")
+        for part in text.split("\n")
+        for line in wrapper.wrap(part.replace(" = ", "\xa0=\xa0"))
+    ]
+    parts[lines - 1 :] = [" ".join(parts[lines - 1 :])]
+    return "\n".join(short_label(part, limit) for part in parts if part)
+
+
+def _inches(text: str) -> float:
+    return LETTER * max(map(len, text.split("\n")))
+
+
+def _legend_entries(labels: Iterable[str], width: float) -> tuple[list[str], int]:
+    """The labels, and the number of columns that holds them in the fewest even rows."""
+    entries = [wrapped(escape.one_line(label), int((width - 0.9) / LETTER)) for label in labels]
+    lines = [line for entry in entries for line in entry.split("\n")]
+    # Capitals are a third wider than the average letter.
+    longest = max((len(line) + sum(map(str.isupper, line)) / 3 for line in lines), default=0)
+    rows = -(-len(entries) // max(1, int(width / (0.5 + LETTER * longest))))
+    return entries, -(-len(entries) // max(rows, 1))
+
+
+def _lines(entries: Sequence[str], columns: int) -> Iterable[int]:
+    """The lines in each column of a legend, which matplotlib fills from the left."""
+    for column in np.array_split([entry.count("\n") + 1 for entry in entries], columns):
+        yield int(column.sum())

@@ -62,6 +62,15 @@ class Table:
             for index in range(len(self.columns))
         ]
 
+    def head(self, count: int) -> "Table":
+        """The first rows, with a note on those left out."""
+        if len(self.rows) <= count:
+            return self
+        note = (
+            f"These are the first {count} of {len(self.rows):,} rows. The report's files have all."
+        )
+        return Table(self.name, self.title, self.columns, self.rows[:count], [*self.notes, note])
+
     def save(self, folder: Path, study: str = "") -> None:
         """Write NAME.md, NAME.csv and NAME.tex."""
         folder.mkdir(parents=True, exist_ok=True)

@@ -1,6 +1,8 @@
 """Summaries and ``gldbench report`` from a study's folder."""
 
+import re
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,6 +13,20 @@ import gldbench as gb
 from gldbench.analysis import analyse
 from gldbench.analysis import groups as rows_module
 from gldbench.cli import app
+from gldbench.publish import folder_report
+from gldbench.report.design import design
+from gldbench.report.facets import Space
+from gldbench.report.findings import findings
+from gldbench.report.study_tables import score_tables
+
+WRITTEN = ("report.html", "tables", "figures")
+PLUGIN = """
+import gldbench as gb
+
+@gb.estimator("edited_guess")
+def guess(x, rng):
+    return 0, 1, 0.1, 0.1
+"""
 
 
 def narrow(x, rng):
@@ -67,7 +83,62 @@ def test_the_command_writes_the_page_and_prints_the_findings(out):
     assert list(failures.fits) == [(gb.load(out).status != "ok").sum()]
 
 
-@pytest.mark.filterwarnings("ignore:.*incomplete")
+def test_the_function_writes_the_same_bytes_as_the_command(out, tmp_path):
+    if not (out / "report.html").exists():
+        CliRunner().invoke(app, ["report", str(out)])
+    copy = shutil.copytree(out, tmp_path / "copy", ignore=shutil.ignore_patterns(*WRITTEN))
+    assert gb.write_report(str(copy)) == copy / "report.html"
+    files = [path.relative_to(out) for path in out.rglob("*.*")]
+    assert {".pdf", ".png", ".tex", ".html"} < {path.suffix for path in files}
+    assert not [path for path in files if (out / path).read_bytes() != (copy / path).read_bytes()]
+
+
+def test_the_design_states_what_a_methods_section_needs(tmp_path):
+    outliers = {"share": "$share", "scipy": "norm", "scale": 10}
+    spec = {
+        "seed": 77,
+        "distributions": {
+            "dirty": {"lambdas": [0, 1, -0.1, 0.5], "contaminate": outliers, "round": 0.1}
+            | {"grid": {"share": [0, 0.05]}}
+        },
+        "sample_sizes": [30],
+        "replications": 3,
+        "methods": ["lmoments", {"method": "lm", "label": "near", "options": {"search": "local"}}],
+        "metrics": ["ks_true"],
+    }
+    gb.run(spec, out=tmp_path, jobs=1)
+    results = analyse(tmp_path)
+    text = " ".join(b if isinstance(b, str) else b.to_text() for b in design(results))
+    assert (
+        "FMKL(0, 1, −0.1, 0.5), each point replaced with probability share by one from"
+        " scipy.stats.norm(scale = 10), rounded to multiples of 0.1; share = 0, 0.05"
+    ) in text
+    for fact in ("n = 30", "3 replications", "trim = ", "F_true", "seed is 77", np.__version__):
+        assert fact in text
+    searches = "Search: global for lmoments; local for near."
+    assert searches in next(score_tables(Space(results), ["ks_true"])).notes
+    assert any(searches in sentence for sentence in findings(Space(results), ["ks_true"]))
+
+
+def test_an_edited_plugin_is_named_at_the_top_and_is_not_run(tmp_path):
+    plugin = tmp_path / "mine.py"
+    plugin.write_text(PLUGIN)
+    spec = {"distributions": {"a": {"scipy": "norm"}}, "sample_sizes": [20], "replications": 2}
+    spec |= {"methods": ["edited_guess"], "metrics": ["ks"], "plugins": [str(plugin)]}
+    gb.run(spec, out=tmp_path / "out", jobs=1)
+    assert folder_report(tmp_path / "out")[0].cautions == []
+    plugin.write_text(PLUGIN + "raise SystemExit")
+    with pytest.warns(UserWarning, match="edited_guess has changed"):
+        page = gb.write_report(tmp_path / "out").read_text("utf-8")
+    assert page.index("edited_guess has changed") < page.index("<h2>Findings")
+
+
+def test_a_folder_of_the_first_format_still_reports(tmp_path):
+    shutil.copytree(Path(__file__).parents[1] / "study/format-1", tmp_path / "old")
+    page = gb.write_report(tmp_path / "old").read_text("utf-8")
+    assert all(fact in page for fact in ("FMKL(0, 1, 0.5, 0.6)", "Kolmogorov", "numba 0.68.1"))
+
+
 def test_an_incomplete_study_says_so_first_and_exits_1(out, tmp_path):
     shutil.copytree(out, tmp_path / "out")
     next((tmp_path / "out/rows").iterdir()).unlink()
@@ -82,7 +153,10 @@ def test_a_study_that_extends_a_paper_gets_its_tables_and_points(tmp_path):
     result = CliRunner().invoke(app, ["report", str(tmp_path / "out")])
     assert " of 70 cells agree" in result.stdout
     assert "centred" in set(pd.read_csv(tmp_path / "out/tables/table-2.csv").method)
-    assert "Open markers are the published values" in page_text(tmp_path / "out")
+    page = page_text(tmp_path / "out")
+    assert "Open markers are the published values" in page
+    assert re.findall("<h2>(.*)</h2>", page)[:2] == ["Findings", "Design"]
+    assert "Corlu" in re.findall("<h2>(.*)</h2>", page)[2]
 
 
 def page_text(out):

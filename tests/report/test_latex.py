@@ -9,10 +9,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from gldbench.analysis import Results
 from gldbench.report import study_tables
+from gldbench.report.facets import Space
 from gldbench.report.latex_text import latex, width
+from gldbench.report.readings import relative
 from gldbench.report.tables import Cell, Table
-from tests.report.studies import reduce
 from tests.synthetic import fail, make_rows
 
 needs_tex = pytest.mark.skipif(
@@ -49,11 +51,14 @@ def test_a_large_study_with_odd_labels_fits_a_default_article(tmp_path):
     rows = fail(rows, (rows.method == METHODS[-2]) & (rows.replication == 0))
     rows.loc[rows.status != "ok", "error"] = "ValueError: " + "/a/very_long/path" * 200
     rows.loc[rows.method == "50%", "lambda2"] *= 1e30
-    results = reduce(rows.rename(columns={"ks": "k_s^{#}"}))
+    results = Results.from_rows(rows.rename(columns={"ks": "k_s^{#}"}))
+    space, (metric,) = Space(results), results.metrics
+    (errors,) = study_tables.lambda_tables(results, variants=False)
     tables = [
-        *study_tables.score_tables(results, results.metrics),
-        study_tables.lambda_tables(results)[1],
-        study_tables.ranking_table(results, results.metrics[0]),
+        *study_tables.score_tables(space, [metric]),
+        *study_tables.ratio_tables(space, metric, relative(results, metric, METHODS[2])),
+        errors.head(45),
+        study_tables.ranking_table(results, metric),
         study_tables.failure_table(results),
         study_tables.count_table(results),
     ]

@@ -9,12 +9,12 @@ import pytest
 from PIL import Image
 
 from gldbench.analysis import Results
-from gldbench.analysis.groups import metric_columns, split
-from gldbench.report.findings import findings
-from gldbench.report.page import write_report
+from gldbench.report.facets import Space
+from gldbench.report.page import write_page
 from gldbench.report.study import study_report
-from gldbench.report.study_tables import overview, score_tables
-from gldbench.report.style import Chart, method_styles
+from gldbench.report.study_tables import estimand_table, overview, ranking_table, score_tables
+from gldbench.report.style import Chart
+from tests.report.studies import grid_rows, with_estimand
 from tests.synthetic import fail, make_rows
 
 MARKUP = "<img src=x onerror=alert(1)>"
@@ -22,8 +22,7 @@ MATH = r"_$\frac{$ 好"
 METRIC = "../../ks"
 
 
-def reduce(rows):
-    return Results.of(split(rows), metric_columns(rows))
+reduce = Results.from_rows
 
 
 def charts(rows, published=None):
@@ -36,7 +35,7 @@ def page(tmp_path_factory):
     rows = make_rows({MARKUP: 1, MATH: 2, "=cmd()": 3}, ("</table>", MATH), (25, 100), 30)
     rows = fail(rows, (rows.method == MATH) & (rows.replication < 3))
     report = study_report(reduce(rows.rename(columns={"ks": METRIC})))
-    return write_report(report, tmp_path_factory.mktemp("report") / "a" / "b")
+    return write_page(report, tmp_path_factory.mktemp("report") / "a" / "b")
 
 
 def test_figures_and_tables_are_saved_inside_the_folder(page):
@@ -46,7 +45,7 @@ def test_figures_and_tables_are_saved_inside_the_folder(page):
         *(("tables", suffix) for suffix in (".md", ".csv", ".tex")),
     }
     pictures = {re.sub("-ks-.*", "", p.stem): p for p in files if p.suffix == ".png"}
-    kinds = ["winners", "cost", "mean", "lambda-bias", "lambda-rmse", "shapes", "failures"]
+    kinds = ["winners", "cost", "mean", "ratio", "lambda-bias", "lambda-rmse", "shapes", "failures"]
     assert sorted(pictures) == sorted(kinds)
     assert all(len(Image.open(path).getcolors()) > 20 for path in pictures.values())
 
@@ -80,17 +79,17 @@ def test_findings_say_who_wins_where_and_what_failed():
     rows = make_rows({"a": 1, "b": 1.5}, ("light", "heavy"), (25, 50, 100))
     rows.loc[(rows.method == "b") & (rows.distribution == "heavy") & (rows.n > 25), "ks"] /= 3
     rows = fail(rows, (rows.method == "b") & (rows.replication == 0))
-    first, heavy, light, _, failures = findings(reduce(rows), ["ks"])
+    first, _, light, heavy, _, failures = study_report(reduce(rows), brief=True).findings
     assert first.startswith("By ks, a ranks first: it is the best in 4 of 6 cells.")
-    assert heavy == "Best for heavy: a at n = 25; b at n = 50–100."
-    assert light == "Best for light: a at n = 25–100."
+    assert heavy == "Best for heavy: a at n = 25; b at n = 50 to 100."
+    assert light == "Best for light: a at n = 25 to 100."
     assert failures == "6 of the 2,400 fits failed, all by b."
 
 
 def test_tables_mark_the_best_its_equals_and_what_was_left_out():
     rows = make_rows({"a": 1, "b": 1, "c": 2})
     rows.loc[rows.index[-1], "ks"] = np.inf
-    (table,) = score_tables(reduce(rows), ["ks"])
+    (table,) = score_tables(Space(reduce(rows)), ["ks"])
     a, b, c = (row[-1] for row in table.rows)
     assert ({a.mark, b.mark}, c.mark) == ({"best", "tied"}, None)
     assert [a.flag, b.flag, c.flag] == ["", "", "†"]
@@ -108,11 +107,36 @@ def test_the_error_plot_draws_the_means_and_the_published_points():
     assert ax.get_ylim()[1] > 0.9
 
 
-def test_methods_look_different_and_keep_their_look_between_studies():
-    styles = method_styles([f"m{index}" for index in range(14)] + ["MLE", "STAR"])
-    assert len({style["color"] for style in styles.values()}) == 16
-    assert len({style["marker"] for style in styles.values()}) == 16
-    assert method_styles(["starship", "mle"]) == {"starship": styles["STAR"], "mle": styles["MLE"]}
+def test_the_ranking_gives_the_ratio_to_the_first_method():
+    rows = make_rows({"a": 1, "b": 1.03}, sizes=(25, 100), noise=0.02)
+    table = ranking_table(reduce(rows), "ks")
+    ratio = table.rows[1][table.headings.index("ratio")]
+    assert ratio.value == pytest.approx(1.03, abs=3 * ratio.se)
+    assert ratio.se == pytest.approx(0.02 * np.sqrt(2 * (1 + 1 / 6) / 400), rel=0.2)
+
+
+def test_an_estimands_table_marks_the_coverage_nearest_its_target():
+    rows = with_estimand(make_rows({"exact": 1, "wide": 1, "none": 1}, replications=2000))
+    table = estimand_table(Space(reduce(rows)), "mean")
+    exact, wide, none = (dict(zip(table.headings, row, strict=True)) for row in table.rows)
+    assert (exact["coverage"].mark, wide["coverage"].mark) == ("best", None)
+    assert (wide["coverage"].value, none["coverage"].text) == (1, "–")
+    assert exact["RMSE"].value == pytest.approx(1 / 5, abs=3 * exact["RMSE"].se)
+    assert "The target of mean_bias is 0, and of mean_coverage is 0.95." in table.notes
+
+
+def test_a_large_grid_gets_few_panels_short_findings_and_a_factor_across_its_table():
+    rows = grid_rows({"left": range(7), "right": range(7), "share": range(5)}, replications=4)
+    rows = rows.drop(columns=rows.filter(regex="lambda|family"))
+    report = study_report(reduce(rows))
+    figures = {b.name: b for s in report.sections for b in s.blocks if isinstance(b, Chart)}
+    assert {"mean-ks-shapes-by-share", "ratio-ks-shapes-by-left-and-right"} < {*figures}
+    assert all(len(chart.tiles) <= 7 for chart in figures.values())
+    assert "4 of 35 possible panels" in figures["mean-ks-shapes"].caption
+    assert "Most often best for shapes: a at left = 0 to 3; b at left = 4 to 6." in report.findings
+    (table,) = score_tables(Space(reduce(rows)), ["ks"])
+    assert table.headings[:5] == ["right", "share", "n", "method", "left = 0"]
+    assert len(table.rows) == 7 * 5 * 2
 
 
 ROWS = make_rows({"a": 1, "b": 2}, replications=5)
@@ -131,6 +155,6 @@ ODD_STUDIES = {
 def test_odd_studies_still_get_a_report(name, tmp_path):
     rows = ODD_STUDIES[name]
     results = reduce(rows)
-    html = write_report(study_report(results, brief=True), tmp_path).read_text("utf-8")
+    html = write_page(study_report(results, brief=True), tmp_path).read_text("utf-8")
     assert f"of the {len(rows)} fits failed" in html
     assert not re.search(r"\bnan\b", re.sub('src="[^"]*"', "", html) + overview(results))

@@ -1,0 +1,47 @@
+"""From a study's folder to its report, with a paper's tables if the study extends a paper's."""
+
+import warnings
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+from gldbench.analysis import analyse
+from gldbench.papers import paper_extras
+from gldbench.report.page import Report, write_page
+from gldbench.report.study import study_report
+from gldbench.study import changed_code
+from gldbench.study.store.reading import IncompleteStudy
+
+
+def write_report(folder: str | PathLike[str]) -> Path:
+    """Write ``report.html``, ``tables/`` and ``figures/`` into a study's folder. Return the page.
+
+    It fits nothing and runs no plug-in. If the study is incomplete, or its code has changed since
+    its rows were computed, the page says so at the top and a warning is given.
+    """
+    report, _ = folder_report(Path(folder))
+    for caution in report.cautions:
+        warnings.warn(caution, stacklevel=2)
+    return write_page(report, Path(folder))
+
+
+def folder_report(folder: Path) -> tuple[Report, bool]:
+    """What the page says, and whether the study is complete."""
+    # The report says so itself.
+    with warnings.catch_warnings(action="ignore", category=IncompleteStudy):
+        paper = paper_extras(folder)
+        results = paper.results if paper else analyse(folder)
+    if paper:
+        report = study_report(results, paper.published, paper.metrics)
+        (leader, *findings), (design, *sections) = report.findings, report.sections
+        report = replace(
+            report,
+            findings=[leader, *paper.findings, *findings],
+            sections=[design, *paper.sections, *sections],
+        )
+    else:
+        report = study_report(results)
+    if changes := changed_code(folder):
+        caution = " ".join([*changes, "Run the study again."])
+        report = replace(report, cautions=[caution, *report.cautions])
+    return report, results.complete

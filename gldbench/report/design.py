@@ -1,0 +1,197 @@
+"""What a study did, in enough detail to write a paper's methods section."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from gldbench.analysis import Results
+from gldbench.analysis.ranking import LEVEL
+from gldbench.report.facets import Space
+from gldbench.report.tables import Table
+from gldbench.report.wording import counted, listed, number_label
+from gldbench.study import Record
+
+_MOST_VALUES = 12
+_MOST_NAMES = 12
+_SEARCHES = (
+    "A global search descends from many starts. A local one follows the starts of the method's"
+    " paper, and may end at a worse optimum."
+)
+
+
+def design(results: Results) -> Iterator[str | Table]:
+    """Paragraphs and tables. Bare rows have no record, and give only their sizes and counts."""
+    record = results.record
+    yield _sampling(results)
+    if record is None:
+        return
+    yield _distribution_table(results, record)
+    yield _method_table(results, record)
+    yield _measure_table(results)
+    yield (
+        "In each cell, a distribution at one sample size, each pair of methods is compared by a"
+        f" paired test, with Holm's correction at {LEVEL:.0%} over all pairs. A fit that fails, or"
+        f" takes over {record.spec['time_limit']:g} s, is not redrawn: it is counted, left out of"
+        " the means, and ranked as the worst fit of its cell."
+    )
+    versions = listed(f"{name} {number}" for name, number in record.versions.items())
+    yield (
+        f"The seed is {record.spec['seed']}. The last run used {versions}, on"
+        f" {record.machine['system']} with {record.machine['cores']} cores."
+    )
+
+
+def methods_by_search(results: Results) -> dict[str, list[str]]:
+    """The methods that used each search. The points of a grid are named together if they agree."""
+    details = results.record.method_details if results.record else {}
+    searches = {label: details.get(label, {}).get("search") for label in results.methods}
+    entries = defaultdict(set)
+    for label, point in results.method_points.items():
+        entries[point.entry].add(searches.get(label))
+    named = defaultdict(list)
+    for label, search in searches.items():
+        point = results.method_points.get(label)
+        name = point.entry if point and len(entries[point.entry]) == 1 else label
+        if search and name not in named[search]:
+            named[search].append(name)
+    return named
+
+
+def search_note(results: Results) -> list[str]:
+    """A table's note on which search each method used, or none if no method has a choice."""
+    parts = [
+        f"{search} for {listed(names, _MOST_NAMES)}"
+        for search, names in methods_by_search(results).items()
+    ]
+    return [f"Search: {'; '.join(parts)}."] if parts else []
+
+
+def replication_count(results: Results) -> str:
+    """Such as "2,500 replications"."""
+    fits = results.summary["fits"]
+    return f"{_range(fits)} replication{'s' if fits.max() > 1 else ''}"
+
+
+def _sampling(results: Results) -> str:
+    sizes = listed(f"{n:,}" for n in sorted(set(results.summary["n"])))
+    text = (
+        f"The study has {counted(len(results.methods), 'method')} and"
+        f" {counted(len(results.distributions), 'distribution')}, at n = {sizes}, with"
+        f" {replication_count(results)} of each: {results.summary['fits'].sum():,} fits in all."
+        " Every method is given the same samples."
+    )
+    if results.distribution_points:
+        text += " The points of a grid share their random numbers, so they are paired too."
+    rule = results.record.spec["replications"] if results.record else None
+    if isinstance(rule, Mapping):
+        text += (
+            f" A cell was replicated until the standard error of each mean was"
+            f" {100 * rule['relative_error']:g}% of that mean, at least {rule['minimum']:,} and at"
+            f" most {rule['maximum']:,} times."
+        )
+    return text
+
+
+def _distribution_table(results: Results, record: Record) -> Table:
+    space, summary = Space(results), results.summary
+    entries = summary["distribution"].map(space.entry)
+    rows, flawed = [], False
+    for entry, cells in summary.groupby(entries, sort=False):
+        settings = record.entries.get(entry) or record.spec["distributions"][entry]
+        grid = [
+            f"; {name} = {_values(cells[name].unique())}"
+            for name in results.distribution_factors
+            if cells[name].notna().any()
+        ]
+        flaws = "".join(_flaws(settings, record.spec["family"]))
+        definition, flawed = _source(settings, record.spec["family"]) + flaws, flawed or bool(flaws)
+        sizes = _values(cells["n"].unique())
+        rows.append([entry, definition + "".join(grid), sizes, _range(cells["fits"])])
+    notes = ["Fits are scored against the distribution before it is contaminated or coarsened."]
+    columns = ["distribution", "definition", "n", "replications"]
+    return Table("design-distributions", "Distributions", columns, rows, notes * flawed)
+
+
+def _source(settings: Mapping[str, Any], family: str) -> str:
+    if "lambdas" in settings:
+        return f"{settings.get('family', family).upper()}({_arguments(settings['lambdas'])})"
+    if "scipy" in settings:
+        keywords = {key: settings[key] for key in ("loc", "scale") if key in settings}
+        return f"scipy.stats.{settings['scipy']}({_arguments(settings.get('args', []), keywords)})"
+    if "sampler" in settings:
+        return f"the sampler {settings['sampler']}({_arguments([], settings.get('options'))})"
+    if "population" in settings:
+        return f"lambdas drawn anew for each sample from the population {settings['population']}"
+    reading = _arguments([], {key: value for key, value in settings.items() if key != "data"})
+    file = str(settings["data"]).rpartition("/")[2]
+    return f"the data in {file}" + f" ({reading})" * bool(reading)
+
+
+def _flaws(settings: Mapping[str, Any], family: str) -> Iterator[str]:
+    if outliers := settings.get("contaminate"):
+        share, source = _value(outliers["share"]), _source(outliers, family)
+        yield f", each point replaced with probability {share} by one from {source}"
+    if settings.get("round"):
+        yield f", rounded to multiples of {_value(settings['round'])}"
+    if limits := settings.get("censor"):
+        yield f", censored {listed(f'{side} {_value(at)}' for side, at in limits.items())}"
+    if settings.get("bins"):
+        yield f", binned at {_arguments(settings['bins'])}"
+
+
+def _method_table(results: Results, record: Record) -> Table:
+    rows = []
+    for label in results.methods:
+        details = record.method_details[label]
+        options = {key: v for key, v in details["options"].items() if key != "search"}
+        parts = [f"{details['name']}. {details['meaning']}".strip()]
+        if options:
+            parts.append(f"Options: {_arguments([], options)}.")
+        if details["intervals"]:
+            parts.append(f"95% intervals from {details['intervals']:,} bootstrap refits.")
+        family = "rival" if details["family"] == "other" else details["family"].upper()
+        rows.append([label, family, details["search"] or "–", " ".join(parts)])
+    notes = [_SEARCHES] if methods_by_search(results) else []
+    columns = ["method", "family", "search", "definition"]
+    return Table("design-methods", "Methods", columns, rows, notes)
+
+
+def _measure_table(results: Results) -> Table:
+    rows = []
+    for name, measure in results.measures.items():
+        better = "higher" if measure.higher_is_better else "lower"
+        if measure.target is not None:
+            better = f"nearer {measure.target:g}"
+        rows.append([name, better, measure.meaning or "–"])
+    return Table(
+        "design-measures", "Measures of performance", ["measure", "better", "meaning"], rows
+    )
+
+
+def _arguments(values: Any, keywords: Mapping[str, Any] | None = None) -> str:
+    values = values if isinstance(values, list) else [values]
+    named = (f"{key} = {_value(value)}" for key, value in (keywords or {}).items())
+    return ", ".join([*map(_value, values), *named])
+
+
+def _value(value: Any) -> str:
+    """As it was given, in full. A grid's ``$name`` is its factor."""
+    if isinstance(value, str):
+        return value.removeprefix("$")
+    if isinstance(value, list):
+        return f"[{_arguments(value)}]"
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0").replace("-", "−")
+    return "none" if value is None else json.dumps(value, ensure_ascii=False)
+
+
+def _values(values: Iterable[Any]) -> str:
+    labels = [number_label(value) for value in values]
+    if len(labels) > _MOST_VALUES:
+        return f"{', '.join(labels[:3])}, …, {labels[-1]} ({len(labels):,} values)"
+    return ", ".join(labels)
+
+
+def _range(counts: Iterable[int]) -> str:
+    return " to ".join(f"{count:,}" for count in sorted({min(counts), max(counts)}))

@@ -1,0 +1,119 @@
+"""What a figure or a table shows: one number for each group, with its Monte Carlo error."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+
+from gldbench.analysis import Results
+from gldbench.analysis.groups import GROUP, Key
+from gldbench.analysis.monte_carlo import Z95, Measured, se_of_average
+
+_STATISTICS = {"rmse": "RMSE", "width": "interval width"}
+
+
+class Reading(NamedTuple):
+    """``part`` tells apart quantities that share a figure, such as the lambdas."""
+
+    key: Key
+    value: float
+    se: float = math.nan
+    published: float = math.nan
+    part: str = ""
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """Readings under the label of their axis. A ratio has a ``reference`` method."""
+
+    label: str
+    readings: list[Reading]
+    target: float | None = None
+    reference: str | None = None
+
+    def of(self, keys: Iterable[Key]) -> Self:
+        """The readings of these groups alone."""
+        wanted = set(keys)
+        return replace(self, readings=[each for each in self.readings if each.key in wanted])
+
+    def interval(self, reading: Reading) -> tuple[float, float]:
+        """The 95% Monte Carlo interval. A ratio's is symmetric in its logarithm."""
+        half = Z95 * reading.se
+        if self.reference is None:
+            return reading.value - half, reading.value + half
+        factor = math.exp(min(half / reading.value, 50))
+        return reading.value / factor, reading.value * factor
+
+
+def measure_label(results: Results, name: str) -> str:
+    """Such as "mean ks" or "RMSE of quantile_0.99"."""
+    measure = results.measures[name]
+    statistic = _STATISTICS.get(measure.statistic, measure.statistic)
+    return f"{statistic} of {measure.estimand}" if measure.estimand else f"mean {name}"
+
+
+def measured(results: Results, name: str, published: pd.DataFrame | None = None) -> Quantity:
+    """A metric's mean, or an estimand's bias, RMSE, coverage or width."""
+    measure = results.measures[name]
+    readings = column_readings(results, measure.column, published)
+    return Quantity(measure_label(results, name), readings, measure.target)
+
+
+def relative(results: Results, name: str, reference: str) -> Quantity:
+    """Each method's measure over the reference's, on the same samples."""
+    ratios = results.ratios(name, reference)[[*GROUP, "ratio", "ratio_se"]]
+    readings = [
+        Reading((distribution, n, method), ratio, se)
+        for distribution, n, method, ratio, se in ratios.itertuples(index=False)
+        if 0 < ratio < math.inf
+    ]
+    measure = results.measures[name]
+    label = f"mean {name},\nratio to {reference}"
+    if measure.estimand:
+        statistic = _STATISTICS.get(measure.statistic, measure.statistic)
+        label = f"{measure.estimand}\n{statistic} ratio to {reference}"
+    return Quantity(label, readings, 1, reference)
+
+
+def has_ratios(results: Results, name: str) -> bool:
+    """Whether a ratio of this measure means anything: it has no target, and is never negative."""
+    measure = results.measures[name]
+    is_signed = measure.target is not None or (results.summary[measure.column] < 0).any()
+    return len(results.methods) > 1 and not is_signed
+
+
+def average_ratios(results: Results, name: str, reference: str) -> dict[str, Measured]:
+    """Each method's geometric mean ratio over the cells, if it has a ratio in every one of them."""
+    if not has_ratios(results, name):
+        return {}
+    ratios = results.ratios(name, reference)
+    ratios = ratios[ratios["ratio"].between(0, math.inf, inclusive="neither")]
+    cells = (ratios["method"] == reference).sum()
+    averages = {}
+    for method, part in ratios.groupby("method"):
+        if len(part) == cells:
+            mean = math.exp(np.log(part["ratio"]).mean())
+            error = se_of_average(part["ratio_se"] / part["ratio"], clusters=results.streams(part))
+            averages[method] = Measured(mean, mean * error or math.nan)
+    return averages
+
+
+def column_readings(
+    results: Results, column: str, published: pd.DataFrame | None = None, part: str = ""
+) -> list[Reading]:
+    """The finite values of a column of the summary."""
+    if column not in results.summary:
+        return []
+    printed = {}
+    if published is not None:
+        named = published[published["metric"].isin([column, column.removesuffix("_mean")])]
+        printed = named.set_index(GROUP)["value"].to_dict()
+    numbers = results.summary[[column, f"{column}_se"]].to_numpy(float).tolist()
+    return [
+        Reading(key, value, se if se < math.inf else math.nan, printed.get(key, math.nan), part)
+        for key, (value, se) in zip(results.groups, numbers, strict=True)
+        if math.isfinite(value)
+    ]
