@@ -6,18 +6,12 @@ from dataclasses import dataclass
 import pandas as pd
 
 from gldbench.errors import InputError, suggest
-from gldbench.papers import (
-    chalabi,
-    corlu,
-    corlu_global,
-    corlu_rates,
-    lakhany,
-    shape_triangle,
-    su,
-    tarsitano,
-    tarsitano_minimax,
-)
-from gldbench.papers.scorecard import Item
+from gldbench.papers.chalabi import accuracy, shape_triangle
+from gldbench.papers.corlu import exchange_rates, global_study, simulation
+from gldbench.papers.lakhany import restarts
+from gldbench.papers.scoring.scorecard import Item
+from gldbench.papers.su import ks_tests
+from gldbench.papers.tarsitano import approximations, fpld_fits
 
 USER_DATA_STUDY = "tarsitano-data"
 """The study whose data cannot be shipped. Its layout is given None when they are absent."""
@@ -53,49 +47,55 @@ class Paper:
 PUBLISHED = {
     "corlu": Paper(
         "Corlu and Meterelliyoz (2015)",
-        [Part(corlu.tables_2_to_6, "corlu"), Part(corlu_rates.tables_7_to_10, "corlu-rates")],
-        corlu.tables_2_to_6,
-        tuple(corlu.STATISTICS.values()),
-        corlu.published_points,
+        [
+            Part(simulation.tables_2_to_6, "corlu"),
+            Part(exchange_rates.tables_7_to_10, "corlu-rates"),
+        ],
+        simulation.tables_2_to_6,
+        tuple(simulation.STATISTICS.values()),
+        simulation.published_points,
     ),
     "tarsitano": Paper(
         "Tarsitano (2010)",
         [
-            Part(tarsitano_minimax.tables_1_and_2),
-            Part(tarsitano.table_3, USER_DATA_STUDY),
-            Part(tarsitano.table_4, "tarsitano"),
+            Part(approximations.tables_1_and_2),
+            Part(fpld_fits.table_3, USER_DATA_STUDY),
+            Part(fpld_fits.table_4, "tarsitano"),
         ],
-        tarsitano.table_4,
-        points=tarsitano.published_points,
+        fpld_fits.table_4,
+        points=fpld_fits.published_points,
     ),
     "chalabi": Paper(
         "Chalabi, Scott and Würtz (2010)",
-        [Part(chalabi.figure_9, "chalabi"), Part(shape_triangle.figure_10, "chalabi")],
-        chalabi.figure_9,
+        [Part(accuracy.figure_9, "chalabi"), Part(shape_triangle.figure_10, "chalabi")],
+        accuracy.figure_9,
     ),
     "lakhany": Paper(
         "Lakhany and Mausser (2000)",
         [
-            Part(lakhany.moment_columns),
-            Part(lakhany.simulated_searches, "lakhany-table-1", "lakhany-table-2"),
+            Part(restarts.moment_columns),
+            Part(restarts.simulated_searches, "lakhany-table-1", "lakhany-table-2"),
         ],
     ),
     "su": Paper(
         "Su (2005)",
-        [Part(su.table_3, "su"), Part(su.old_faithful, "su-faithful-short", "su-faithful-long")],
-        su.table_3,
+        [
+            Part(ks_tests.table_3, "su"),
+            Part(ks_tests.old_faithful, "su-faithful-short", "su-faithful-long"),
+        ],
+        ks_tests.table_3,
         ("monte_carlo_ks",),
-        su.published_points,
+        ks_tests.published_points,
     ),
 }
 PAPERS = PUBLISHED | {
     "corlu-global": Paper(
         "Corlu and Meterelliyoz's design under global search",
         [
-            Part(corlu_global.recommendations, "corlu-global"),
-            Part(corlu_global.auto_against_the_stars, "corlu-global"),
+            Part(global_study.recommendations, "corlu-global"),
+            Part(global_study.auto_against_the_stars, "corlu-global"),
         ],
-        metrics=tuple(corlu.STATISTICS.values()),
+        metrics=tuple(simulation.STATISTICS.values()),
     )
 }
 

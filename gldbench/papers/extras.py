@@ -7,8 +7,8 @@ import pandas as pd
 
 from gldbench.analysis import Results
 from gldbench.papers.catalogue import PUBLISHED
-from gldbench.papers.scorecard import Card, scorecard_tables
-from gldbench.papers.stored import Stored
+from gldbench.papers.scoring.scorecard import Card, scorecard_tables
+from gldbench.papers.scoring.stored import Stored
 from gldbench.report.page import Section
 from gldbench.study import Record, load_spec, read_record, shipped_path
 

@@ -1,27 +1,34 @@
 """Runs the papers' studies, and writes their tables, the scorecard and one page."""
 
+import hashlib
+import json
 import warnings
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from importlib.metadata import version
 from pathlib import Path
 
 from gldbench.datafiles import DataNote
 from gldbench.papers.catalogue import PAPERS, PUBLISHED, USER_DATA_STUDY, Paper, choose_papers
-from gldbench.papers.scorecard import Card, scorecard_tables
-from gldbench.papers.stored import StoredFits
+from gldbench.papers.scoring.scorecard import Card, scorecard_tables
+from gldbench.papers.scoring.stored import StoredFits
 from gldbench.report.page import Report, Section, write_report
 from gldbench.report.study import study_report
 from gldbench.study import Outcome, Spec, load_spec, run, shipped_path
+from gldbench.study.spec.shipped import EXPERIMENTS
+
+_PAGE, _SCORECARD = "report.html", "scorecard.md"
+_PACKAGE = Path(__file__).parents[1]
+_LIBRARIES = ("jinja2", "matplotlib", "numba", "numpy", "pandas", "pillow", "scipy")
 
 
-@dataclass(frozen=True)
 class Reproduction:
     """What was found and where it was written. ``failed`` counts failed fits by study."""
 
-    findings: list[str]
-    page: Path
-    scorecard: Path
-    failed: dict[str, int]
+    def __init__(self, out: Path, findings: list[str], failed: dict[str, int]) -> None:
+        self.findings, self.failed = findings, failed
+        self.page, self.scorecard = out / _PAGE, out / _SCORECARD
 
 
 def reproduce(
@@ -33,7 +40,10 @@ def reproduce(
     data: Path | None = None,
     on_study: Callable[[Outcome], None] = lambda _: None,
 ) -> Reproduction:
-    """Reproduce the named papers, or all five. Each study's rows go to ``out/STUDY``."""
+    """Reproduce the named papers, or all five. Each study's rows go to ``out/STUDY``.
+
+    Tables and figures are left alone if neither they nor their rows and code have changed.
+    """
     chosen = choose_papers(papers)
     # Every spec is read first, so that bad input is refused before any work.
     specs = {
@@ -49,18 +59,41 @@ def reproduce(
         limit = max(spec.bounds(label)[1] for label in spec.distributions)
         studies[name] = StoredFits(outcome.out, limit, spec=spec)
 
+    stamp = out / "reproduction.json"
+    with suppress(OSError, ValueError, LookupError, TypeError):
+        saved = json.loads(stamp.read_bytes())
+        if saved["digest"] == _digest(out, chosen, studies, saved["said"]):
+            return Reproduction(out, *saved["said"])
     findings, sections = [], []
     for name, paper in chosen.items():
         card, finding, section = _lay_out(name, paper, studies)
         card.save(out / name)
         findings.append(finding)
         sections.append(section)
-    scorecard = out / "scorecard.md"
-    sections.insert(0, _write_scorecard(scorecard))
-    subtitle = "Each table is computed afresh, and shown beside the printed one."
-    page = write_report(Report("The papers, reproduced", subtitle, findings, sections), out)
-    failed = {name: int(study.results.summary["failed"].sum()) for name, study in studies.items()}
-    return Reproduction(findings, page, scorecard, {k: v for k, v in failed.items() if v})
+    sections.insert(0, _write_scorecard(out / _SCORECARD))
+    subtitle = "Each table is computed from our own fits, and shown beside the printed one."
+    write_report(Report("The papers, reproduced", subtitle, findings, sections), out)
+    counts = {name: int(study.results.summary["failed"].sum()) for name, study in studies.items()}
+    said = findings, {name: count for name, count in counts.items() if count}
+    stamp.write_text(json.dumps({"digest": _digest(out, chosen, studies, said), "said": said}))
+    return Reproduction(out, *said)
+
+
+def _digest(
+    out: Path, papers: Collection[str], studies: Mapping[str, StoredFits], said: object
+) -> str:
+    """Of all that the tables and figures are made from, and of the files that they are in."""
+    sizes = {name: study.limit for name, study in studies.items()}
+    libraries = [version(name) for name in _LIBRARIES]
+    digest = hashlib.sha256(json.dumps([list(papers), sizes, libraries, said]).encode())
+    patterns = [_PAGE, _SCORECARD, "*/card.json", *(f"{name}/rows/*" for name in studies)]
+    patterns += [f"{name}/{kind}/*" for name in papers for kind in ("tables", "figures")]
+    for root, kept in [(out, patterns), (_PACKAGE, ["**/*"]), (EXPERIMENTS, ["**/*"])]:
+        for path in sorted(path for pattern in kept for path in root.glob(pattern)):
+            if path.is_file() and "__pycache__" not in path.parts:
+                digest.update(path.relative_to(root).as_posix().encode())
+                digest.update(hashlib.sha256(path.read_bytes()).digest())
+    return digest.hexdigest()
 
 
 def _load(name: str, data: Path | None) -> Spec:

@@ -8,14 +8,16 @@ import pytest
 
 from gldbench.analysis import Results
 from gldbench.analysis.groups import LAMBDAS, split
-from gldbench.papers import chalabi, corlu, corlu_global, tarsitano
 from gldbench.papers.catalogue import PAPERS, USER_DATA_STUDY
-from gldbench.papers.published import read_published
-from gldbench.papers.scorecard import Card
-from gldbench.papers.stored import Stored
+from gldbench.papers.chalabi import accuracy
+from gldbench.papers.corlu import global_study, simulation
+from gldbench.papers.scoring.printed import read_printed
+from gldbench.papers.scoring.scorecard import Card
+from gldbench.papers.scoring.stored import Stored
+from gldbench.papers.tarsitano import fpld_fits
 from gldbench.study.spec.shipped import EXPERIMENTS
 
-METRICS = list(corlu.STATISTICS.values())
+METRICS = list(simulation.STATISTICS.values())
 
 
 def stored(rows, metrics=()):
@@ -39,7 +41,7 @@ def counts(card):
 @pytest.fixture
 def corlu_rows():
     """Four replications whose means are the printed values."""
-    points = corlu.published_points()
+    points = simulation.published_points()
     rows = points.pivot(index=["distribution", "n", "method"], columns="metric", values="value")
     shifts = enumerate([-1e-6, 1e-6, -2e-6, 2e-6])
     return pd.concat([(rows + d).assign(replication=r) for r, d in shifts]).reset_index()
@@ -48,7 +50,7 @@ def corlu_rows():
 def test_corlus_own_values_agree_except_where_they_are_changed(corlu_rows):
     changed = corlu_rows.eval("method == 'STAR' and distribution == 'class-II' and n <= 50")
     corlu_rows.loc[changed, "ad_per_root_n"] *= 0.9
-    card, tables = laid_out(corlu.tables_2_to_6(stored(corlu_rows, METRICS)))
+    card, tables = laid_out(simulation.tables_2_to_6(stored(corlu_rows, METRICS)))
     assert [(s.agrees, s.lower) for s in card.scores] == [(98, 0), (96, 2), *[(98, 0)] * 3]
     assert [(d.row, d.cells) for d in card.differences] == [
         ("STAR", "class-II AD lower at n = 25, 50")
@@ -65,7 +67,7 @@ def test_a_recommendation_that_only_local_search_supports_is_named(corlu_rows):
     auto.loc[auto["n"] == 25, "ks_true"] = 0.01
     study = stored(pd.concat([corlu_rows, searched, auto]), METRICS)
     card, _ = laid_out(
-        corlu_global.recommendations(study), corlu_global.auto_against_the_stars(study)
+        global_study.recommendations(study), global_study.auto_against_the_stars(study)
     )
     assert list(counts(card).values()) == [(30, 35), (5, 35), (35, 35), (0, 35), (5, 35), (5, 35)]
 
@@ -76,7 +78,7 @@ def test_tarsitanos_bias_is_signed_and_relative_unless_the_truth_is_zero():
         distribution="near-normal", n=30, method="NLS", replication=[0, 1],
         **{f"true_{name}": value for name, value in zip(LAMBDAS, truth, strict=True)},
     )  # fmt: skip
-    bias, rmse = laid_out(tarsitano.table_4(stored(rows)))[1]["table-4"].rows
+    bias, rmse = laid_out(fpld_fits.table_4(stored(rows)))[1]["table-4"].rows
     assert [cell.value for cell in bias[3::2]] == pytest.approx([-0.1, -0.05, -0.1, -0.2, -0.2])
     assert [cell.value for cell in rmse[3::2]] == pytest.approx([0.1] * 5)
     assert bias[6].value == 0.5616
@@ -92,7 +94,7 @@ def test_chalabis_distances_and_their_errors_follow_the_noise():
         .assign(method=method, replication=range(count))
         for method, sd in noise.items()
     ).assign(distribution="nasdaq100", n=1000, family="rs")
-    card, tables = laid_out(chalabi.figure_9(stored(rows.reset_index(drop=True))))
+    card, tables = laid_out(accuracy.figure_9(stored(rows.reset_index(drop=True))))
     table = tables["figure-9-all-1000"]
     euclid = dict(zip(table.headings, table.rows[0], strict=True))
     for method, sd in noise.items():
@@ -107,9 +109,9 @@ def test_chalabis_distances_and_their_errors_follow_the_noise():
 
 
 def test_table_3_says_that_its_data_are_absent():
-    card, tables = laid_out(tarsitano.table_3(None))
+    card, tables = laid_out(fpld_fits.table_3(None))
     assert "data are absent" in tables["table-3"].notes[0]
-    assert card.scores[0].not_redone == 6 * len(read_published("tarsitano_table_3"))
+    assert card.scores[0].not_redone == 6 * len(read_printed("tarsitano/table_3"))
     assert not card.checks
 
 

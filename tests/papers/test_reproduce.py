@@ -2,6 +2,8 @@
 
 import os
 import shutil
+import subprocess
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,10 +13,11 @@ from typer.testing import CliRunner
 import gldbench as gb
 from gldbench.cli import app
 from gldbench.errors import InputError
-from gldbench.papers import paper_extras, tarsitano
+from gldbench.papers import paper_extras, reproduction
 from gldbench.papers.catalogue import PUBLISHED
-from gldbench.papers.scorecard import Card
-from gldbench.papers.stored import StoredFits
+from gldbench.papers.scoring.scorecard import Card
+from gldbench.papers.scoring.stored import StoredFits
+from gldbench.papers.tarsitano import fpld_fits
 from gldbench.study import load_spec
 
 # One worker runs the whole module, so that the reproduction is made once.
@@ -41,7 +44,7 @@ def test_every_printed_cell_is_on_the_scorecard(out):
     totals = {}
     for paper in PUBLISHED:
         scores = Card.read(out / paper).scores
-        totals[paper] = sum(s.agrees + s.lower + s.higher + s.not_redone for s in scores)
+        totals[paper] = sum(s.agrees + s.lower + s.higher + s.too_noisy + s.not_redone for s in scores)
         assert all(score.reason for score in scores if score.not_redone)
     assert totals == {
         "corlu": 490 + 48 + 96 + 24 + 144,
@@ -84,6 +87,58 @@ def test_one_paper_reuses_its_rows_and_keeps_the_others_on_the_scorecard(out, tm
     )
     assert all(line in after for line in before.splitlines() if line.startswith("| corlu"))
     assert "Not yet reproduced in this folder: su." in after
+
+
+def test_tables_are_redone_only_when_something_has_changed(out, tmp_path, monkeypatch):
+    copy, code = shutil.copytree(out, tmp_path / "copy"), tmp_path / "code"
+    code.mkdir()
+    monkeypatch.setattr(reproduction, "_PACKAGE", code)
+    table = copy / "lakhany/tables/table-1-simulated.md"
+
+    def redoes(replications=2):
+        (copy / "report.html").touch()
+        before = (copy / "report.html").stat().st_mtime_ns
+        done = reproduction.reproduce(["lakhany"], copy, replications=replications, jobs=1)
+        assert "12 of 16" in done.findings[0]
+        return (copy / "report.html").stat().st_mtime_ns != before
+
+    assert redoes()
+    original = table.read_bytes()
+    assert not redoes()
+    for change in (
+        table.unlink,
+        lambda: table.write_text("edited"),
+        lambda: (code / "layout.py").write_text("edited"),
+        lambda: (copy / "reproduction.json").write_text("[damaged"),
+        lambda: shutil.rmtree(copy / "lakhany-table-1"),  # the same fits, with other times
+    ):
+        change()
+        assert redoes()
+        assert table.read_bytes() == original
+    assert redoes(replications=3)
+    assert redoes(replications=2)
+
+
+def test_the_committed_tables_are_those_of_a_plain_run():
+    """Not those of a short run, or of data that a clone lacks."""
+    for name in PUBLISHED:
+        full = load_spec(name).replications if name in PUBLISHED[name].studies else None
+        scores = Card.read(Path(__file__).parents[2] / "results" / name).scores
+        assert {score.replications for score in scores} <= {full, None}
+        if name == "tarsitano":
+            assert [score.not_redone for score in scores if score.table == "Table 3"] == [72]
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+def test_every_table_fits_an_article(out, tmp_path):
+    tables = [path.read_text(encoding="utf-8") for path in sorted(out.glob("*/tables/*.tex"))]
+    assert all(r"\caption" in table and r"\label" in table for table in tables)
+    body = "\\clearpage\n".join(tables)
+    preamble = r"\documentclass{article}\usepackage{booktabs,longtable}\begin{document}"
+    (tmp_path / "all.tex").write_text(f"{preamble}\n{body}\\end{{document}}", encoding="utf-8")
+    command = ["pdflatex", "-halt-on-error", "all.tex"]
+    log = subprocess.run(command, cwd=tmp_path, capture_output=True, check=True).stdout
+    assert b"Overfull" not in log
 
 
 def test_a_study_that_extends_corlu_gets_its_row_in_the_tables(out):
@@ -130,5 +185,5 @@ def test_bad_input_is_refused_before_any_work(arguments, message, tmp_path):
 def test_tarsitanos_table_3_on_his_data(tmp_path):
     spec = load_spec("tarsitano-data", data_folder=os.environ["GLDBENCH_DATA"])
     card = Card()
-    card.collect(tarsitano.table_3(StoredFits(gb.run(spec, tmp_path, jobs=1).out, spec=spec)))
+    card.collect(fpld_fits.table_3(StoredFits(gb.run(spec, tmp_path, jobs=1).out, spec=spec)))
     assert [(check.met, check.cases) for check in card.checks] == [(30, 30)]

@@ -8,11 +8,13 @@ from scipy import spatial, stats
 
 import gldbench as gb
 from gldbench.metrics.monte_carlo_ks import monte_carlo_ks, passes_ks_test
-from gldbench.papers import distances, lakhany, tarsitano_minimax
-from gldbench.papers.published import read_published
-from gldbench.papers.returns import describe, kupiec_p_value
-from gldbench.papers.scorecard import Card
-from gldbench.papers.tarsitano import quantile_correlation
+from gldbench.papers.chalabi import accuracy
+from gldbench.papers.corlu.exchange_rates import describe, kupiec_p_value
+from gldbench.papers.lakhany import restarts
+from gldbench.papers.scoring.printed import read_printed
+from gldbench.papers.scoring.scorecard import Card
+from gldbench.papers.tarsitano import approximations
+from gldbench.papers.tarsitano.fpld_fits import quantile_correlation
 
 
 @pytest.mark.parametrize(("exceedances", "printed"), [(8, 0.950), (7, 0.763), (4, 0.130)])
@@ -39,13 +41,13 @@ def test_distances_against_scipy(seed, rho):
     true, fitted = (
         np.random.default_rng(seed).multivariate_normal([-9, -9], [[1, rho], [rho, 1]], 200).T
     )
-    assert distances.bray_curtis(true, fitted) == pytest.approx(
+    assert accuracy.bray_curtis(true, fitted) == pytest.approx(
         spatial.distance.braycurtis(true, fitted)
     )
-    assert distances.correlation(true, fitted) == pytest.approx(
+    assert accuracy.correlation(true, fitted) == pytest.approx(
         spatial.distance.correlation(true, fitted)
     )
-    assert distances.euclidean(true, fitted) == pytest.approx(
+    assert accuracy.euclidean(true, fitted) == pytest.approx(
         spatial.distance.euclidean(true, fitted) / np.sqrt(200)
     )
 
@@ -54,11 +56,9 @@ def test_rank_and_information_distances_of_a_normal_pair():
     true, fitted = (
         np.random.default_rng(0).multivariate_normal([0, 0], [[1, 0.6], [0.6, 1]], 20_000).T
     )
-    assert distances.kendall(true, fitted) == pytest.approx(
-        1 - np.arcsin(0.6) / np.pi * 2, abs=0.01
-    )
+    assert accuracy.kendall(true, fitted) == pytest.approx(1 - np.arcsin(0.6) / np.pi * 2, abs=0.01)
     # Without bins this would be 1 - rho exactly. Bins lose a little information.
-    assert 0.4 < distances.mutual_information(true, fitted) < 0.45
+    assert 0.4 < accuracy.mutual_information(true, fitted) < 0.45
 
 
 @given(st.integers(1, 150), st.integers(0, 1000))
@@ -94,14 +94,14 @@ def test_quantile_correlation_of_a_symmetric_fit_is_pearsons():
 
 
 def test_tarsitanos_lambdas_give_his_maxd_as_we_read_them():
-    for row in read_published("tarsitano_tables_1-2").to_dict("records"):
-        quantiles = tarsitano_minimax.MODELS[row["model"]].ppf(tarsitano_minimax.PROBABILITIES)
-        found = tarsitano_minimax.maxd(tarsitano_minimax.printed_distribution(row), quantiles)
+    for row in read_printed("tarsitano/tables_1-2").to_dict("records"):
+        quantiles = approximations.MODELS[row["model"]].ppf(approximations.PROBABILITIES)
+        found = approximations.maxd(approximations.printed_distribution(row), quantiles)
         assert found == pytest.approx(row["maxd"], rel=0.03, abs=0.001), row
 
 
 @pytest.mark.parametrize(
-    ("layout", "cases"), [(tarsitano_minimax.tables_1_and_2, 15), (lakhany.moment_columns, 8)]
+    ("layout", "cases"), [(approximations.tables_1_and_2, 15), (restarts.moment_columns, 8)]
 )
 def test_tables_that_need_no_samples_meet_their_checks(layout, cases):
     card = Card()

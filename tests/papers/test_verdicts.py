@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from gldbench.papers.layout import beside
-from gldbench.papers.scorecard import Card, Check, Difference, Score, differences
-from gldbench.papers.verdicts import judge, withhold, within
+from gldbench.papers.scoring.scorecard import Card, Check, Difference, Score, differences
+from gldbench.papers.scoring.side_by_side import beside
+from gldbench.papers.scoring.verdicts import judge, withhold, within
 
 
 def verdict(ours, se, paper, **options):
@@ -23,6 +23,12 @@ def verdict(ours, se, paper, **options):
         (0.104, 0, 0.1, {"input_rounding": 0.004}, "agrees"),
         (0.104, 0.001, 0.1, {"effort": 0.01}, "higher"),
         (0.104, 0.001, 0.1, {"effort": 1}, "agrees"),
+        (0.104, 0.001, 0.1, {"effort": 0.01, "draws": 5}, "too noisy"),
+        (0.102, 0.001, 0.1, {"effort": 0.01}, "too noisy"),
+        (0.1, 0.003, 0.1, {}, "too noisy"),
+        (0.2, 0.003, 0.1, {}, "higher"),
+        (0.001, 0.001, 0.0, {}, "too noisy"),
+        (0.001, 0.001, 0.0, {"scale": 0.1}, "agrees"),
         (np.inf, 0.001, 0.1, {}, "higher"),
         (np.nan, np.nan, 0.1, {}, "not redone"),
         (0.1, np.nan, 0.1, {}, "not redone"),
@@ -33,14 +39,28 @@ def test_the_rule(ours, se, paper, options, expected):
     assert verdict(ours, se, paper, **options) == expected
 
 
-@pytest.mark.parametrize("replications", [100, 2500, 40_000])
+def verdicts(replications, true_gaps):
+    """Of cells whose single values have a mean near 1 and a deviation of 0.5."""
+    rng, count = np.random.default_rng(0), len(true_gaps)
+    se = 0.5 / np.sqrt(replications)
+    cells = pd.DataFrame({"ours": rng.normal(1 + true_gaps, se)})
+    cells["se"] = se * np.sqrt(rng.chisquare(replications - 1, count) / (replications - 1))
+    cells["paper"] = rng.normal(1, 0.5 / np.sqrt(2500), count).round(6)
+    return judge(cells, 6, effort=replications / 2500, draws=replications)["verdict"]
+
+
+@pytest.mark.parametrize("replications", [5, 100, 2500, 40_000])
 def test_two_honest_studies_differ_as_often_as_three_standard_errors_imply(replications):
-    rng, count = np.random.default_rng(0), 200_000
-    se = replications**-0.5
-    cells = pd.DataFrame({"ours": rng.normal(0, se, count), "se": se})
-    cells["paper"] = rng.normal(0, 2500**-0.5, count).round(6)
-    differing = judge(cells, 6, effort=replications / 2500)["verdict"].ne("agrees").mean()
+    differing = verdicts(replications, np.zeros(200_000)).isin(["lower", "higher"]).mean()
     assert differing == pytest.approx(2 * stats.norm.sf(3), rel=0.15)
+
+
+@pytest.mark.parametrize("spread", [0, 0.03, 0.1, 0.3])
+def test_a_short_run_never_agrees_more_than_a_full_one(spread):
+    gaps = np.random.default_rng(1).normal(0, spread, 50_000)
+    *short, full = (verdicts(count, gaps).eq("agrees").mean() for count in (2, 5, 50, 500, 2500))
+    assert max(short) < 1.02 * full
+    assert short[1] < 0.01 * full
 
 
 def test_a_missing_value_is_not_within_any_share():
@@ -71,6 +91,10 @@ def test_a_table_flags_differences_and_failures(cells):
         ["mine", "0.10", "–", "–", "–", "–", "–"],
     ]
     assert "failed" in table.notes[0]
+    assert "Bold" not in table.notes[0]
+    marked = judge(cells.assign(se=0.5, paper_mark="best"), decimals=2)
+    (legend,) = beside("t", "T", marked, down=["method"], across="n", notes=[]).notes
+    assert all(words in legend for words in ("Bold", "too noisy", "brackets"))
 
 
 def test_a_score_counts_only_printed_cells(cells):

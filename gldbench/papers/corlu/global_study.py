@@ -6,11 +6,11 @@ import pandas as pd
 
 from gldbench.analysis import rank
 from gldbench.analysis.groups import CELL, FIT
-from gldbench.papers.corlu import STATISTICS, judge_means, mean_cells, printed_cells
-from gldbench.papers.layout import beside
-from gldbench.papers.scorecard import Check, Item
-from gldbench.papers.stored import Stored
-from gldbench.papers.verdicts import AGREES, LOWER, withhold
+from gldbench.papers.corlu.simulation import STATISTICS, judge_means, mean_cells, printed_cells
+from gldbench.papers.scoring.scorecard import Check, Item
+from gldbench.papers.scoring.side_by_side import beside
+from gldbench.papers.scoring.stored import Stored
+from gldbench.papers.scoring.verdicts import AGREES, LOWER, TOO_NOISY, withhold
 from gldbench.report.page import Section
 from gldbench.report.tables import Cell, Table
 
@@ -35,7 +35,9 @@ def recommendations(study: Stored) -> Iterator[Item]:
         lines, verdicts = [], []
         for cell, methods in starred.groupby(CELL)["method"]:
             local, searched_leaders, overall = (contest.get(cell, [""]) for contest in leaders)
-            verdicts.append(verdict := classify(set(methods), local, searched_leaders))
+            verdict = classify(set(methods), local, searched_leaders)
+            all_tie = len(searched_leaders) == len(local_labels)
+            verdicts.append(verdict := TOO_NOISY if all_tie else verdict)
             names = map(", ".join, (methods, local, searched_leaders))
             tone = Cell(verdict, tone="good" if verdict == HOLDS else "note")
             lines.append([*cell, *names, tone, overall[0]])
@@ -44,9 +46,10 @@ def recommendations(study: Stored) -> Iterator[Item]:
             f"{study.size_note} The leaders are the best of the paper's seven methods, then those"
             " that paired tests cannot tell from it.",
             "A recommendation holds if a starred method leads under global search. It came from"
-            " local optima if one leads only under the paper's local searches.",
+            " local optima if one leads only under the paper's local searches. If all seven lead,"
+            " the cell is too noisy to tell.",
         ]
-        title = f"The paper's recommendations by {statistic}"
+        title = f"Corlu and Meterelliyoz's recommendations by {statistic}"
         yield Table(
             f"table-recommendations-{statistic.lower()}", title, CELL + columns, lines, notes
         )
@@ -77,14 +80,14 @@ def auto_against_the_stars(study: Stored) -> Iterator[Item]:
     auto = judge_means(cells[cells["method"] == "auto"].drop(columns="mark").merge(least))
     yield beside(
         "table-auto",
-        "Mean KS of auto, beside the paper's starred minimum",
+        "Mean KS of auto, beside Corlu and Meterelliyoz's starred minimum",
         auto,
         down=["n"],
         across="distribution",
         notes=[study.size_note],
     )
     statement = "auto is at or below the paper's starred KS, within Monte Carlo error"
-    yield Check.of(statement, auto["verdict"].isin([AGREES, LOWER]))
+    yield Check.of(statement, auto["verdict"].isin([AGREES, LOWER, TOO_NOISY]))
     yield Check.of("auto's mean KS is itself at or below it", auto["ours"] <= auto["paper"])
     everything = beside(
         "table-all-methods",
@@ -92,6 +95,6 @@ def auto_against_the_stars(study: Stored) -> Iterator[Item]:
         withhold(cells.assign(paper=None), decimals=4),
         down=["distribution", "method"],
         across="n",
-        notes=[f"{study.size_note} Bold: the best. Italic: cannot be told from it."],
+        notes=[study.size_note],
     )
     yield Section(everything.title, [everything], collapsed=True)

@@ -1,4 +1,4 @@
-"""Tarsitano (2010), Tables 3 and 4: three FPLD estimators on real and on simulated data."""
+"""Tables 3 and 4: three FPLD estimators on real and on simulated data."""
 
 from collections.abc import Iterator
 
@@ -8,17 +8,17 @@ import pandas as pd
 from gldbench._arrays import Floats
 from gldbench.analysis.groups import LAMBDAS
 from gldbench.distributions import GLD
-from gldbench.papers.layout import beside
-from gldbench.papers.published import read_published
-from gldbench.papers.scorecard import Check, Item, Score, differences
-from gldbench.papers.stored import Stored, StoredFits
-from gldbench.papers.verdicts import judge, within
+from gldbench.papers.scoring.printed import read_causes, read_printed
+from gldbench.papers.scoring.scorecard import Check, Item, Score, differences
+from gldbench.papers.scoring.side_by_side import beside
+from gldbench.papers.scoring.stored import Stored, StoredFits
+from gldbench.papers.scoring.verdicts import judge, within
 from gldbench.report.study_tables import greek
 
 _PAPER_REPLICATIONS = 10_000
 _DISTRIBUTION = "near-normal"
-# The paper's relative bias divides by 1 where the true lambda is 0.
-_TRUE_ZEROS = ("lambda1", "lambda3")
+# The paper's relative bias divides by the true lambda, or by 1 where that is 0.
+_BIAS_UNITS = dict(zip(LAMBDAS, (1, 1.35921, 1, 0.13312, 0.13312), strict=True))
 _LARGEST_NOISY_N = 120
 _SQUARES_AT_MEDIANS = "LS at medians"
 
@@ -27,37 +27,17 @@ _ABSENT = (
     " --data."
 )
 _NOT_FOUND = "The drought and bolt data could not be found."
-_RARE = (
-    "In small samples a few fits with a huge λ2 dominate the errors. They often lie in a second"
-    " minimum, which our search finds more often than the paper's random search."
-)
-_CAUSES = {
-    "Table 3, r": (
-        "Equation 6.1 gives above 0.99 for the printed lambdas too, so the printed column holds"
-        " something else."
-    ),
-    "Table 3, lambdas": (
-        "The criteria are flat near their minima, so the last digit depends on where a search"
-        " stops."
-    ),
-    "Table 4, NLS": _RARE,
-    "Table 4, OD": _RARE,
-    "Table 4, DLA": (
-        "The printed row behaves like least squares at DLA's median positions, and not like least"
-        " absolute deviations. Table 4 shows both beside it."
-    ),
-}
 
 
 def published_points() -> pd.DataFrame:
-    printed = read_published("tarsitano_table_4").query("measure == 'RMSE'")
+    printed = read_printed("tarsitano/table_4").query("measure == 'RMSE'")
     return printed.assign(distribution=_DISTRIBUTION, metric=printed["parameter"] + "_rmse")
 
 
 def table_3(study: StoredFits | None) -> Iterator[Item]:
     """The fits to real data, or only the printed values if the data are absent."""
     columns = [*LAMBDAS, "r"]
-    cells = read_published("tarsitano_table_3").melt(["data", "method"], columns, "column", "paper")
+    cells = read_printed("tarsitano/table_3").melt(["data", "method"], columns, "column", "paper")
     found = dict(_real_data_cells(study)) if study else {}
     keys = zip(cells["data"], cells["method"], cells["column"], strict=True)
     cells = cells.assign(ours=[found.get(key, np.nan) for key in keys], se=0.0)
@@ -65,7 +45,7 @@ def table_3(study: StoredFits | None) -> Iterator[Item]:
     reason = _NOT_FOUND if study else f"{_ABSENT} {_NOT_FOUND}"
     yield beside(
         "table-3",
-        "Table 3: FPLD fits to real data",
+        "FPLD fits to real data (Tarsitano's Table 3)",
         cells,
         down=["data", "method"],
         across="column",
@@ -73,7 +53,7 @@ def table_3(study: StoredFits | None) -> Iterator[Item]:
     )
     yield Score.of("Table 3", "lambdas and r of real data", cells, reason=reason)
     cells["row"] = np.where(cells["column"] == "r", "Table 3, r", "Table 3, lambdas")
-    yield from differences(cells, "row", ["data", "method"], "column", _CAUSES)
+    yield from differences(cells, "row", ["data", "method"], "column", read_causes("tarsitano"))
     if study:
         fitted = cells[cells["data"].isin(study.results.distributions) & cells["column"].ne("r")]
         close = (fitted["ours"] - fitted["paper"]).abs() <= 0.005
@@ -99,22 +79,26 @@ def table_4(study: Stored) -> Iterator[Item]:
     """Every method of the study gets its rows, whether the paper has it or not."""
     columns = {
         "MRB": {
-            name: f"{name}_{'bias' if name in _TRUE_ZEROS else 'rel_bias'}" for name in LAMBDAS
+            name: f"{name}_{'bias' if _BIAS_UNITS[name] == 1 else 'rel_bias'}" for name in LAMBDAS
         },
         "RMSE": {name: f"{name}_rmse" for name in LAMBDAS},
     }
     parts = [study.cells("parameter", names).assign(measure=m) for m, names in columns.items()]
     cells = pd.concat(parts).query("distribution == @_DISTRIBUTION")
     cells = cells.assign(order=cells["method"].map(study.results.methods.index))
-    printed = read_published("tarsitano_table_4").rename(columns={"value": "paper"})
+    printed = read_printed("tarsitano/table_4").rename(columns={"value": "paper"})
     as_squares = printed.query("method == 'DLA'").assign(method=_SQUARES_AT_MEDIANS)
     cells = cells.sort_values(["measure", "order", "n", "parameter"])
     cells = cells.merge(pd.concat([printed, as_squares]), how="left")
-    cells = judge(cells, decimals=4, effort=cells["fits"] / _PAPER_REPLICATIONS)
+    # A bias may be 0, so its precision is set against the printed RMSE, in the bias's own units.
+    rmse = cells["paper"].where(cells["measure"] == "RMSE")
+    scale = rmse.groupby([cells["method"], cells["n"], cells["parameter"]]).transform("max")
+    scale /= cells["parameter"].map(_BIAS_UNITS).where(cells["measure"] == "MRB", 1)
+    cells = judge(cells, 4, cells["fits"] / _PAPER_REPLICATIONS, cells["fits"], scale)
     cells["parameter"] = cells["parameter"].map(greek)
     yield beside(
         "table-4",
-        "Table 4: mean relative bias (MRB) and RMSE of the lambdas",
+        "Mean relative bias (MRB) and RMSE of the lambdas (Tarsitano's Table 4)",
         cells,
         down=["measure", "method", "n"],
         across="parameter",
@@ -128,7 +112,7 @@ def table_4(study: Stored) -> Iterator[Item]:
     yield Score.of("Table 4", "bias and RMSE", described, study.replications)
     rows = "Table 4, " + described["method"]
     yield from differences(
-        described.assign(row=rows), "row", ["measure", "parameter"], "n", _CAUSES
+        described.assign(row=rows), "row", ["measure", "parameter"], "n", read_causes("tarsitano")
     )
     yield from _rmse_checks(cells)
 

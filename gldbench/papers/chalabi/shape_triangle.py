@@ -1,11 +1,11 @@
-"""Chalabi, Scott and Würtz (2010), Figure 10: the shape triangle of RS region 4."""
+"""Figure 10: the shape triangle of RS region 4."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from gldbench.papers.scorecard import Item
-from gldbench.papers.stored import Stored
+from gldbench.papers.scoring.scorecard import Item
+from gldbench.papers.scoring.stored import Stored
 from gldbench.report.style import INK, MUTED, Style, panel_chart
 from gldbench.study.spec.population import Population
 from gldbench.study.spec.shipped import EXPERIMENTS
@@ -22,8 +22,8 @@ _STYLES: dict[str, Style] = {
 
 def figure_10(study: Stored) -> Iterator[Item]:
     caption = (
-        "Figure 10: the shape triangle, with each stock's robust moment fit and the shapes drawn"
-        f" from their population. {study.size_note}"
+        "The shape triangle (the paper's Figure 10), with each stock's robust moment fit and the"
+        f" shapes drawn from their population. {study.size_note}"
     )
     chart, axes = panel_chart("figure-10", caption, ["Region 4", "Close up"], _STYLES)
     drawn_style, stock_style, kurtosis_style, variance_style = _STYLES.values()

@@ -12,7 +12,7 @@ from typing import Self
 
 import pandas as pd
 
-from gldbench.papers.verdicts import HIGHER, LOWER, RULE, VERDICTS
+from gldbench.papers.scoring.verdicts import HIGHER, LOWER, RULE, VERDICTS
 from gldbench.report.page import Block
 from gldbench.report.tables import Table
 
@@ -29,6 +29,7 @@ class Score:
     agrees: int = 0
     lower: int = 0
     higher: int = 0
+    too_noisy: int = 0
     not_redone: int = 0
     replications: int | None = None
     reason: str = ""
@@ -42,9 +43,9 @@ class Score:
         replications: int | None = None,
         reason: str = "Too few fits succeeded.",
     ) -> Self:
-        agrees, lower, higher, not_redone = (int(cells["verdict"].eq(v).sum()) for v in VERDICTS)
-        reason = reason if not_redone else ""
-        return cls(table, content, agrees, lower, higher, not_redone, replications, reason)
+        agrees, lower, higher, noisy, left = (int(cells["verdict"].eq(v).sum()) for v in VERDICTS)
+        reason = reason if left else ""
+        return cls(table, content, agrees, lower, higher, noisy, left, replications, reason)
 
 
 @dataclass(frozen=True)
@@ -125,15 +126,15 @@ class Card:
 
     @property
     def summary(self) -> str:
-        agrees, lower, higher, left = (
-            sum(getattr(score, count) for score in self.scores)
-            for count in ("agrees", "lower", "higher", "not_redone")
+        agrees, lower, higher, noisy, left = (
+            sum(getattr(score, verdict.replace(" ", "_")) for score in self.scores)
+            for verdict in VERDICTS
         )
-        if not (compared := agrees + lower + higher):
+        if not (compared := agrees + lower + higher + noisy):
             return f"None of the paper's {left} cells could be redone."
         return (
-            f"{agrees} of {compared} cells agree with the paper. "
-            f"Ours is lower in {lower} and higher in {higher}."
+            f"{agrees} of {compared} cells agree with the paper. Ours is lower in {lower} and "
+            f"higher in {higher}, and {noisy} are too noisy to tell."
         ) + (f" Another {left} could not be redone." if left else "")
 
     def save(self, folder: Path) -> None:
@@ -164,9 +165,10 @@ def scorecard_tables(cards: Mapping[str, Card], absent: Sequence[str] = ()) -> l
         differing += [[paper, *asdict(line).values()] for line in card.differences]
     columns = ["paper", "table", "content", *VERDICTS, "replications", "why not redone"]
     notes = [RULE, *([f"Not yet reproduced in this folder: {', '.join(absent)}."] * bool(absent))]
+    last_runs = ["Each paper's lines are those of its last run in this folder."]
     tables = [
         Table("scorecard", "Cells of the papers' tables", columns, scores, notes),
-        Table("checks", "Checks", ["paper", "statement", "holds in", "of"], checks),
+        Table("checks", "Checks", ["paper", "statement", "holds in", "of"], checks, last_runs),
         Table("differences", "Cells that differ", ["paper", "row", "cells", "why"], differing),
     ]
     return [table for table in tables if table.rows]

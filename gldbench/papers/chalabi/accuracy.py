@@ -1,19 +1,19 @@
-"""Chalabi, Scott and Würtz (2010), Figures 9 and 10: RS estimators on stock-like returns."""
+"""Figure 9: RS estimators on stock-like returns."""
 
 from collections.abc import Iterator
 from itertools import product
 
 import numpy as np
 import pandas as pd
+from scipy import special, stats
 
 from gldbench._arrays import Floats
 from gldbench.analysis.groups import LAMBDAS
-from gldbench.papers.distances import DISTANCES
-from gldbench.papers.layout import beside
-from gldbench.papers.published import read_published
-from gldbench.papers.scorecard import Check, Item, Score, differences
-from gldbench.papers.stored import Stored
-from gldbench.papers.verdicts import NOT_REDONE, judge
+from gldbench.papers.scoring.printed import read_causes, read_printed
+from gldbench.papers.scoring.scorecard import Check, Item, Score, differences
+from gldbench.papers.scoring.side_by_side import beside
+from gldbench.papers.scoring.stored import Stored
+from gldbench.papers.scoring.verdicts import NOT_REDONE, judge
 from gldbench.report.page import Section
 from gldbench.report.study_tables import greek, lambda_tables
 from gldbench.report.tables import Table
@@ -23,6 +23,7 @@ _LEADERS, _LAGGARDS = ["MLE", "MPS", "AD"], ["FD", "rob"]
 _NO_VARIANCE = -0.5
 _JACKKNIFE_GROUPS = 20
 _FEWEST_SAMPLES = 4
+_BINS = 10  # the paper does not say how many its mutual information uses
 _SAMPLES = {"all": "all samples", "heavy": "heavy-tailed samples"}
 
 _MEANING = (
@@ -31,20 +32,6 @@ _MEANING = (
 )
 _MISPRINTED = "The printed block repeats other rows, so ours has nothing to be compared with."
 _TOO_FEW = "Too few samples are heavy-tailed."
-_CAUSES = {
-    "euclid": (
-        "It is scaled by the worst method, which is 1 with no error. FD and rob are nearly tied"
-        " for that place."
-    ),
-    "bc": (
-        "Our population only approximates the paper's. For λ1 the distance divides by the mean"
-        " λ1, which is near 0 and so depends strongly on the population."
-    ),
-    "mut": (
-        "Binned mutual information depends on the number of samples and of bins. The paper gives"
-        " neither for its heavy-tailed samples."
-    ),
-} | dict.fromkeys(["cor", "tau"], "It depends on the spread of our approximate population.")
 
 
 def figure_9(study: Stored) -> Iterator[Item]:
@@ -56,26 +43,27 @@ def figure_9(study: Stored) -> Iterator[Item]:
         for samples, chosen in [("all", part), ("heavy", part[_is_heavy_tailed(part)])]
         if len(chosen)
     ]
-    printed = read_published("chalabi_figure_9").rename(columns={"value": "paper"})
+    printed = read_printed("chalabi/figure_9").rename(columns={"value": "paper"})
     printed["parameter"] = printed["parameter"].map(greek)
     cells = pd.concat(blocks).merge(printed, how="left")
-    cells = judge(cells, decimals=3, effort=study.replications / _PAPER_REPLICATIONS)
-    for (samples, n, count), block in cells.groupby(["samples", "n", "count"], sort=False):
-        content = f"{_SAMPLES[samples]}, n = {n}"
+    cells = judge(cells, 3, study.replications / _PAPER_REPLICATIONS, draws=cells["groups"])
+    judged = printed.merge(cells, how="left").fillna({"verdict": NOT_REDONE, "count": 0})
+    unmet = judged[judged["count"].eq(0) & judged["n"].isin(rows["n"])].assign(decimals=3)
+    for (samples, n), block in pd.concat([cells, unmet]).groupby(["samples", "n"], sort=False):
+        content, count = f"{_SAMPLES[samples]}, n = {n}", int(block["count"].max())
         chosen = f" In {count:,}, a true shape is below {_NO_VARIANCE}." * (samples == "heavy")
         yield beside(
             f"figure-9-{samples}-{n}",
-            f"Figure 9: distances for {content}",
+            f"Distances for {content} (Chalabi, Scott and Würtz's Figure 9)",
             block,
             down=["parameter", "distance"],
             across="method",
             notes=[f"{study.size_note}{chosen} {_MEANING}"],
         )
-    judged = printed.merge(cells, how="left").fillna({"verdict": NOT_REDONE})
     for n, block in judged.groupby("n"):
         yield Score.of("Figure 9", f"heavy tails, n = {n}", block, study.replications, _TOO_FEW)
         yield Score("Figure 9", f"all samples, n = {n}", not_redone=len(block), reason=_MISPRINTED)
-    yield from differences(cells, "distance", ["parameter", "method"], "n", _CAUSES)
+    yield from differences(cells, "distance", ["parameter", "method"], "n", read_causes("chalabi"))
     yield from _checks(cells, study.results.summary)
     for table in lambda_tables(study.results)[:1]:
         notes = [study.size_note, *table.notes]
@@ -101,7 +89,8 @@ def _block(rows: pd.DataFrame) -> pd.DataFrame:
     labels = product(parameters, DISTANCES, methods)
     cells = pd.DataFrame(labels, columns=["parameter", "distance", "method"])
     failed = rows["status"].ne("ok").groupby(rows["method"]).sum()
-    return cells.assign(ours=ours.ravel(), se=se.ravel(), failed=cells["method"].map(failed))
+    cells = cells.assign(groups=groups, failed=cells["method"].map(failed))
+    return cells.assign(ours=ours.ravel(), se=se.ravel())
 
 
 def _distances(rows: pd.DataFrame, methods: list[str]) -> Floats:
@@ -132,3 +121,37 @@ def _checks(cells: pd.DataFrame, summary: pd.DataFrame) -> Iterator[Check]:
         if set(_LEADERS + _LAGGARDS) <= set(table.columns):
             ahead = table[_LEADERS].max(axis=1, skipna=False) < table[_LAGGARDS].min(axis=1)
             yield Check.of(f"{statement} {name}", ahead)
+
+
+def euclidean(true: Floats, fitted: Floats) -> float:
+    """Per replication, so that failed fits do not flatter a method."""
+    return float(np.sqrt(np.mean((true - fitted) ** 2)))
+
+
+def bray_curtis(true: Floats, fitted: Floats) -> float:
+    return float(np.abs(true - fitted).sum() / np.abs(np.sum(true + fitted)))
+
+
+def correlation(true: Floats, fitted: Floats) -> float:
+    return float(1 - np.corrcoef(true, fitted)[0, 1])
+
+
+def kendall(true: Floats, fitted: Floats) -> float:
+    return float(1 - stats.kendalltau(true, fitted).statistic)
+
+
+def mutual_information(true: Floats, fitted: Floats) -> float:
+    """1 - sqrt(1 - exp(-2 I)), with I computed on groups of equal width."""
+    joint = np.histogram2d(true, fitted, bins=_BINS)[0] / len(true)
+    independent = np.outer(joint.sum(axis=1), joint.sum(axis=0))
+    information = max(special.rel_entr(joint, independent).sum(), 0.0)
+    return float(1 - np.sqrt(-np.expm1(-2 * information)))
+
+
+DISTANCES = {
+    "euclid": euclidean,
+    "bc": bray_curtis,
+    "cor": correlation,
+    "tau": kendall,
+    "mut": mutual_information,
+}

@@ -1,4 +1,4 @@
-"""Su (2005): the Monte Carlo KS test of discretized fits, and the split fit of Old Faithful."""
+"""The Monte Carlo KS test of discretized fits, and the split fit of Old Faithful."""
 
 from collections.abc import Iterator
 
@@ -6,42 +6,32 @@ import numpy as np
 import pandas as pd
 
 from gldbench.metrics.monte_carlo_ks import TESTS
-from gldbench.papers.density_plots import draw_densities, line_styles
-from gldbench.papers.layout import beside
-from gldbench.papers.published import read_published
-from gldbench.papers.scorecard import Check, Item, Score, differences
-from gldbench.papers.stored import Stored, StoredFits
-from gldbench.papers.verdicts import judge
+from gldbench.papers.scoring.density_plots import draw_densities, line_styles
+from gldbench.papers.scoring.printed import read_causes, read_printed
+from gldbench.papers.scoring.scorecard import Check, Item, Score, differences
+from gldbench.papers.scoring.side_by_side import beside
+from gldbench.papers.scoring.stored import Stored, StoredFits
+from gldbench.papers.scoring.verdicts import judge
 from gldbench.report.style import Chart, panel_chart
 
 _PASSES = {"passes": "monte_carlo_ks_mean"}
 _TABLE_4_CELLS = 18
-_CAUSES = {
-    "Table 3": (
-        "The paper fits one sample of unstated size, from random starts. We assume 1,000 points,"
-        " and search globally for RPRS and RMFMKL."
-    ),
-    "Example 5": (
-        "The paper's two sides look exchanged: many classes spoil the fit of the short eruptions,"
-        " and not of the long. Its class edges and its way of resampling are not stated."
-    ),
-}
 
 
 def published_points() -> pd.DataFrame:
-    printed = read_published("su_table_3").rename(columns={"passes": "value"})
+    printed = read_printed("su/table_3").rename(columns={"passes": "value"})
     return printed.assign(n=1000, metric="monte_carlo_ks")
 
 
 def table_3(study: Stored) -> Iterator[Item]:
     """Every method of the study gets its column, whether the paper has it or not."""
-    printed = read_published("su_table_3").rename(columns={"passes": "paper"})
+    printed = read_printed("su/table_3").rename(columns={"passes": "paper"})
     cells = study.cells("measure", _PASSES).merge(printed, how="left")
     # The paper fits each distribution once, so its error is the spread of our replications.
-    cells = judge(cells, decimals=0, effort=cells["fits"])
+    cells = judge(cells, decimals=0, effort=cells["fits"], draws=cells["fits"])
     yield beside(
         "table-3",
-        f"Table 3: two-sample KS tests passed, out of {TESTS:,}",
+        f"Two-sample KS tests passed, out of {TESTS:,} (Su's Table 3)",
         cells,
         down=["distribution", "n"],
         across="method",
@@ -51,7 +41,9 @@ def table_3(study: Stored) -> Iterator[Item]:
         ],
     )
     yield Score.of("Table 3", "KS tests passed", cells, study.replications)
-    yield from differences(cells.assign(row="Table 3"), "row", ["method"], "distribution", _CAUSES)
+    yield from differences(
+        cells.assign(row="Table 3"), "row", ["method"], "distribution", read_causes("su")
+    )
     passes = cells.dropna(subset="paper")["ours"]
     yield Check.of("Table 3: over 90% of tests pass, as in the paper", passes > 0.9 * TESTS)
 
@@ -59,14 +51,14 @@ def table_3(study: Stored) -> Iterator[Item]:
 def old_faithful(*sides: StoredFits) -> Iterator[Item]:
     """Example 5. A label such as "RPRS 20" is a method with its number of classes."""
     cells = pd.concat([side.cells("measure", _PASSES) for side in sides], ignore_index=True)
-    cells = cells.merge(read_published("su_faithful"), how="left")
+    cells = cells.merge(read_printed("su/faithful"), how="left")
     cells = cells.rename(columns={"passes": "paper", "distribution": "eruptions"})
     # The data are fixed, and only the tests are random: a count is binomial, here and in print.
     share = (cells["ours"] + 1) / (TESTS + 2)
     cells = judge(cells.assign(se=np.sqrt(TESTS * share * (1 - share))), decimals=0)
     yield beside(
         "table-old-faithful",
-        f"Example 5: two-sample KS tests passed by the fits to Old Faithful, out of {TESTS:,}",
+        f"KS tests passed by the fits to Old Faithful, out of {TESTS:,} (Su's Example 5)",
         cells,
         down=["eruptions", "n", "method"],
         across="measure",
@@ -81,13 +73,15 @@ def old_faithful(*sides: StoredFits) -> Iterator[Item]:
     yield Score(
         "Table 4", "KS tests by number of classes", not_redone=_TABLE_4_CELLS, reason=reason
     )
-    yield from differences(cells.assign(row="Example 5"), "row", ["eruptions"], "method", _CAUSES)
+    yield from differences(
+        cells.assign(row="Example 5"), "row", ["eruptions"], "method", read_causes("su")
+    )
 
 
 def _split_fit(sides: tuple[StoredFits, ...]) -> Chart:
     """The fits that the paper ends with: 15 classes for the short eruptions, 20 for the long."""
     styles = line_styles(["RPRS", "RMFMKL", "STAR"])
-    caption = "Figure 11: Old Faithful's eruptions, split at 3 minutes and fitted on each side."
+    caption = "Old Faithful's eruptions, split at 3 minutes and fitted (the paper's Figure 11)."
     panels = {"short": (15, 1.4, 3.0), "long": (20, 3.0, 5.4)}
     titles = [f"{name} eruptions, {classes} classes" for name, (classes, _, _) in panels.items()]
     chart, axes = panel_chart("figure-11", caption, titles, styles)

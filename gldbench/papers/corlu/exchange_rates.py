@@ -1,20 +1,20 @@
-"""Corlu and Meterelliyoz (2015), Tables 7 to 10 and Figure 3, on the ECB's exchange rates."""
+"""Tables 7 to 10 and Figure 3, on the ECB's exchange rates."""
 
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import stats
+from scipy import special, stats
 
+from gldbench._arrays import Floats
 from gldbench.analysis.groups import LAMBDAS
-from gldbench.papers.density_plots import draw_densities, line_styles
-from gldbench.papers.layout import beside
-from gldbench.papers.published import read_published
-from gldbench.papers.returns import describe, kupiec_p_value
-from gldbench.papers.scorecard import Check, Item, Score
-from gldbench.papers.stored import StoredFits
-from gldbench.papers.verdicts import withhold, within
+from gldbench.papers.scoring.density_plots import draw_densities, line_styles
+from gldbench.papers.scoring.printed import read_printed
+from gldbench.papers.scoring.scorecard import Check, Item, Score
+from gldbench.papers.scoring.side_by_side import beside
+from gldbench.papers.scoring.stored import StoredFits
+from gldbench.papers.scoring.verdicts import withhold, within
 from gldbench.report.study_tables import greek
 from gldbench.report.style import Chart, panel_chart
 
@@ -38,7 +38,7 @@ def _shown(
 ) -> Iterator[Item]:
     """A table with the last of the labels across."""
     cells = withhold(cells.assign(se=0.0), decimals)
-    title = f"Table {number}: {content} (stand-in data)"
+    title = f"Exchange rates: {content} (Corlu and Meterelliyoz's Table {number}, stand-in data)"
     yield beside(
         f"table-{number}", title, cells, down=labels[:-1], across=labels[-1], notes=[_STAND_IN]
     )
@@ -46,7 +46,7 @@ def _shown(
 
 
 def _description(study: StoredFits) -> Iterator[Item]:
-    cells = read_published("corlu_table_7").melt("currency", None, "statistic", "paper")
+    cells = read_printed("corlu/table_7").melt("currency", None, "statistic", "paper")
     found = {currency: describe(study.data(currency)) for currency in cells["currency"].unique()}
     cells["ours"] = [found[cell.currency][cell.statistic] for cell in cells.itertuples()]
     decimals = cells["statistic"].map({"jarque_bera": 0, "hogg_tail_weight": 2}).fillna(4)
@@ -63,7 +63,7 @@ def _fitted(study: StoredFits) -> pd.DataFrame:
 
 def _lambdas(study: StoredFits) -> Iterator[Item]:
     labels, names = ["currency", "method"], LAMBDAS[:4]
-    printed = read_published("corlu_table_8").melt(labels, names, "parameter", "paper")
+    printed = read_printed("corlu/table_8").melt(labels, names, "parameter", "paper")
     cells = printed.merge(_fitted(study).melt(labels, names, "parameter", "ours"))
     cells["parameter"] = cells["parameter"].map(greek)
     decimals = cells["parameter"].map({"λ1": 6, "λ2": 1}).fillna(4)
@@ -74,7 +74,7 @@ def _lambdas(study: StoredFits) -> Iterator[Item]:
 
 def _anderson_darling(study: StoredFits) -> Iterator[Item]:
     ours = _fitted(study)[["currency", "method", "ad"]].rename(columns={"ad": "ours"})
-    cells = read_published("corlu_table_9").rename(columns={"ad": "paper"}).merge(ours)
+    cells = read_printed("corlu/table_9").rename(columns={"ad": "paper"}).merge(ours)
     for column, mark in [("ours", "mark"), ("paper", "paper_mark")]:
         least = cells[column] == cells.groupby("currency")[column].transform("min")
         cells[mark] = least.map({True: "best"})
@@ -84,7 +84,7 @@ def _anderson_darling(study: StoredFits) -> Iterator[Item]:
 
 
 def _kupiec(study: StoredFits) -> Iterator[Item]:
-    cells = read_published("corlu_table_10").rename(columns={"kupiec_p": "paper"})
+    cells = read_printed("corlu/table_10").rename(columns={"kupiec_p": "paper"})
     for currency, part in cells.groupby("currency"):
         returns, fits = study.data(currency), study.fits(currency)
         cells.loc[part.index, "ours"] = [
@@ -101,10 +101,37 @@ def _kupiec(study: StoredFits) -> Iterator[Item]:
 
 def _figure_3(study: StoredFits) -> Chart:
     currencies, styles = study.results.distributions, line_styles(study.results.methods)
-    caption = f"Figure 3: daily log returns within ±4%, and the fitted densities. {_STAND_IN}"
+    caption = (
+        f"Log returns within ±4%, and the fitted densities (the paper's Figure 3). {_STAND_IN}"
+    )
     chart, axes = panel_chart("figure-3", caption, currencies, styles)
     for ax, currency in zip(axes, currencies, strict=True):
         edges = np.linspace(-0.04, 0.04, 50)
         draw_densities(ax, study.data(currency), edges, study.fits(currency), styles)
         ax.set_xlabel("log return")
     return chart
+
+
+def describe(returns: Floats) -> dict[str, float]:
+    """The columns of Table 7."""
+    return {
+        "mean": float(returns.mean()),
+        "sd": float(returns.std(ddof=1)),
+        "skewness": float(stats.skew(returns)),
+        "excess_kurtosis": float(stats.kurtosis(returns)),
+        "jarque_bera": float(stats.jarque_bera(returns).statistic),
+        "hogg_tail_weight": _outer_range(returns, 0.2) / _outer_range(returns, 0.5),
+    }
+
+
+def _outer_range(returns: Floats, share: float) -> float:
+    """The mean of the largest share of the sample, less that of the smallest."""
+    ordered, count = np.sort(returns), round(share * len(returns))
+    return float(ordered[-count:].mean() - ordered[:count].mean())
+
+
+def kupiec_p_value(returns: Floats, value_at_risk: float, level: float) -> float:
+    """Kupiec's likelihood ratio test that a share ``level`` of returns lies below the VaR."""
+    below = np.mean(returns < value_at_risk)
+    divergence = special.rel_entr([below, 1 - below], [level, 1 - level]).sum()
+    return float(stats.chi2.sf(2 * len(returns) * divergence, df=1))

@@ -1,15 +1,15 @@
-"""Corlu and Meterelliyoz (2015), Tables 2 to 6: mean KS and AD of seven FMKL estimators."""
+"""Tables 2 to 6: mean KS and AD of seven FMKL estimators."""
 
 from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
 from gldbench.analysis.groups import GROUP
-from gldbench.papers.layout import beside, cell_by_cell
-from gldbench.papers.published import read_published
-from gldbench.papers.scorecard import Check, Item, Score, differences
-from gldbench.papers.stored import Stored
-from gldbench.papers.verdicts import AGREES, LOWER, RULE, judge, withhold, within
+from gldbench.papers.scoring.printed import read_causes, read_printed
+from gldbench.papers.scoring.scorecard import Check, Item, Score, differences
+from gldbench.papers.scoring.side_by_side import beside, cell_by_cell
+from gldbench.papers.scoring.stored import Stored
+from gldbench.papers.scoring.verdicts import AGREES, LOWER, RULE, judge, withhold, within
 from gldbench.report.page import Section
 from gldbench.report.tables import Table
 
@@ -18,48 +18,15 @@ _TEXTBOOK = {"KS": "ks", "AD": "ad"}
 _PAPER_REPLICATIONS = 2500
 _LARGEST_SMALL_N = 400
 
-_MARKS = "Bold: the column's minimum. Italic: cannot be told from it in paired tests."
 _MEANING = (
     "KS is the largest distance between the fitted and the true distribution function."
     " AD is the in-sample A² over √n."
 )
-_EDGE = (
-    "In small samples the support often ends at an extreme observation, and AD depends on how"
-    " near to it the optimiser stops: at n = 25, ten times nearer adds 0.018."
-)
-_CAUSES = {
-    "QM": _EDGE,
-    "LM": (
-        f"{_EDGE} In Class IV at n = 5000 no cause is known: neither a restart of the simplex nor"
-        " another seed closes the gap."
-    ),
-    "MLE": (
-        "For a shape above 1 the likelihood is highest on the edge of the support. A simplex"
-        " stalls against that edge, and both statistics depend on where it stops."
-    ),
-    "STAR": (
-        "In Class II the printed A² grows from n = 1000 on, a sign of fits that stalled. We run"
-        " each search to convergence."
-    ),
-    "MoP": (
-        "The paper does not define its sample percentiles. We use (n + 1)p. R's default gives a"
-        " narrower support, which misses more observations and has a larger AD in small samples."
-    ),
-    "GEN": (
-        "The paper leaves the range of the shapes, selection and mutation open, and the result"
-        " depends on them. Our range, −0.25 to 1.5, does not hold the true shapes of Classes II,"
-        " IV and V."
-    ),
-    "LS": (
-        "The printed row cannot come from least squares: in Classes I to IV its KS stays above"
-        " 0.05 at n = 5000, where the error of a consistent estimator vanishes."
-    ),
-}
 
 
 def printed_cells() -> pd.DataFrame:
     """The paper's cells, with its starred minima as ``paper_mark``."""
-    printed = read_published("corlu_tables_2-6")
+    printed = read_printed("corlu/tables_2-6")
     printed = printed.rename(columns={"measure": "statistic", "value": "paper"})
     return printed.assign(paper_mark=printed["starred"].map({1: "best"}))
 
@@ -71,7 +38,7 @@ def published_points() -> pd.DataFrame:
 
 def judge_means(cells: pd.DataFrame) -> pd.DataFrame:
     """The verdicts on means that are set against this paper's."""
-    return judge(cells, decimals=4, effort=cells["fits"] / _PAPER_REPLICATIONS)
+    return judge(cells, decimals=4, effort=cells["fits"] / _PAPER_REPLICATIONS, draws=cells["fits"])
 
 
 def mean_cells(study: Stored, metrics: Mapping[str, str]) -> pd.DataFrame:
@@ -91,26 +58,28 @@ def tables_2_to_6(study: Stored) -> Iterator[Item]:
             continue
         yield beside(
             f"table-{number}",
-            f"Table {number}: mean KS and AD for {shape}",
+            f"Mean KS and AD for {shape} (Corlu and Meterelliyoz's Table {number})",
             part,
             down=["statistic", "method"],
             across="n",
-            notes=[f"{study.size_note} {_MEANING} {_MARKS}"],
+            notes=[f"{study.size_note} {_MEANING}"],
             errors=False,
         )
         yield Score.of(f"Table {number}", f"KS and AD, {shape}", part, study.replications)
 
     labels = ["distribution", "statistic", "method", "n"]
     by_row = cells.iloc[cells.groupby(labels[:3], sort=False).ngroup().argsort(kind="stable")]
-    title = "Tables 2 to 6, cell by cell"
-    notes = [f"{study.size_note} Monte Carlo standard errors are in brackets.", RULE]
+    title = "Corlu and Meterelliyoz's Tables 2 to 6, cell by cell"
+    notes = [study.size_note, RULE]
     details = [cell_by_cell("tables-2-6-cells", title, by_row, labels, notes)]
     if set(_TEXTBOOK.values()) <= set(study.results.metrics):
         details.append(_textbook_table(study))
     yield from (Section(table.title, [table], collapsed=True) for table in details)
 
     compared = cells.dropna(subset="paper")
-    yield from differences(compared, "method", ["distribution", "statistic"], "n", _CAUSES)
+    yield from differences(
+        compared, "method", ["distribution", "statistic"], "n", read_causes("corlu")
+    )
     yield from _checks(compared)
 
 
@@ -130,9 +99,7 @@ def _textbook_table(study: Stored) -> Table:
         notes=[
             f"{study.size_note} Means of the in-sample D and A². A² is infinite when an observation"
             " lies outside the fitted support: its mean leaves those fits out, and the last rows"
-            " give their share.",
-            "Bold: the best, with each infinite value counted as the worst of its column."
-            " Italic: cannot be told from it in paired tests.",
+            " give their share. In the ranking, an infinite value is the worst of its column."
         ],
     )
 
@@ -152,5 +119,7 @@ def _checks(cells: pd.DataFrame) -> Iterator[Check]:
         yield Check.of(f"{name}, {large}: agrees or is lower", no_worse)
     starred = cells[cells["paper_mark"].notna()]
     for statistic, part in starred.groupby("statistic", sort=False):
-        leads = part["mark"].isin(["best", "tied"]).groupby([part["distribution"], part["n"]]).any()
+        # In a noisy cell every method is tied, which shows nothing.
+        leads = part["mark"].eq("best") | (part["mark"].eq("tied") & part["is_precise"])
+        leads = leads.groupby([part["distribution"], part["n"]]).any()
         yield Check.of(f"A method that the paper stars for {statistic} is best or tied", leads)

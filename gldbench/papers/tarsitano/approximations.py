@@ -1,4 +1,4 @@
-"""Tarsitano (2010), Tables 1 and 2: the GLDs that come closest to standard distributions."""
+"""Tables 1 and 2: the GLDs that come closest to standard distributions."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -11,10 +11,10 @@ from gldbench._arrays import Floats
 from gldbench.analysis.groups import LAMBDAS
 from gldbench.distributions import FAMILIES, GLD
 from gldbench.estimators.regression.minimax import minimax_fit
-from gldbench.papers.layout import beside
-from gldbench.papers.published import read_published
-from gldbench.papers.scorecard import Check, Item, Score, differences
-from gldbench.papers.verdicts import judge, withhold
+from gldbench.papers.scoring.printed import read_causes, read_printed
+from gldbench.papers.scoring.scorecard import Check, Item, Score, differences
+from gldbench.papers.scoring.side_by_side import beside
+from gldbench.papers.scoring.verdicts import judge, withhold
 from gldbench.report.study_tables import greek
 
 PROBABILITIES = np.arange(1, 501) / 501
@@ -38,12 +38,6 @@ _NOTES = [
     " quite different lambdas can have nearly the same.",
     "Two misprints are corrected: the beta's λ1 is 0.5, and the FMKL λ2 is half that printed.",
 ]
-_CAUSES = {
-    "Tables 1 and 2": (
-        "The paper's random search need not reach the minimax solution, and its Maxd is not"
-        " always that of its lambdas. The last column of each table recomputes it from them."
-    )
-}
 
 
 def printed_distribution(row: dict[str, Any]) -> GLD:
@@ -61,7 +55,7 @@ def maxd(fitted: GLD, quantiles: Floats) -> float:
 
 
 def tables_1_and_2() -> Iterator[Item]:
-    rows = read_published("tarsitano_tables_1-2").to_dict("records")
+    rows = read_printed("tarsitano/tables_1-2").to_dict("records")
     cells = pd.DataFrame([cell for row in rows for cell in _cells(row)]).assign(se=0.0)
     is_maxd = cells["column"] == "Maxd"
     judged = judge(cells[is_maxd], decimals=4)
@@ -69,7 +63,7 @@ def tables_1_and_2() -> Iterator[Item]:
     for number, kind in _TITLES.items():
         yield beside(
             f"table-{number}",
-            f"Table {number}: minimax approximations of {kind} distributions",
+            f"Minimax approximations of {kind} distributions (Tarsitano's Table {number})",
             cells[cells["table"] == number],
             down=["model", "family"],
             across="column",
@@ -77,7 +71,9 @@ def tables_1_and_2() -> Iterator[Item]:
         )
         scored = judged[judged["table"] == number]
         yield Score.of(f"Table {number}", f"Maxd, {kind} distributions", scored)
-    yield from differences(judged.assign(row="Tables 1 and 2"), "row", ["family"], "model", _CAUSES)
+    yield from differences(
+        judged.assign(row="Tables 1 and 2"), "row", ["family"], "model", read_causes("tarsitano")
+    )
     recomputed = cells.loc[cells["column"] == _RECOMPUTED, "ours"].to_numpy()
     statement = "Tables 1 and 2: our Maxd is no larger than that of the printed lambdas"
     yield Check.of(statement, judged["ours"] <= recomputed)

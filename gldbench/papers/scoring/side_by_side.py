@@ -5,15 +5,20 @@ from typing import Any
 
 import pandas as pd
 
-from gldbench.papers.verdicts import AGREES, HIGHER, LOWER
+from gldbench.papers.scoring.verdicts import AGREES, HIGHER, LOWER, TOO_NOISY
 from gldbench.report.tables import Cell, Table
 
-_ARROWS = {LOWER: "↓", HIGHER: "↑"}
+_FLAGS = {LOWER: "↓", HIGHER: "↑", TOO_NOISY: "?"}
 _TONES: dict[str, Any] = {AGREES: "good", LOWER: "note", HIGHER: "note"}
-_FLAG_NOTES = {
-    "↓↑": "↓ and ↑: ours is lower or higher than printed, by more than Monte Carlo error and"
+_LEGEND = {
+    ("best",): "Bold: the best method, among ours or as the paper has it.",
+    ("tied",): "Italic: cannot be told from the best in paired tests.",
+    ("↓", "↑"): "↓ and ↑: ours is lower or higher than printed, by more than Monte Carlo error and"
     " rounding allow.",
-    "†": "† Some fits failed, and are left out.",
+    ("?",): "?: too noisy to tell whether ours agrees.",
+    ("†",): "†: some fits failed, and are left out.",
+    ("(",): "Standard errors are in brackets.",
+    ("–",): "A dash: there is no such value.",
 }
 
 
@@ -47,11 +52,7 @@ def beside(
             if heading in printed:
                 row.append(cell and _printed(cell))
         rows.append(row)
-    flags = {sign for row in rows for cell in row if isinstance(cell, Cell) for sign in cell.flag}
-    legend = [note for signs, note in _FLAG_NOTES.items() if flags.intersection(signs)]
-    if errors and cells["se"].gt(0).any():
-        legend.append("Standard errors are in brackets.")
-    return Table(name, title, columns, rows, [*notes, " ".join(legend)] if legend else notes)
+    return _with_legend(Table(name, title, columns, rows, notes))
 
 
 def cell_by_cell(
@@ -70,17 +71,27 @@ def cell_by_cell(
         for cell in cells.to_dict("records")
     ]
     columns = [*labels, "ours", "failed fits", "paper", "ours / paper", "verdict"]
-    return Table(name, title, columns, rows, notes)
+    return _with_legend(Table(name, title, columns, rows, notes))
+
+
+def _with_legend(table: Table) -> Table:
+    """Add a note on the marks that the table uses."""
+    cells = [cell for row in table.rows for cell in row if not isinstance(cell.value, str)]
+    signs = {sign for cell in cells for sign in (cell.mark, *cell.text)}
+    legend = " ".join(note for marks, note in _LEGEND.items() if signs.intersection(marks))
+    table.notes += [legend] if legend else []
+    return table
 
 
 def _ours(cell: dict[str, Any], errors: bool) -> Cell:
     return Cell(
         cell["ours"],
-        cell["se"] if errors and cell["se"] else None,
+        cell["se"] or None,
         int(cell["decimals"]),
         mark=_mark(cell.get("mark")),
-        flag=_ARROWS.get(cell["verdict"], "") + ("†" if cell.get("failed", 0) > 0 else ""),
+        flag=_FLAGS.get(cell["verdict"], "") + ("†" if cell.get("failed", 0) > 0 else ""),
         tone=_TONES.get(cell["verdict"]),
+        shows_se=errors,
     )
 
 

@@ -1,4 +1,4 @@
-"""Lakhany and Mausser (2000), Tables 1 and 2: moment matching, and the cost of restarts."""
+"""Tables 1 and 2: moment matching, and the cost of restarts."""
 
 import math
 from collections.abc import Iterator
@@ -11,39 +11,29 @@ from gldbench._arrays import Floats
 from gldbench.analysis.groups import LAMBDAS
 from gldbench.distributions import FAMILIES, GLD
 from gldbench.estimators.methods.moments import match_moments
-from gldbench.papers.layout import beside
-from gldbench.papers.published import read_published
-from gldbench.papers.scorecard import Check, Item, Score, differences
-from gldbench.papers.stored import Stored
-from gldbench.papers.verdicts import AGREES, judge, withhold
+from gldbench.papers.scoring.printed import read_causes, read_printed
+from gldbench.papers.scoring.scorecard import Check, Item, Score, differences
+from gldbench.papers.scoring.side_by_side import beside
+from gldbench.papers.scoring.stored import Stored
+from gldbench.papers.scoring.verdicts import AGREES, judge, withhold
 from gldbench.report.study_tables import greek
 
 _HALF_DIGIT_OF_MOMENTS = 0.0005
 _NOT_FOUND = "The data could not be found. Simulated samples stand in for searches, time and KS."
 # Two families and three methods, each with four lambdas, searches, time and KS.
 _CELLS_IN_A_TABLE = 3 * 2 * 7
-_CAUSES = {
-    "Table 1, RS": (
-        "No exact solution lies near the printed one. Both stop on the boundary λ3 = 0, short of"
-        " the data's moments, and the paper's search had a tolerance of 0.1%."
-    ),
-    "Table 2, FMKL": (
-        "The printed lambdas do not have the printed moments: their skewness is −0.457 and not"
-        " −0.527. The paper's restarts refused 315 fits whose support was too short."
-    ),
-}
 
 
 def moment_columns() -> Iterator[Item]:
     """The lambdas of moment matching, which need only the printed moments."""
-    printed = read_published("lakhany_tables_1-2").query("method == 'moments'")
-    columns = printed.merge(read_published("lakhany_moments")).to_dict("records")
+    printed = read_printed("lakhany/tables_1-2").query("method == 'moments'")
+    columns = printed.merge(read_printed("lakhany/moments")).to_dict("records")
     cells = pd.concat(map(_matched, columns), ignore_index=True)
     is_lambda = cells["column"].str.startswith("λ")
     judged = judge(cells[is_lambda], decimals=4, input_rounding=cells.loc[is_lambda, "leeway"])
     yield beside(
         "tables-1-2-moments",
-        "Tables 1 and 2: moment matching, from the printed moments",
+        "Moment matching, from the printed moments (Lakhany and Mausser's Tables 1 and 2)",
         pd.concat([judged, withhold(cells[~is_lambda], decimals=3)]),
         down=["table", "family"],
         across="column",
@@ -61,7 +51,7 @@ def moment_columns() -> Iterator[Item]:
         rest = _CELLS_IN_A_TABLE - len(part)
         yield Score(f"Table {number}", "the other cells", not_redone=rest, reason=_NOT_FOUND)
     rows = "Table " + judged["table"].astype(str) + ", " + judged["family"]
-    yield from differences(judged.assign(row=rows), "row", [], "column", _CAUSES)
+    yield from differences(judged.assign(row=rows), "row", [], "column", read_causes("lakhany"))
     statement = "Tables 1 and 2: where the printed lambdas have the data's moments, ours agree"
     yield Check.of(statement, judged.loc[judged["is_solution"], "verdict"] == AGREES)
 
@@ -106,7 +96,7 @@ def simulated_searches(*studies: Stored) -> Iterator[Item]:
         "seconds": "seconds_median",
         "adjusted_ks": "adjusted_ks_median",
     }
-    printed = read_published("lakhany_tables_1-2")
+    printed = read_printed("lakhany/tables_1-2")
     printed["method"] = printed["family"].str.upper() + " " + printed["method"]
     printed = printed.melt(["table", "method"], list(measures), "measure", "paper")
     for number, study in enumerate(studies, start=1):
@@ -116,18 +106,27 @@ def simulated_searches(*studies: Stored) -> Iterator[Item]:
         cells.loc[is_share, "ours"] = 100 * (1 - refused / cells["fits"])
         cells = cells.assign(table=number).merge(printed, how="left")
         decimals = cells["measure"].map({"seconds": 5, "adjusted_ks": 4}).fillna(0)
-        yield beside(
-            f"table-{number}-simulated",
-            f"Table {number}: searches, time and adjusted KS (simulated data)",
-            withhold(cells, decimals),
-            down=["method"],
-            across="measure",
-            notes=[
-                f"{study.size_note} Ours are medians over samples simulated from the printed RS"
-                " moment fit. The paper's come from its one real sample, on a computer of 2000.",
-                "Accepted: the share of samples for which a fit passed the KS and support tests.",
-            ],
+        cells, is_time = withhold(cells, decimals), cells["measure"] == "seconds"
+        source = f"(Lakhany and Mausser's Table {number}, simulated data)"
+        medians = (
+            f"{study.size_note} Ours are medians over samples simulated from the printed RS moment"
+            " fit. The paper's come from its one real sample."
         )
+        accepted = "Accepted: the share of samples for which a fit passed the KS and support tests."
+        machines = "Ours is this machine's time, and the paper's that of a computer of 2000."
+        # Times have a table of their own, so that the other is the same on every machine.
+        for name, title, part, remark in [
+            (f"table-{number}-simulated", "Searches and adjusted KS", ~is_time, accepted),
+            (f"timings-{number}", "Seconds a fit", is_time, machines),
+        ]:
+            yield beside(
+                name,
+                f"{title} {source}",
+                cells[part],
+                down=["method"],
+                across="measure",
+                notes=[medians, remark],
+            )
         ours = cells.pivot(index="method", columns="measure", values="ours")
         for measure, phrase in [("searches", "more searches"), ("adjusted_ks", "a larger KS")]:
             outcomes = [

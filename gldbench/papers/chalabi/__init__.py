@@ -1,0 +1,1 @@
+"""Chalabi, Scott and Würtz (2010): the GLD as a model of financial returns."""

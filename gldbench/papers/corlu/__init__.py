@@ -1,0 +1,1 @@
+"""Corlu and Meterelliyoz (2015): which FMKL estimator performs best?"""

@@ -1,0 +1,68 @@
+"""The one rule that says whether a cell of ours agrees with the printed one.
+
+Cells are the rows of a DataFrame with their labels, ``ours``, its ``se``, and ``paper``.
+"""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import stats
+
+VERDICTS = ("agrees", "lower", "higher", "too noisy", "not redone")
+AGREES, LOWER, HIGHER, TOO_NOISY, NOT_REDONE = VERDICTS
+STANDARD_ERRORS = 3
+PRECISION = 0.1
+
+RULE = (
+    f"Ours is lower or higher when it is more than {STANDARD_ERRORS} standard errors from the"
+    " printed value (more by Student's t if there are few replications), plus the paper's rounding."
+    " The standard error combines our Monte Carlo error with the paper's, which we take to be ours"
+    " rescaled to its number of replications. A cell agrees when that margin is at most"
+    f" {PRECISION:.0%} of the printed value, and the cell would be within it even if our error were"
+    " no larger than the paper's. Any other cell is too noisy to tell."
+)
+
+
+def judge(
+    cells: pd.DataFrame,
+    decimals: ArrayLike,
+    effort: ArrayLike = 1.0,
+    draws: ArrayLike = np.inf,
+    scale: ArrayLike | None = None,
+    input_rounding: ArrayLike = 0.0,
+) -> pd.DataFrame:
+    """Add each cell's ``decimals`` in print, whether it ``is_precise``, and its ``verdict``.
+
+    ``effort`` is our number of replications over the paper's, and the standard errors rest on
+    ``draws`` values. ``scale`` stands in for a printed value that may well be 0. ``input_rounding``
+    is how far the rounding of printed inputs can move a cell. A cell with no value of ours, or too
+    few fits for a standard error, is not redone; one that the paper lacks has the verdict "".
+
+    >>> cells = pd.DataFrame({"ours": [0.104, 0.106, 0.1], "se": [0.001, 0.001, 0.01]})
+    >>> judge(cells.assign(paper=0.1), decimals=4).verdict.tolist()
+    ['agrees', 'higher', 'too noisy']
+    """
+    effort, gap = np.asarray(effort), cells["ours"] - cells["paper"]
+    rounding = 0.5 * 0.1 ** np.asarray(decimals) + np.asarray(input_rounding)
+    multiple = stats.t.isf(stats.norm.sf(STANDARD_ERRORS), np.asarray(draws) - 1)
+    noise = multiple * cells["se"] * np.sqrt(1 + effort)
+    # A short run must not earn a wider tolerance than the paper's own error allows.
+    tolerance = STANDARD_ERRORS * cells["se"] * np.sqrt(np.minimum(1, effort) + effort) + rounding
+    is_precise = noise <= PRECISION * np.abs(cells["paper"] if scale is None else scale)
+    margin, agrees = noise + rounding, is_precise & (gap.abs() <= tolerance)
+    verdict = np.select(
+        [cells["paper"].isna(), gap < -margin, gap > margin, agrees, gap.abs() <= margin],
+        ["", LOWER, HIGHER, AGREES, TOO_NOISY],
+        NOT_REDONE,
+    )
+    return cells.assign(decimals=decimals, is_precise=is_precise, verdict=verdict)
+
+
+def withhold(cells: pd.DataFrame, decimals: ArrayLike) -> pd.DataFrame:
+    """Give no verdict, because our cells come from other data than the paper's."""
+    return cells.assign(decimals=decimals, verdict=np.where(cells["paper"].isna(), "", NOT_REDONE))
+
+
+def within(cells: pd.DataFrame, share: float) -> pd.Series:
+    """Which cells lie within a share of the printed value."""
+    return (cells["ours"] - cells["paper"]).abs() <= share * cells["paper"].abs()

@@ -1,0 +1,1 @@
+"""Su (2005): discretized fits."""

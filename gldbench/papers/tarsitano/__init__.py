@@ -1,0 +1,1 @@
+"""Tarsitano (2010): estimators of the five-parameter GLD."""
