@@ -9,10 +9,10 @@ from typing import NamedTuple, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from gldbench.datafiles import intervals, prices
-from gldbench.datafiles.cells import DecimalMark
+from gldbench.datafiles import interval_ends, prices
+from gldbench.datafiles.cell_kinds import DecimalMark
 from gldbench.datafiles.delimited import split_text
-from gldbench.datafiles.intervals import Intervals
+from gldbench.datafiles.interval_ends import Intervals
 from gldbench.datafiles.layout import find_table
 from gldbench.datafiles.notes import count, name_lines, note
 from gldbench.datafiles.numbers import point_out_codes, read_numbers
@@ -97,15 +97,17 @@ def read_column(
         if low and high:
             first, last = find_column(found, low, "--low"), find_column(found, high, "--high")
             name = f"{found.title(first)} to {found.title(last)}"
-            ends = intervals.from_ends(numbers(first, infinite=True), numbers(last, infinite=True))
+            ends = interval_ends.from_ends(
+                numbers(first, infinite=True), numbers(last, infinite=True)
+            )
         else:
             index = find_column(found, column) if column else only_number_column(found, [tally])
             name = found.title(index) if any(found.labels[index]) else f"column {index + 1}"
-            ends = intervals.from_limits(numbers(index, censored=censored))
+            ends = interval_ends.from_limits(numbers(index, censored=censored))
         kept = _observed(found, name, *ends, "keep" if low or counts else totals)
         weights = np.ones(len(found.lines)) if tally is None else numbers(tally).values
         lines = [found.lines[row] for row in kept]
-        data = intervals.checked(ends[0][kept], ends[1][kept], weights[kept], lines)
+        data = interval_ends.checked(ends[0][kept], ends[1][kept], weights[kept], lines)
         point_out_codes(values := data.representatives())
         if censored or low:
             return Column(name, values, data)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Container, Sequence
 from statistics import mode
 
-from gldbench.datafiles.cells import DecimalMark, Row, kind_of, spread, tidy
+from gldbench.datafiles.cell_kinds import DecimalMark, Row, kind_of, spread, tidy
 from gldbench.datafiles.notes import note
 from gldbench.errors import InputError
 

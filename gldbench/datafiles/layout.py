@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise, zip_longest
 from statistics import mode
 
-from gldbench.datafiles.cells import Cell, Kind, Row, as_text, kind_of, kind_of_column, spread
+from gldbench.datafiles.cell_kinds import Cell, Kind, Row, as_text, kind_of, kind_of_column, spread
 from gldbench.datafiles.notes import count, name_lines, note
 from gldbench.datafiles.table import Table, counts_rows, is_called
 from gldbench.errors import InputError

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gldbench.datafiles.cells import (
+from gldbench.datafiles.cell_kinds import (
     CURRENCY,
     DECIMAL_MARKS,
     Cell,

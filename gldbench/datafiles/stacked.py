@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from itertools import groupby
 
-from gldbench.datafiles.cells import Row, as_text, kind_of
+from gldbench.datafiles.cell_kinds import Row, as_text, kind_of
 from gldbench.datafiles.notes import name_lines, note
 from gldbench.datafiles.table import is_called
 from gldbench.errors import InputError

@@ -6,7 +6,7 @@ from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
-from gldbench.datafiles.cells import Cell, as_text, kind_of_column
+from gldbench.datafiles.cell_kinds import Cell, as_text, kind_of_column
 from gldbench.datafiles.notes import note
 from gldbench.errors import InputError, suggest
 

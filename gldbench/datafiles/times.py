@@ -14,7 +14,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from gldbench.datafiles.cells import Cell, as_text, kind_of_column, spread
+from gldbench.datafiles.cell_kinds import Cell, as_text, kind_of_column, spread
 from gldbench.datafiles.notes import name_lines, note
 from gldbench.datafiles.table import Table, fold
 from gldbench.errors import InputError

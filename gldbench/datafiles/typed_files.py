@@ -4,7 +4,7 @@ import io
 import warnings
 from decimal import Decimal
 
-from gldbench.datafiles.cells import Cell, Row, kind_of, spread, tidy
+from gldbench.datafiles.cell_kinds import Cell, Row, kind_of, spread, tidy
 from gldbench.datafiles.notes import note
 from gldbench.errors import InputError, suggest
 

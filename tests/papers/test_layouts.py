@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from gldbench.analysis import Results
-from gldbench.analysis.groups import LAMBDAS, split
+from gldbench.analysis.groups import LAMBDAS
 from gldbench.papers.catalogue import PAPERS, USER_DATA_STUDY
 from gldbench.papers.chalabi import accuracy
 from gldbench.papers.corlu import global_study, simulation
@@ -17,14 +17,12 @@ from gldbench.papers.scoring.stored import Stored
 from gldbench.papers.tarsitano import fpld_fits
 from gldbench.study.spec.shipped import EXPERIMENTS
 
-METRICS = list(simulation.STATISTICS.values())
 
-
-def stored(rows, metrics=()):
+def stored(rows):
     study = Stored(Path())
     absent = [name for lam in LAMBDAS for name in (lam, f"true_{lam}") if name not in rows]
     study.rows = rows.assign(status="ok", seconds=0.001, **dict.fromkeys(absent, 0.0))
-    study.results = Results.of(split(study.rows), list(metrics))
+    study.results = Results.from_rows(study.rows)
     return study
 
 
@@ -50,7 +48,7 @@ def corlu_rows():
 def test_corlus_own_values_agree_except_where_they_are_changed(corlu_rows):
     changed = corlu_rows.eval("method == 'STAR' and distribution == 'class-II' and n <= 50")
     corlu_rows.loc[changed, "ad_per_root_n"] *= 0.9
-    card, tables = laid_out(simulation.tables_2_to_6(stored(corlu_rows, METRICS)))
+    card, tables = laid_out(simulation.tables_2_to_6(stored(corlu_rows)))
     assert [(s.agrees, s.lower) for s in card.scores] == [(98, 0), (96, 2), *[(98, 0)] * 3]
     assert [(d.row, d.cells) for d in card.differences] == [
         ("STAR", "class-II AD lower at n = 25, 50")
@@ -65,7 +63,7 @@ def test_a_recommendation_that_only_local_search_supports_is_named(corlu_rows):
     searched.loc[searched.eval("method == 'MoP global' and n == 5000"), "ks_true"] /= 10
     auto = corlu_rows.query("method == 'LS'").assign(method="auto")
     auto.loc[auto["n"] == 25, "ks_true"] = 0.01
-    study = stored(pd.concat([corlu_rows, searched, auto]), METRICS)
+    study = stored(pd.concat([corlu_rows, searched, auto]))
     card, _ = laid_out(
         global_study.recommendations(study), global_study.auto_against_the_stars(study)
     )

@@ -44,7 +44,9 @@ def test_every_printed_cell_is_on_the_scorecard(out):
     totals = {}
     for paper in PUBLISHED:
         scores = Card.read(out / paper).scores
-        totals[paper] = sum(s.agrees + s.lower + s.higher + s.too_noisy + s.not_redone for s in scores)
+        totals[paper] = sum(
+            s.agrees + s.lower + s.higher + s.too_noisy + s.not_redone for s in scores
+        )
         assert all(score.reason for score in scores if score.not_redone)
     assert totals == {
         "corlu": 490 + 48 + 96 + 24 + 144,

@@ -133,9 +133,11 @@ class Card:
         if not (compared := agrees + lower + higher + noisy):
             return f"None of the paper's {left} cells could be redone."
         return (
-            f"{agrees} of {compared} cells agree with the paper. Ours is lower in {lower} and "
-            f"higher in {higher}, and {noisy} are too noisy to tell."
-        ) + (f" Another {left} could not be redone." if left else "")
+            f"{agrees} of {compared} cells agree with the paper."
+            f" Ours is lower in {lower} and higher in {higher}."
+            + f" In {noisy} the Monte Carlo error is too large to tell." * bool(noisy)
+            + f" Another {left} could not be redone." * bool(left)
+        )
 
     def save(self, folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
