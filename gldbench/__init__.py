@@ -49,6 +49,7 @@ __getattr__ = lazy_exports(
         "metrics": ("Trial", "metric"),
         "publish": ("write_report",),
         "report": ("plot",),
+        "report.gate_report": ("check",),
         "study": ("load", "replay", "run"),
         "study.spec.samplers": ("sampler",),
     },

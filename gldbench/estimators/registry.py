@@ -45,12 +45,13 @@ ABBREVIATIONS: dict[str, tuple[str, dict[str, Any], str | None]] = {
     "rmfmkl": ("discretized", {}, "fmkl"),
 }
 
-# These were never free. A plug-in may have taken any later built-in name first, so it shadows it.
-_RESERVED = {
+#: The methods of the first release. A plug-in may have taken any later name first, and shadows it.
+FIRST_BUILT_IN = (
     *("auto", "discretized", "genetic", "histogram", "least_absolute", "least_squares"),
     *("lmoments", "mle", "moments", "mps", "percentiles", "quantile_matching"),
-    *("robust_moments", "sobol_restart", "starship", *ABBREVIATIONS),
-}
+    *("robust_moments", "sobol_restart", "starship"),
+)
+_RESERVED = {*FIRST_BUILT_IN, *ABBREVIATIONS}
 
 
 @dataclass(frozen=True)
@@ -160,6 +161,11 @@ def built_in_estimator(name: str) -> Estimator:
     if name not in _OURS:
         import_module(f"{methods.__name__}.{name}")
     return _OURS[name]
+
+
+def users_estimator(name: str) -> Estimator | None:
+    """The one that a user has registered under this name, if any."""
+    return _USERS.get(name.lower())
 
 
 def find_estimator(wanted: str | Callable[..., Any] | Estimator) -> Estimator:
