@@ -163,7 +163,7 @@ def _mean_change(where: _Where, measure: Measure, before: mc.Values, after: mc.V
 
     # A distance from a target may be 0, so it is set against the fits' own mean distance.
     step, scale = mc.mean(differences), np.abs(before - centre).mean()
-    if measure.target is not None or measure.statistic == "rmse":
+    if not measure.is_linear:
         levels = float(measure.loss(levels[0])), float(measure.loss(levels[1]))
         old, new = measure.loss(mc.resampled_means(np.array([before, after])))
         error = float(np.std(new - old, ddof=1)) if len(before) > 1 else np.nan

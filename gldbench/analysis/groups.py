@@ -88,10 +88,10 @@ def split(rows: pd.DataFrame, *, sort: bool = True) -> Iterator[Fits]:
     """The groups of a table, sorted by their keys or else as they first appear."""
     read = cache(lambda name: pa.chunked_array(pa.array(rows[name], from_pandas=True)))
     names, replications = set(rows.columns), rows["replication"].to_numpy(np.int64)
-    parts = {key: partial(_parts, *rows[key].factorize(sort=sort)) for key in GROUP}
-    for distribution, in_distribution in parts["distribution"](np.arange(len(rows))):
-        for n, in_cell in parts["n"](in_distribution):
-            for method, positions in parts["method"](in_cell):
+    distributions, sizes, methods = (rows[key].factorize(sort=sort) for key in GROUP)
+    for distribution, in_distribution in _parts(np.arange(len(rows)), *distributions):
+        for n, in_cell in _parts(in_distribution, *sizes):
+            for method, positions in _parts(in_cell, *methods):
                 ordered = positions[np.argsort(replications[positions])]
                 key = str(distribution), int(n), str(method)
                 if (np.diff(replications[ordered]) == 0).any():
@@ -133,7 +133,7 @@ def _true(flags: pa.ChunkedArray) -> NDArray[np.bool_]:
 
 
 def _parts(
-    codes: Positions, labels: pd.Index, within: Positions
+    within: Positions, codes: Positions, labels: pd.Index
 ) -> Iterator[tuple[str | int, Positions]]:
     ordered = within[np.argsort(codes[within], kind="stable")]
     for part in np.split(ordered, np.flatnonzero(np.diff(codes[ordered])) + 1):

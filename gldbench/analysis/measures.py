@@ -44,6 +44,11 @@ class Measure:
     def needs_intervals(self) -> bool:
         return self.statistic in ("coverage", "width")
 
+    @property
+    def is_linear(self) -> bool:
+        """Whether its loss is the mean itself, or minus that."""
+        return self.target is None and self.statistic != "rmse"
+
     def values(self, numbers: Callable[[str], mc.Values]) -> mc.Values:
         """Each fit's value, from the columns that ``numbers`` gives. It is NaN if undefined."""
         if not self.estimand:

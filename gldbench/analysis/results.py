@@ -10,6 +10,7 @@ import pandas as pd
 
 from gldbench.analysis import ranking
 from gldbench.analysis.contents import Contents, open_rows
+from gldbench.analysis.contest import Place, places
 from gldbench.analysis.groups import CELL, GROUP, LAMBDAS, Fits, Key, by_cell, stored
 from gldbench.analysis.measures import Measure, measures_of
 from gldbench.analysis.pairing import Paired, Ratios
@@ -58,7 +59,7 @@ class Results:
             summaries += [summary_row(fits, contents.metrics, contents.estimands) for fits in cell]
             for name, measure in contents.measures.items():
                 paired = Paired.of(cell, measure)
-                ranks += list(ranking.places(paired))
+                ranks += places(paired)
                 if measure.target is None:
                     ratios[name][paired.cell] = Ratios.of(paired)
             shapes += [row for fits in cell for row in _shape_errors(fits)]
@@ -68,7 +69,7 @@ class Results:
         by_kind = pd.DataFrame(failures, columns=_FAILURE_COLUMNS).groupby(["method", "status"])
         return cls(
             summary_table(summaries, contents),
-            contents.with_factors(pd.DataFrame(ranks, columns=ranking.COLUMNS)),
+            contents.with_factors(pd.DataFrame(ranks, columns=Place._fields)),
             pd.DataFrame(shapes, columns=[*GROUP, "left", "right"]),
             by_kind.head(1).assign(fits=by_kind["fits"].transform("sum")),
             contents,

@@ -67,12 +67,13 @@ class Grid:
                 raise self.error(name, "a factor needs at least one value")
             seen: set[object] = set()
             for value in map(plain, values):
-                text = as_text(float(value) if type(value) is int else value)
-                if text in seen:
-                    raise self.error(name, f"{as_text(value)} is listed twice. Remove one.")
+                text = as_text(value)
+                key = value if type(value) in (int, float) else text  # 1 and 1.0 are one value.
+                if key in seen:
+                    raise self.error(name, f"{text} is listed twice. Remove one.")
                 if not text.isprintable():
                     raise self.error(name, f"{value!r} should be one line of printable text")
-                seen.add(text)
+                seen.add(key)
             self.factors[name] = values
 
     def _check_names(self) -> None:

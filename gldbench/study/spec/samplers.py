@@ -47,13 +47,14 @@ class Sampler:
         if not isinstance(returned, tuple | list) or len(returned) != 2:
             raise self._fault(n, "must return the pair (sample, truth), whose truth may be None")
         values, truth = returned
-        sample = np.ma.masked_array(values) if _is_regular(values) else None
-        if sample is None or sample.dtype.kind not in "fiu":
-            raise self._fault(n, f"must return an array of real numbers, not {values!r:.80}")
+        try:
+            sample = np.ma.asarray(values).astype(float, casting="same_kind")
+        except (TypeError, ValueError):
+            raise self._fault(n, f"must return real numbers, not {values!r:.80}") from None
         if sample.shape != (n,):
             found = f"{sample.size} values" if sample.ndim == 1 else f"the shape {sample.shape}"
             raise self._fault(n, f"returned the wrong length: {found}")
-        x = np.sort(sample.astype(float).filled(np.nan))
+        x = np.sort(np.ma.filled(sample, np.nan))
         if not np.isfinite(x).all():
             counts = f"{np.isnan(x).sum()} NaN and {np.isinf(x).sum()} infinite values"
             raise self._fault(n, f"returned {counts}")
@@ -63,14 +64,6 @@ class Sampler:
 
     def _fault(self, n: int, what: str) -> InputError:
         return InputError(f"at n = {n}, the sampler {self.name} {what}")
-
-
-def _is_regular(values: Any) -> bool:
-    try:
-        np.shape(values)
-    except ValueError:
-        return False
-    return True
 
 
 _REGISTRY: dict[str, Sampler] = {}

@@ -80,7 +80,7 @@ class SourceBuilder:
         if entry.round:
             flaws.append(Rounding(entry.round))
             settings["round"] = entry.round
-        if entry.censor is not None or "bins" in keys:
+        if entry.censor is not None or keys.get("bins") is not None:
             place = (*location, "censor" if entry.censor is not None else "bins")
             censor = parse(Censor, entry.censor or {}, self._document, place)
             with self._document.at(place):
