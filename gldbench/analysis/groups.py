@@ -29,12 +29,6 @@ Positions = NDArray[np.intp]
 _ROWS_READ_AT_ONCE = 100_000
 
 
-def metric_columns(rows: pd.DataFrame) -> list[str]:
-    from gldbench.analysis.contents import Contents
-
-    return Contents.of_rows(rows).metrics
-
-
 def cell_label(distribution: str, n: int) -> str:
     """How messages and figures name a cell."""
     return f"{distribution}, n = {n}"

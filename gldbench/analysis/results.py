@@ -12,7 +12,7 @@ from gldbench.analysis import ranking
 from gldbench.analysis.contents import Contents, open_rows
 from gldbench.analysis.contest import Place, places
 from gldbench.analysis.groups import CELL, GROUP, LAMBDAS, Fits, Key, by_cell, stored
-from gldbench.analysis.measures import Measure, measures_of
+from gldbench.analysis.measures import Measure
 from gldbench.analysis.pairing import Paired, Ratios
 from gldbench.analysis.summary import summary_row, summary_table
 from gldbench.errors import InputError, suggest
@@ -51,8 +51,6 @@ class Results:
     @classmethod
     def of(cls, groups: Iterable[Fits], contents: Contents) -> "Results":
         """Reduce groups that come a cell at a time."""
-        if isinstance(contents, list):
-            contents = Contents(measures_of({name: {} for name in contents}))
         summaries, ranks, shapes, failures = [], [], [], []
         ratios: dict[str, dict[tuple[str, int], Ratios]] = {name: {} for name in contents.measures}
         for cell in by_cell(groups):

@@ -1,12 +1,12 @@
 """A study's spec, checked and with every name resolved."""
 
 import json
-import os
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
 
 from gldbench.errors import InputError
+from gldbench.study.code.files import relative
 from gldbench.study.factors import Point
 from gldbench.study.plugins import Plugins
 from gldbench.study.rows import Design, Group, StudyMethod
@@ -83,14 +83,10 @@ class Spec(Design):
     def describe(self, folder: Path) -> dict[str, Any]:
         """Plain values that ``load_spec`` reads: grids expanded, paths relative to ``folder``."""
 
-        def relative(path: Path) -> str:
-            try:
-                return Path(os.path.relpath(path, folder)).as_posix()
-            except ValueError:  # On Windows, the two may be on different drives.
-                return path.as_posix()
-
         def portable(keys: dict[str, Any]) -> dict[str, Any]:
-            return {key: relative(v) if isinstance(v, Path) else v for key, v in keys.items()}
+            return {
+                key: relative(v, folder) if isinstance(v, Path) else v for key, v in keys.items()
+            }
 
         count = self.replications
         return {
@@ -106,7 +102,7 @@ class Spec(Design):
             "methods": [portable(_entry(label, method)) for label, method in self.methods.items()],
             "metrics": list(self.metrics),
             "estimands": list(self.estimands),
-            "plugins": [relative(path) for path in self.plugins.files],
+            "plugins": [relative(path, folder) for path in self.plugins.files],
             "time_limit": self.time_limit,
         }
 

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from gldbench.errors import InputError, suggest
 from gldbench.estimators.registry import known_family
 from gldbench.metrics import Metric
+from gldbench.study.code.importing import from_source
 from gldbench.study.plugins import Plugins
 from gldbench.study.rows import StudyMethod
 from gldbench.study.spec import checks
@@ -45,6 +46,7 @@ def load_spec(spec: SpecLike, *, data_folder: str | PathLike[str] | None = None)
     return build_spec(read_document(path), path.parent, data, (path.resolve(),))
 
 
+@from_source()  # An entry point's package may load here, and must not come from a stale cache.
 def build_spec(
     document: Document, folder: Path, data_folder: Path | None = None, files: tuple[Path, ...] = ()
 ) -> Spec:

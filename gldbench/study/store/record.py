@@ -177,7 +177,7 @@ def _migrated(record: Record, higher_is_better: dict[str, bool]) -> Record:
     for entry in record.spec["methods"]:
         name, family, options = entry["method"], entry["family"], entry["options"]
         details = {"name": name, "family": family, "meaning": "", "options": options}
-        if name in registry._RESERVED:
+        if name in registry.FIRST_BUILT_IN:
             found = registry.built_in_estimator(name)
             details = _method_details(Method(found, family, found.options | options))
         unknown = {"search": None, "intervals": None}
