@@ -13,7 +13,7 @@ from gldbench.datafiles import DataNote
 from gldbench.papers.catalogue import PAPERS, PUBLISHED, USER_DATA_STUDY, Paper, choose_papers
 from gldbench.papers.scoring.scorecard import Card, scorecard_tables
 from gldbench.papers.scoring.stored import StoredFits
-from gldbench.report.page import Report, Section, write_report
+from gldbench.report.page import Report, Section, write_page
 from gldbench.report.study import study_report
 from gldbench.study import Outcome, Spec, load_spec, run, shipped_path
 from gldbench.study.spec.shipped import EXPERIMENTS
@@ -72,7 +72,7 @@ def reproduce(
         sections.append(section)
     sections.insert(0, _write_scorecard(out / _SCORECARD))
     subtitle = "Each table is computed from our own fits, and shown beside the printed one."
-    write_report(Report("The papers, reproduced", subtitle, findings, sections), out)
+    write_page(Report("The papers, reproduced", subtitle, findings, sections), out)
     counts = {name: int(study.results.summary["failed"].sum()) for name, study in studies.items()}
     said = findings, {name: count for name, count in counts.items() if count}
     stamp.write_text(json.dumps({"digest": _digest(out, chosen, studies, said), "said": said}))

@@ -1,6 +1,7 @@
 """The command, from end to end, at its smallest size."""
 
 import os
+import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -155,6 +156,16 @@ def test_a_study_that_extends_corlu_gets_its_row_in_the_tables(out):
         ("AD", True, False),
     ]
     assert " of 70 cells agree" in extras.findings[0]
+    assert re.search(r"local.* for QM, LM, MLE.*; global.* for mps", table.notes[0])
+
+
+def test_a_study_that_extends_the_global_one_meets_both_searches(out):
+    spec = {"name": "yours", "extends": "corlu-global", "sample_sizes": [25]}
+    spec["methods"] = [{"method": "lmoments", "label": "mine", "options": {"trim": 1}}]
+    gb.run(spec, out / "yours", jobs=1, replications=2, progress=False)
+    table = paper_extras(out / "yours").sections[0].blocks[0]
+    assert {"MLE", "MLE global", "mine"} <= {row[1].value for row in table.rows}
+    assert re.search(r"local.* for QM, LM, MLE.*; global.* for QM global", table.notes[0])
 
 
 def test_a_study_that_only_borrows_the_names_is_not_compared(out, tmp_path):

@@ -16,7 +16,6 @@ from gldbench.papers.scoring.stored import Stored
 from gldbench.papers.scoring.verdicts import NOT_REDONE, judge
 from gldbench.report.page import Section
 from gldbench.report.study_tables import greek, lambda_tables
-from gldbench.report.tables import Table
 
 _PAPER_REPLICATIONS = 1000
 _LEADERS, _LAGGARDS = ["MLE", "MPS", "AD"], ["FD", "rob"]
@@ -58,17 +57,16 @@ def figure_9(study: Stored) -> Iterator[Item]:
             block,
             down=["parameter", "distance"],
             across="method",
-            notes=[f"{study.size_note}{chosen} {_MEANING}"],
+            notes=[f"{study.note}{chosen} {_MEANING}"],
         )
     for n, block in judged.groupby("n"):
         yield Score.of("Figure 9", f"heavy tails, n = {n}", block, study.replications, _TOO_FEW)
         yield Score("Figure 9", f"all samples, n = {n}", not_redone=len(block), reason=_MISPRINTED)
     yield from differences(cells, "distance", ["parameter", "method"], "n", read_causes("chalabi"))
     yield from _checks(cells, study.results.summary)
-    for table in lambda_tables(study.results)[:1]:
-        notes = [study.size_note, *table.notes]
-        renamed = Table("table-bias-rmse", table.title, table.columns, table.rows, notes)
-        yield Section("Bias and RMSE", [renamed], collapsed=True)
+    for table in lambda_tables(study.results, variants=False):
+        table.name = "table-bias-rmse"
+        yield Section("Bias and RMSE", [table], collapsed=True)
 
 
 def _is_heavy_tailed(rows: pd.DataFrame) -> pd.Series:

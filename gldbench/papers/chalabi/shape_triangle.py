@@ -23,9 +23,10 @@ _STYLES: dict[str, Style] = {
 def figure_10(study: Stored) -> Iterator[Item]:
     caption = (
         "The shape triangle (the paper's Figure 10), with each stock's robust moment fit and the"
-        f" shapes drawn from their population. {study.size_note}"
+        f" shapes drawn from their population in {study.replications:,} replications."
     )
-    chart, axes = panel_chart("figure-10", caption, ["Region 4", "Close up"], _STYLES)
+    titles, x, y = ["Region 4", "Close up"], "asymmetry δ = λ3 − λ4", "tail weight β = λ3 + λ4"
+    chart, axes = panel_chart("figure-10", caption, titles, _STYLES, xlabel=x, ylabel=y)
     drawn_style, stock_style, kurtosis_style, variance_style = _STYLES.values()
     drawn = study.rows.drop_duplicates(["n", "replication"])
     left, right = drawn["true_lambda3"], drawn["true_lambda4"]
@@ -38,5 +39,4 @@ def figure_10(study: Stored) -> Iterator[Item]:
         for limit, style in [(1 / 4, kurtosis_style), (1 / 2, variance_style)]:
             ax.plot([-limit, 0, limit], [-limit, -2 * limit, -limit], linewidth=1.2, **style)
         ax.set(xlim=(-width, width), ylim=(-_DEPTH, 0.05))
-        ax.set(xlabel="asymmetry δ = λ3 − λ4", ylabel="tail weight β = λ3 + λ4")
     yield chart

@@ -9,14 +9,14 @@ from scipy import special, stats
 
 from gldbench._arrays import Floats
 from gldbench.analysis.groups import LAMBDAS
-from gldbench.papers.scoring.density_plots import draw_densities, line_styles
+from gldbench.papers.scoring.density_plots import density_chart
 from gldbench.papers.scoring.printed import read_printed
 from gldbench.papers.scoring.scorecard import Check, Item, Score
 from gldbench.papers.scoring.side_by_side import beside
 from gldbench.papers.scoring.stored import StoredFits
 from gldbench.papers.scoring.verdicts import withhold, within
 from gldbench.report.study_tables import greek
-from gldbench.report.style import Chart, panel_chart
+from gldbench.report.style import Chart
 
 _STAND_IN = (
     "Stand-in data: the paper's DataStream rates are not public, so ours are the ECB's reference"
@@ -100,16 +100,10 @@ def _kupiec(study: StoredFits) -> Iterator[Item]:
 
 
 def _figure_3(study: StoredFits) -> Chart:
-    currencies, styles = study.results.distributions, line_styles(study.results.methods)
-    caption = (
-        f"Log returns within ±4%, and the fitted densities (the paper's Figure 3). {_STAND_IN}"
-    )
-    chart, axes = panel_chart("figure-3", caption, currencies, styles)
-    for ax, currency in zip(axes, currencies, strict=True):
-        edges = np.linspace(-0.04, 0.04, 50)
-        draw_densities(ax, study.data(currency), edges, study.fits(currency), styles)
-        ax.set_xlabel("log return")
-    return chart
+    caption = f"Returns within ±4%, and the fitted densities (the paper's Figure 3). {_STAND_IN}"
+    edges = np.linspace(-0.04, 0.04, 50)
+    panels = {c: (study.data(c), edges, study.fits(c)) for c in study.results.distributions}
+    return density_chart("figure-3", caption, "daily log return", panels)
 
 
 def describe(returns: Floats) -> dict[str, float]:

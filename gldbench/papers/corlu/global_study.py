@@ -43,7 +43,7 @@ def recommendations(study: Stored) -> Iterator[Item]:
             lines.append([*cell, *names, tone, overall[0]])
         columns = ["paper stars", "lead, local", "lead, global", "verdict", "best of all methods"]
         notes = [
-            f"{study.size_note} The leaders are the best of the paper's seven methods, then those"
+            f"{study.note} The leaders are the best of the paper's seven methods, then those"
             " that paired tests cannot tell from it.",
             "A recommendation holds if a starred method leads under global search. It came from"
             " local optima if one leads only under the paper's local searches. If all seven lead,"
@@ -84,7 +84,7 @@ def auto_against_the_stars(study: Stored) -> Iterator[Item]:
         auto,
         down=["n"],
         across="distribution",
-        notes=[study.size_note],
+        notes=[study.note],
     )
     statement = "auto is at or below the paper's starred KS, within Monte Carlo error"
     yield Check.of(statement, auto["verdict"].isin([AGREES, LOWER, TOO_NOISY]))
@@ -95,6 +95,6 @@ def auto_against_the_stars(study: Stored) -> Iterator[Item]:
         withhold(cells.assign(paper=None), decimals=4),
         down=["distribution", "method"],
         across="n",
-        notes=[study.size_note],
+        notes=[study.note],
     )
     yield Section(everything.title, [everything], collapsed=True)

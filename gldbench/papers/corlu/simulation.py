@@ -62,7 +62,7 @@ def tables_2_to_6(study: Stored) -> Iterator[Item]:
             part,
             down=["statistic", "method"],
             across="n",
-            notes=[f"{study.size_note} {_MEANING}"],
+            notes=[f"{study.note} {_MEANING}"],
             errors=False,
         )
         yield Score.of(f"Table {number}", f"KS and AD, {shape}", part, study.replications)
@@ -70,7 +70,7 @@ def tables_2_to_6(study: Stored) -> Iterator[Item]:
     labels = ["distribution", "statistic", "method", "n"]
     by_row = cells.iloc[cells.groupby(labels[:3], sort=False).ngroup().argsort(kind="stable")]
     title = "Corlu and Meterelliyoz's Tables 2 to 6, cell by cell"
-    notes = [study.size_note, RULE]
+    notes = [study.note, RULE]
     details = [cell_by_cell("tables-2-6-cells", title, by_row, labels, notes)]
     if set(_TEXTBOOK.values()) <= set(study.results.metrics):
         details.append(_textbook_table(study))
@@ -97,7 +97,7 @@ def _textbook_table(study: Stored) -> Table:
         down=["distribution", "statistic", "method"],
         across="n",
         notes=[
-            f"{study.size_note} Means of the in-sample D and A². A² is infinite when an observation"
+            f"{study.note} Means of the in-sample D and A². A² is infinite when an observation"
             " lies outside the fitted support: its mean leaves those fits out, and the last rows"
             " give their share. In the ranking, an infinite value is the worst of its column."
         ],

@@ -109,7 +109,7 @@ def simulated_searches(*studies: Stored) -> Iterator[Item]:
         cells, is_time = withhold(cells, decimals), cells["measure"] == "seconds"
         source = f"(Lakhany and Mausser's Table {number}, simulated data)"
         medians = (
-            f"{study.size_note} Ours are medians over samples simulated from the printed RS moment"
+            f"{study.note} Ours are medians over samples simulated from the printed RS moment"
             " fit. The paper's come from its one real sample."
         )
         accepted = "Accepted: the share of samples for which a fit passed the KS and support tests."

@@ -11,6 +11,7 @@ from gldbench._arrays import Floats
 from gldbench.analysis import Results, analyse
 from gldbench.analysis.groups import GROUP, LAMBDAS
 from gldbench.distributions import FAMILIES, GLD
+from gldbench.report.design import replication_count, search_note
 from gldbench.study import Spec, load
 
 
@@ -35,10 +36,9 @@ class Stored:
         return int(self.results.summary["fits"].max())
 
     @property
-    def size_note(self) -> str:
-        fewest = self.results.summary["fits"].min()
-        span = "" if fewest == self.replications else f"{fewest:,} to "
-        return f"{span}{self.replications:,} replications."
+    def note(self) -> str:
+        """The number of replications, and which search each method used."""
+        return " ".join([f"{replication_count(self.results)}.", *search_note(self.results)])
 
     def cells(self, label: str, columns: Mapping[str, str]) -> pd.DataFrame:
         """A cell for each group and each summary column, whose key goes under ``label``."""

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from gldbench.metrics.monte_carlo_ks import TESTS
-from gldbench.papers.scoring.density_plots import draw_densities, line_styles
+from gldbench.papers.scoring.density_plots import density_chart
 from gldbench.papers.scoring.printed import read_causes, read_printed
 from gldbench.papers.scoring.scorecard import Check, Item, Score, differences
 from gldbench.papers.scoring.side_by_side import beside
 from gldbench.papers.scoring.stored import Stored, StoredFits
 from gldbench.papers.scoring.verdicts import judge
-from gldbench.report.style import Chart, panel_chart
+from gldbench.report.style import Chart
 
 _PASSES = {"passes": "monte_carlo_ks_mean"}
 _TABLE_4_CELLS = 18
@@ -36,7 +36,7 @@ def table_3(study: Stored) -> Iterator[Item]:
         down=["distribution", "n"],
         across="method",
         notes=[
-            f"{study.size_note} Ours is the mean over fits, and the paper's is one fit to a sample"
+            f"{study.note} Ours is the mean over fits, and the paper's is one fit to a sample"
             " of unstated size. The true distribution itself would pass 964 on average."
         ],
     )
@@ -80,14 +80,13 @@ def old_faithful(*sides: StoredFits) -> Iterator[Item]:
 
 def _split_fit(sides: tuple[StoredFits, ...]) -> Chart:
     """The fits that the paper ends with: 15 classes for the short eruptions, 20 for the long."""
-    styles = line_styles(["RPRS", "RMFMKL", "STAR"])
     caption = "Old Faithful's eruptions, split at 3 minutes and fitted (the paper's Figure 11)."
-    panels = {"short": (15, 1.4, 3.0), "long": (20, 3.0, 5.4)}
-    titles = [f"{name} eruptions, {classes} classes" for name, (classes, _, _) in panels.items()]
-    chart, axes = panel_chart("figure-11", caption, titles, styles)
-    for ax, side, (name, (classes, low, high)) in zip(axes, sides, panels.items(), strict=True):
+    panels = {}
+    for side, (name, classes, low, high) in zip(
+        sides, [("short", 15, 1.4, 3.0), ("long", 20, 3.0, 5.4)], strict=True
+    ):
         labels = {f"RPRS {classes}", f"RMFMKL {classes}", "STAR"}
         shown = {label.split()[0]: fit for label, fit in side.fits(name).items() if label in labels}
-        draw_densities(ax, side.data(name), np.arange(low, high + 0.01, 0.1), shown, styles)
-        ax.set_xlabel("minutes")
-    return chart
+        edges = np.arange(low, high + 0.01, 0.1)
+        panels[f"{name}, {classes} classes"] = side.data(name), edges, shown
+    return density_chart("figure-11", caption, "minutes", panels)

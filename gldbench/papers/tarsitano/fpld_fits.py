@@ -103,7 +103,7 @@ def table_4(study: Stored) -> Iterator[Item]:
         down=["measure", "method", "n"],
         across="parameter",
         notes=[
-            f"{study.size_note} MRB is signed, and is the plain bias where the true λ is 0.",
+            f"{study.note} MRB is signed, and is the plain bias where the true λ is 0.",
             f"{_SQUARES_AT_MEDIANS} is DLA with squares in place of absolute deviations. It is not"
             " in the paper: it stands beside the printed DLA row, and is not counted in the score.",
         ],
