@@ -9,6 +9,9 @@ from gldbench.study.workers import isolation
 from gldbench.study.workers.executors import Executor
 from gldbench.study.workers.supervisor import Batch
 
+# The plug-ins of stored samples register their methods when they are imported.
+collect_ignore_glob = ["format-*", "released-*"]
+
 
 @pytest.fixture(autouse=True)
 def _forget_plug_ins():

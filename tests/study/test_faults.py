@@ -78,7 +78,7 @@ def test_a_bad_fit_costs_only_itself_even_with_one_job(tmp_path):
     assert "8 of the fits failed" in output
 
 
-def test_compiling_and_importing_count_towards_neither_the_limit_nor_the_seconds(tmp_path):
+def test_compiling_and_importing_count_towards_neither_the_limit_nor_the_seconds(tmp_path, capsys):
     (tmp_path / "sluggish.py").write_text("import time; time.sleep(1)")
     plugin = """
         import time, numba, gldbench as gb
@@ -98,7 +98,9 @@ def test_compiling_and_importing_count_towards_neither_the_limit_nor_the_seconds
             import sluggish
             return 0, 1, kernel(), 0
     """
-    rows = compute_rows(write_study(tmp_path, plugin, "compiled", 2, "time_limit: 0.7"), jobs=1)
+    spec = write_study(tmp_path, plugin, "compiled", 2, "time_limit: 0.7")
+    rows = gb.load(gb.run(spec, tmp_path / "out", jobs=1))
+    assert "compiling on first use" in capsys.readouterr().err
     assert rows[["status", "lambda3"]].to_numpy().tolist() == [["ok", 0.25]] * 2
     assert rows["seconds"].max() < 0.7
 
@@ -146,16 +148,17 @@ def test_a_second_run_is_refused_a_killed_worker_is_replaced_and_ctrl_c_resumes(
     assert_same_rows(out, compute_rows(spec, jobs=1))
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="only Linux ends a child with its parent")
-def test_a_hung_worker_does_not_outlive_a_killed_parent(tmp_path):
-    hang = "open('hung', 'w').close(); import ctypes; ctypes.PyDLL(None).sleep(1000); time.sleep("
+def test_a_hung_worker_and_its_child_do_not_outlive_a_killed_parent(tmp_path):
+    hang = "import ctypes, subprocess as s; s.Popen(['sleep', '1000']); open('hung', 'w'); "
+    hang += "ctypes.PyDLL(None).sleep(1000); ("
     spec = write_study(tmp_path, PLUGIN.replace("time.sleep(", hang), "noisy")
     process = start("run", spec, "--jobs", 1, cwd=tmp_path)
     wait_until((tmp_path / "hung").exists)
-    (worker,) = psutil.Process(process.pid).children()
+    family = psutil.Process(process.pid).children(recursive=True)
+    assert "sleep" in [member.name() for member in family]
     process.kill()
     process.stdout.close()
-    assert wait_until(lambda: has_ended(worker), seconds=20)
+    assert wait_until(lambda: all(map(has_ended, family)), seconds=20)
     process.wait()
 
 

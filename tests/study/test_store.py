@@ -3,7 +3,6 @@
 import json
 import shutil
 from itertools import product
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -18,8 +17,6 @@ from gldbench.study.store.reading import IncompleteStudy
 from tests.study.support import PLUGIN, assert_same_rows, middle, noisy, small, write_study
 
 pytestmark = pytest.mark.usefixtures("no_workers")
-
-SAMPLE = Path(__file__).with_name("format-1")
 
 
 def run(spec, out, **options):
@@ -193,14 +190,6 @@ def test_the_record_holds_the_spec_the_versions_and_the_machine(out):
     assert (record.name, record.spec["seed"], record.methods) == ("small", 7, ["middle", "noisy"])
     assert (record.complete, record.rows, record.versions["numpy"]) == (True, 24, np.__version__)
     assert record.machine["cores"] >= 1
-
-
-def test_the_committed_sample_of_format_1_opens_and_replays():
-    rows = gb.load(SAMPLE)
-    assert rows["status"].tolist() == ["ok", "error", "ok"]
-    assert list(gb.summarize(rows)["failed"]) == [1]
-    # The same key must give the same sample for ever, or old rows could not be extended.
-    assert gb.replay(SAMPLE, replication=2).fit().lambdas[0] == pytest.approx(rows["lambda1"][2])
 
 
 def test_a_newer_format_is_refused_and_left_alone(out, tmp_path, monkeypatch):

@@ -166,7 +166,7 @@ class Reach:
 
 def _estimator_called(word: str) -> Estimator | None:
     name = registry.ABBREVIATIONS.get(word.lower(), (word.lower(),))[0]
-    found = registry._USERS.get(name)
+    found = registry.users_estimator(name)
     # Not one that the plug-in of an earlier spec left behind.
     if found and getattr(found.origin, "__module__", None) in sys.modules:
         return found

@@ -22,14 +22,13 @@ class BuiltIns(NamedTuple):
 
     @classmethod
     def of(cls, record: Record) -> "BuiltIns":
-        # Only the reserved names were ours then.
         methods = {}
         for entry in record.spec["methods"]:
-            if entry["method"] in registry._RESERVED.intersection(registry.BUILT_IN):
+            if entry["method"] in registry.FIRST_BUILT_IN:
                 with suppress(InputError):
                     method = resolve_method(entry["method"], entry["family"], entry["options"])
                     methods[entry["label"]] = built_in_method(method)
-        names = metrics._RESERVED.intersection(record.metrics)
+        names = metrics.RESERVED.intersection(record.metrics)
         scores = {name: built_in_score(metrics.resolve_metric(name)) for name in names}
         return cls(methods, scores)
 

@@ -21,8 +21,6 @@ from gldbench.study.store.record import Record, UnreadableRecord, read_record
 from gldbench.study.store.shards import Origin, Shard
 from gldbench.study.workers.executors import Executor
 
-__all__ = ["ROWS", "Inventory", "has_repeats", "scan", "take_inventory"]
-
 
 @dataclass
 class Inventory:

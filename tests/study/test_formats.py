@@ -1,0 +1,119 @@
+"""Folders and baselines as each release stored them."""
+
+import re
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+import gldbench as gb
+from gldbench.cli import app
+from gldbench.estimators.methods import least_squares, lmoments, mle
+from gldbench.study import changed_code, compute_rows, read_record
+from gldbench.study.store import writing
+from tests.study.support import comparable
+
+pytestmark = pytest.mark.usefixtures("no_workers")
+
+HERE = Path(__file__).parent
+BUILT_IN = {"lmoments": lmoments, "trimmed": lmoments, "od": least_squares, "mle": mle}
+
+
+def command(*words):
+    result = CliRunner().invoke(app, words, catch_exceptions=False)
+    return result.exit_code, result.output
+
+
+def run(spec="study.yaml", out="out"):
+    return gb.run(spec, out, progress=False)
+
+
+def kept_methods(before, out="out"):
+    """Those whose fits were not made again, as their times show."""
+    rows = gb.load(out).merge(before, on=["method", "replication", "seconds"])
+    return set(rows["method"])
+
+
+@pytest.fixture
+def released(tmp_path, monkeypatch):
+    """The rows of a copy of gldbench 0.1's folder, in which `mle` counts as changed since."""
+    monkeypatch.chdir(shutil.copytree(HERE / "released-0.1", tmp_path / "project"))
+    monkeypatch.setattr(mle, "RESULTS_VERSION", max(2, mle.RESULTS_VERSION))
+    return pd.read_parquet("out/rows")
+
+
+def unchanged():
+    labels = {label for label, module in BUILT_IN.items() if module.RESULTS_VERSION == 1}
+    assert labels, "every method of this sample has changed, so it can no longer test much"
+    return labels
+
+
+def test_format_1_opens_and_replays():
+    rows = gb.load(HERE / "format-1")
+    assert rows["status"].tolist() == ["ok", "error", "ok"]
+    assert list(gb.summarize(rows)["failed"]) == [1]
+    # The same key must give the same sample for ever, or old rows could not be extended.
+    fit = gb.replay(HERE / "format-1", replication=2).fit()
+    assert fit.lambdas[0] == pytest.approx(rows["lambda1"][2])
+
+
+def test_the_digests_of_format_2_hold_in_any_folder_and_on_any_python(
+    tmp_path, monkeypatch, caplog
+):
+    monkeypatch.chdir(shutil.copytree(HERE / "format-2", tmp_path / "moved"))
+    rows = gb.load("out")
+    assert (read_record("out").format, len(rows)) == (2, 6)
+    assert "theirs.py" not in " ".join(changed_code("out"))
+    run()
+    # A built-in metric may have changed since, but the plug-in has not.
+    assert not re.search("second_format|uniform|lowest", caplog.text)
+    pd.testing.assert_series_equal(gb.load("out")["lambda1"], rows["lambda1"])
+
+
+def test_a_released_folder_loads_whole_and_reports(released):
+    pd.testing.assert_frame_equal(comparable(gb.load("out")), comparable(released))
+    assert "mle" in " ".join(changed_code("out"))
+    assert command("report", "out")[0] == 0
+
+
+def test_a_released_baseline_gates(released):
+    check = ("check", "study.yaml", "--baseline", "baseline.parquet")
+    assert command(*check)[0] == 0
+    plugin = Path("theirs.py")
+    plugin.write_text(plugin.read_text().replace("x[len(x) // 2], 1.0", "x[-1] + 9, 1.0"))
+    assert command(*check)[0] == 1
+
+
+def test_a_run_keeps_the_released_rows_of_unchanged_built_in_methods(released, caplog):
+    run()
+    assert kept_methods(released) == unchanged()
+    assert "mle gives other results than in the gldbench that stored them" in caplog.text
+    assert "an earlier gldbench stored them, whose digest of van_staden" in caplog.text
+    assert len(list(Path("out/shelf").glob("*van_staden*"))) == 1
+    fresh = comparable(compute_rows("study.yaml"))
+    pd.testing.assert_frame_equal(comparable(gb.load("out")), fresh, rtol=1e-5)
+    assert (run().computed, changed_code("out")) == (0, [])
+
+
+def test_a_migration_that_is_cut_short_loses_nothing(released, monkeypatch):
+    write_shard = writing.write_shard
+
+    def write_one(*arguments):
+        write_shard(*arguments)
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):  # noqa: PT012
+        patch.setattr(writing, "write_shard", write_one)
+        run()
+    run()
+    assert kept_methods(released) == unchanged()
+
+
+def test_an_extension_takes_released_rows_and_leaves_their_folder_alone(released):
+    base = Path("out").rename("study")
+    files = {path: path.read_bytes() for path in base.rglob("*.*")}
+    run({"extends": "study.yaml", "name": "more"}, "more")
+    assert kept_methods(released, "more") == unchanged()
+    assert {path: path.read_bytes() for path in base.rglob("*.*")} == files
