@@ -22,7 +22,7 @@ def deepest_valley(x: Floats) -> tuple[float, float]:
     A run of m gaps between neighbours is as wide as the density is low, and the logarithm of its
     width has a variance of 1/m. A valley is a run with much wider gaps than one on each side.
     """
-    x, deepest = _without_ties(x[:: len(x) // 20_000 + 1]), (-math.inf, 0.5)
+    x, deepest = without_ties(x[:: len(x) // 20_000 + 1]), (-math.inf, 0.5)
     n = len(x)
     for parts, narrowing in itertools.product((4, 8, 20), (1, 3)):
         peak = max(n // parts, 5)
@@ -40,7 +40,7 @@ def deepest_valley(x: Floats) -> tuple[float, float]:
     return deepest
 
 
-def _without_ties(x: Floats) -> Floats:
+def without_ties(x: Floats) -> Floats:
     """Equal values spread evenly, over the distance to the nearest other value."""
     values, first, counts = np.unique(x, return_index=True, return_counts=True)
     if len(values) in (1, len(x)):
