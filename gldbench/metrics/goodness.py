@@ -6,7 +6,6 @@ import numpy as np
 
 from gldbench._arrays import Floats
 from gldbench._jit import kernel
-from gldbench.distributions import GLD
 from gldbench.metrics.registry import metric
 from gldbench.metrics.trial import Trial, just_below
 
@@ -17,7 +16,7 @@ RESULTS_VERSION = 1
 def kolmogorov_smirnov(trial: Trial) -> float:
     """The Kolmogorov–Smirnov distance D between the fit and the sample."""
     lowest, highest = _deviation_range(np.exp(trial._log_probabilities[0]))
-    if not isinstance(trial.fitted, GLD):  # A rival's F may jump at an observation.
+    if not trial._is_gld:  # A rival's F may jump at an observation.
         highest = _deviation_range(np.array(trial.fitted.cdf(just_below(trial.sample)), float))[1]
     return max(-lowest, highest + 1 / len(trial.sample))
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -27,17 +27,25 @@ class Trial:
     intervals: Mapping[str, tuple[float, float]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        if not isinstance(self.fitted, GLD):
+        self._is_gld = isinstance(self.fitted, GLD)
+        if not self._is_gld:
             self.fitted = completed(self.fitted)
+        self._logs: tuple[Floats, Floats] | None = None
 
-    @cached_property
+    @property
     def _log_probabilities(self) -> tuple[Floats, Floats]:
         """log F and log(1 - F) at the sample, inverted once for all metrics."""
-        x, fitted = np.array(self.sample, dtype=float), self.fitted
-        if isinstance(fitted, GLD):
-            return sorted_log_probabilities(fitted.form, x, _plotting_logits(len(x)))
-        with np.errstate(divide="ignore"):
-            return np.log(fitted.cdf(x), dtype=float), np.log(fitted.sf(x), dtype=float)
+        if self._logs is None:  # cached_property takes a lock, which shows in a quick row.
+            x, fitted = np.array(self.sample, dtype=float), self.fitted
+            if self._is_gld:
+                self._logs = sorted_log_probabilities(fitted.form, x, _plotting_logits(len(x)))
+            else:
+                with np.errstate(divide="ignore"):
+                    self._logs = (
+                        np.log(fitted.cdf(x), dtype=float),
+                        np.log(fitted.sf(x), dtype=float),
+                    )
+        return self._logs
 
 
 def just_below(x: Floats) -> Floats:

@@ -30,7 +30,7 @@ _TAIL_LEVELS = (0.005, 0.01, 0.05, 0.95, 0.99, 0.995)
 def distance_to_truth(trial: Trial) -> float:
     """sup |F_fit − F_true|: Corlu and Meterelliyoz's "KS"."""
     quantiles, true_low, true_high, is_continuous = _quantile_grid(trial.truth)
-    if not (is_continuous and isinstance(trial.fitted, GLD)):
+    if not (is_continuous and trial._is_gld):
         return _distance_between_rough_functions(trial, quantiles)
     log_u = sorted_log_probabilities(trial.fitted.form, quantiles, _GRID_LOGITS)[0]
     distance = _largest_gap(log_u, _GRID)

@@ -133,6 +133,9 @@ class RowMaker:
         self._scores = list(design.scores.values())
         self._estimands = {estimand.key: estimand for estimand in design.estimands.values()}
         self._clock = clock
+        self._truth: Any = None
+        self._true_family: str | None = None
+        self._true_lambdas = _padded(())
         self._samples = design.streams(group.distribution, group.n)
         self._searches = design.streams(*group[:2], method.estimator.name, design.stream)
         # A row keeps the lambdas alone: neither a rival's distribution, nor intervals for
@@ -198,21 +201,23 @@ class RowMaker:
         result: Result,
         scores: Sequence[float] = (),
     ) -> Row:
-        true_family, true_lambdas = (
-            (truth.family, truth.lambdas) if isinstance(truth, GLD) else (None, ())
-        )
+        if truth is not self._truth:  # Most sources have one truth for all their rows.
+            is_gld = isinstance(truth, GLD)
+            self._truth, self._true_family = truth, truth.family if is_gld else None
+            self._true_lambdas = _padded(truth.lambdas if is_gld else ())
+        lambdas, converged, searches, seconds = result
         return (
-            *(status, error, self._method.family, true_family, bool(result.converged)),
-            math.nan if result.searches is None else float(result.searches),
-            *_padded(result.lambdas, len(LAMBDAS)),
-            *_padded(true_lambdas, len(LAMBDAS)),
-            *_padded(scores, len(self._scores)),
-            result.seconds,
+            *(status, error, self._method.family, self._true_family, bool(converged)),
+            math.nan if searches is None else float(searches),
+            *_padded(lambdas),
+            *self._true_lambdas,
+            *(scores or [math.nan] * len(self._scores)),
+            seconds,
         )
 
 
-def _padded(values: Sequence[float], length: int) -> tuple[float, ...]:
-    return (*values, *(math.nan,) * (length - len(values)))
+def _padded(lambdas: Sequence[float]) -> tuple[float, ...]:
+    return (*lambdas, *(math.nan,) * (len(LAMBDAS) - len(lambdas)))
 
 
 def _reason(error: BaseException) -> str:
