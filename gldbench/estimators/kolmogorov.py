@@ -1,108 +1,147 @@
 """The Kolmogorov–Smirnov distance and test, with few inversions of Q or none."""
 
 import math
+from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench._jit import element_kernel, kernel, vector_kernel
+from gldbench._jit import element_kernel, vector_kernel
 from gldbench.distributions.batch import power_and_box_cox
-from gldbench.distributions.quantile import Form, invert, quantile, support
+from gldbench.distributions.quantile import Form, invert, support
 from gldbench.distributions.simd import log
+from gldbench.estimators.sample import Candidate
 
 #: The 5% point of √n D.
 CRITICAL_VALUE = 1.36
 
 
 class Lattice(NamedTuple):
-    """A sorted sample, with room for the fitted quantiles at k/n."""
+    """A sorted sample, and the nodes k/n at which forms are compared with it."""
 
     x: Floats
-    log_u: Floats
-    log_v: Floats
-    quantiles: Floats
+    #: The nodes have every k that is a multiple of this, and n.
+    stride: int
+    #: Rows log k/n and log(1 - k/n), and room for Q(k/n).
+    table: Floats
+    #: Where the last distance occurred: the observation's index, and the logit of F there.
+    worst: Floats
 
 
-@kernel
 def lattice_for(x: Floats) -> Lattice:
-    n = x.size
-    log_u, log_v = np.zeros(n + 1), np.zeros(n + 1)
-    for k in range(1, n):
-        log_u[k] = log(k / n)
-    for k in range(1, n):
-        log_v[k] = log_u[n - k]
-    return Lattice(x, log_u, log_v, np.empty(n + 1))
+    # This stride balances the work at the nodes against that between them.
+    stride = 1 + math.isqrt(len(x)) // 10
+    return Lattice(x, stride, _table(len(x), stride).copy(), np.array([len(x) // 2, 0.0]))
 
 
-@kernel
-def kolmogorov_distance(lattice: Lattice, form: Form) -> tuple[float, int]:
-    """D, and the index of the observation at which it occurs.
-
-    Comparing the sample with the quantiles at k/n gives each deviation to within 1/n. Only those
-    that may be the largest are then computed exactly.
-    """
-    x, q, n = lattice.x, lattice.quantiles, lattice.x.size
-    _fill_quantiles(lattice, form)
-    steps = 1
-    for i in range(n):
-        while _deviates(x[i], q, i, steps):
-            steps += 1
-    distance, where = 0.0, 0
-    for i in range(n):
-        if steps == 1 or _deviates(x[i], q, i, steps - 1):
-            k = min(max(i, 1), n - 1)
-            u = 1.0 / (1.0 + math.exp(-invert(form, x[i], lattice.log_u[k] - lattice.log_v[k])))
-            deviation = max((i + 1) / n - u, u - i / n)
-            if not deviation <= distance:
-                distance, where = deviation, i
-    return distance, where
+@lru_cache(maxsize=16)
+def _table(n: int, stride: int) -> Floats:
+    u = np.append(np.arange(0, n, stride), n).clip(0.5, n - 0.5) / n
+    return np.array([np.log(u), np.log1p(-u), u])
 
 
-@element_kernel
-def _deviates(value: float, q: Floats, i: int, steps: int) -> bool:
-    """Whether observation i is at least ``steps`` / n from the empirical distribution function."""
-    return bool(
-        (i >= steps and value < q[i + 1 - steps]) or (i + steps < q.size and value >= q[i + steps])
-    )
+def closest_to_sample(candidates: Iterable[Candidate], z: Floats) -> Candidate:
+    """The candidate with the least distance from a sorted sample."""
+    first, *others = candidates
+    if not others:
+        return first
+    lattice = lattice_for(z)
+    return min(first, *others, key=lambda each: kolmogorov_distance(lattice, each.form)[0])
 
 
 @vector_kernel
-def _fill_quantiles(lattice: Lattice, form: Form) -> None:
-    a, b, c, s, t = form
-    log_u, log_v, q = lattice.log_u, lattice.log_v, lattice.quantiles
-    for k in range(q.size):
-        q[k] = a + b * power_and_box_cox(log_u[k], s)[1] - c * power_and_box_cox(log_v[k], t)[1]
+def kolmogorov_distance(lattice: Lattice, form: Form) -> tuple[float, int]:
+    """D, and the index of the observation at which it occurs.
+
+    Between two nodes F is known to within their spacing, which rules out most observations. Of
+    the rest, only those that beat the largest deviation so far are inverted.
+    """
+    x, stride, table, worst = lattice
+    n, log_u, log_v, q = x.size, table[0], table[1], table[2]
+    quantiles_at(form, log_u, log_v, q)
     q[0], q[-1] = support(form)
+    distance = _deviation(x, form, int(worst[0]), worst[1], worst)
+    if not distance <= 1.0:
+        return distance, 0
+    # The nodes alone may show an observation that deviates by more whole steps of 1/n.
+    steps, node, index = int(distance * n), -1, 0
+    for j in range(q.size):
+        k = min(j * stride, n)
+        while k > steps and x[k - steps - 1] > q[j]:
+            steps, node, index = steps + 1, j, k - steps - 1
+        while k + steps < n and x[k + steps] <= q[j]:
+            steps, node, index = steps + 1, j, k + steps
+    if node >= 0:
+        distance = _deviation(x, form, index, log_u[node] - log_v[node], worst)
+    for j in range(q.size - 1):
+        first, end = j * stride, min((j + 1) * stride, n)
+        i = end - steps - 1
+        while i >= max(first - steps, 0) and x[i] > q[j]:
+            if i != worst[0] and _beyond(form, x[i], i / n + distance, 1.0):
+                distance = _deviation(x, form, i, _logit(i / n + distance), worst)
+            i -= 1
+        i = first + steps
+        while i < min(end + steps, n) and x[i] < q[j + 1]:
+            if i != worst[0] and _beyond(form, x[i], (i + 1) / n - distance, -1.0):
+                distance = _deviation(x, form, i, _logit((i + 1) / n - distance), worst)
+            i += 1
+    return distance, int(worst[0])
 
 
-@kernel
+@vector_kernel
+def quantiles_at(form: Form, log_u: Floats, log_v: Floats, out: Floats) -> None:
+    for i in range(log_u.size):
+        out[i] = _quantile(form, log_u[i], log_v[i])
+
+
+@vector_kernel
+def _deviation(x: Floats, form: Form, i: int, guess: float, worst: Floats) -> float:
+    """The exact deviation at one observation, which becomes the worst."""
+    z = invert(form, x[i], guess)
+    worst[0], worst[1] = i, z if abs(z) < 30.0 else 0.0
+    u = 1.0 / (1.0 + math.exp(-z))
+    return float(max((i + 1) / x.size - u, u - i / x.size))
+
+
+@element_kernel
+def _logit(u: float) -> float:
+    return math.log(u / (1.0 - u))
+
+
+@element_kernel
+def _quantile(form: Form, log_u: float, log_v: float) -> float:
+    a, b, c, s, t = form
+    return a + b * power_and_box_cox(log_u, s)[1] - c * power_and_box_cox(log_v, t)[1]
+
+
+@vector_kernel
+def _beyond(form: Form, value: float, level: float, side: float) -> bool:
+    """Whether F(value) is above a level if the side is 1, or below it if the side is -1."""
+    return 0.0 < level < 1.0 and side * (value - _quantile(form, log(level), log(1.0 - level))) > 0
+
+
+@element_kernel
 def strays(form: Form, value: float, lowest: float, highest: float) -> bool:
     """Whether F(value) is below ``lowest`` or above ``highest``."""
-    return (lowest > 0.0 and value < quantile(form, lowest)) or (
-        highest < 1.0 and value > quantile(form, highest)
-    )
+    return _beyond(form, value, lowest, -1.0) or _beyond(form, value, highest, 1.0)
 
 
-@kernel
-def count_outside(form: Form, x: Floats) -> int:
+@vector_kernel
+def is_acceptable(form: Form, x: Floats, max_outside: int) -> bool:
+    """Lakhany and Mausser's test: few points outside the support, and F near i/n throughout."""
     low, high = support(form)
     below = above = 0
     while below < x.size and x[below] < low:
         below += 1
     while above < x.size and x[-1 - above] > high:
         above += 1
-    return below + above
-
-
-@kernel
-def is_acceptable(form: Form, x: Floats, max_outside: int) -> bool:
-    """Lakhany and Mausser's test: few points outside the support, and F near i/n throughout."""
     allowed = CRITICAL_VALUE / math.sqrt(x.size)
-    return count_outside(form, x) <= max_outside and stays_within(form, x, allowed)
+    return below + above <= max_outside and stays_within(form, x, allowed)
 
 
-@kernel
+@vector_kernel
 def stays_within(form: Form, x: Floats, allowed: float) -> bool:
     """Whether F is within a distance of i/n at every observation."""
     # A coarse sweep first, because most candidates fail somewhere obvious.

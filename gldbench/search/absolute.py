@@ -11,120 +11,130 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gldbench._arrays import Floats
-from gldbench._jit import kernel, vector_kernel
+from gldbench._jit import element_kernel, vector_kernel
 from gldbench._sums import dot
 
-Indices = NDArray[np.int64]
+Integers = NDArray[np.int64]
+Vector = tuple[float, float, float]
+Columns = tuple[Floats, Floats, Floats]
+
+_NEVER = np.iinfo(np.int64).max
+_SCANS = 6
 
 
-@kernel
-def least_absolute_fit(columns: Floats, y: Floats, basis: Indices, coefficients: Floats) -> float:
-    """The least sum of ``|y - coefficients @ columns|``.
+@vector_kernel
+def least_absolute_fit(
+    columns: Columns, y: Floats, basis: Integers, work: Floats
+) -> tuple[float, Vector]:
+    """The least sum of ``|y - coefficients @ columns|``, and its coefficients.
 
-    ``basis`` names the points to start from, and ends as those of the solution.
+    ``basis`` names the points to start from, and ends as those of the solution. If it names only
+    two, the third coefficient is 0. ``work`` has three rows as long as y.
     """
-    size = basis.size
-    inverse, pull = np.empty((size, size)), np.empty(size)
-    residuals, signs, rates = np.empty(y.size), np.empty(y.size), np.empty(y.size)
-    total = math.inf
+    residuals, rates, keys = work[0], work[1], work[2].view(np.int64)
+    total, coefficients = math.inf, (0.0, 0.0, 0.0)
     for _ in range(100):
-        if not _invert_basis(columns, basis, inverse):
+        p, q = _row(columns, basis[0]), _row(columns, basis[1])
+        r = _row(columns, basis[2]) if basis.size == 3 else (0.0, 0.0, 1.0)
+        volume = _dot(p, _cross(q, r, 1.0))
+        if not 0.0 < abs(volume) < math.inf:
             break
-        for j in range(size):
-            coefficients[j] = 0.0
-            for k in range(size):
-                coefficients[j] += inverse[k, j] * y[basis[k]]
-        previous, total = total, _residuals(columns, y, basis, coefficients, residuals, signs)
-        for j in range(size):
-            pull[j] = dot(signs, columns[j])
-        # Releasing basis point k pays if the other points pull on it with a force above 1.
+        # Move k raises the fit by 1 at basis point k, and leaves it alone at the others.
+        moves = _cross(q, r, 1 / volume), _cross(r, p, 1 / volume), _cross(p, q, 1 / volume)
+        coefficients = (0.0, 0.0, 0.0)
+        for k in range(basis.size):
+            coefficients = _plus(coefficients, y[basis[k]], moves[k])
+        signs = rates
+        for i in range(y.size):
+            residuals[i] = y[i] - _dot(coefficients, _row(columns, i))
+            signs[i] = (1.0 if residuals[i] > 0.0 else 0.0) - (1.0 if residuals[i] < 0.0 else 0.0)
+        previous, total = total, dot(signs, residuals)
+        for k in range(basis.size):
+            residuals[basis[k]] = signs[basis[k]] = 0.0
+        third = dot(signs, columns[2]) if basis.size == 3 else 0.0
+        pull = dot(signs, columns[0]), dot(signs, columns[1]), third
+        # Releasing a basis point pays if the other points pull on it with a force above 1.
         leaving, force = 0, 0.0
-        for k in range(size):
-            force_on_k = 0.0
-            for j in range(size):
-                force_on_k += inverse[k, j] * pull[j]
-            if abs(force_on_k) > abs(force):
-                leaving, force = k, force_on_k
+        for k in range(basis.size):
+            if abs(_dot(moves[k], pull)) > abs(force):
+                leaving, force = k, _dot(moves[k], pull)
         if abs(force) <= 1.0 + 1e-9 or not total < previous:
             break
-        _combine(columns, inverse[leaving], math.copysign(1.0, force), rates)
-        entering = _stopping_point(residuals, rates, 0.5 * (abs(force) - 1.0))
+        move, sign = moves[leaving], math.copysign(1.0, force)
+        for i in range(rates.size):
+            rates[i] = sign * _dot(move, _row(columns, i))
+        entering = _stopping_point(residuals, rates, 0.5 * (abs(force) - 1.0), keys)
         if entering < 0:
             break
         basis[leaving] = entering
-    return total
-
-
-@kernel
-def _invert_basis(columns: Floats, basis: Indices, inverse: Floats) -> bool:
-    """Row k of ``inverse`` moves the fit by 1 at basis point k, and not at the others."""
-    size = basis.size
-    for k in range(size):
-        p, q = basis[(k + 1) % size], basis[(k + 2) % size]
-        at_own_point = 0.0
-        for j in range(size):
-            if size == 2:
-                inverse[k, j] = columns[1 - j, p] * (1 - 2 * j)
-            else:
-                a, b = (j + 1) % 3, (j + 2) % 3
-                inverse[k, j] = columns[a, p] * columns[b, q] - columns[b, p] * columns[a, q]
-            at_own_point += inverse[k, j] * columns[j, basis[k]]
-        if not 0.0 < abs(at_own_point) < math.inf:
-            return False
-        for j in range(size):
-            inverse[k, j] /= at_own_point
-    return True
+    return total, coefficients
 
 
 @vector_kernel
-def _combine(columns: Floats, weights: Floats, factor: float, out: Floats) -> None:
-    for i in range(out.size):
-        out[i] = 0.0
-    for j in range(weights.size):
-        weight, column = factor * weights[j], columns[j]
-        for i in range(out.size):
-            out[i] += weight * column[i]
-
-
-@vector_kernel
-def _residuals(
-    columns: Floats, y: Floats, basis: Indices, coefficients: Floats, out: Floats, signs: Floats
-) -> float:
-    """Fill in the residuals and their signs; return their absolute sum."""
-    _combine(columns, coefficients[: basis.size], -1.0, out)
-    for i in range(y.size):
-        out[i] += y[i]
-        signs[i] = (1.0 if out[i] > 0.0 else 0.0) - (1.0 if out[i] < 0.0 else 0.0)
-    total = dot(signs, out)
-    for i in basis:
-        out[i] = signs[i] = 0.0
-    return total
-
-
-@kernel
-def _stopping_point(residuals: Floats, rates: Floats, needed: float) -> int:
+def _stopping_point(residuals: Floats, rates: Floats, needed: float, keys: Integers) -> int:
     """The point at which the residuals that have changed sign have rates summing to ``needed``.
 
-    This weighted selection partitions around a pivot, in linear time. It overwrites its input.
+    A point's key is the bits of the step at which its sign changes, with its index in the lowest.
+    Positive floats sort as their bits do, and a minimum over integers compiles to SIMD.
     """
-    points, count = np.empty(rates.size, dtype=np.int64), 0
-    for i in range(rates.size):
-        residuals[i] /= rates[i]
-        points[count] = i
-        count += 0.0 < residuals[i] < math.inf
-    while count:
-        pivot = points[count // 2]
-        before = 0.0
-        for i in points[:count]:
-            before += abs(rates[i]) * (residuals[i] < residuals[pivot])
-        earlier = before >= needed
-        if not earlier:
-            needed -= before + abs(rates[pivot])
-            if needed <= 0.0:
-                return int(pivot)
+    index_bits = 1
+    while index_bits < keys.size:
+        index_bits = 2 * index_bits + 1
+    for i in range(keys.size):
+        step = np.float64(residuals[i] / rates[i])
+        keys[i] = step.view(np.int64) & ~index_bits | i if 0.0 < step < math.inf else _NEVER
+    # Near the optimum it is one of the first few.
+    passed = -1
+    for _ in range(_SCANS):
+        nearest = _NEVER
+        for i in range(keys.size):
+            key = keys[i] if keys[i] > passed else _NEVER
+            nearest = key if key < nearest else nearest
+        if nearest == _NEVER:
+            return -1
+        passed = nearest
+        needed -= abs(rates[passed & index_bits])
+        if needed <= 0.0:
+            return passed & index_bits
+    # Otherwise, partition the rest around pivots, in linear time.
+    count, low, high = keys.size, passed, _NEVER
+    while True:
         kept = 0
-        for i in points[:count]:
-            points[kept] = i
-            kept += (i != pivot) & ((residuals[i] < residuals[pivot]) == earlier)
-        count = kept
-    return -1
+        for i in range(count):
+            keys[kept] = key = keys[i]
+            kept += (low < key) & (key < high)
+        if kept == 0:
+            return -1
+        count, pivot, before = kept, keys[kept // 2], 0.0
+        for i in range(count):
+            before += abs(rates[keys[i] & index_bits]) * (keys[i] < pivot)
+        if before >= needed:
+            high = pivot
+        else:
+            low, needed = pivot, needed - before - abs(rates[pivot & index_bits])
+            if needed <= 0.0:
+                return int(pivot & index_bits)
+
+
+@element_kernel
+def _row(columns: Columns, i: int) -> Vector:
+    return columns[0][i], columns[1][i], columns[2][i]
+
+
+@element_kernel
+def _dot(p: Vector, q: Vector) -> float:
+    return p[0] * q[0] + p[1] * q[1] + p[2] * q[2]
+
+
+@element_kernel
+def _plus(p: Vector, factor: float, q: Vector) -> Vector:
+    return p[0] + factor * q[0], p[1] + factor * q[1], p[2] + factor * q[2]
+
+
+@element_kernel
+def _cross(p: Vector, q: Vector, factor: float) -> Vector:
+    return (
+        factor * (p[1] * q[2] - p[2] * q[1]),
+        factor * (p[2] * q[0] - p[0] * q[2]),
+        factor * (p[0] * q[1] - p[1] * q[0]),
+    )

@@ -7,8 +7,8 @@ import pytest
 from scipy import optimize, stats
 
 import gldbench as gb
+from gldbench.estimators.matching.l_moments import l_moments, sample_l_moments
 from gldbench.estimators.methods.discretized import best_class_count
-from gldbench.estimators.methods.lmoments import sample_lmoments
 from gldbench.estimators.methods.moments import match_moments
 from gldbench.estimators.methods.robust_moments import match_robust_moments
 from gldbench.estimators.regression.minimax import minimax_fit
@@ -40,7 +40,8 @@ def test_sample_tl_moments_average_over_all_subsamples():
     for contrast in ([1], [-1, 1], [1, -2, 1], [-1, 3, -3, 1]):
         parts = np.array(list(itertools.combinations(x, len(contrast) + low + high)))
         expected.append(np.mean(parts[:, low:-high] @ contrast) / len(contrast))
-    assert sample_lmoments(x, 4, low, high) == pytest.approx(expected)
+    expected[2:] /= expected[1]
+    assert sample_l_moments(l_moments(4, low, high), x) == pytest.approx(expected)
 
 
 @BOTH

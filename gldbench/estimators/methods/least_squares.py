@@ -13,18 +13,14 @@ import numpy as np
 
 from gldbench._arrays import Floats
 from gldbench.estimators.estimate import Estimate
-from gldbench.estimators.options import Bounds, Optimizer, Scope, only_with
+from gldbench.estimators.options import Bounds, Optimizer, Scope, Support, only_with
+from gldbench.estimators.profiles import minimize_profile
 from gldbench.estimators.registry import estimator
-from gldbench.estimators.regression.linear import median_positions, plotting_positions, regression
+from gldbench.estimators.regression.fits import Regression
+from gldbench.estimators.regression.rows import ordered_points
 from gldbench.estimators.regression.squares import SQUARES
 from gldbench.estimators.sample import standardize
-from gldbench.estimators.shapes import (
-    ALL_FAMILIES,
-    MEAN_FLOORS,
-    NEAR_NORMAL,
-    NO_FLOORS,
-    boxes,
-)
+from gldbench.estimators.shapes import ALL_FAMILIES, MEAN_FLOORS, NEAR_NORMAL, NO_FLOORS
 
 RESULTS_VERSION = 1
 
@@ -39,16 +35,11 @@ def least_squares(
     search: Scope = "global",
     optimizer: Optimizer = "default",
     bounds: Bounds = None,
+    support: Support = None,
 ) -> Estimate:
     """Least squares on the order statistics."""
-    sample, expected = standardize(x), positions == "expected"
-    probabilities = (median_positions if positions == "median" else plotting_positions)(len(x))
-    data = regression(family, sample.z, probabilities, expected=expected)
-    within = boxes(family, bounds, MEAN_FLOORS if expected else NO_FLOORS)
-    if optimizer == "crs":
-        best = SQUARES.randomly(data, within, rng)
-    elif search == "global":
-        best = min(SQUARES.optima(data, within))
-    else:
-        best = min(SQUARES.locally(data, np.array(NEAR_NORMAL[3:]), box) for box in within)
-    return sample.estimate(family, best)
+    sample, expected = standardize(x, support), positions == "expected"
+    points = ordered_points(sample.z, medians=positions == "median")
+    squares = Regression(SQUARES, family, points, expected, rng if optimizer == "crs" else None)
+    start = NEAR_NORMAL if search == "local" else None
+    return minimize_profile(squares, sample, bounds, MEAN_FLOORS if expected else NO_FLOORS, start)

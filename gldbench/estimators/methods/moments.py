@@ -10,8 +10,10 @@ import numpy as np
 from gldbench._arrays import Floats
 from gldbench.distributions import FAMILIES, GLD
 from gldbench.estimators.estimate import Estimate
+from gldbench.estimators.matching.matches import Matching, solutions
 from gldbench.estimators.matching.product_moments import MOMENT_FLOORS, MOMENTS, sample_moments
-from gldbench.estimators.options import Bounds, Scope
+from gldbench.estimators.options import Bounds, Scope, Support
+from gldbench.estimators.profiles import minimize_profile
 from gldbench.estimators.protocols.su_start import covering_start
 from gldbench.estimators.registry import estimator
 from gldbench.estimators.sample import standardize
@@ -27,15 +29,13 @@ def moments(
     family: str = "fmkl",
     search: Scope = "global",
     bounds: Bounds = None,
+    support: Support = None,
 ) -> Estimate:
     """Matches the first four moments."""
-    sample = standardize(x)
-    target, within = sample_moments(sample.z), boxes(family, bounds, MOMENT_FLOORS)
-    if search == "global":
-        best = MOMENTS.best_match(target, sample.z, family, within)
-    else:
-        best = MOMENTS.match_from(covering_start(sample.z, family), target, family, within)
-    return sample.estimate(family, best)
+    sample = standardize(x, support)
+    matching = Matching(MOMENTS, family, sample_moments(sample.z))
+    start = covering_start(sample.z, family) if search == "local" else None
+    return minimize_profile(matching, sample, bounds, MOMENT_FLOORS, start)
 
 
 def match_moments(
@@ -46,12 +46,7 @@ def match_moments(
     family: str = "fmkl",
     bounds: Bounds = None,
 ) -> list[GLD]:
-    """Every distribution with these moments, smallest shapes first, or else the closest.
-
-    The kurtosis is 3 for the normal distribution.
-    """
-    target = np.array([mean, sd, skewness, kurtosis], dtype=float)
-    within = boxes(family, bounds and (bounds[0], bounds[1]), MOMENT_FLOORS)
-    return [
-        FAMILIES[family].from_form(match.form) for match in MOMENTS.matches(target, family, within)
-    ]
+    """The solutions among which the method would choose, smallest shapes first."""
+    matching = Matching(MOMENTS, family, np.array([mean, sd, skewness, kurtosis], dtype=float))
+    optima = matching.optima(boxes(family, bounds and (bounds[0], bounds[1]), MOMENT_FLOORS))
+    return [FAMILIES[family].from_form(match.form) for match in solutions(optima)]

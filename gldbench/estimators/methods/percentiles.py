@@ -11,11 +11,13 @@ from pydantic import Field
 
 from gldbench._arrays import Floats
 from gldbench.estimators.estimate import Estimate
-from gldbench.estimators.matching.quantile_ratios import percentile_ratios, sample_statistics
-from gldbench.estimators.options import Bounds, Scope
+from gldbench.estimators.matching.matches import Matching
+from gldbench.estimators.matching.quantile_ratios import percentile_ratios, sample_percentile_ratios
+from gldbench.estimators.options import Bounds, Scope, Support
+from gldbench.estimators.profiles import minimize_profile
 from gldbench.estimators.registry import estimator
 from gldbench.estimators.sample import standardize
-from gldbench.estimators.shapes import NEAR_NORMAL, boxes
+from gldbench.estimators.shapes import NEAR_NORMAL
 
 RESULTS_VERSION = 1
 
@@ -28,10 +30,10 @@ def percentiles(
     tail: Annotated[float, Field(gt=0, lt=0.25)] = 0.1,
     search: Scope = "global",
     bounds: Bounds = None,
+    support: Support = None,
 ) -> Estimate:
     """Matches five percentiles."""
-    sample, ratios = standardize(x), percentile_ratios(tail)
-    target, within = sample_statistics(ratios, sample.z, weibull=True), boxes(family, bounds)
-    if search == "global":
-        return sample.estimate(family, ratios.best_match(target, sample.z, family, within))
-    return sample.estimate(family, ratios.match_from(NEAR_NORMAL, target, family, within))
+    sample = standardize(x, support)
+    matching = Matching(percentile_ratios(tail), family, sample_percentile_ratios(sample.z, tail))
+    start = NEAR_NORMAL if search == "local" else None
+    return minimize_profile(matching, sample, bounds, start=start)

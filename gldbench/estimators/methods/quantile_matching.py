@@ -8,30 +8,26 @@ of Fitting Statistical Distributions with R, chapter 14.
 """
 
 import math
-from functools import partial
+from functools import cache
 
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench._jit import kernel, vector_kernel
+from gldbench._jit import vector_kernel
 from gldbench._sums import dot
-from gldbench.distributions.batch import power_and_box_cox
-from gldbench.distributions.quantile import support
+from gldbench.distributions.quantile import Form, support
 from gldbench.estimators.estimate import Estimate
-from gldbench.estimators.options import Bounds, Scope
-from gldbench.estimators.protocols.covering_simplex import (
-    BUDGET,
-    TOLERANCE,
-    Limits,
-    allowed_form,
-    simplex_fit,
-)
+from gldbench.estimators.kolmogorov import quantiles_at
+from gldbench.estimators.options import Bounds, Scope, Support
+from gldbench.estimators.profiles import minimize_profile
+from gldbench.estimators.protocols.covering import covering_simplex
 from gldbench.estimators.registry import estimator
-from gldbench.estimators.regression.linear import Regression, regression
+from gldbench.estimators.regression.fits import Regression
+from gldbench.estimators.regression.gauss_rule import GaussRule
+from gldbench.estimators.regression.rows import LOG_U, LOG_V, WEIGHT, Y
 from gldbench.estimators.regression.squares import SQUARES
 from gldbench.estimators.sample import sample_quantiles, standardize
-from gldbench.estimators.shapes import ALL_FAMILIES, boxes
-from gldbench.search.simplex import nelder_mead
+from gldbench.estimators.shapes import ALL_FAMILIES
 
 RESULTS_VERSION = 1
 
@@ -45,36 +41,29 @@ def quantile_matching(
     family: str = "fmkl",
     search: Scope = "global",
     bounds: Bounds = None,
+    support: Support = None,
 ) -> Estimate:
     """Least squares on 1,000 quantiles."""
-    sample, within = standardize(x), boxes(family, bounds)
-    data = regression(
-        family, sample_quantiles(sample.z, _INNER_PROBABILITIES), _INNER_PROBABILITIES
-    )
-    if search == "global":
-        return sample.estimate(family, min(SQUARES.optima(data, within)))
-    best = simplex_fit(partial(_simplex, data), sample.z, family, within)
-    return sample.estimate(family, best, cover=True)
+    sample = standardize(x, support)
+    points = _rule().points(sample_quantiles(sample.z, _INNER_PROBABILITIES))
+    if search == "local":
+        data = points, np.empty(points.shape[1]), sample.z.item(0), sample.z.item(-1)
+        return covering_simplex(_squared_error, data, sample, family, bounds)
+    return minimize_profile(Regression(SQUARES, family, points), sample, bounds)
+
+
+@cache
+def _rule() -> GaussRule:
+    return GaussRule.at(_INNER_PROBABILITIES)
 
 
 @vector_kernel
-def _squared_error(task: tuple[Regression, Limits], x: Floats) -> float:
-    data, limits = task
-    allowed, form = allowed_form(limits, x)
-    if not allowed:
-        return math.inf
-    a, b, c, s, t = form
-    y, log_u, log_v, errors = data.y, data.log_u, data.log_v, data.columns[0]
-    for i in range(y.size):
-        fitted = a + b * power_and_box_cox(log_u[i], s)[1] - c * power_and_box_cox(log_v[i], t)[1]
-        errors[i] = fitted - y[i]
-    total = dot(errors, errors)
+def _squared_error(data: tuple[Floats, Floats, float, float], form: Form) -> float:
+    """The local protocol's criterion."""
+    points, errors, smallest, largest = data
+    quantiles_at(form, points[LOG_U], points[LOG_V], errors)
+    for i in range(errors.size):
+        errors[i] = points[WEIGHT, i] * errors[i] - points[Y, i]
     low, high = support(form)
-    total += (low - limits.smallest) ** 2 if low > -math.inf else 0.0
-    return total + ((high - limits.largest) ** 2 if high < math.inf else 0.0)
-
-
-@kernel
-def _simplex(data: Regression, limits: Limits, vertices: Floats) -> tuple[float, bool]:
-    tolerance = TOLERANCE * _squared_error((data, limits), vertices[0])
-    return nelder_mead(_squared_error, (data, limits), vertices, 0.0, tolerance, BUDGET)
+    total = dot(errors, errors) + ((low - smallest) ** 2 if low > -math.inf else 0.0)
+    return total + ((high - largest) ** 2 if high < math.inf else 0.0)

@@ -9,8 +9,10 @@ import numpy as np
 from gldbench._arrays import Floats
 from gldbench.distributions import FAMILIES, GLD
 from gldbench.estimators.estimate import Estimate
-from gldbench.estimators.matching.quantile_ratios import ROBUST_MOMENTS, sample_statistics
-from gldbench.estimators.options import Bounds
+from gldbench.estimators.matching.matches import Matching, solutions
+from gldbench.estimators.matching.quantile_ratios import robust_statistics, sample_robust_statistics
+from gldbench.estimators.options import Bounds, Support
+from gldbench.estimators.profiles import minimize_profile
 from gldbench.estimators.registry import estimator
 from gldbench.estimators.sample import standardize
 from gldbench.estimators.shapes import boxes
@@ -20,13 +22,16 @@ RESULTS_VERSION = 1
 
 @estimator("robust_moments", families=["fmkl", "rs"])
 def robust_moments(
-    x: Floats, rng: np.random.Generator, family: str = "fmkl", bounds: Bounds = None
+    x: Floats,
+    rng: np.random.Generator,
+    family: str = "fmkl",
+    bounds: Bounds = None,
+    support: Support = None,
 ) -> Estimate:
     """Matches four moments made of octiles."""
-    sample = standardize(x)
-    target = sample_statistics(ROBUST_MOMENTS, sample.z, weibull=False)
-    best = ROBUST_MOMENTS.best_match(target, sample.z, family, boxes(family, bounds))
-    return sample.estimate(family, best)
+    sample = standardize(x, support)
+    matching = Matching(robust_statistics(), family, sample_robust_statistics(sample.z))
+    return minimize_profile(matching, sample, bounds)
 
 
 def match_robust_moments(
@@ -40,4 +45,5 @@ def match_robust_moments(
     """The distribution with these robust moments and the smallest shapes, or else the closest."""
     target = np.array([median, iqr, skewness, kurtosis], dtype=float)
     within = boxes(family, bounds and (bounds[0], bounds[1]))
-    return FAMILIES[family].from_form(ROBUST_MOMENTS.matches(target, family, within)[0].form)
+    optima = Matching(robust_statistics(), family, target).optima(within)
+    return FAMILIES[family].from_form(solutions(optima)[0].form)

@@ -7,30 +7,30 @@ distribution. Algo Research Quarterly 3, 47–58.
 """
 
 import math
-from functools import cache
+from functools import partial
 from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import AfterValidator, Field
 
 from gldbench._arrays import Floats
-from gldbench._jit import kernel
+from gldbench._jit import element_kernel, kernel, vector_kernel
 from gldbench.distributions.families import rs_region
 from gldbench.estimators.estimate import Estimate
-from gldbench.estimators.kolmogorov import is_acceptable, kolmogorov_distance, lattice_for
-from gldbench.estimators.matching.product_moments import (
-    MOMENT_FLOORS,
-    MOMENTS,
-    moment_errors,
-    sample_moments,
-)
-from gldbench.estimators.matching.ratios import Task
-from gldbench.estimators.options import Count, Shape
+from gldbench.estimators.kolmogorov import closest_to_sample, is_acceptable
+from gldbench.estimators.matching.matches import Matching, Task, compare
+from gldbench.estimators.matching.product_moments import MOMENT_FLOORS, MOMENTS, sample_moments
+from gldbench.estimators.options import Count, Shape, Support
+from gldbench.estimators.profiles import NOTHING, Profile, crosses_limit, keep_to_limits
+from gldbench.estimators.protocols.triangles import sobol_triangles
 from gldbench.estimators.registry import estimator
-from gldbench.estimators.regression.linear import Regression, plotting_positions, regression
-from gldbench.estimators.regression.squares import SQUARES, sum_of_squares
+from gldbench.estimators.regression.fits import Regression
+from gldbench.estimators.regression.loss import Task as LossTask
+from gldbench.estimators.regression.loss import least
+from gldbench.estimators.regression.rows import ordered_points
+from gldbench.estimators.regression.squares import SQUARES
 from gldbench.estimators.sample import Candidate, standardize
-from gldbench.estimators.shapes import CODES, MEAN_FLOORS, RS
+from gldbench.estimators.shapes import MEAN_FLOORS, RS
 from gldbench.search.simplex import nelder_mead
 
 RESULTS_VERSION = 1
@@ -59,60 +59,72 @@ def sobol_restart(
     regions: Annotated[tuple[Region, ...], Field(min_length=1)] = _DEFAULT_REGIONS,
     max_outside: Count = 0,
     max_searches: Annotated[int, Field(ge=1, le=100_000)] = 100,
+    support: Support = None,
 ) -> Estimate:
     """Restarts moment matching or least squares until the fit passes a KS test."""
-    sample = standardize(x)
+    sample = standardize(x, support)
     z = sample.z
+    profile: Profile
     if criterion == "moments":
-        task = (CODES[family], MOMENTS.constants(*MOMENTS.settings), sample_moments(z))
+        profile = matching = Matching(MOMENTS, family, sample_moments(z))
+        search, floors = partial(_match_moments, matching.task()), MOMENT_FLOORS
     else:
-        data = regression(family, z, plotting_positions(len(z)), expected=True)
-    rejected: dict[tuple[float, float], Candidate] = {}
-    for searches, vertices in enumerate(
-        _triangles(np.array(regions, dtype=float), max_searches, rng), 1
-    ):
-        if criterion == "moments":
-            value = _search_moments(task, vertices)
-            form = MOMENTS.complete(task, np.append(vertices[0], 0.0))
-        else:
-            value = _search_squares(data, vertices)
-            form = SQUARES.at(data, vertices[0], True).form
-        if value < math.inf:
-            if is_acceptable(form, z, max_outside):
-                return sample.estimate(family, Candidate(value, form), searches=searches)
-            rejected.setdefault(
-                (round(form[3], 2), round(form[4], 2)), Candidate(value, form, False)
-            )
-    lattice = lattice_for(z)
-    best = min(
-        rejected.values(),
-        key=lambda candidate: kolmogorov_distance(lattice, candidate.form)[0],
-        default=Candidate(math.inf, form),
-    )
-    return sample.estimate(family, best, searches=max_searches)
+        profile = squares = Regression(SQUARES, family, ordered_points(z), expected=True)
+        search, floors = partial(_least_squares, squares), MEAN_FLOORS
+    triangles = sobol_triangles(np.array(regions, dtype=float), max_searches, rng)
+
+    def restart(limited: bool) -> tuple[Candidate, int]:
+        rejected: dict[tuple[float, float], Candidate] = {}
+        for searches, vertices in enumerate(triangles.copy(), 1):
+            end = search(vertices)
+            if limited and crosses_limit(end, sample):
+                bounds = (floors[0], _LARGEST_SHAPE)
+                end = keep_to_limits(profile, [end], sample, bounds, floors, end.form)
+            if end.value < math.inf:
+                if is_acceptable(end.form, z, max_outside):
+                    return end._replace(converged=True), searches
+                rejected.setdefault((round(end.form[3], 2), round(end.form[4], 2)), end)
+        closest = closest_to_sample(rejected.values() or [NOTHING], z)
+        return closest._replace(converged=False), max_searches
+
+    best, searches = restart(limited=False)
+    if crosses_limit(best, sample):
+        best, searches = restart(limited=True)
+    return sample.estimate(family, best, searches=searches)
 
 
-def _triangles(regions: Floats, count: int, rng: np.random.Generator) -> Floats:
-    """Equilateral triangles whose centre, size and turn are the four Sobol coordinates."""
-    points, shares = _sobol(count), np.cumsum(regions[:, 4]) / regions[:, 4].sum()
-    chosen = regions[np.searchsorted(shares[:-1], rng.random(count))]
-    low, sides = chosen[:, [0, 2]], chosen[:, [1, 3]] - chosen[:, [0, 2]]
-    radius = (0.02 + 0.18 * points[:, 2]) * sides.min(axis=1)
-    angles = 2 * np.pi * (points[:, 3:] + np.arange(3)) / 3
-    corners = np.stack([np.cos(angles), np.sin(angles)], axis=-1)
-    triangles: Floats = (low + points[:, :2] * sides)[:, None] + radius[:, None, None] * corners
-    return np.ascontiguousarray(triangles)
+def _match_moments(task: Task, vertices: Floats) -> Candidate:
+    shapes, errors = np.zeros(3), np.empty(4)
+    value = _simplex_of_moments((task, shapes, errors), vertices)
+    shapes[:2] = vertices[0]
+    return Candidate(value, compare(task, shapes, errors))
 
 
-@cache
-def _sobol(count: int) -> Floats:
-    from scipy.stats import qmc
-
-    # The sequence starts at the origin, a corner of the region, so that point is skipped.
-    return np.array(qmc.Sobol(4, scramble=False).random_base2(count.bit_length())[1 : count + 1])
+def _least_squares(squares: Regression, vertices: Floats) -> Candidate:
+    value = _simplex_of_squares((squares.loss.address, squares.design), vertices)
+    return Candidate(value, squares.at(vertices[0]).form)
 
 
-@kernel
+@vector_kernel
+def _moment_distance(data: tuple[Task, Floats, Floats], vertex: Floats) -> float:
+    """The paper's (12)."""
+    task, shapes, errors = data
+    if not _is_defined(task[2], vertex, MOMENT_FLOORS[0]):
+        return math.inf
+    shapes[0], shapes[1] = vertex[0], vertex[1]
+    compare(task, shapes, errors)
+    return math.hypot(errors[0], errors[1])
+
+
+@vector_kernel
+def _unexplained(data: LossTask, vertex: Floats) -> float:
+    """The paper's (15), which is proportional to 1 - r²."""
+    if not _is_defined(data[1].family, vertex, MEAN_FLOORS[0]):
+        return math.inf
+    return least(data, vertex)
+
+
+@element_kernel
 def _is_defined(family: int, shapes: Floats, floor: float) -> bool:
     s, t = shapes[0], shapes[1]
     return bool(
@@ -121,30 +133,10 @@ def _is_defined(family: int, shapes: Floats, floor: float) -> bool:
 
 
 @kernel
-def _moment_distance(task: Task, shapes: Floats) -> float:
-    """The paper's (12)."""
-    if not _is_defined(task[0], shapes, MOMENT_FLOORS[0]):
-        return math.inf
-    errors = np.empty(2)
-    moment_errors(task, shapes, errors)
-    return math.hypot(errors[0], errors[1])
+def _simplex_of_moments(data: tuple[Task, Floats, Floats], vertices: Floats) -> float:
+    return nelder_mead(_moment_distance, data, vertices, _TOLERANCE, 1e-7, 300)[0]
 
 
 @kernel
-def _unexplained(data: Regression, shapes: Floats) -> float:
-    """The paper's (15), which is proportional to 1 - r²."""
-    return (
-        sum_of_squares(data, shapes)
-        if _is_defined(data.family, shapes, MEAN_FLOORS[0])
-        else math.inf
-    )
-
-
-@kernel
-def _search_moments(task: Task, vertices: Floats) -> float:
-    return nelder_mead(_moment_distance, task, vertices, _TOLERANCE, 1e-7, 300)[0]
-
-
-@kernel
-def _search_squares(data: Regression, vertices: Floats) -> float:
+def _simplex_of_squares(data: LossTask, vertices: Floats) -> float:
     return nelder_mead(_unexplained, data, vertices, _TOLERANCE, 0.0, 300)[0]

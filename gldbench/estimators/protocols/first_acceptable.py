@@ -3,19 +3,23 @@
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench._jit import kernel
+from gldbench._jit import vector_kernel
 from gldbench.distributions.families import rs_region
 from gldbench.distributions.quantile import Form
 from gldbench.errors import InputError
 from gldbench.estimators.estimate import Estimate
 from gldbench.estimators.kolmogorov import (
+    Lattice,
     is_acceptable,
     kolmogorov_distance,
     lattice_for,
     stays_within,
 )
 from gldbench.estimators.sample import Standardized
-from gldbench.estimators.shapes import CODES, FPLD, RS, placed, unit_form
+from gldbench.estimators.shapes import CODES, FPLD, RS, Limits, obeys, placed, unit_form
+
+# The family's code, each lambda's values, the limits on the support, and room for one node.
+_Walk = tuple[int, Floats, Limits, Floats]
 
 # Each lambda's range for data with median 0 and interquartile range 1.
 _DEFAULT_GRIDS = {
@@ -44,41 +48,43 @@ def first_acceptable_point(
         ranges[0] = sample.median + sample.iqr * ranges[0]
         ranges[1] *= sample.iqr if family == "fpld" else 1 / sample.iqr
     axes = np.ascontiguousarray(np.linspace(ranges[:, 0], ranges[:, 1], points).T)
-    found, tests, node = _walk(x, CODES[family], axes, max_outside)
-    if not tests:
-        raise InputError(f"no point of the grid is a valid {family} distribution")
     lambdas = np.empty(len(axes))
-    _form_at_node(CODES[family], axes, node if found else _closest(x, CODES[family], axes), lambdas)
+    walk = CODES[family], axes, sample.support, lambdas
+    found, tests, node = _first_passing(x, walk, max_outside)
+    if not tests:
+        within = " within the limits on the support" if any(sample.limited) else ""
+        raise InputError(f"no point of the grid is a valid {family} distribution{within}")
+    _form_at_node(walk, node if found else _closest(lattice_for(x), walk))
     return Estimate(lambdas.tolist(), converged=found, searches=tests)
 
 
-@kernel
-def _walk(x: Floats, family: int, axes: Floats, max_outside: int) -> tuple[bool, int, int]:
-    lambdas, tests = np.empty(axes.shape[0]), 0
+@vector_kernel
+def _first_passing(x: Floats, walk: _Walk, max_outside: int) -> tuple[bool, int, int]:
+    axes, tests = walk[1], 0
     for node in range(axes.shape[1] ** axes.shape[0]):
-        valid, form = _form_at_node(family, axes, node, lambdas)
+        valid, form = _form_at_node(walk, node)
         tests += valid
         if valid and is_acceptable(form, x, max_outside):
             return True, tests, node
     return False, tests, -1
 
 
-@kernel
-def _closest(x: Floats, family: int, axes: Floats) -> int:
-    lattice, lambdas = lattice_for(x), np.empty(axes.shape[0])
-    best, least = -1, 1.0
+@vector_kernel
+def _closest(lattice: Lattice, walk: _Walk) -> int:
+    axes, best, least = walk[1], -1, 1.0
     for node in range(axes.shape[1] ** axes.shape[0]):
-        valid, form = _form_at_node(family, axes, node, lambdas)
-        if valid and (best < 0 or stays_within(form, x, least)):
+        valid, form = _form_at_node(walk, node)
+        if valid and (best < 0 or stays_within(form, lattice.x, least)):
             distance = kolmogorov_distance(lattice, form)[0]
             if best < 0 or distance < least:
                 best, least = node, distance
     return best
 
 
-@kernel
-def _form_at_node(family: int, axes: Floats, node: int, lambdas: Floats) -> tuple[bool, Form]:
+@vector_kernel
+def _form_at_node(walk: _Walk, node: int) -> tuple[bool, Form]:
     """Fill in a node's lambdas, and give their validity and their form."""
+    family, axes, limits, lambdas = walk
     for j in range(lambdas.size - 1, -1, -1):
         lambdas[j] = axes[j, node % axes.shape[1]]
         node //= axes.shape[1]
@@ -87,4 +93,4 @@ def _form_at_node(family: int, axes: Floats, node: int, lambdas: Floats) -> tupl
     if family == RS:
         scale *= 0.0 if not rs_region(s, t) else 1.0 if rs_region(s, t) == 3 else -1.0
     form = placed(unit_form(family, s, t, skew), lambdas[0], scale)
-    return 0.0 < scale < np.inf and abs(skew) <= 1.0, form
+    return 0.0 < scale < np.inf and abs(skew) <= 1.0 and obeys(form, limits), form

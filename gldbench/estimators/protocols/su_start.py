@@ -5,53 +5,48 @@ FMKL and FPLD match moments over [-0.25, 1.5]². RS matches percentiles over [-1
 Su, S. (2005). Journal of Modern Applied Statistical Methods 4, 408–424, steps 1 and 2.
 """
 
-import math
 from functools import cache
 
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench._jit import kernel
-from gldbench.distributions.quantile import Form, support
+from gldbench._jit import vector_kernel
+from gldbench.distributions.quantile import Form
+from gldbench.estimators.matching.matches import catalogue
 from gldbench.estimators.matching.product_moments import MOMENT_FLOORS, MOMENTS, sample_moments
-from gldbench.estimators.matching.quantile_ratios import percentile_ratios, sample_statistics
-from gldbench.estimators.matching.ratios import aligned
-from gldbench.estimators.shapes import CODES, unit_form
+from gldbench.estimators.matching.quantile_ratios import percentile_ratios, sample_percentile_ratios
 from gldbench.search.starts import halton
 
 _POINTS = 4096
-_PERCENTILES = percentile_ratios(0.1)
+_TAIL = 0.1
 
 
 def covering_start(z: Floats, family: str) -> Form:
-    target = (
-        sample_statistics(_PERCENTILES, z, weibull=True) if family == "rs" else sample_moments(z)
-    )
-    return _best_covering(CODES[family], *_table(family == "rs"), target, z[0], z[-1])
+    target = sample_percentile_ratios(z, _TAIL) if family == "rs" else sample_moments(z)
+    location, scale, first, second = target.tolist()
+    features, forms = _members(family == "rs")
+    smallest, largest = (z.item(0) - location) / scale, (z.item(-1) - location) / scale
+    a, b, c, s, t = forms[_best_covering(features, first, second, smallest, largest)]
+    return location + scale * a, scale * b, scale * c, s, t
 
 
 @cache
-def _table(is_rs: bool) -> tuple[Floats, Floats]:
+def _members(is_rs: bool) -> tuple[Floats, list[Form]]:
     low = -1.5 if is_rs else MOMENT_FLOORS[0]
     shapes = np.column_stack([low + (1.5 - low) * halton(_POINTS, 2), np.zeros(_POINTS)])
     if is_rs:
-        shapes = shapes[shapes[:, 0] * shapes[:, 1] > 0]
-        return shapes, _PERCENTILES.tabulate("rs", shapes, 4)
-    return shapes, MOMENTS.tabulate("fmkl", shapes, 4)
+        return catalogue(percentile_ratios(_TAIL), "rs", shapes[shapes[:, 0] * shapes[:, 1] > 0])
+    return catalogue(MOMENTS, "fmkl", shapes)
 
 
-@kernel
+@vector_kernel
 def _best_covering(
-    family: int, shapes: Floats, table: Floats, target: Floats, smallest: float, largest: float
-) -> Form:
-    # Negative shapes cover everything, so some row always qualifies.
-    best, nearest = unit_form(family, -0.1, -0.1, 0.0), math.inf
-    for row in range(shapes.shape[0]):
-        distance = (table[row, 2] - target[2]) ** 2 + (table[row, 3] - target[3]) ** 2
-        if distance < nearest:
-            unit = unit_form(family, shapes[row, 0], shapes[row, 1], 0.0)
-            form = aligned(unit, table[row, 0], table[row, 1], target)
-            low, high = support(form)
-            if low < smallest and largest < high:
-                best, nearest = form, distance
+    features: Floats, first: float, second: float, smallest: float, largest: float
+) -> int:
+    # Negative shapes cover everything, so some member always qualifies.
+    best, nearest = 0, np.inf
+    for i in range(features.shape[0]):
+        distance = (features[i, 0] - first) ** 2 + (features[i, 1] - second) ** 2
+        if distance < nearest and features[i, 2] < smallest and largest < features[i, 3]:
+            best, nearest = i, distance
     return best

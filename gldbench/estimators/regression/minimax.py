@@ -12,7 +12,8 @@ from gldbench._arrays import Floats
 from gldbench.distributions import FAMILIES, GLD
 from gldbench.distributions.quantile import Form
 from gldbench.distributions.quantile import quantiles as quantiles_of
-from gldbench.estimators.regression.linear import regression
+from gldbench.estimators.regression.fits import Regression
+from gldbench.estimators.regression.rows import points_at
 from gldbench.estimators.regression.squares import SQUARES
 from gldbench.estimators.sample import Candidate, standardize
 from gldbench.estimators.shapes import CODES, box_of, boxes, placed, skew_of, unit_form
@@ -22,7 +23,8 @@ def minimax_fit(probabilities: ArrayLike, quantiles: ArrayLike, family: str = "f
     """Minimise ``max |Q(p) - quantiles|`` over increasing probabilities inside (0, 1)."""
     p, sample = np.array(probabilities, dtype=float), standardize(np.array(quantiles, dtype=float))
     within = boxes(family, None)
-    starts = [start.form for start in SQUARES.optima(regression(family, sample.z, p), within)]
+    squares = Regression(SQUARES, family, points_at(p, sample.z))
+    starts = [start.form for start in squares.optima(within)]
     best = min(_tighten(p, sample.z, CODES[family], form, box_of(form, within)) for form in starts)
     return FAMILIES[family](*sample.estimate(family, best).lambdas)
 

@@ -28,11 +28,12 @@ _DIFFERENCE = 1e-7
 
 @generic_kernel
 def minimize_squares(
-    residuals: Callable[[Data, Floats, Floats], None],
+    residuals: Callable[[Data, Floats, Floats], object],
     data: Data,
     count: int,
     x: Floats,
     box: Floats,
+    tolerance: float = 1e-10,
 ) -> tuple[float, bool]:
     """Move x to a minimum of the sum of squares of ``residuals(data, x, out)``.
 
@@ -41,7 +42,7 @@ def minimize_squares(
     """
     size = x.size
     rows = np.zeros((size + 1, count))
-    walk = begin(x, box[0], box[1], 1e-10)
+    walk = begin(x, box[0], box[1], tolerance)
     while searching(walk):
         for j in range(size):
             x[j] = walk[TRIAL, j]

@@ -1,0 +1,174 @@
+"""The members of a family whose statistics match a target.
+
+The ratios depend on the shapes alone, so the search is over those. Location and scale follow.
+"""
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Self
+
+import numpy as np
+
+from gldbench._arrays import Floats
+from gldbench._jit import element_kernel, kernel, vector_kernel
+from gldbench.distributions.quantile import Form, support
+from gldbench.estimators.kolmogorov import closest_to_sample
+from gldbench.estimators.matching.statistics import Statistics, describe
+from gldbench.estimators.profiles import Boxes, Profile
+from gldbench.estimators.sample import Candidate
+from gldbench.estimators.shapes import (
+    CODES,
+    NO_LIMITS,
+    Limits,
+    box_of,
+    grid_axes,
+    placed,
+    skew_of,
+    unit_form,
+)
+from gldbench.search.gauss_newton import minimize_squares
+from gldbench.search.starts import basins
+
+#: The statistics' kind and table, the family's code, the target, the pinned ends, and room for
+#: `describe` to work and to answer.
+Task = tuple[int, Floats, int, Floats, Limits, Floats, Floats]
+
+#: A sum of squares below this is a solution of the equations.
+EXACT = 1e-14
+_SKEWS = np.array([-0.95, -0.6, -0.2, 0.2, 0.6, 0.95])
+# Missing a pinned end by one scale counts as an error of this size in a ratio.
+_PIN = 30.0
+
+
+@dataclass
+class Matching(Profile):
+    """The criterion is the sum of the ratios' squared errors."""
+
+    statistics: Statistics
+    family: str
+    #: The location, the scale and the ratios.
+    target: Floats
+    ends: Limits = NO_LIMITS
+    #: The grid's number of lines, and how many of its basins are searched.
+    grid: tuple[int, int] = (28, 8)
+
+    def pinned(self, ends: Limits) -> Self:
+        return replace(self, ends=ends)
+
+    def optima(self, within: Boxes, start: Form | None = None) -> list[Candidate]:
+        if start:
+            shapes = start[3], start[4], skew_of(CODES[self.family], start)
+            node = np.array([[[[*shapes, *np.zeros(len(self.target))]]]])
+            searches = [(node, box_of(start, within))]
+        else:
+            lines = self.grid[0]
+            searches = [
+                (_grid(self.statistics, self.family, b.tobytes(), lines), b) for b in within
+            ]
+        task = self.task()
+        return [
+            Candidate(value, (a, b, c, s, t), converged > 0)
+            for nodes, box in searches
+            for value, converged, a, b, c, s, t in _search(task, nodes, self.grid[1], box).tolist()
+        ]
+
+    def choose(self, optima: list[Candidate], z: Floats) -> Candidate:
+        """Of several exact solutions, the one that is closest to the sample in KS distance."""
+        return closest_to_sample(solutions(optima), z)
+
+    def choose_limited(self, optima: list[Candidate], z: Floats) -> Candidate:
+        """An exact solution has no priority: it may be the far one that the sample turned down."""
+        return closest_to_sample(optima, z)
+
+    def task(self) -> Task:
+        kind, table, family = self.statistics.kind, self.statistics.table, CODES[self.family]
+        work, answer = np.empty((2, table.shape[1])), np.empty(len(self.target))
+        return kind, table, family, self.target, self.ends, work, answer
+
+
+def solutions(optima: list[Candidate]) -> list[Candidate]:
+    """The distinct exact matches, smallest shapes first, or else the closest."""
+    exact: dict[tuple[float, float], Candidate] = {}
+    for match in optima:
+        if match.value < EXACT:
+            exact.setdefault((round(1e3 * match.form[3]), round(1e3 * match.form[4])), match)
+    return sorted(exact.values(), key=lambda m: abs(m.form[3]) + abs(m.form[4])) or [min(optima)]
+
+
+def catalogue(statistics: Statistics, family: str, shapes: Floats) -> tuple[Floats, list[Form]]:
+    """The members with these rows of shapes, at location 0 and scale 1.
+
+    Returns a row for each, of its ratios and then the two ends of its support; and their forms.
+    """
+    task = Matching(statistics, family, np.eye(statistics.size)[1]).task()
+    features = np.empty((len(shapes), statistics.size))
+    forms = [compare(task, member, row) for member, row in zip(shapes, features, strict=True)]
+    features[:, -2:] = [support(form) for form in forms]
+    return features, forms
+
+
+@lru_cache(maxsize=64)
+def _grid(statistics: Statistics, family: str, box: bytes, lines: int) -> Floats:
+    """For each s, t and skew: those three, and then the member's features."""
+    axes = grid_axes(np.frombuffer(box).reshape(2, 3), lines)
+    skews = _SKEWS if family == "fpld" else np.zeros(1)
+    shapes = np.stack(np.meshgrid(*axes, skews, indexing="ij"), axis=-1).reshape(-1, 3)
+    nodes = np.hstack([shapes, catalogue(statistics, family, shapes)[0]])
+    return nodes.reshape(lines, lines, len(skews), -1)
+
+
+@vector_kernel
+def compare(task: Task, shapes: Floats, errors: Floats) -> Form:
+    """The member with these shapes, and the target's location and scale.
+
+    ``errors`` gets those of its ratios, and then of its two ends.
+    """
+    kind, table, family, target, ends, work, own = task
+    unit = unit_form(family, shapes[0], shapes[1], shapes[2])
+    describe(kind, table, unit, work, own)
+    form = placed(unit, target[0] - own[0] * target[1] / own[1], target[1] / own[1])
+    for k in range(2, own.size):
+        errors[k - 2] = own[k] - target[k]
+    for side, end in enumerate(support(form)):
+        is_pinned = abs(ends[side]) < np.inf
+        errors[own.size - 2 + side] = _PIN * (end - ends[side]) / target[1] if is_pinned else 0.0
+    return form
+
+
+@kernel
+def _search(task: Task, nodes: Floats, most: int, box: Floats) -> Floats:
+    """Descend from the nodes that match better than their neighbours do.
+
+    Each gives a row: the sum of squares, whether the search converged, and the form.
+    """
+    (rows, columns, skews, _), target, ends = nodes.shape, task[3], task[4]
+    distance, nearest = np.empty((rows, columns)), np.empty((rows, columns))
+    for i in range(rows):
+        for j in range(columns):
+            distance[i, j] = np.inf
+            for k in range(skews):
+                total = _mismatch(nodes[i, j, k], target, ends)
+                if total < distance[i, j]:
+                    distance[i, j], nearest[i, j] = total, k
+    starts = basins(distance, most)
+    found, shapes, errors = np.empty((starts.size, 7)), np.empty(3), np.empty(target.size)
+    for row in range(starts.size):
+        i, j = starts[row] // columns, starts[row] % columns
+        for r in range(3):
+            shapes[r] = nodes[i, j, int(nearest[i, j]), r]
+        found[row, 0], found[row, 1] = minimize_squares(compare, task, errors.size, shapes, box)
+        form = compare(task, shapes, errors)
+        for r in range(5):
+            found[row, 2 + r] = form[r]
+    return found
+
+
+@element_kernel
+def _mismatch(node: Floats, target: Floats, ends: Limits) -> float:
+    total = 0.0
+    for r in range(2, target.size):
+        total += (node[r + 1] - target[r]) ** 2
+    for side in range(2):
+        if abs(ends[side]) < np.inf:
+            total += (_PIN * (node[side - 2] - (ends[side] - target[0]) / target[1])) ** 2
+    return total

@@ -1,0 +1,100 @@
+"""A distribution described by a location, a scale, and ratios that depend on its shapes alone."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from gldbench._arrays import Floats
+from gldbench._jit import element_kernel, vector_kernel
+from gldbench.distributions.moments import expected_box_cox, mean
+from gldbench.distributions.quantile import Form
+from gldbench.estimators.kolmogorov import quantiles_at
+
+#: What the statistics are made of: sums of quantiles, sums of the expected order statistics of a
+#: small sample, or integrals of powers of Q.
+QUANTILES, ORDER_STATISTICS, POWERS = range(3)
+# A term of an integral this far below the others, as a logarithm, is lost in rounding.
+_NEGLIGIBLE = -50.0
+
+
+@dataclass(frozen=True, eq=False)
+class Statistics:
+    kind: int
+    #: A column for each node. The rows are log u, log(1 - u), and then weights: of the location,
+    #: the scale, and each ratio's numerator and denominator, or else of the quadrature.
+    table: Floats
+    #: How many statistics there are, the location and the scale included.
+    size: int
+
+    @classmethod
+    def of_sums(
+        cls,
+        kind: int,
+        probabilities: Sequence[float] | Floats,
+        location: Floats,
+        scale: Floats,
+        ratios: Sequence[tuple[Floats, Floats]],
+    ) -> Self:
+        """Each sum is given by its weights."""
+        logs = np.log(probabilities), np.log1p(np.negative(probabilities))
+        return cls(kind, np.vstack([*logs, location, scale, *ratios]), 2 + len(ratios))
+
+    def from_values(self, values: Sequence[float] | Floats) -> Floats | None:
+        """The statistics, from a sample's value at each node. None if ties leave them undefined."""
+        location, scale, *sums = (self.table[2:] @ values).tolist()
+        if not min(scale, *sums[1::2]) > 0:
+            return None
+        return np.array([location, scale, *map(float.__truediv__, sums[::2], sums[1::2])])
+
+
+@vector_kernel
+def describe(kind: int, table: Floats, form: Form, work: Floats, out: Floats) -> None:
+    """Put a form's statistics in ``out``. ``work`` has two rows as long as the table's."""
+    a, b, c, s, t = form
+    values, size = work[0], table.shape[1]
+    first, end = _nodes_that_count(table, s, t) if kind == POWERS else (0, size)
+    if kind == ORDER_STATISTICS:
+        expected_box_cox(s, values)
+        expected_box_cox(t, work[1])
+        for i in range(size):
+            values[i] = a + b * values[i] - c * work[1, size - 1 - i]
+    else:
+        quantiles_at(form, table[0][first:end], table[1][first:end], values)
+    if kind == POWERS:
+        _product_moments(mean(form), values, table[2][first:end], out)
+        return
+    for row in range(2, table.shape[0]):
+        total = 0.0
+        for i in range(size):
+            # A trimmed order statistic has no weight, and may have no mean.
+            total += table[row, i] * values[i] if table[row, i] else 0.0
+        k = row - 2 if row < 4 else row // 2
+        out[k] = out[k] / total if row > 4 and row % 2 else total
+
+
+@element_kernel
+def _nodes_that_count(table: Floats, s: float, t: float) -> tuple[int, int]:
+    """A rule that reaches far enough for a shape near -1/4 is twice as long as others need."""
+    first, end = 0, table.shape[1]
+    left, right = 1.0 + 4.0 * s if s < 0.0 else 1.0, 1.0 + 4.0 * t if t < 0.0 else 1.0
+    while left * table[0, first] < _NEGLIGIBLE:
+        first += 1
+    while right * table[1, end - 1] < _NEGLIGIBLE:
+        end -= 1
+    return first, end
+
+
+@element_kernel
+def _product_moments(centre: float, values: Floats, shares: Floats, out: Floats) -> None:
+    """Each factor takes its share, the fourth root of the weight, so that no power overflows."""
+    second = third = fourth = 0.0
+    for i in range(shares.size):
+        y, share = (values[i] - centre) * shares[i], shares[i]
+        second += y * y * share * share
+        third += y * y * y * share
+        fourth += y * y * y * y
+    sd = math.sqrt(second)
+    out[0], out[1], out[2], out[3] = centre, sd, third / (second * sd), fourth / (second * second)

@@ -1,0 +1,151 @@
+"""The local protocol of R's GLDEX, which Corlu and Meterelliyoz used.
+
+Nelder–Mead runs over all the lambdas from Su's start, and refuses any point whose support misses
+an observation. Such a fit often ends pressed against that refusal.
+"""
+
+import math
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from gldbench._arrays import Floats
+from gldbench._jit import kernel, vector_kernel
+from gldbench.distributions.quantile import Form, support
+from gldbench.estimators.estimate import Estimate
+from gldbench.estimators.profiles import Pair, crosses_limit, limited_boxes
+from gldbench.estimators.protocols.su_start import covering_start
+from gldbench.estimators.sample import Candidate, Standardized
+from gldbench.estimators.shapes import (
+    CODES,
+    FPLD,
+    NO_FLOORS,
+    NO_LIMITS,
+    Limits,
+    box_of,
+    boxes,
+    contains,
+    moved_within,
+    placed,
+    through_quartiles,
+    unit_form,
+)
+from gldbench.search.simplex import nelder_mead, simplex_around
+
+Data = TypeVar("Data")
+
+# The search stops when the simplex's values agree to this fraction of the first.
+_TOLERANCE = 1e-8
+_BUDGET, _STEPS_A_ROUND = 2000, 100
+# A limited side starts from a shape of at least this, which ends the support near the data.
+_SHORT_TAIL = 0.3
+# An observation on a limit counts as covered by an end that rounding leaves this close.
+_ROUNDING = 1e-10
+
+
+class _Walls(NamedTuple):
+    family: int
+    box: Floats
+    #: The support must hold this span, and is moved to lie within the limits.
+    span: Limits
+    limits: Limits
+
+
+def covering_simplex(
+    loss: Callable[[Data, Form], float],
+    data: Data,
+    sample: Standardized,
+    family: str,
+    bounds: Pair | None,
+    floors: Pair = NO_FLOORS,
+    *,
+    size: float = 0.0,
+) -> Estimate:
+    """Minimise the kernel ``loss(data, form)``.
+
+    The tolerance is relative to ``size``, or else to the loss at the start.
+    """
+
+    def search(start: Form, box: Floats, limits: Limits) -> Candidate:
+        walls = _Walls(CODES[family], box, covered_span(sample.z, limits), limits)
+        return Candidate(*_simplex_of(loss)(data, walls, start, size))
+
+    start = covering_start(sample.z, family)
+    best = search(start, box_of(start, boxes(family, bounds, floors)), NO_LIMITS)
+    if crosses_limit(best, sample):
+        box = limited_boxes(sample, family, bounds, floors)[0]
+        s, t = (
+            max(shape, _SHORT_TAIL) if limited or family == "rs" else shape
+            for shape, limited in zip(best.form[3:], sample.limited, strict=True)
+        )
+        best = search(through_quartiles(CODES[family], s, t, 0.0), box, sample.limits)
+    return sample.estimate(family, best, cover=True)
+
+
+def covered_span(z: Floats, limits: Limits) -> Limits:
+    """The extreme observations, moved off any limit that they touch."""
+    smallest, largest = z.item(0), z.item(-1)
+    return (
+        max(smallest, limits[0] + _ROUNDING * (1 - smallest)),
+        min(largest, limits[1] - _ROUNDING * (1 + largest)),
+    )
+
+
+@cache
+def _simplex_of(loss: Callable[[Any, Form], float]) -> Callable[..., tuple[float, Form, bool]]:
+    @vector_kernel
+    def at(task: tuple[Any, _Walls], x: Floats) -> float:
+        allowed, form = _form_at(task[1], x)
+        return loss(task[0], form) if allowed else math.inf
+
+    @kernel
+    def simplex(data: Any, walls: _Walls, start: Form, size: float) -> tuple[float, Form, bool]:
+        vertices = _first_simplex(walls, start)
+        tolerance = _TOLERANCE * (size or loss(data, _form_at(walls, vertices[0])[1]))
+        for _ in range(_BUDGET // _STEPS_A_ROUND):
+            value, done = nelder_mead(at, (data, walls), vertices, 0.0, tolerance, _STEPS_A_ROUND)
+            if done or _has_collapsed(vertices):
+                break
+        return value, _form_at(walls, vertices[0])[1], done
+
+    return simplex
+
+
+@vector_kernel
+def _form_at(walls: _Walls, x: Floats) -> tuple[bool, Form]:
+    """Whether the point (location, 1 / scale, s, t, and any skew) is allowed, and its form."""
+    skew = x[4] if walls.family == FPLD else 0.0
+    form = placed(unit_form(walls.family, x[2], x[3], skew), x[0], 1.0 / x[1])
+    if not (x[1] > 0.0 and contains(walls.box, x[2], x[3], skew)):
+        return False, form
+    if walls.limits != NO_LIMITS:
+        form = moved_within(form, walls.limits)
+    low, high = support(form)
+    return low < walls.span[0] and walls.span[1] < high, form
+
+
+@vector_kernel
+def _has_collapsed(vertices: Floats) -> bool:
+    """Against the refusal, a likelihood can differ even between neighbouring floats."""
+    for i in range(1, vertices.shape[0]):
+        for j in range(vertices.shape[1]):
+            if abs(vertices[i, j] - vertices[0, j]) > 1e-14:
+                return False
+    return True
+
+
+@kernel
+def _first_simplex(walls: _Walls, start: Form) -> Floats:
+    x = np.zeros(5 if walls.family == FPLD else 4)
+    x[0], x[1] = start[0], unit_form(walls.family, start[3], start[4], 0.0)[1] / start[1]
+    for j in range(2):
+        x[2 + j] = min(max(start[3 + j], walls.box[0, j]), walls.box[1, j])
+    # Shapes that were moved into the box may need a wider scale to cover the data.
+    while not _form_at(walls, x)[0] and x[1] > 1e-70:
+        x[1] *= 0.8
+    size, unbounded = 0.0, np.zeros(x.size)
+    for j in range(x.size):
+        size, unbounded[j] = max(size, abs(x[j])), math.inf
+    return simplex_around(x, 0.1 * size, unbounded)

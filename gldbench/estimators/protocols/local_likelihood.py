@@ -1,0 +1,80 @@
+"""Maximum likelihood by the papers' simplex search."""
+
+import math
+
+import numpy as np
+
+from gldbench._arrays import Floats
+from gldbench._jit import vector_kernel
+from gldbench._sums import dot
+from gldbench.distributions.batch import (
+    STEP,
+    TABLE_ROWS,
+    U_POWER,
+    V_POWER,
+    U,
+    V,
+    Z,
+    evaluate,
+    halley_pass,
+)
+from gldbench.distributions.quantile import Form, invert, log_density, log_probabilities
+from gldbench.distributions.simd import clip, log
+from gldbench.estimators.anchored.points import condensed, distinct_points
+from gldbench.estimators.estimate import Estimate
+from gldbench.estimators.profiles import Pair
+from gldbench.estimators.protocols.covering import covered_span, covering_simplex
+from gldbench.estimators.sample import Standardized
+
+# The points and their weights, the table that inverts them, their log densities, and the cap.
+_Data = tuple[Floats, Floats, Floats, Floats, float]
+
+# After a step this short, an expansion to second order is good to about eleven digits.
+_SHORT_STEP = 2e-4
+
+
+def likelihood_simplex(
+    sample: Standardized, family: str, bounds: Pair | None, log_spike: float
+) -> Estimate:
+    """An extreme's log density counts as at most ``log_spike`` above its neighbour's."""
+    n = len(sample.z)
+    x, rank, weight = condensed(distinct_points(sample.z, n))
+    x[0], x[-1] = covered_span(x, sample.limits)
+    table = np.empty((TABLE_ROWS, len(x)))
+    table[Z] = np.log(rank / (n - rank))
+    data = x, weight, table, np.empty(len(x)), log_spike
+    return covering_simplex(_negative_log_likelihood, data, sample, family, bounds, size=float(n))
+
+
+@vector_kernel
+def _negative_log_likelihood(data: _Data, form: Form) -> float:
+    x, weight, table, log_f, log_spike = data
+    # Near an end of the support, the extremes move far at each step. They are inverted alone.
+    for _ in range(6):
+        evaluate(table, form[3], form[4])
+        if halley_pass(form, x, table) <= 2 + x.size // 30:
+            break
+    _log_densities_after_step(form, table, log_f)
+    z, step = table[Z], table[STEP]
+    for i in range(x.size):
+        if abs(step[i]) > _SHORT_STEP:
+            z[i] = clip(invert(form, x[i], z[i] if abs(z[i]) < 40.0 else 0.0), -700.0, 700.0)
+            log_u, log_v = log_probabilities(z[i])
+            log_f[i] = log_density(form, log_u, log_v)
+    total = -dot(weight, log_f)
+    for end, neighbour in ((0, 1), (x.size - 1, x.size - 2)):
+        total += weight[end] * max(log_f[end] - log_f[neighbour] - log_spike, 0.0)
+    return total if total > -math.inf else math.inf
+
+
+@vector_kernel
+def _log_densities_after_step(form: Form, table: Floats, out: Floats) -> None:
+    """The table was evaluated before its last step h. Taylor's formula carries it over."""
+    _, b, c, s, t = form
+    u, v, u_power, v_power, h = table[U], table[V], table[U_POWER], table[V_POWER], table[STEP]
+    for i in range(out.size):
+        left = (s - 1.0) * h[i] * v[i] * (1.0 - 0.5 * h[i] * u[i])
+        right = (1.0 - t) * h[i] * u[i] * (1.0 + 0.5 * h[i] * v[i])
+        rise = b * u_power[i] * v[i] * (1.0 + left * (1.0 + 0.5 * left))
+        fall = c * v_power[i] * u[i] * (1.0 + right * (1.0 + 0.5 * right))
+        out[i] = log(u[i] * v[i] / (rise + fall))

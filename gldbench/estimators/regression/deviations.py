@@ -1,0 +1,62 @@
+"""The absolute loss of a regression, with the linear part solved exactly."""
+
+import math
+
+from gldbench._arrays import Floats
+from gldbench._jit import kernel, vector_kernel
+from gldbench.estimators.regression.loss import Loss, Task, least
+from gldbench.estimators.regression.rows import LEFT, RIGHT, SPARE, WEIGHT, Design, Y, fill_terms
+from gldbench.estimators.shapes import FPLD, unit_form
+from gldbench.search.absolute import least_absolute_fit
+from gldbench.search.simplex import nelder_mead, simplex_around
+
+_TOLERANCE = 1e-8
+# A simplex whose values agree to the first fraction has less than the second left to gain.
+_ROUGH, _STILL_TO_GAIN = 1e-4, 0.2
+
+
+@vector_kernel
+def _sum_of_deviations(data: Design, shapes: Floats) -> float:
+    fill_terms(data, shapes[0], shapes[1])
+    columns, form, basis = data.columns, data.form, 0
+    y, weight, left, right = columns[Y], columns[WEIGHT], columns[LEFT], columns[RIGHT]
+    both, work = columns[SPARE], columns[SPARE + 1 :]
+    _, b, c, _, _ = unit_form(data.family, shapes[0], shapes[1], 0.0)
+    if data.family == FPLD:
+        total, (a, b, c) = least_absolute_fit((weight, left, right), y, data.bases[0], work)
+        if total < math.inf and b >= 0.0 and c >= 0.0:
+            form[0], form[1], form[2] = a, b, c
+            return total
+        # The loss is convex, so with one weight negative the best valid fit has that weight at 0.
+        b, c, basis = (0.0, 1.0, 1) if b < c else (1.0, 0.0, 2)
+    for i in range(both.size):
+        both[i] = b * left[i] + c * right[i]
+    total, (a, scale, _) = least_absolute_fit((weight, both, both), y, data.bases[basis][:2], work)
+    form[0], form[1], form[2] = a, scale * b, scale * c
+    return total if scale > 0.0 else math.inf
+
+
+@vector_kernel
+def _boxed(data: tuple[Task, Floats, Floats], shapes: Floats) -> float:
+    """The loss at the nearest point of the box, plus a slope that leads back to it."""
+    (task, box, inside), excess = data, 0.0
+    for j in range(2):
+        inside[j] = min(max(shapes[j], box[0, j]), box[1, j])
+        excess += abs(shapes[j] - inside[j])
+    return least(task, inside) * (1.0 + 0.01 * excess)
+
+
+@kernel
+def _descend(task: Task, shapes: Floats, box: Floats, rival: float) -> tuple[float, bool]:
+    # A large sample starts from the minimum of a thinned one, about 1/√n from its own.
+    vertices = simplex_around(shapes, min(0.1, 4.0 / math.sqrt(task[1].columns.shape[1])), box[1])
+    for tolerance in (_ROUGH, _TOLERANCE):
+        result = nelder_mead(_boxed, (task, box, shapes), vertices, tolerance, 1e-14, 500)
+        if result[0] * (1.0 - _STILL_TO_GAIN) > rival:
+            break
+    for j in range(2):
+        shapes[j] = min(max(vertices[0, j], box[0, j]), box[1, j])
+    return result
+
+
+DEVIATIONS = Loss(1, _sum_of_deviations, _descend)

@@ -1,0 +1,112 @@
+"""The search over the shapes that all regressions share."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gldbench._arrays import Floats
+from gldbench.distributions.quantile import Form
+from gldbench.estimators.anchored.points import distinct_points
+from gldbench.estimators.profiles import Boxes, Profile
+from gldbench.estimators.regression.loss import Loss, on_grid, random_search
+from gldbench.estimators.regression.rows import LOG_U, WEIGHT, Design, design
+from gldbench.estimators.sample import Candidate
+from gldbench.estimators.shapes import CODES, NO_LIMITS, Limits, grid_axes
+from gldbench.search.controlled_random import POINTS_PER_VARIABLE
+from gldbench.search.starts import basins, halton
+
+_SCREENING_POINTS = 64
+_SAME_SHAPES = 1e-3
+# Thinning changes a loss by far less than this factor.
+_HOPELESS = 4.0
+# How many times a pinned end outweighs all the data.
+_PIN = 1e5
+
+
+@dataclass
+class Regression(Profile):
+    """Values regressed on Q at given probabilities, or on the ``expected`` order statistics."""
+
+    loss: Loss
+    family: str
+    #: From `points_at`.
+    points: Floats
+    expected: bool = False
+    #: With a generator, the search is Tarsitano's controlled random search.
+    rng: np.random.Generator | None = None
+    ends: Limits = NO_LIMITS
+    #: The grid's number of lines, and how many of its basins are searched.
+    grid: tuple[int, int] = (13, 4)
+
+    def pinned(self, ends: Limits) -> Self:
+        return replace(self, ends=ends)
+
+    def optima(self, within: Boxes, start: Form | None = None) -> list[Candidate]:
+        task = self.loss.address, self.design
+        found: list[Candidate] = []
+        for box in within:
+            if self.rng:
+                unit = (halton(2 * POINTS_PER_VARIABLE, 2) + self.rng.random(2)) % 1
+                store = box[0, :2] + unit * (box[1, :2] - box[0, :2])
+                shapes, _, converged = random_search(task, store, box, self.rng)
+                found.append(self.at(shapes, converged))
+                continue
+            for shapes in [np.array(start[3:])] if start else self._starts(box):
+                rival = min(found).value if found else math.inf
+                found.append(self.at(shapes, self.loss.descend(task, shapes, box, rival)[1]))
+        return found
+
+    def at(self, shapes: Floats, converged: bool = True) -> Candidate:
+        value = self.loss.least(self.design, shapes)
+        return Candidate(value, tuple(self.design.form.tolist()), converged)
+
+    @cached_property
+    def design(self) -> Design:
+        count = self.points.shape[1] if self.expected else 0
+        return design(CODES[self.family], self._with_pins(self.points), count)
+
+    def _with_pins(self, points: Floats) -> Floats:
+        """A pin is one more point, at probability 0 or 1."""
+        if self.ends == NO_LIMITS:
+            return points
+        power = self.loss.power
+        weight = (_PIN * np.sum(points[WEIGHT] ** power)) ** (1 / power)
+        pins = np.array([weight * np.array(self.ends), [weight] * 2, [-1e300, 0], [0, -1e300]])
+        return np.hstack([points, pins[:, np.isfinite(self.ends)]])
+
+    def _starts(self, box: Floats) -> list[Floats]:
+        """The lowest basins of a grid, on a thinned sample."""
+        (lines, most), n = self.grid, self.points.shape[1]
+        thinned, (s_axis, t_axis) = (self.loss.address, self._thinned), grid_axes(box, lines)
+        nodes = basins(on_grid(thinned, s_axis, t_axis), most).tolist()
+        starts = [np.array([s_axis[node // lines], t_axis[node % lines]]) for node in nodes]
+        if n <= 20 * self._thinned.columns.shape[1]:
+            return starts
+        # In a large sample, only the distinct minima of the thinned one that may still win go on.
+        losses = [self.loss.descend(thinned, shapes, box, math.inf)[0] for shapes in starts]
+        kept: list[Floats] = []
+        for shapes, loss in zip(starts, losses, strict=True):
+            is_new = all(np.abs(shapes - other).max() > _SAME_SHAPES for other in kept)
+            if is_new and loss <= _HOPELESS * min(losses):
+                kept.append(shapes)
+        return kept
+
+    @cached_property
+    def _thinned(self) -> Design:
+        if self.points.shape[1] <= 2 * _SCREENING_POINTS:
+            return self.design
+        kept, shares = _thinning(self.points.shape[1])
+        points = self.points[:, kept]
+        points[:LOG_U] *= shares ** (1 / self.loss.power)
+        return design(CODES[self.family], self._with_pins(points))
+
+
+@lru_cache(maxsize=16)
+def _thinning(n: int) -> tuple[NDArray[np.int64], Floats]:
+    """Which of n points to keep, and how many each stands for."""
+    kept = distinct_points(np.arange(float(n)), _SCREENING_POINTS)
+    return kept.x.astype(np.int64), kept.weight.copy()

@@ -1,0 +1,44 @@
+"""A least-squares problem at many probabilities, as an equal one at few.
+
+Q is a smooth function of logit u, so a polynomial in the logit stands for it to about eleven
+digits. For polynomials, the Gauss rule of the given probabilities sums the squares exactly.
+"""
+
+import math
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from gldbench._arrays import Floats
+from gldbench.estimators.regression.rows import Y
+
+_NODES = 63
+
+
+class GaussRule(NamedTuple):
+    #: As from `points_at`, with one more point, which has no weight.
+    nodes: Floats
+    #: Orthonormal rows: the polynomials that are 0 at all nodes but one, at each probability.
+    projection: Floats
+
+    @classmethod
+    def at(cls, probabilities: Floats) -> Self:
+        """By the Lanczos process, and then as in Golub and Welsch (1969)."""
+        logits = np.log(probabilities) - np.log1p(-probabilities)
+        basis = np.full((_NODES, len(logits)), len(logits) ** -0.5)
+        for degree in range(1, _NODES):
+            row, lower = logits * basis[degree - 1], basis[:degree]
+            for _ in range(2):
+                row -= (lower @ row) @ lower
+            basis[degree] = row / math.sqrt(row @ row)
+        z, vectors = np.linalg.eigh((basis * logits) @ basis.T)
+        projection = (vectors * np.sign(vectors[0])).T @ basis
+        nodes = [0 * z, projection.sum(axis=1), -np.logaddexp(0, -z), -np.logaddexp(0, z)]
+        return cls(np.column_stack([nodes, [0, 0, -1, -1]]), projection)
+
+    def points(self, y: Floats) -> Floats:
+        """Points with the same sum of squares as y. The last holds what no smooth Q can explain."""
+        points = self.nodes.copy()
+        points[Y, :-1] = smooth = self.projection @ y
+        points[Y, -1] = math.sqrt(max(y @ y - smooth @ smooth, 0.0))
+        return points

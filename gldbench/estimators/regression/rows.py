@@ -1,0 +1,84 @@
+"""Ordered data beside the two terms of Q, in which Q is linear once the shapes are fixed."""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gldbench._arrays import Floats
+from gldbench._jit import vector_kernel
+from gldbench.distributions.batch import box_cox_all
+from gldbench.distributions.moments import expected_box_cox
+
+# Beyond this rank from either end, (i - 1/3) / (n + 1/3) is the median to within 2e-6 / n.
+_EXACT_RANKS = 10_000
+
+#: The rows of a design's columns. LEFT is B(u, s) and RIGHT is -B(1 - u, t). Those from SPARE on
+#: are for a loss's own use. All but the logarithms are multiplied by WEIGHT.
+Y, WEIGHT, LOG_U, LOG_V, LEFT, RIGHT, SPARE = range(7)
+
+
+class Design(NamedTuple):
+    """A regression, as its kernels take it."""
+
+    family: int
+    columns: Floats
+    #: How many of the first points are expected order statistics, and not quantiles.
+    expected: int
+    #: The last solution.
+    form: Floats
+    #: The points that recent least-absolute solutions passed through.
+    bases: NDArray[np.int64]
+
+
+def design(family: int, points: Floats, expected: int = 0) -> Design:
+    """A design for points whose rows are Y, WEIGHT, LOG_U and LOG_V."""
+    n = points.shape[1]
+    columns = np.empty((SPARE + 4, n))
+    columns[:LEFT] = points
+    bases = np.array([[n // 6, n - 1 - n // 6, n // 2]] * 3)
+    return Design(family, columns, expected, np.full(5, math.nan), bases)
+
+
+def points_at(probabilities: Floats, y: Floats, weight: Floats | None = None) -> Floats:
+    weight = np.ones(len(y)) if weight is None else weight
+    return np.array([weight * y, weight, np.log(probabilities), np.log1p(-probabilities)])
+
+
+def ordered_points(z: Floats, *, medians: bool = False) -> Floats:
+    """A sorted sample at i/(n + 1), or at the medians of the order statistics of uniforms."""
+    points = _ordered_points(len(z), medians).copy()
+    points[Y] = z
+    return points
+
+
+@lru_cache(maxsize=8)
+def _ordered_points(n: int, medians: bool) -> Floats:
+    ranks = np.arange(1.0, n + 1)
+    if not medians:
+        return points_at(ranks / (n + 1), ranks)
+    from scipy.special import betaincinv
+
+    positions = (ranks - 1 / 3) / (n + 1 / 3)
+    ends = np.minimum(ranks, n + 1 - ranks) <= _EXACT_RANKS
+    positions[ends] = betaincinv(ranks[ends], n + 1 - ranks[ends], 0.5)
+    return points_at(positions, ranks)
+
+
+@vector_kernel
+def fill_terms(data: Design, s: float, t: float) -> None:
+    """Set the shapes, and the two terms that depend on them."""
+    columns, count = data.columns, data.expected
+    weight, spare = columns[WEIGHT], columns[SPARE]
+    for side in range(2):
+        shape, term, sign = t if side else s, columns[LEFT + side], 1.0 - 2.0 * side
+        if shape != data.form[3 + side]:
+            data.form[3 + side] = shape
+            expected_box_cox(shape, (spare if side else term)[:count])
+            for i in range(count if side else 0):
+                term[i] = spare[count - 1 - i]
+            box_cox_all(columns[LOG_U + side][count:], shape, term[count:])
+            for i in range(term.size):
+                term[i] *= sign * weight[i]
