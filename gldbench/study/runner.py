@@ -82,7 +82,12 @@ def run(
 
 
 def compute_rows(
-    spec: SpecLike, jobs: int | None = None, replications: int | None = None, *, stream: int = 0
+    spec: SpecLike,
+    jobs: int | None = None,
+    replications: int | None = None,
+    *,
+    stream: int = 0,
+    progress: bool = False,
 ) -> pd.DataFrame:
     """Fit everything afresh and keep nothing.
 
@@ -90,7 +95,7 @@ def compute_rows(
     """
     with TemporaryDirectory(prefix="gldbench-") as folder:
         study = replace(load_spec(spec), stream=stream)
-        return load(run(study, Path(folder, "out"), jobs, replications, progress=False))
+        return load(run(study, Path(folder, "out"), jobs, replications, progress=progress))
 
 
 def log_cautions(spec: Spec) -> None:
