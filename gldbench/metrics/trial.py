@@ -40,17 +40,21 @@ class Trial:
             if self._is_gld:
                 self._logs = sorted_log_probabilities(fitted.form, x, _plotting_logits(len(x)))
             else:
-                with np.errstate(divide="ignore"):
-                    self._logs = (
-                        np.log(fitted.cdf(x), dtype=float),
-                        np.log(fitted.sf(x), dtype=float),
-                    )
+                self._logs = _rival_log_probabilities(fitted, x)
         return self._logs
 
 
 def just_below(x: Floats) -> Floats:
     """Where to read the left limit of a distribution function that may jump at x."""
     return np.nextafter(x, -np.inf)
+
+
+def _rival_log_probabilities(fitted: Any, x: Floats) -> tuple[Floats, Floats]:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        lower, upper = np.log(fitted.cdf(x), dtype=float), np.log(fitted.sf(x), dtype=float)
+    if np.isnan(lower).any() or np.isnan(upper).any():  # A maximum would pass over them.
+        raise ValueError("the fit's cdf or sf is negative or NaN at an observation")
+    return lower, upper
 
 
 @lru_cache(maxsize=8)

@@ -27,6 +27,7 @@ FIT_COLUMNS = (
     *LAMBDAS,
     *TRUE_LAMBDAS,
 )
+_CHECKED_LEVELS = np.array([0.01, 0.25, 0.5, 0.75, 0.99])
 _MAX_ERROR_LENGTH = 500
 _DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
@@ -179,6 +180,8 @@ class RowMaker:
         fit = method.fit(
             sample.copy(), rng, self._limits.censoring(sample) if self._limits else None
         )
+        if method.family not in FAMILIES:
+            _check_rival(fit)
         if not method.intervals:
             return fit
         found = bootstrap_intervals(
@@ -213,6 +216,16 @@ class RowMaker:
             *self._true_lambdas,
             *(scores or [math.nan] * len(self._scores)),
             seconds,
+        )
+
+
+def _check_rival(fit: Fit) -> None:
+    """scipy freezes invalid parameters without a word, and some scores of NaN would look good."""
+    quantiles = np.asarray(fit.distribution.ppf(_CHECKED_LEVELS))
+    slack = 1e-12 * np.abs(quantiles).max()
+    if not (np.isfinite(quantiles).all() and (np.diff(quantiles) >= -slack).all()):
+        raise InvalidEstimate(
+            f"{fit.method} returned no distribution: its ppf gives {quantiles} at {_CHECKED_LEVELS}"
         )
 
 

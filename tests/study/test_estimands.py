@@ -1,5 +1,7 @@
 """Estimands and rivals in a study, against what theory says of them."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from scipy import integrate, stats
@@ -127,6 +129,15 @@ def test_a_new_metric_or_estimand_refits_what_the_lambdas_do_not_hold(tmp_path):
     assert rows.median_low.equals(before.median_low)
     assert (rows[f"{E}_low"] < rows[E]).all()
     assert read_record(tmp_path).method_details["lmoments"]["intervals"] == 39
+
+
+@pytest.mark.parametrize("broken", [stats.t(-1), SimpleNamespace(ppf=np.negative)], ids=range(2))
+def test_a_rival_that_is_no_distribution_is_a_failed_row(broken):
+    def returning(x, rng):
+        return broken
+
+    rows = compute_rows(small(methods=rival(returning), metrics="outside"), jobs=1)
+    assert set(rows.status) == {"invalid"}
 
 
 def test_an_interval_with_its_ends_swapped_is_a_failed_row():
