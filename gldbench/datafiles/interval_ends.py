@@ -61,6 +61,6 @@ def checked(low: Array, high: Array, counts: Array, lines: Sequence[int]) -> Int
         (~is_count, "the count is not a whole number from 0 up"),
     ):
         if faults.any():
-            line = lines[np.argmax(faults)]
+            line = lines[int(np.argmax(faults))]
             raise InputError(f"line {line}: {complaint}. Correct it, or pass --skip-lines {line}.")
     return Intervals(low, high, counts.astype(np.int64))

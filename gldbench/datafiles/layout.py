@@ -5,7 +5,16 @@ from collections.abc import Sequence
 from itertools import pairwise, zip_longest
 from statistics import mode
 
-from gldbench.datafiles.cell_kinds import Cell, Kind, Row, as_text, kind_of, kind_of_column, spread
+from gldbench.datafiles.cell_kinds import (
+    Cell,
+    Kind,
+    Row,
+    as_text,
+    kind_of,
+    kind_of_column,
+    split_limit,
+    spread,
+)
 from gldbench.datafiles.notes import count, name_lines, note
 from gldbench.datafiles.table import Table, counts_rows, is_called
 from gldbench.errors import InputError
@@ -88,7 +97,7 @@ def _find_heading(
     if header is not None:
         return (rows[0], 1) if header else (None, 0)
     named = [row for row in rows[:_TOP] if column and _has_name(row, column, kinds)][:1]
-    below = rows.index(named[0]) if named else 0
+    below = rows.index(named[0]) + 1 if named else 0
     start = next((i for i in range(below, len(rows)) if _is_data(rows[i], kinds)), None)
     if start is None or _is_default_header(rows[:_TOP]):
         return rows[0], 1
@@ -108,7 +117,8 @@ def _find_heading(
 
 
 def _has_name(row: Row, column: str, kinds: Sequence[Kind]) -> bool:
-    return any(is_called(cell, column) for cell in row.cells) and not _is_data(row, kinds)
+    is_limit = split_limit(column)[0] != 0  # a name such as "65+" looks like data
+    return any(is_called(c, column) for c in row.cells) and (is_limit or not _is_data(row, kinds))
 
 
 def _filled(row: Row) -> int:

@@ -59,7 +59,7 @@ def read_numbers(
         if value is None or (side and not censored) or (math.isinf(value) and not infinite):
             raise InputError(f"line {line}: {_complaint(column[row], value, decimal, line)}")
         numbers.values[row], numbers.sides[row] = value, side
-    read = np.flatnonzero(np.isfinite(numbers.values))
+    read = np.flatnonzero(np.isfinite(numbers.values)).tolist()
     _check_units([column[row] for row in read], [table.lines[row] for row in read])
     return numbers
 

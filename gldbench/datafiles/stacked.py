@@ -20,15 +20,16 @@ def choose_table(rows: Sequence[Row], column: str | None, number: int | None) ->
         raise InputError(f"there is no table {number}. Pass --table with 1 to {len(tables)}.")
     if number is None and len(tables) > 1:
         named = [n for n, table in enumerate(tables, 1) if _mentions(table, column)]
+        is_open = not named and len(tables[0]) < max(map(len, tables))
         number = named[0] if named else 1
         choices = "; ".join(
             f"--table {n} for lines {table[0].line}-{table[-1].line} ({_quote(table[0])})"
             for n, table in enumerate(tables[:6], 1)
-            if n != number or not named
+            if n != number or is_open
         ) + ("; ..." if len(tables) > 6 else "")
-        if not named and len(tables[0]) < max(map(len, tables)):
+        if is_open:
             raise InputError(f"it holds {len(tables)} tables. Pass {choices}.")
-        note(f"reading only table {number} of {len(tables)}. Pass {choices}.")
+        note(f"reading only table {number} of {len(tables)}. For another, pass {choices}.")
     chosen = {row.line for row in tables[(number or 1) - 1]}
     return [row for row in rows if row.line in chosen or row.cells.count("") == len(row.cells)]
 

@@ -8,6 +8,8 @@ tried, and a way counts if it suits every row and puts them in order.
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from datetime import UTC, datetime
 from itertools import accumulate
 from typing import Literal
 
@@ -30,13 +32,13 @@ _NAMES = (
     r"quarter|qtr|period|季度",
     r"month|mo|mm|monat|mois|mes|月份?",
     r"week|day|dy|dd|tag|jour|日",
-    r"hour|hr|hh|(.*[ _])?time|zeit|unix|epoch|时间",
+    r"hour|hr|hh|(.*[ _])?time|zeit|ts|unix|epoch|时间",
     r"minute|mn",
 )
 _MONTHS = (
-    *("jan|jän|ene|gen", "feb|f[eé]v", "mar|mär|mrz|mrt", "apr|a[bv]r"),
-    *("ma[yig]|mei", "jun|juin|giu", "jul|juil|lug", "aug|ago|ao[uû]"),
-    *("se[pt]", "o[cktu]t", "nov", "de[cz]|déc|dic"),
+    *("jan|jän|ene|gen|янв", "feb|f[eé]v|фев", "mar|mär|mrz|mrt|мар", "apr|a[bv]r|апр"),
+    *("ma[yig]|mei|ма[йя]", "jun|juin|giu|июн", "jul|juil|lug|июл", "aug|ago|ao[uû]|авг"),
+    *("se[pt]|сен", "o[cktu]t|окт", "nov|ноя", "de[cz]|déc|dic|дек"),
 )
 _FIELD = re.compile(r"(\d+)|(?<![^\W\d_])(?:" + "|".join(f"({name})" for name in _MONTHS) + ")")
 _CLOCK = re.compile(
@@ -83,7 +85,7 @@ def _shown_order(table: Table, prices: int) -> Order | None:
         if repeats := np.count_nonzero(signs == 0):
             note(f"{repeats} of the dates repeat the one before. Is this one series of prices?")
         return _order(signs)
-    for index in others:
+    for index in others if len(signs) else ():
         for cells in (spread(table.columns[index]), table.columns[index]):
             steps = [_steps(times) for times in _readings(cells, is_named=False)]
             if len(orders := {_order(step) for step in steps if step.any()} - {None}) != 1:
@@ -137,6 +139,11 @@ def _order(signs: Array) -> Order | None:
 def _readings(cells: Sequence[Cell], is_named: bool) -> Iterator[Array]:
     """The cells as times, once for each way that suits most of them, and NaN for the others."""
     texts = [as_text(cell).lower() for cell in cells]
+    if texts[0][4:5] == "-":
+        with suppress(ValueError):  # the usual form, and ten times as quick
+            moments = [datetime.fromisoformat(text.upper()) for text in texts]
+            yield np.array([at.replace(tzinfo=at.tzinfo or UTC).timestamp() for at in moments])
+            return
     numbers = np.array([float(text) if _NUMBER.fullmatch(text) else np.nan for text in texts])
     if are_numbers := _are_most(~np.isnan(numbers)):
         low, high = np.nanmin(numbers), np.nanmax(numbers)

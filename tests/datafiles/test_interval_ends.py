@@ -30,6 +30,10 @@ def test_a_first_limit_is_no_header_and_may_show_the_decimal_mark(read_whole):
     assert intervals(found) == [(-inf, 0.05, 1), (1.25, 1.25, 1), (-inf, -2, 1)]
 
 
+def test_a_name_may_look_like_a_limit(read):
+    assert read("year,<5,65+\n2020,1.5,2.5\n2021,3.5,4.5\n", "65+")[0] == [2.5, 4.5]
+
+
 def test_classes_stay_aligned_past_open_ends_and_empty_rows(read_whole):
     content = "class,from,to,n\na,,1,4\nb,1,2,0\nc,NA,NA,\nd,2,5,10\ne,5,inf,3\nTotal,,,17\n"
     found = read_whole(content, low="from", high="to", counts="n", totals="skip")

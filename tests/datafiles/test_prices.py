@@ -93,6 +93,7 @@ def test_the_end_of_summer_time_is_no_disorder(read):
     times = [change + timedelta(minutes=20 * step) for step in range(-20, 20)]
     local = [t.astimezone(timezone(timedelta(hours=2 if t < change else 1))) for t in times]
     assert read(prices("Date", local), log_returns=True) == (RETURNS, "")
+    assert read(prices("Date", spell(local, "%d/%m/%Y %H:%M%z")), log_returns=True) == (RETURNS, "")
 
 
 @pytest.mark.parametrize("latest", ["15:45", "3:45 PM", "Today"])
