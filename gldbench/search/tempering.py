@@ -5,117 +5,68 @@ moved along the differences between other draws (ter Braak, 2006), which needs n
 several modes alive.
 """
 
-import math
 from collections.abc import Callable
-from typing import TypeVar
 
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench._jit import generic_kernel, kernel
 
-Data = TypeVar("Data")
+#: Gives the log prior and the log likelihood of each column of draws.
+Densities = Callable[[Floats], tuple[Floats, Floats]]
 
 # Each dose keeps this share of the effective sample size.
 _KEPT = 0.6
 _SWEEPS_PER_DOSE = 2
 _MOST_DOSES = 100
+_IMPOSSIBLE = -1e100
 
 
-@generic_kernel
 def sample_posterior(
-    log_prior: Callable[[Data, Floats], float],
-    log_likelihood: Callable[[Data, Floats], float],
-    data: Data,
-    draws: Floats,
-    sweeps: int,
-    rng: np.random.Generator,
+    densities: Densities, draws: Floats, sweeps: int, rng: np.random.Generator
 ) -> Floats:
-    """``sweeps`` successive sets of posterior draws, from rows of draws from the prior."""
-    count, size = draws.shape
-    # Each row holds a draw, its log prior and its log likelihood.
-    state, trial = np.empty((count, size + 2)), np.empty(size)
-    for i in range(count):
-        _store(state, i, draws[i], log_prior(data, draws[i]), log_likelihood(data, draws[i]))
-    result, kept, heat = np.empty((sweeps * count, size)), 0, 0.0
-    for sweep in range(_MOST_DOSES * _SWEEPS_PER_DOSE + sweeps):
-        if heat < 1.0 and sweep % _SWEEPS_PER_DOSE == 0:
-            is_last = sweep == (_MOST_DOSES - 1) * _SWEEPS_PER_DOSE
-            dose = 1.0 - heat if is_last else _dose(state[:, -1], 1.0 - heat)
-            state, heat = _resample(state, dose, rng), 1.0 if dose == 1.0 - heat else heat + dose
-        for i in range(count):
-            _propose(state, i, rng, trial)
-            prior, hurdle = log_prior(data, trial), math.log(1.0 - rng.random())
-            if prior > -math.inf:
-                likelihood = log_likelihood(data, trial)
-                if prior - state[i, -2] + heat * (likelihood - state[i, -1]) > hurdle:
-                    _store(state, i, trial, prior, likelihood)
-            if heat == 1.0:
-                for j in range(size):
-                    result[kept, j] = state[i, j]
-                kept += 1
-        if kept == sweeps * count:
+    """``sweeps`` successive sets of posterior draws, from columns of draws from the prior."""
+
+    def with_densities(draws: Floats) -> Floats:
+        return np.concatenate([draws, np.fmax(densities(draws), _IMPOSSIBLE)])
+
+    def moved(state: Floats, heat: float) -> Floats:
+        trial = with_densities(_proposals(state[:-2], rng))
+        prior_gain, gain = trial[-2:] - state[-2:]
+        return np.where(prior_gain + heat * gain > -rng.exponential(size=len(gain)), trial, state)
+
+    state, remaining = with_densities(draws), 1.0
+    for doses_left in reversed(range(_MOST_DOSES)):
+        dose = _dose(state[-1], remaining) if doses_left else remaining
+        state, remaining = state[:, _resampled(state[-1], dose, rng)], remaining - dose
+        if not remaining:
             break
-    return result[:kept]
+        for _ in range(_SWEEPS_PER_DOSE):
+            state = moved(state, 1 - remaining)
+    return np.hstack([(state := moved(state, 1.0))[:-2] for _ in range(sweeps)])
 
 
-@kernel
-def _store(state: Floats, row: int, draw: Floats, prior: float, likelihood: float) -> None:
-    for j in range(draw.size):
-        state[row, j] = draw[j]
-    state[row, -2], state[row, -1] = prior, likelihood if likelihood > -1e100 else -1e100
-
-
-@kernel
-def _weights(log_likelihoods: Floats, dose: float) -> Floats:
-    highest, weights = -math.inf, np.empty(log_likelihoods.size)
-    for value in log_likelihoods:
-        highest = max(highest, value)
-    for i, value in enumerate(log_likelihoods):
-        weights[i] = math.exp(max(dose * (value - highest), -100.0))
-    return weights
-
-
-@kernel
 def _dose(log_likelihoods: Floats, remaining: float) -> float:
     """About the largest share of the likelihood that leaves enough of the possible draws."""
-    possible = 0
-    for value in log_likelihoods:
-        possible += value > -1e100
+    possible = log_likelihoods[log_likelihoods > _IMPOSSIBLE] - log_likelihoods.max()
     dose = remaining
-    for _ in range(60):
-        total = squares = 0.0
-        for weight in _weights(log_likelihoods, dose):
-            total, squares = total + weight, squares + weight * weight
-        if total * total >= _KEPT * possible * squares:
-            break
+    while True:
+        weights = np.exp(dose * possible)
+        if weights.sum() ** 2 >= _KEPT * len(possible) * (weights @ weights):
+            return dose
         dose *= 0.7
-    return dose
 
 
-@kernel
-def _resample(state: Floats, dose: float, rng: np.random.Generator) -> Floats:
-    """Systematic resampling."""
-    weights, total = _weights(state[:, -1], dose), 0.0
-    for weight in weights:
-        total += weight
-    chosen, offset = np.empty_like(state), rng.random()
-    source, covered = 0, weights[0]
-    for i in range(weights.size):
-        while covered < (i + offset) * total / weights.size and source + 1 < weights.size:
-            source += 1
-            covered += weights[source]
-        for j in range(state.shape[1]):
-            chosen[i, j] = state[source, j]
-    return chosen
+def _resampled(log_likelihoods: Floats, dose: float, rng: np.random.Generator) -> np.ndarray:
+    """The indices of a systematic resample."""
+    covered = np.exp(dose * (log_likelihoods - log_likelihoods.max())).cumsum()
+    count = len(covered)
+    return covered.searchsorted((np.arange(count) + rng.random()) * (covered[-1] / count))
 
 
-@kernel
-def _propose(state: Floats, row: int, rng: np.random.Generator, out: Floats) -> None:
-    count = state.shape[0]
-    first, second = int(rng.random() * count), int(rng.random() * count)
-    length = 0.1 + 0.9 * rng.random()
-    for j in range(out.size):
-        # Varying the length by coordinate lets the draws leave the lines that join them.
-        step = (state[first, j] - state[second, j]) * (0.95 + 0.1 * rng.random())
-        out[j] = state[row, j] + length * step
+def _proposals(draws: Floats, rng: np.random.Generator) -> Floats:
+    size, count = draws.shape
+    uniforms = rng.random((size + 3, count))
+    first, second = (count * uniforms[:2]).astype(np.intp)
+    # Varying the length by coordinate lets the draws leave the lines that join them.
+    lengths = (0.1 + 0.9 * uniforms[2]) * (0.95 + 0.1 * uniforms[3:])
+    return draws + lengths * (draws.take(first, axis=1) - draws.take(second, axis=1))

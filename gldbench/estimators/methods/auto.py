@@ -1,56 +1,115 @@
 """Our method for data of unknown shape, aimed at the smallest distance to the true distribution.
 
 Many shapes explain a sample almost equally well, and the single best of them overfits. So this
-averages the distribution function over an FMKL posterior, and returns the distribution closest to
-that average. The sample's own distribution function keeps a share, in case the family is wrong.
-Where no FMKL distribution explains the sample that share grows, and the fit nears the starship's.
+averages the quantile function over an FMKL posterior, and corrects the average as far as the
+sample contradicts it. It returns the member of the family that is nearest to the result.
+
+Four lambdas cannot serve both the centre and the tails of every distribution, so the ``goal`` says
+what "nearest" means.
 """
 
 import math
+from typing import Literal
 
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench.estimators.anchored.distances import ANDERSON_DARLING, cross_entropy
-from gldbench.estimators.anchored.multistart import Search, optima_on
+from gldbench.estimators.bayes.curve import QuantileCurve
+from gldbench.estimators.bayes.nearest import Aim, nearest_members
+from gldbench.estimators.bayes.posterior import log_shape_prior
 from gldbench.estimators.estimate import Estimate
-from gldbench.estimators.methods.mps import SPACINGS
-from gldbench.estimators.posterior import BOUNDS, log_shape_prior, posterior_mean_cdf
+from gldbench.estimators.options import Support
 from gldbench.estimators.registry import estimator
 from gldbench.estimators.sample import Candidate, standardize
-from gldbench.estimators.shapes import ALL_FAMILIES, boxes
+from gldbench.estimators.shapes import (
+    ALL_FAMILIES,
+    NO_FLOORS,
+    NO_LIMITS,
+    Limits,
+    boxes,
+    moved_within,
+    obeys,
+)
 
-RESULTS_VERSION = 1
+RESULTS_VERSION = 2
 
-# This many order statistics hold nearly all that a larger sample says about four parameters.
-_POINTS = 56
-# The average's A² on a sample from an FMKL distribution is seldom above this.
-_PLAUSIBLE_MISFIT = 0.7
-# The rest costs under 1% within the family, and guards against a misfit too small to detect.
-_MOST_TRUST = 0.8
-# The weight of the prior, in units of A², between twin shapes that fit the average alike.
+Goal = Literal["overall", "tail"]
+
+_BOUNDS = (-2.0, 20.0)
+# Each tail's levels, with their weights. The further ones steady the shortfall.
+_TAIL = {0.001: 0.1, 0.0025: 0.3, 0.005: 1.0, 0.01: 1.0, 0.025: 0.3, 0.05: 1.0}
+_TAIL_LOGITS = np.array([side * math.log(1 / p - 1) for side in (-1, 1) for p in _TAIL])
+_TAIL_WEIGHTS = np.array(2 * [*_TAIL.values()])
+# The prior chance of each size of misfit, from none up. In its tails a fit mostly extrapolates.
+_CENTRE_PRIOR = np.array([0.72, 0.08, 0.06, 0.08, 0.04, 0.02])
+_TAIL_PRIOR = np.array([0.55, 0.005, 0.015, 0.05, 0.12, 0.26])
+# The weight of what the goal does not name. That of the tails falls as 1/n beyond a small sample,
+# so that it never costs the centre more than a little of its standard error.
+_CENTRE_ASIDE, _TAILS_ASIDE, _SMALL_SAMPLE = 0.01, 0.5, 100
+# What the tails must gain, in about their standard errors, for a support to leave out data.
+_WORTH_EXCLUDING = 0.5
+# The weight of the prior between twin shapes that fit alike.
 _PREFERENCE = 0.005
 
 
 @estimator("auto", families=ALL_FAMILIES)
-def auto(x: Floats, rng: np.random.Generator, family: str = "fmkl") -> Estimate:
+def auto(
+    x: Floats,
+    rng: np.random.Generator,
+    family: str = "fmkl",
+    goal: Goal = "overall",
+    support: Support = None,
+) -> Estimate:
     """Averages over the shapes that explain the sample."""
-    sample, within = standardize(x), boxes(family, BOUNDS)
-    spacings = Search(SPACINGS, sample.z, "fmkl", within).problem(_POINTS)
-    problem = Search(ANDERSON_DARLING, sample.z, family, within).problem(_POINTS)
-    empirical = problem.target
-    average = posterior_mean_cdf(spacings, empirical * len(x), len(x))
+    sample = standardize(x, support)
+    curve = QuantileCurve(sample.z, _TAIL_LOGITS)
+    aim = _aim(curve, goal)
 
-    misfit = cross_entropy(problem, np.log(average), np.log1p(-average), -math.inf)
-    trust = _MOST_TRUST * (_PLAUSIBLE_MISFIT / max(misfit, _PLAUSIBLE_MISFIT)) ** 2
-    problem = problem._replace(target=trust * average + (1 - trust) * empirical)
+    # A support that holds the data ends a little beyond them.
+    z = curve.points.x
+    first, last = z[0] - 0.1 * (z[1] - z[0]), z[-1] + 0.1 * (z[-1] - z[-2])
+    best, covers = _nearest(aim, family, first, last, sample.limits), True
+    if goal == "tail" and best.value > _WORTH_EXCLUDING:
+        free = _nearest(aim, family, math.inf, -math.inf, sample.limits)
+        if free.value < best.value - _WORTH_EXCLUDING:
+            best, covers = free, False
+    return sample.estimate(family, best, cover=covers)
 
-    optima = [
-        c
-        for box in within
-        for c in optima_on(ANDERSON_DARLING.descend, problem, problem, box, sample.z)
-    ]
-    return sample.estimate(family, min(optima, key=_penalized), cover=True)
+
+def _aim(curve: QuantileCurve, goal: Goal) -> Aim:
+    """Squared errors of F in the centre, and absolute errors of the quantiles in the tails."""
+    centre, centre_errors = curve.at(curve.logits, _CENTRE_PRIOR)
+    tails, tail_errors = curve.at(_TAIL_LOGITS, _TAIL_PRIOR, inward=1.0)
+    # Halfway between the weights of Anderson–Darling and those of Cramér–von Mises.
+    in_centre = np.concatenate([curve.points.weight / np.cosh(curve.logits / 2), 0 * tails])
+    in_tails = np.concatenate([0 * centre, _TAIL_WEIGHTS * tail_errors])
+    in_centre, in_tails = in_centre / in_centre.sum(), in_tails / in_tails.sum()
+    if goal == "tail":
+        squared, absolute = 0 * in_centre, in_tails + _CENTRE_ASIDE * in_centre
+    else:
+        squared, absolute = in_centre, _TAILS_ASIDE * min(_SMALL_SAMPLE / curve.n, 1) * in_tails
+    return Aim(
+        np.concatenate([curve.logits, _TAIL_LOGITS]),
+        np.concatenate([centre, tails]),
+        np.concatenate([centre_errors, tail_errors]),
+        squared,
+        absolute,
+    )
+
+
+def _nearest(aim: Aim, family: str, first: float, last: float, limits: Limits) -> Candidate:
+    """The nearest member whose support reaches ``first`` and ``last``, as far as limits allow."""
+
+    def within(low: float, high: float) -> Candidate:
+        ends = np.array([[low, max(first, low)], [min(last, high), high]])
+        shapes = boxes(family, _BOUNDS, NO_FLOORS, (low > -math.inf, high < math.inf))
+        return min(nearest_members(aim, family, shapes, ends), key=_penalized)
+
+    best = within(*NO_LIMITS)
+    if limits == NO_LIMITS or obeys(best.form, limits):
+        return best
+    best = within(*limits)
+    return best._replace(form=moved_within(best.form, limits))
 
 
 def _penalized(candidate: Candidate) -> float:

@@ -1,0 +1,1 @@
+"""The parts of ``auto``: a posterior, its correction for misfit, and the nearest member."""

@@ -1,0 +1,111 @@
+"""The product of spacings for many FMKL distributions at once.
+
+F is found by marching along the sorted points. The slope and the bend of Q at one point predict
+the logit of the next so well that one evaluation there is enough to correct it. The inner loops
+run over the distributions, so they compile to SIMD however few the points are.
+"""
+
+import math
+
+from gldbench._arrays import Floats
+from gldbench._jit import vector_kernel
+from gldbench.distributions.simd import clip, exp_and_expm1, log
+
+#: How many distributions march together.
+COUNT = 256
+# The state is one flat array of rows at known offsets, so the compiler sees that none overlap.
+#: Its size, and where the result begins.
+SIZE, TOTAL = 14 * COUNT, 0
+# The shapes, then the unit quantile function S at the left anchor and its rise to the right one.
+_S, _T, _ORIGIN, _SPAN = range(COUNT, 5 * COUNT, COUNT)
+# The present logit with its probabilities, and there S, dS/dz and d log(dS/dz)/dz.
+_Z, _U, _V, _LEVEL, _SLOPE, _BEND = range(5 * COUNT, 11 * COUNT, COUNT)
+# What is still to add to that logit, and the probabilities at the point before.
+_GAP, _LAST_U, _LAST_V = range(11 * COUNT, SIZE, COUNT)
+# A correction this short leaves an error below 1e-4 in the logit. A longer one asks for another
+# step, and one that is still long after them all is of a point that the support hardly holds.
+_SETTLED, _LOST = 0.05, 0.3
+_MOST_STEPS = 6
+
+
+@vector_kernel
+def log_spacings(
+    state: Floats, anchors: Floats, shapes: Floats, fractions: Floats, weights: Floats
+) -> None:
+    """Write each distribution's weighted sum of log spacings from TOTAL on; -inf off its support.
+
+    A distribution is a column of ``shapes``, and one of the logits at two ``anchors``. The points
+    lie at ``fractions`` of the way between the anchors.
+    """
+    for i in range(COUNT):
+        state[_S + i], state[_T + i] = shapes[0, i], shapes[1, i]
+    for side in range(1, -1, -1):
+        for i in range(COUNT):
+            state[_Z + i] = anchors[side, i]
+        _evaluate(state)
+        for i in range(COUNT):
+            state[_SPAN + i] = state[_ORIGIN + i] - state[_LEVEL + i]
+            state[_ORIGIN + i] = state[_LEVEL + i]
+    for i in range(COUNT):
+        state[TOTAL + i], state[_LAST_U + i], state[_LAST_V + i] = 0.0, 0.0, 1.0
+    for j in range(fractions.size):
+        for _ in range(_MOST_STEPS):
+            _step(state, fractions[j])
+            if fractions[j] == 1.0:  # Too near the edge, it could not be found by steps.
+                for i in range(COUNT):
+                    state[_Z + i] = anchors[1, i]
+            _evaluate(state)
+            if _count_unsettled(state, fractions[j]) <= COUNT // 8:
+                break
+        _add_spacing(state, weights[j])
+    for i in range(COUNT):
+        state[TOTAL + i] += weights[fractions.size] * log(clip(state[_LAST_V + i], 1e-300, 1.0))
+
+
+@vector_kernel
+def _evaluate(state: Floats) -> None:
+    for i in range(COUNT):
+        odds = exp_and_expm1(state[_Z + i])[0]
+        v = 1.0 / (1.0 + odds)
+        state[_U + i], state[_V + i], state[_LEVEL + i] = odds * v, v, log(v)
+    for i in range(COUNT):
+        s, t, u, v = state[_S + i], state[_T + i], state[_U + i], state[_V + i]
+        log_v = state[_LEVEL + i]
+        u_power, left = exp_and_expm1(s * (state[_Z + i] + log_v))
+        v_power, right = exp_and_expm1(t * log_v)
+        rise, fall = u_power * v, v_power * u
+        state[_LEVEL + i], state[_SLOPE + i] = (left * t - right * s) / (s * t), rise + fall
+        state[_BEND + i] = (rise * (s * v - u) + fall * (v - t * u)) / (rise + fall)
+
+
+@vector_kernel
+def _step(state: Floats, fraction: float) -> None:
+    """Solve a local exponential model of S, which is exact far into either tail."""
+    for i in range(COUNT):
+        rise = state[_ORIGIN + i] + fraction * state[_SPAN + i] - state[_LEVEL + i]
+        bend = state[_BEND + i] if abs(state[_BEND + i]) > 1e-6 else 1e-6
+        step = log(clip(1.0 + bend * rise / state[_SLOPE + i], 1e-3, 1e300)) / bend
+        state[_Z + i] = clip(state[_Z + i] + step, -300.0, 300.0)
+
+
+@vector_kernel
+def _count_unsettled(state: Floats, fraction: float) -> int:
+    """It leaves Newton's correction of each logit in the row GAP."""
+    count = 0
+    for i in range(COUNT):
+        rise = state[_ORIGIN + i] + fraction * state[_SPAN + i] - state[_LEVEL + i]
+        state[_GAP + i] = rise / state[_SLOPE + i]
+        count += (abs(state[_GAP + i]) > _SETTLED) & (state[TOTAL + i] > -math.inf)
+    return count
+
+
+@vector_kernel
+def _add_spacing(state: Floats, weight: float) -> None:
+    for i in range(COUNT):
+        gap, u, v = state[_GAP + i], state[_U + i], state[_V + i]
+        shift = u * v * gap * (1.0 + 0.5 * (v - u - state[_BEND + i]) * gap)
+        # This form of the difference of two probabilities is accurate in both tails.
+        spacing = (u + shift) * state[_LAST_V + i] - state[_LAST_U + i] * (v - shift)
+        term = weight * log(clip(spacing, 1e-300, 1.0))
+        state[TOTAL + i] += term if abs(gap) < _LOST else -math.inf
+        state[_LAST_U + i], state[_LAST_V + i] = u + shift, v - shift

@@ -1,0 +1,63 @@
+"""How far a model's F is from the truth, judged from the ranks of the sample.
+
+At the i-th order statistic, the logit of the true F differs from that of its rank by noise of a
+known covariance. What the model leaves beyond that is taken for a smooth Gaussian process, whose
+size is unknown and may be 0. So the correction vanishes while the model explains the sample, and
+otherwise leads to a smoothed version of the sample's own F.
+
+Kennedy, M. C. and O'Hagan, A. (2001). Bayesian calibration of computer models. Journal of the
+Royal Statistical Society B 63, 425–464.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from gldbench._arrays import Floats
+
+#: The standard deviations that a misfit may have at the median, in logits.
+SIZES = np.array([0.0, 0.1, 0.25, 0.5, 0.9, 1.5])
+_VARIANCES = SIZES[:, None] ** 2
+# The distance in logits over which a misfit stays alike.
+_LENGTH = 5.0
+_LARGEST_RESIDUAL = 4.0
+_LAMBDAS = 4
+
+
+class Misfit:
+    """The evidence in ``residuals``: the ranks' ``logits`` less the model's, in a sample of n."""
+
+    def __init__(self, logits: Floats, residuals: Floats, n: int) -> None:
+        self._logits = logits
+        spectrum, self._basis = _decomposition(logits.tobytes())
+        variances = 1 / (n + 1) + _VARIANCES * spectrum
+        scores = residuals.clip(-_LARGEST_RESIDUAL, _LARGEST_RESIDUAL) @ self._basis
+        # Fitting has emptied the smoothest directions, so their emptiness is no evidence.
+        log_evidence = -0.5 * (
+            np.log(variances[:, :-_LAMBDAS]).sum(axis=1) + variances**-1 @ scores**2
+        )
+        self._evidence = np.exp(log_evidence - log_evidence.max())
+        self._coefficients = _VARIANCES / variances * scores
+
+    def correction(self, logits: Floats, prior: Floats) -> Floats:
+        """The expected misfit at some logits, given the prior chance of each of the `SIZES`."""
+        chances = self._evidence * prior
+        coefficients = self._basis @ (chances @ self._coefficients) / chances.sum()
+        return _covariance(logits, self._logits) @ coefficients
+
+
+def _covariance(first: Floats, second: Floats) -> Floats:
+    """Matérn's of order 3/2, with an amplitude that grows towards the tails."""
+    distance = np.abs(first[:, None] - second) / _LENGTH
+    amplitudes = np.outer(np.hypot(1, first / 2), np.hypot(1, second / 2))
+    return (1 + distance) * np.exp(-distance) * amplitudes
+
+
+@lru_cache(maxsize=16)
+def _decomposition(logits: bytes) -> tuple[Floats, Floats]:
+    """A basis in which the noise is white and the misfit has independent parts, smoothest last."""
+    z = np.frombuffer(logits)
+    noise = (1 + np.exp(np.minimum.outer(z, z))) * (1 + np.exp(-np.maximum.outer(z, z)))
+    whitening = np.linalg.inv(np.linalg.cholesky(noise))
+    spectrum, vectors = np.linalg.eigh(whitening @ _covariance(z, z) @ whitening.T)
+    return spectrum.clip(0), whitening.T @ vectors
