@@ -18,7 +18,7 @@ MUST_COPE = ("auto", "mps", "starship", "robust_moments")
 pytestmark = [
     pytest.mark.parametrize(
         ("method", "family"),
-        [(name, family) for name in BUILT_IN for family in find_estimator(name).families],
+        [(name, f) for name in BUILT_IN for f in find_estimator(name).families if f != "other"],
     ),
     pytest.mark.filterwarnings("ignore::UserWarning", "error::RuntimeWarning"),
 ]

@@ -1,29 +1,46 @@
 """``gldbench fit``"""
 
-import json
 import sys
-from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from gldbench.cli.data_file import AsJson, Family, Seed, method_names, print_json, reads_data
+from gldbench.cli import fit_flags
+from gldbench.cli.data_file import (
+    AsJson,
+    Family,
+    Seed,
+    method_names,
+    print_json,
+    reads_limited_data,
+)
 from gldbench.errors import InputError
 
 if TYPE_CHECKING:
     from gldbench.datafiles import Column
-    from gldbench.inference import Bootstrap
-    from gldbench.inference.comparison import Attempt
+    from gldbench.estimators import Method
+    from gldbench.inference.answers import Answer
 
 
-@reads_data
+def _summary(text: str) -> Any:
+    return typer.Option(help=text, rich_help_panel="Summaries, in place of a file")
+
+
+@reads_limited_data
 def fit(
-    data: "Column",
+    data: "Column | None",
     method: Annotated[
         list[str] | None, typer.Option(help="auto by default. Several, or all, are compared.")
     ] = None,
+    goal: Annotated[
+        Literal["overall", "tail"] | None,
+        typer.Option(help="What auto serves: the whole distribution (the default), or its tails."),
+    ] = None,
     family: Family = None,
+    support: Annotated[
+        str | None, typer.Option(help="Known limits as LOW,HIGH. 0, means never negative.")
+    ] = None,
     option: Annotated[
         list[str] | None, typer.Option(help="An option of the method, such as search=local.")
     ] = None,
@@ -39,76 +56,90 @@ def fit(
     plot: Annotated[
         Path | None, typer.Option(help="Save density, Q-Q and tail plots as PNG, PDF or SVG.")
     ] = None,
+    quantiles: Annotated[str | None, _summary("Four or more, as 0.1=3,0.5=7,...")] = None,
+    moments: Annotated[str | None, _summary("MEAN,VARIANCE,SKEWNESS,KURTOSIS (normal: 3)")] = None,
+    lmoments: Annotated[str | None, _summary("L1,L2,TAU3,TAU4")] = None,
     seed: Seed = 0,
     as_json: AsJson = False,
 ) -> None:
-    """Fit a column of your own data."""
-    from gldbench import inference
-    from gldbench.estimators.fitting import sorted_sample
-    from gldbench.inference.comparison import attempt_all, label_methods
-    from gldbench.inference.quantities import LEVELS
-    from gldbench.report.fit_tables import fit_tables
+    """Fit a column of your own data, or summaries of them."""
+    from gldbench.estimators.intervals import check_bootstrap
+    from gldbench.inference import answers
+    from gldbench.inference.quantities import LEVELS, distinct_levels
 
-    sample, levels, options = sorted_sample(data.values), level or LEVELS, _options(option or [])
-    methods = label_methods(method_names(method or ["auto"]), family)
-    attempts = attempt_all(sample, methods, family, seed, options)
-    fitted = {attempt.label: attempt.fit.distribution for attempt in attempts if attempt.fit}
-    if not fitted:
-        raise InputError("; ".join(f"{attempt.label}: {attempt.error}" for attempt in attempts))
-    options |= {"replications": replications, "levels": levels, "confidence": confidence}
-    bootstraps = {
-        label: inference.bootstrap(sample, label, family, seed=seed, **options)
-        for label in (fitted if bootstrap else ())
-    }
-    if as_json:
-        records = [_record(each, levels, bootstraps.get(each.label)) for each in attempts]
-        first = next(record for record in records if "lambdas" in record)
-        others = {"fits": records} if len(records) > 1 else {}
-        print_json({"column": data.name, "n": len(sample), **first, **others})
+    levels, names = distinct_levels(level or LEVELS), method_names(method or [])
+    options = fit_flags.method_options(option or [], support)
+    summaries = {"--quantiles": quantiles, "--moments": moments, "--lmoments": lmoments}
+    given = {flag: text for flag, text in summaries.items() if text is not None}
+    if len(given) + (data is not None) != 1:
+        raise InputError("give exactly one of: a file, --quantiles, --moments or --lmoments")
+    for_values = {"--method": names, "--goal": goal, "--bootstrap": bootstrap}
+    if data is None:
+        _refuse(for_values, f"a fit of {next(iter(given))}")
+        found = _of_summaries(*given.popitem(), family, options)
+    elif data.intervals:
+        is_own_method = {name.lower() for name in names} <= {"mle", "censored_mle"}
+        for_values["--method"] = not is_own_method
+        _refuse(for_values, "censored or binned data, which are fitted by maximum likelihood")
+        found = answers.of_intervals(data.name, *data.intervals, family, options)
     else:
-        tables = fit_tables(f"{data.name}, n = {len(sample)}", attempts, levels, bootstraps)
-        print("\n\n".join(table.to_text() for table in tables))
-    if plot:
-        from gldbench.report.fit_plots import save_fit_plots
-
-        print(f"Saved {save_fit_plots(plot, data.name, sample, fitted)}", file=sys.stderr)
-    if len(fitted) < len(attempts):
+        methods = _methods(names or ["auto"], family, options, goal)
+        if bootstrap:
+            check_bootstrap(replications, confidence)
+        found = answers.of_values(data.name, data.values, methods, seed)
+        if bootstrap:
+            found = found.with_bootstraps(methods, levels, replications, confidence, seed)
+    _show(found, levels, as_json, plot)
+    if any(attempt.error for attempt in found.attempts):
         raise typer.Exit(1)
 
 
-def _options(assignments: list[str]) -> dict[str, Any]:
-    options = {}
-    for assignment in assignments:
-        key, equals, value = assignment.partition("=")
-        if not equals:
-            raise InputError(f"--option takes NAME=VALUE, such as search=local, not {assignment!r}")
-        try:
-            options[key.strip()] = json.loads(value)
-        except ValueError:
-            options[key.strip()] = value.strip()
-    return options
+def _refuse(flags: dict[str, object], subject: str) -> None:
+    if used := [flag for flag, value in flags.items() if value]:
+        raise InputError(f"{' and '.join(used)} cannot be used with {subject}")
 
 
-def _record(
-    attempt: "Attempt", levels: Sequence[float], result: "Bootstrap | None"
-) -> dict[str, Any]:
-    from gldbench.inference.quantities import quantities, quantity_names
+def _methods(
+    names: list[str], family: str | None, options: dict[str, Any], goal: str | None
+) -> "dict[str, Method]":
+    """The goal goes to auto alone, so that its tails can be set beside other methods'."""
+    from gldbench.estimators import resolve_method
+    from gldbench.inference.comparison import resolve_all
 
-    if attempt.fit is None:
-        return {"method": attempt.label, "error": attempt.error}
-    fitted = attempt.fit.distribution
-    names, values = quantity_names(fitted, levels), quantities(fitted, levels)
-    record = {
-        "method": attempt.label,
-        "family": fitted.family,
-        "lambdas": fitted.lambdas,
-        "converged": attempt.fit.converged,
-        "support": fitted.support(),
-        "statistics": attempt.statistics,
-        "estimates": dict(zip(names, values, strict=True)),
-    }
-    if result:
-        limits = result.intervals[["low", "high"]].T.to_dict("list")
-        keys = ("confidence", "statistic", "p_value", "replications", "failed")
-        record["bootstrap"] = {key: getattr(result, key) for key in keys} | {"intervals": limits}
-    return record
+    methods = resolve_all(names, family, options)
+    if goal is None:
+        return methods
+    if options.get("goal", goal) != goal:
+        raise InputError("give the goal once: as --goal, or as an --option")
+    labels = [label for label, method in methods.items() if method.estimator.name == "auto"]
+    if not labels:
+        raise InputError(f"--goal is an option of auto, not of {' or '.join(methods)}")
+    return methods | dict.fromkeys(labels, resolve_method("auto", family, options | {"goal": goal}))
+
+
+def _of_summaries(flag: str, text: str, family: str | None, options: dict[str, Any]) -> "Answer":
+    from gldbench.inference import answers
+
+    if flag == "--quantiles":
+        return answers.of_quantiles(*fit_flags.quantile_pairs(text), family, options)
+    if flag == "--moments":
+        values = fit_flags.four_numbers(text, flag, "mean,variance,skewness,kurtosis")
+        return answers.of_moments(values, family, options)
+    values = fit_flags.four_numbers(text, flag, "l1,l2,tau3,tau4")
+    return answers.of_lmoments(values, family, options)
+
+
+def _show(found: "Answer", levels: list[float], as_json: bool, plot: Path | None) -> None:
+    from gldbench.estimators.fitting import warn_of
+    from gldbench.report.fit_tables import IN_TABLE, fit_record, fit_tables
+
+    if as_json:
+        print_json(fit_record(found, levels))
+    else:
+        print("\n\n".join(table.to_text() for table in fit_tables(found, levels)), flush=True)
+    # With many methods, the tables' own notes say the same in fewer lines.
+    warn_of(found.notes(without=IN_TABLE if len(found.attempts) > 3 and not as_json else ()))
+    if plot:
+        from gldbench.report.fit_plots import save_fit_plots
+
+        print(f"Saved {save_fit_plots(plot, found)}", file=sys.stderr)

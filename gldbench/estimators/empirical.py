@@ -10,9 +10,6 @@ import numpy as np
 
 from gldbench._arrays import Floats
 
-# Fewer values than this beyond a level say nothing of their own spread.
-_FEWEST_FOR_A_SPREAD = 4
-
 
 def tail_count(n: int, level: float) -> float:
     """How many of n values are expected beyond a level, on its own side of the median."""
@@ -28,17 +25,15 @@ def own_quantile(x: Floats, level: float) -> float:
 
 def own_shortfall(x: Floats, level: float) -> float:
     """The mean of the sample's share beyond a level, or NaN if that is less than one value."""
-    if level > 0.5:
-        return -own_shortfall(-x[::-1], 1 - level)
     count = tail_count(len(x), level)
-    whole = int(count)
+    x, whole = x[::-1] if level > 0.5 else x, int(count)
     return float(x[:whole].sum() + (count - whole) * x[whole]) / count if whole else math.nan
 
 
-def size_for_quantile_limits(level: float, confidence: float) -> int:
-    """The smallest sample in which `quantile_limits` are both finite.
+def size_for_limits(level: float, confidence: float) -> int:
+    """The smallest sample that bounds a quantile on both sides.
 
-    >>> size_for_quantile_limits(0.01, 0.95)
+    >>> size_for_limits(0.01, 0.95)
     368
     """
     return math.ceil(math.log((1 - confidence) / 2) / math.log1p(-min(level, 1 - level)))
@@ -69,7 +64,7 @@ def shortfall_limits(x: Floats, level: float, confidence: float) -> tuple[float,
         low, high = shortfall_limits(-x[::-1], 1 - level, confidence)
         return -high, -low
     count = tail_count(len(x), level)
-    if count < _FEWEST_FOR_A_SPREAD:
+    if len(x) < size_for_limits(level, confidence) or count < 2:
         return math.nan, math.nan
     shortfall, excesses = own_shortfall(x, level), x[int(count)] - x[: int(count)]
     if (mean := float(excesses.mean())) == 0:

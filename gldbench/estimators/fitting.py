@@ -1,7 +1,9 @@
 """``gb.fit``: one method on a user's data."""
 
+import math
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,8 +12,8 @@ from numpy.typing import ArrayLike
 from gldbench._arrays import Floats
 from gldbench.errors import InputError
 from gldbench.estimators.estimate import Fit
-from gldbench.estimators.method import in_simulation, resolve_method
-from gldbench.estimators.soundness import refuse_if_wrecked
+from gldbench.estimators.method import Method, in_simulation, resolve_method
+from gldbench.estimators.soundness import Doubts, describe_atoms, examine
 
 #: Fewer observations than this cannot determine four or five lambdas.
 MIN_SAMPLE_SIZE = 5
@@ -29,33 +31,56 @@ def fit(
 
     ``family`` is ``"fmkl"`` (the default), ``"rs"`` or ``"fpld"``. Further keywords are the
     method's options, and ``seed`` feeds the methods that draw random numbers. Unusable data
-    raise ValueError, as do outliers or ties that wreck the chosen method. A fit whose support
-    leaves out observations gives a warning.
+    raise ValueError, as do outliers or ties that wreck the chosen method. Each doubt about the
+    fit, such as a tail that the data contradict, is a warning and one of its ``notes``.
+
+    Inside a study it is the method alone, and neither warns of a poor fit nor refuses one.
     """
-    resolved = resolve_method(method, family, options)
-    sample = sorted_sample(x)
-    result = resolved.run(sample.copy(), np.random.default_rng(seed))
+    resolved, rng = resolve_method(method, family, options), generator(seed)
     if in_simulation():
-        return result
-    for note in result.notes:
-        warnings.warn(note, stacklevel=2)
-    if result.family == "other":
-        return result
-    if resolved.estimator.built_in:
-        refuse_if_wrecked(sample, result)
-    low, high = result.distribution.support()
-    if sample[0] < low or sample[-1] > high:
-        warnings.warn(
-            f"the support of the {result.method} fit, [{low:.6g}, {high:.6g}], excludes "
-            f"{np.count_nonzero((sample < low) | (sample > high))} of {result.n} observations",
-            stacklevel=2,
-        )
+        return resolved.run(_sorted_numbers(x), rng)
+    result, _ = examined_fit(sorted_sample(x), resolved, rng)
+    warn_of(result.notes)
     return result
+
+
+def examined_fit(sample: Floats, method: Method, rng: np.random.Generator) -> tuple[Fit, Doubts]:
+    """The fit of a `sorted_sample`, and the doubts that have been added to the method's notes."""
+    try:
+        result = method.run(sample.copy(), rng)
+    except InputError as error:
+        if method.estimator.built_in and (atoms := describe_atoms(sample)):
+            raise InputError(f"{str(error).rstrip('.')}. Of these data, {atoms}.") from None
+        raise
+    doubts = {} if in_simulation() else examine(sample, result, method)
+    if doubts:
+        result = replace(result, notes=(*result.notes, *doubts.values()))
+    return result, doubts
+
+
+def warn_of(notes: Iterable[str]) -> None:
+    """Give each note once, as a warning to the caller's caller."""
+    for note in dict.fromkeys(notes):
+        warnings.warn(note, stacklevel=3)
+
+
+def generator(seed: int | np.random.Generator | None) -> np.random.Generator:
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise InputError(f"seed must be a whole number, 0 or more, not {seed!r}") from None
 
 
 def sorted_sample(x: ArrayLike) -> Floats:
     """A sorted copy of the data, or an InputError that says why they cannot be fitted."""
-    if np.ma.is_masked(x):
+    sample = _sorted_numbers(x)
+    if sample[0] == sample[-1]:
+        raise InputError(f"the data are constant: every value is {sample[0]:g}")
+    return sample
+
+
+def _sorted_numbers(x: ArrayLike) -> Floats:
+    if type(x) is not np.ndarray and np.ma.is_masked(x):
         raise InputError("the data hold masked values; pass x.compressed() to leave them out")
     try:
         raw = np.asarray(x)
@@ -69,11 +94,9 @@ def sorted_sample(x: ArrayLike) -> Floats:
     if sample.size < MIN_SAMPLE_SIZE:
         raise InputError(f"a fit needs at least {MIN_SAMPLE_SIZE} observations, not {sample.size}")
     sample.sort()
-    if not (np.isfinite(sample[0]) and np.isfinite(sample[-1])):
+    if not (math.isfinite(sample[0]) and math.isfinite(sample[-1])):
         raise InputError(
             f"the data hold {np.isnan(sample).sum()} NaN and {np.isinf(sample).sum()} infinite "
             "values; remove them before fitting"
         )
-    if sample[0] == sample[-1]:
-        raise InputError(f"the data are constant: every value is {sample[0]:g}")
     return sample

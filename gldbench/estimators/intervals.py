@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 
 from gldbench._arrays import Floats
+from gldbench.distributions.arguments import uniforms
 from gldbench.errors import InputError
 from gldbench.estimators.empirical import quantile_limits, shortfall_limits
 from gldbench.estimators.estimate import Fit
@@ -24,8 +25,6 @@ from gldbench.estimators.method import Method
 
 #: It rises whenever the intervals change, which makes a study's stored ones stale.
 RESULTS_VERSION = 1
-#: Levels this near to 0 or to 1 are in a tail.
-TAIL = 0.1
 _MOST_REPLICATIONS = 1_000_000
 
 #: Each name, such as ``quantile_0.01``, with the function that reads it off a distribution.
@@ -62,6 +61,11 @@ def check_bootstrap(replications: int, confidence: float = 0.95) -> int:
     return needed
 
 
+def is_in_a_tail(level: float) -> bool:
+    """Whether the intervals at a level hold the sample's own."""
+    return not 0.1 < level < 0.9
+
+
 class Refits:
     """Sorted samples drawn from a fit, each with the distribution that the method finds for it.
 
@@ -78,14 +82,14 @@ class Refits:
     ) -> None:
         self._needed = check_bootstrap(replications, confidence)
         self._method, self._fit, self._rng, self._count = method, fit, rng, replications
+        self.tried = 0
         self.failures: Counter[str] = Counter()
 
     def __iter__(self) -> Iterator[tuple[Floats, Any]]:
-        for _ in range(self._count):
+        while self.tried < self._count:
+            self.tried += 1
             (rng,) = self._rng.spawn(1)
-            # A uniform of exactly 0 would give an infinite value.
-            uniforms = np.maximum(rng.random(self._fit.n), 2.0**-54)
-            sample = np.sort(self._fit.distribution.ppf(uniforms))
+            sample = np.sort(self._fit.distribution.ppf(uniforms(self._fit.n, rng)))
             try:
                 refit = self._method.fit(sample.copy(), rng)
             except Exception as error:  # A plug-in may raise anything.
@@ -120,7 +124,7 @@ def confidence_intervals(
         if (is_risk or name in ("mean", "median")) and math.isfinite(values[0]):
             least, greatest = _studentised(values, quartiles, confidence)
             low, high = np.fmin(low, least), np.fmax(high, greatest)
-        if is_risk and not TAIL < float(level) < 1 - TAIL:
+        if is_risk and is_in_a_tail(float(level)):
             guard = _guarded_quantile if kind == "quantile" else _guarded_shortfall
             low, high = guard(low, high, x, float(level), confidence)
         intervals[name] = float(low), float(high)

@@ -1,59 +1,144 @@
-"""A last look at a fit of a user's data, for the kinds of data that wreck some criteria.
+"""A last look at a fit of a user's data: what to warn of, and when to refuse the fit.
 
 Studies do not use it: there, a poor fit is a result like any other.
 """
 
 import math
+from typing import Any, Literal
 
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench._jit import kernel
-from gldbench.distributions.batch import sorted_log_probabilities
-from gldbench.distributions.quantile import Form, quantile
 from gldbench.errors import InputError
-from gldbench.estimators.anchored.multistart import rank_logits
-from gldbench.estimators.anchored.points import Points, distinct_points
+from gldbench.estimators.agreement import POOR, agreement
+from gldbench.estimators.empirical import own_quantile, own_shortfall, tail_count
 from gldbench.estimators.estimate import Fit
-from gldbench.estimators.sample import standardize
-from gldbench.estimators.shapes import placed
+from gldbench.estimators.method import Method
+from gldbench.estimators.modes import has_two_modes, without_ties
+from gldbench.estimators.sample import quartiles
+
+#: Each warning about a fit, by its kind.
+Doubts = dict[Literal["atom", "outside", "poor", "modes", "tails"], str]
 
 # An observation this many interquartile ranges from the median can dominate a sum of squares.
 _FAR = 20.0
-_TIED_SHARE = 0.1
+# The shares of the data at one value that deserve a note, and that can wreck a criterion.
+_ATOM_SHARE, _TIED_SHARE = 0.03, 0.1
 # Distances from the sample's distribution function: too far given such a cause, and too far at all.
-_POOR, _USELESS = 0.1, 0.3
+_SUSPECT, _USELESS = 0.1, 0.3
+# A second mode that mattered would leave at least this distance.
+_VISIBLE = 0.025
 
 
-def refuse_if_wrecked(x: Floats, fit: Fit) -> None:
-    """Raise InputError, with the likely cause, if a fit misses the bulk of the sorted data."""
-    sample, n = standardize(x), len(x)
-    form = placed(fit.distribution.form, -sample.median / sample.iqr, 1 / sample.iqr)
-    distance, spread = _distance_and_spread(form, distinct_points(sample.z, 700), n)
-    noise = 2 / math.sqrt(n)
-    if distance <= max(_POOR, noise) and (n < 200 or 2 / 3 < spread < 1.5):
+def examine(x: Floats, fit: Fit, method: Method) -> Doubts:
+    """The doubts about a fit of sorted data, or an InputError if a built-in method misses them."""
+    doubts: Doubts = {}
+    fitted, name = fit.distribution, fit.method
+    has_ties = np.count_nonzero(x[1:] == x[:-1]) > 0
+    if has_ties and (atom := describe_atoms(x)):
+        doubts["atom"] = (
+            f"{atom}, which no continuous distribution can hold, and that can distort the whole "
+            "fit. It is safer to fit the other values alone, and to allow for that share separately"
+        )
+    low, high = fitted.support()
+    if x[0] < low or x[-1] > high:
+        excluded = x.searchsorted(low) + len(x) - x.searchsorted(high, side="right")
+        doubts["outside"] = (
+            f"the support of the {name} fit, [{low:.6g}, {high:.6g}], excludes {excluded} of "
+            f"{len(x)} observations"
+        )
+    # A rounded value stands for any near it.
+    cvm, distance, contradicted = agreement(without_ties(x) if has_ties else x, fitted)
+    serves_tails = name == "auto" and method.options["goal"] == "tail"
+    if cvm > POOR:
+        is_gld = fit.family != "other"
+        if is_gld and method.estimator.built_in and not serves_tails:
+            _refuse_if_wrecked(x, fit, distance, has_ties)
+        doubts["poor"] = (
+            f"the {name} fit {'serves the tails, and ' if serves_tails else ''}is a poor fit of "
+            f"the bulk: it is up to {distance:.2g} from the sample's distribution function"
+        )
+        if is_gld and distance > _VISIBLE and "atom" not in doubts and _has_two_modes(x):
+            doubts["modes"] = f"the data have two modes or more. {_MIXTURE}"
+    if contradicted:
+        doubts["tails"] = _describe_tails(x, fit, contradicted) + (
+            ". Four or five lambdas do not reach these tails, so prefer the sample's own figures"
+            if serves_tails
+            else '. For the tails, use auto with goal="tail" (--goal tail)'
+        )
+    return doubts
+
+
+_MIXTURE = "The method mixture (--method mixture) fits two components"
+
+
+def describe_atoms(x: Floats) -> str:
+    """Words for the values that sorted data repeat more often than rounding explains, if any."""
+    values, counts = np.unique(x, return_counts=True)
+    padded = np.pad(counts, 1)
+    stands_out = counts >= 3 * np.maximum(padded[:-2], padded[2:]) + 2
+    is_atom = (stands_out | (counts >= max(len(x) / 3, 10))) & (counts >= _ATOM_SHARE * len(x))
+    largest = sorted(zip(counts[is_atom], values[is_atom], strict=True), reverse=True)[:3]
+    first, *others = [f"{count} {{}}are {value + 0:.10g}" for count, value in largest] or [""]
+    return " and ".join([first.format(f"of the {len(x)} values "), *(o.format("") for o in others)])
+
+
+def _has_two_modes(x: Floats) -> bool:
+    return has_two_modes(x[:: len(x) // 2000 + 1])
+
+
+def _describe_tails(x: Floats, fit: Fit, levels: tuple[float, ...]) -> str:
+    fitted, parts = fit.distribution, []
+    for level in levels:
+        if tail_count(len(x), level) < 1:  # The test was of the most extreme value.
+            level = 1 - 1 / len(x) if level > 0.5 else 1 / len(x)
+        fit_values = fitted.ppf(level), fitted.expected_shortfall(level)
+        own_values = own_quantile(x, level), own_shortfall(x, level)
+        quantile, shortfall, own, own_mean = _distinct(*fit_values, *own_values)
+        parts.append(
+            f"its {100 * level:.3g}% quantile is {quantile} and its shortfall {shortfall}, "
+            f"where the sample's are {own} and {own_mean}"
+        )
+    sides = "both tails" if levels[1:] else f"the {'upper' if levels[0] > 0.5 else 'lower'} tail"
+    return f"the data contradict {sides} of the {fit.method} fit: {'; '.join(parts)}"
+
+
+def _distinct(*values: Any) -> list[str]:
+    """The values with enough digits to tell the first two from the last two."""
+    size, gap = max(map(abs, values[2:])), max(abs(values[k] - values[k + 2]) for k in (0, 1))
+    digits = 2 + math.ceil(math.log10(size / gap)) if 0 < 10 * gap < size else 3
+    return [f"{value:.{digits}g}" for value in values]
+
+
+def _refuse_if_wrecked(x: Floats, fit: Fit, distance: float, has_ties: bool) -> None:
+    """Raise InputError, with the likely cause, if a fit misses the bulk of the data."""
+    n, fitted = len(x), fit.distribution
+    values, counts = np.unique(x, return_counts=True) if has_ties else (x, np.ones(1))
+    if has_ties:  # No fit can follow a jump, so take the distance at its middle.
+        distance = np.abs(fitted.cdf(values) - (counts.cumsum() - counts / 2) / n).max()
+    lower, upper = quartiles(x)
+    spread, noise = float(fitted.ppf(0.75) - fitted.ppf(0.25)) / (upper - lower), 2 / math.sqrt(n)
+    if distance <= max(_SUSPECT, noise) and (n < 200 or 2 / 3 < spread < 1.5):
         return
-    farthest = 0 if -sample.z[0] > sample.z[-1] else -1
-    tied = np.unique(x, return_counts=True)[1].max()
-    if abs(sample.z[farthest]) > _FAR:
-        cause = f"an outlier or a heavy tail (it reaches {x[farthest]:g}) dominates its criterion"
-    elif tied >= max(_TIED_SHARE * n, 2):
-        cause = f"{tied} of the {n} values are tied, and they distort its criterion"
-    elif distance > max(_USELESS, noise):
-        cause = "they may have several modes, or a skewness and kurtosis out of its reach"
-    else:
+    causes = []
+    if counts.max() >= max(_TIED_SHARE * n, 2):
+        commonest = f"{counts.max()} of the {n} values are {values[counts.argmax()] + 0:.10g}"
+        causes.append(f"{commonest}, and these ties distort its criterion")
+    # Among the distinct values, as ties shrink the interquartile range.
+    lower, upper = quartiles(values)
+    farthest = x[0] if lower - x[0] > x[-1] - upper else x[-1]
+    if abs(farthest - (lower + upper) / 2) > _FAR * (upper - lower):
+        causes.append(
+            f"an outlier or a heavy tail (it reaches {farthest:g}) dominates its criterion"
+        )
+    if not causes and distance <= max(_USELESS, noise):
         return
+    advice = "" if fit.method in ("auto", "starship") else " Try auto or starship."
+    if not causes:
+        causes.append("they may have several modes, or a skewness and kurtosis out of its reach")
+        advice += f" {_MIXTURE}." if _has_two_modes(x) else ""
     raise InputError(
-        f"{fit.method} cannot fit these data: {cause}. Its best fit is {distance:.2f} from the "
-        f"sample's distribution function, with {spread:.3g} times its interquartile range."
-        + ("" if fit.method in ("auto", "starship") else " Try auto or starship.")
+        f"{fit.method} cannot fit these data: {', and '.join(causes)}. Its best fit is "
+        f"{distance:.2f} from the sample's distribution function, with {spread:.3g} times its "
+        f"interquartile range.{advice}"
     )
-
-
-@kernel
-def _distance_and_spread(form: Form, points: Points, n: int) -> tuple[float, float]:
-    log_u = sorted_log_probabilities(form, points.x, rank_logits(points.rank, n))[0]
-    distance = 0.0
-    for i, rank in enumerate(points.rank):
-        distance = max(distance, abs(math.exp(log_u[i]) - rank / n))
-    return distance, quantile(form, 0.75) - quantile(form, 0.25)

@@ -1,6 +1,6 @@
 """Several methods on one sample, side by side."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -8,9 +8,11 @@ from numpy.typing import ArrayLike
 
 from gldbench._arrays import Floats
 from gldbench.errors import InputError
-from gldbench.estimators import Fit, fit, registered_estimators, resolve_method
-from gldbench.estimators.fitting import sorted_sample
+from gldbench.estimators import Fit, Method, registered_estimators, resolve_method
+from gldbench.estimators.fitting import examined_fit, generator, sorted_sample, warn_of
+from gldbench.estimators.intervals import describe_failure
 from gldbench.estimators.registry import known_family
+from gldbench.estimators.soundness import Doubts
 from gldbench.metrics import Trial, resolve_metric
 
 if TYPE_CHECKING:
@@ -28,15 +30,8 @@ class Attempt:
     label: str
     fit: Fit | None = None
     statistics: dict[str, float] = field(default_factory=dict)
+    doubts: Doubts = field(default_factory=dict)
     error: str | None = None
-
-    @property
-    def is_poor(self) -> bool:
-        """Whether W² is past its 5% point for a distribution given in advance.
-
-        Fitting makes W² smaller, so that is a clear misfit.
-        """
-        return self.statistics["cvm"] > 0.461
 
 
 def compare(
@@ -47,15 +42,17 @@ def compare(
     seed: int = 0,
     **options: Any,
 ) -> "pd.DataFrame":
-    """Fit a list, an array or a Series by several methods, by default all that serve the family.
+    """Fit a list, an array or a Series by several methods.
 
+    "all" stands for those that return one GLD of the family, and have the options that are given.
     The result has a row for each method: its ``family``, lambdas and ``converged``, the in-sample
     ``ks``, ``ad``, ``cvm`` and ``neg_log_likelihood``, the count of observations ``outside`` the
     support, and the ``error`` of a method that failed. Further keywords go to every method.
     """
     import pandas as pd
 
-    attempts = attempt_all(sorted_sample(x), label_methods(methods, family), family, seed, options)
+    attempts = attempt_all(sorted_sample(x), resolve_all(methods, family, options), seed)
+    warn_of(note for attempt in attempts if attempt.fit for note in attempt.fit.notes)
     rows = [{"method": attempt.label, **_row(attempt)} for attempt in attempts]
     table = pd.DataFrame(rows).set_index("method")
     lambdas = sorted(table.filter(regex="^lambda"))
@@ -63,16 +60,23 @@ def compare(
     return table.assign(error=[attempt.error for attempt in attempts])
 
 
+def resolve_all(
+    methods: MethodName | Iterable[MethodName], family: str | None, options: Mapping[str, Any]
+) -> dict[str, Method]:
+    """Each method by its label, checked before any of them runs."""
+    labelled = label_methods(methods, family, options)
+    return {label: resolve_method(method, family, options) for label, method in labelled.items()}
+
+
 def label_methods(
-    methods: MethodName | Iterable[MethodName], family: str | None
+    methods: MethodName | Iterable[MethodName], family: str | None, options: Collection[str] = ()
 ) -> dict[str, MethodName]:
-    """Each method by its label. "all" stands for every estimator that serves the family."""
+    """Each method by its label, with "all" spelt out."""
+    is_one = isinstance(methods, str) or not isinstance(methods, Iterable)
     labelled: dict[str, MethodName] = {}
-    for method in [methods] if isinstance(methods, str) or callable(methods) else methods:
+    for method in [methods] if is_one else methods:  # type: ignore[union-attr]
         if isinstance(method, str) and method.lower() == "all":
-            served = known_family(family or "fmkl")
-            everything = registered_estimators().items()
-            labelled |= {name: name for name, known in everything if served in known.families}
+            labelled |= {name: name for name in _serving(known_family(family or "fmkl"), options)}
             continue
         label = method if isinstance(method, str) else resolve_method(method, family).estimator.name
         if labelled.setdefault(label, method) != method:
@@ -82,32 +86,32 @@ def label_methods(
     return labelled
 
 
-def attempt_all(
-    sample: Floats,
-    methods: Mapping[str, MethodName],
-    family: str | None,
-    seed: int,
-    options: Mapping[str, Any],
-) -> list[Attempt]:
-    """Fit a sorted sample by each method. A mistyped method raises, a failed one does not."""
-    for method in methods.values():
-        resolve_method(method, family, options)
+def attempt_all(sample: Floats, methods: Mapping[str, Method], seed: int) -> list[Attempt]:
+    """Fit a sorted sample by each method, as `fit` does, but leave the warnings to the caller."""
     attempts = []
     for label, method in methods.items():
+        rng = generator(seed)
         try:
-            result = fit(sample, method, family, seed=seed, **options)
+            result, doubts = examined_fit(sample, method, rng)
         except Exception as error:  # A plug-in may raise anything, and the others still count.
             attempts.append(Attempt(label, error=describe_failure(error)))
         else:
             trial = Trial(result.distribution, sample)
             statistics = {name: resolve_metric(name).function(trial) for name in STATISTICS}
-            attempts.append(Attempt(label, result, statistics))
+            attempts.append(Attempt(label, result, statistics, doubts))
     return attempts
 
 
-def describe_failure(error: Exception) -> str:
-    """A refusal in its own words, and any other failure with its type."""
-    return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+def _serving(family: str, options: Collection[str]) -> list[str]:
+    names = [
+        name
+        for name, known in registered_estimators().items()
+        if family in known.families
+        and (known.takes_any_option or known.options.keys() >= {*options})
+    ]
+    if not names:
+        raise InputError(f"no method for {family} has the options {', '.join(map(repr, options))}")
+    return names
 
 
 def _row(attempt: Attempt) -> dict[str, object]:

@@ -1,23 +1,55 @@
 """What people read off a fitted distribution: lambdas, quantiles and expected shortfalls."""
 
 from collections.abc import Sequence
+from functools import partial
+from operator import methodcaller
+from typing import Any
 
-import numpy as np
+from numpy.typing import ArrayLike
 
 from gldbench._arrays import Floats
 from gldbench.distributions import GLD
+from gldbench.distributions.arguments import checked_levels
+from gldbench.errors import InputError
+from gldbench.estimators.empirical import own_quantile, own_shortfall
+from gldbench.estimators.intervals import Estimands
 
 LEVELS = (0.01, 0.05, 0.95, 0.99)
 
 
-def quantity_names(distribution: GLD, levels: Sequence[float]) -> list[str]:
-    """The names of `quantities`, in their order. The value at risk is the quantile."""
-    lambdas = [f"lambda{k + 1}" for k in range(len(distribution.lambdas))]
-    risks = ("quantile", "expected_shortfall")
-    return lambdas + [f"{risk}_{level:.10g}" for risk in risks for level in levels]
+def distinct_levels(levels: ArrayLike) -> list[float]:
+    """The levels as their names spell them, or an InputError if one is no probability."""
+    rounded = [float(f"{level:.10g}") for level in checked_levels(levels).ravel()]
+    if 1 in rounded:
+        raise InputError("a level must differ from 1 within its first ten digits")
+    return list(dict.fromkeys(rounded))
 
 
-def quantities(distribution: GLD, levels: Sequence[float]) -> Floats:
-    """The lambdas, then the quantile at each level, then the expected shortfall beyond each."""
-    risks = distribution.value_at_risk(levels), distribution.expected_shortfall(levels)
-    return np.concatenate([distribution.lambdas, *risks])
+def risk_name(kind: str, level: float) -> str:
+    return f"{kind}_{level:.10g}"
+
+
+def risks(levels: Sequence[float]) -> Estimands:
+    """The quantile (the value at risk) at each level, then the expected shortfall beyond each."""
+    kinds = {"quantile": "ppf", "expected_shortfall": "expected_shortfall"}
+    return {risk_name(k, p): methodcaller(method, p) for k, method in kinds.items() for p in levels}
+
+
+def quantities(fitted: Any, levels: Sequence[float]) -> Estimands:
+    """The lambdas, if the distribution has any, and then the `risks`."""
+    count = len(fitted.lambdas) if isinstance(fitted, GLD) else 0
+    return {f"lambda{k + 1}": partial(_lambda, k) for k in range(count)} | dict(risks(levels))
+
+
+def values_of(estimands: Estimands, fitted: Any) -> dict[str, float]:
+    return {name: float(estimand(fitted)) for name, estimand in estimands.items()}
+
+
+def own_risks(sample: Floats, levels: Sequence[float]) -> dict[str, float]:
+    """The `risks` of the sorted sample itself. They are NaN beyond its reach."""
+    kinds = {"quantile": own_quantile, "expected_shortfall": own_shortfall}
+    return {risk_name(k, p): own(sample, p) for k, own in kinds.items() for p in levels}
+
+
+def _lambda(index: int, fitted: GLD) -> float:
+    return fitted.lambdas[index]

@@ -8,9 +8,12 @@ from typing import TYPE_CHECKING, Literal
 from numpy.typing import ArrayLike
 
 from gldbench._arrays import Floats
+from gldbench._display import Displayed, Summary
+from gldbench.distributions.arguments import whole_number
 from gldbench.errors import InputError, suggest
-from gldbench.estimators import Fit
+from gldbench.estimators import Fit, Method, resolve_method
 from gldbench.estimators.fitting import sorted_sample
+from gldbench.estimators.registry import OTHER
 from gldbench.inference.comparison import Attempt, MethodName, attempt_all, label_methods
 
 if TYPE_CHECKING:
@@ -25,8 +28,8 @@ _POINTS_PER_METHOD = 300_000
 _MOST_REPLICATIONS = 300
 
 
-@dataclass(frozen=True)
-class Recommendation:
+@dataclass(frozen=True, repr=False)
+class Recommendation(Displayed):
     """The estimators, ranked on samples like the data."""
 
     #: The method with the smallest mean error, and those that cannot be told apart from it.
@@ -40,6 +43,38 @@ class Recommendation:
     pilot: Fit
     n: int
     replications: int
+
+    @property
+    def design(self) -> str:
+        lambdas = ", ".join(f"{value:.4g}" for value in self.pilot.lambdas)
+        return (
+            f"Means (Monte Carlo SE) over {self.replications} samples of {self.n} from the "
+            f"{self.pilot.method} fit, {self.pilot.family.upper()}({lambdas})."
+        )
+
+    @property
+    def advice(self) -> list[str]:
+        rivals = ", ".join(self.tied)
+        lines = [
+            f"Recommended: {self.best} (*).",
+            f"Cannot be told apart from it (~): {rivals}."
+            if rivals
+            else "Every other one is worse.",
+        ]
+        if self.metric == GOAL_METRICS["tail"] and "auto" in self.ranking.index:
+            lines.append('auto ran with goal="tail" (--goal tail).')
+        return lines
+
+    def _summary(self) -> Summary:
+        marks = {"best": " *", "tied": " ~", "worse": ""}
+        rows = [
+            (label + marks[standing], f"{error:.4g} ({se:.2g})", failed, f"{1000 * seconds:.1f}")
+            for label, error, se, standing, failed, seconds, *_ in self.ranking.itertuples()
+        ]
+        header = ("method", self.metric, "failed", "ms a fit")
+        return Summary(
+            f"Estimators for n = {self.pilot.n}", header, rows, [self.design, *self.advice]
+        )
 
 
 def recommend(
@@ -55,18 +90,23 @@ def recommend(
     """Rank estimators by how well they recover a GLD fitted to the data, at the data's size.
 
     The ``goal`` is the whole distribution function ("overall") or the quantiles of both tails
-    ("tail"). The ranking holds as far as that GLD resembles the data's true distribution.
+    ("tail"), and ``auto`` runs with it. The ranking holds as far as that GLD resembles
+    the data's true distribution.
     """
     from gldbench.study import compute_rows
 
-    if goal not in GOAL_METRICS:
-        raise InputError(f"unknown goal {goal!r}. {suggest(goal, GOAL_METRICS)}")
-    if replications is not None and replications < 2:
-        raise InputError("methods can be compared only with at least 2 replications")
+    if not isinstance(goal, str) or goal not in GOAL_METRICS:
+        raise InputError(f"unknown goal {goal!r}. {suggest(str(goal), GOAL_METRICS)}")
+    if replications is not None:
+        replications = whole_number(replications, "replications", 2, 1_000_000)
+    if jobs is not None:
+        jobs = whole_number(jobs, "jobs", -1, 10_000)
     sample, metric = sorted_sample(x), GOAL_METRICS[goal]
     candidates = label_methods(methods, family)
-    attempts = _usable_attempts(sample, candidates, family, seed)
-    pilot = _pilot_fit(sample, family, seed)
+    options = {label: {"goal": goal} if label == "auto" else {} for label in candidates}
+    resolved = {k: resolve_method(method, family, options[k]) for k, method in candidates.items()}
+    attempts = _usable_attempts(sample, resolved, seed)
+    pilot = _pilot_fit(sample, family, goal, seed)
     n = min(len(sample), _LARGEST_N)
     replications = replications or min(_POINTS_PER_METHOD // n, _MOST_REPLICATIONS)
     spec = {
@@ -76,36 +116,40 @@ def recommend(
         "sample_sizes": [n],
         "replications": replications,
         "methods": [
-            {"method": candidates[label], "label": label, "family": attempt.fit.family}
-            for label, attempt in attempts.items()
-            if attempt.fit
+            {
+                "method": candidates[k],
+                "label": k,
+                "family": resolved[k].family,
+                "options": options[k],
+            }
+            for k in attempts
         ],
         "metrics": [metric],
     }
-    ranking = _ranking(compute_rows(spec, jobs), metric, attempts)
+    ranking = _ranking(compute_rows(spec, jobs, progress=True), metric, attempts)
     best, *tied = ranking.index[ranking["standing"] != "worse"]
     return Recommendation(best, tied, ranking, metric, pilot, n, replications)
 
 
 def _usable_attempts(
-    sample: Floats, methods: Mapping[str, MethodName], family: str | None, seed: int
+    sample: Floats, methods: Mapping[str, Method], seed: int
 ) -> dict[str, Attempt]:
     """The methods that can fit the data themselves: there is no use in recommending another."""
-    with warnings.catch_warnings(action="ignore"):  # The ranking counts the points outside.
-        attempts = attempt_all(sample, methods, family, seed, {})
+    attempts = attempt_all(sample, methods, seed)
+    if all(attempt.error for attempt in attempts):
+        raise InputError(f"no method can fit these data: {attempts[0].error}")
     for attempt in attempts:
         if attempt.error:
             warnings.warn(f"{attempt.label} is left out: {attempt.error}", stacklevel=3)
-    if all(attempt.error for attempt in attempts):
-        raise InputError(f"no method can fit these data: {attempts[0].error}")
     return {attempt.label: attempt for attempt in attempts if attempt.fit}
 
 
-def _pilot_fit(sample: Floats, family: str | None, seed: int) -> Fit:
-    (pilot,) = attempt_all(sample, {"auto": "auto"}, family, seed, {})
+def _pilot_fit(sample: Floats, family: str | None, goal: Goal, seed: int) -> Fit:
+    method = resolve_method("auto", None if family == OTHER else family, {"goal": goal})
+    (pilot,) = attempt_all(sample, {"auto": method}, seed)
     if pilot.fit is None:
         raise InputError(f"there is no fit to draw samples from: {pilot.error}")
-    if pilot.is_poor:
+    if pilot.doubts.keys() & {"poor", "tails", "atom"}:
         message = "a GLD describes these data poorly, so the ranking may not hold for them"
         warnings.warn(message, stacklevel=3)
     return pilot.fit

@@ -1,23 +1,35 @@
 """The parametric bootstrap: one set of refits gives both the intervals and the test of fit."""
 
 import math
-import warnings
-from collections import Counter
-from collections.abc import Sequence
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from gldbench._arrays import Floats
-from gldbench.distributions import GLD
-from gldbench.errors import InputError
-from gldbench.estimators import Fit, Method, fit, resolve_method
-from gldbench.estimators.fitting import sorted_sample
-from gldbench.inference.comparison import MethodName, describe_failure
-from gldbench.inference.intervals import confidence_intervals
-from gldbench.inference.quantities import LEVELS, quantities, quantity_names
+from gldbench._display import Displayed, Summary
+from gldbench.estimators import Fit, Method, resolve_method
+from gldbench.estimators.empirical import size_for_limits
+from gldbench.estimators.fitting import examined_fit, generator, sorted_sample, warn_of
+from gldbench.estimators.intervals import (
+    Refits,
+    check_bootstrap,
+    confidence_intervals,
+    is_in_a_tail,
+)
+from gldbench.estimators.method import in_simulation
+from gldbench.inference.comparison import MethodName
+from gldbench.inference.quantities import (
+    LEVELS,
+    distinct_levels,
+    own_risks,
+    quantities,
+    risk_name,
+    values_of,
+)
 from gldbench.metrics import Trial
 from gldbench.metrics.goodness import anderson_darling_per_root_n
 
@@ -27,8 +39,8 @@ if TYPE_CHECKING:
 REPLICATIONS = 499
 
 
-@dataclass(frozen=True)
-class Bootstrap:
+@dataclass(frozen=True, repr=False)
+class Bootstrap(Displayed):
     """A fit, how uncertain it is, and whether the data could have come from it."""
 
     fit: Fit
@@ -42,6 +54,30 @@ class Bootstrap:
     replications: int
     #: How many refits failed. They are left out of the intervals and the p-value.
     failed: int
+    #: The sample's own quantiles and shortfalls, which are NaN beyond its reach.
+    sample: dict[str, float]
+    #: Doubts about the intervals. Those about the fit are its own notes.
+    notes: tuple[str, ...]
+
+    @property
+    def title(self) -> str:
+        return (
+            f"{100 * self.confidence:.10g}% intervals from {self.replications} bootstrap refits, "
+            f"of which {self.failed} failed"
+        )
+
+    @property
+    def test_of_fit(self) -> str:
+        return f"Goodness of fit: ad = {self.statistic:.3g}, p = {self.p_value:.3g}."
+
+    def _summary(self) -> Summary:
+        rows = [
+            (name, *values, "" if math.isnan(own := self.sample.get(name, math.nan)) else own)
+            for name, *values in self.intervals.itertuples()
+        ]
+        header = ("quantity", *self.intervals.columns, "sample")
+        notes = (self.test_of_fit, *self.fit.notes, *self.notes)
+        return Summary(f"{self.fit.method}: {self.title}", header, rows, notes)
 
 
 def bootstrap(
@@ -58,63 +94,94 @@ def bootstrap(
     """Fit the data, then refit samples drawn from that fit by the same method.
 
     ``levels`` are the probabilities of the quantiles (the values at risk) and of the expected
-    shortfalls. The intervals assume independent observations from a member of the family, and
-    the p-value tests the latter. Further keywords are the method's options.
+    shortfalls. The intervals assume independent observations. Those in the outer 10% of either
+    tail need no more, if the sample is large enough. The others assume the family too, which the
+    p-value tests. Further keywords are the method's options.
     """
+    check_bootstrap(replications, confidence)
+    resolved, levels = resolve_method(method, family, options), distinct_levels(levels)
+    sample = sorted_sample(x)
+    fit, _ = examined_fit(sample, resolved, generator(seed))
+    result = bootstrap_of(fit, sample, resolved, levels, replications, confidence, seed)
+    warn_of(fit.notes + result.notes)
+    return result
+
+
+def bootstrap_of(
+    fit: Fit,
+    sample: Floats,
+    method: Method,
+    levels: Sequence[float],
+    replications: int,
+    confidence: float,
+    seed: int,
+) -> Bootstrap:
+    """`bootstrap` for a fit that is at hand, with the warnings left to the caller."""
     import pandas as pd
 
-    levels = list(dict.fromkeys(np.ravel(levels).tolist()))
-    needed = _replications_needed(confidence)
-    if replications < needed:
-        raise InputError(f"confidence {confidence:g} needs at least {needed} replications")
-    sample = sorted_sample(x)
-    result = fit(sample, method, family, seed=seed, **options)
-    fitted = result.distribution
-    estimates = quantities(fitted, levels)
-
-    resolved = resolve_method(method, family, options)
-    refits, statistics, failures = _refit(resolved, fitted, len(sample), replications, seed)
-    if failures:
-        reason = failures.most_common(1)[0][0]
-        message = f"{failures.total()} of {replications} refits failed, most often with: {reason}"
-        if len(refits) < needed:
-            raise InputError(f"too few refits are left for an interval: {message}")
-        warnings.warn(message, stacklevel=2)
-
-    low, high = confidence_intervals(fitted, refits, levels, confidence)
-    columns = {"estimate": estimates, "low": low, "high": high}
-    intervals = pd.DataFrame(columns, index=quantity_names(fitted, levels))
-    statistic = _statistic(fitted, sample)
+    refits = Refits(method, fit, generator(seed), replications, confidence)
+    distributions, statistics = [], []
+    for drawn, refit in _with_progress(refits, f"bootstrap of {fit.method}", replications):
+        distributions.append(refit)
+        statistics.append(_statistic(refit, drawn))
+    statistic = _statistic(fit.distribution, sample)
     p_value = (1 + sum(other >= statistic for other in statistics)) / (1 + len(statistics))
+
+    estimands = quantities(fit.distribution, levels)
+    limits = confidence_intervals(sample, fit.distribution, distributions, estimands, confidence)
+    rows = {
+        name: (value, *limits[name])
+        for name, value in values_of(estimands, fit.distribution).items()
+    }
+    notes = [refits.failure_note()] if refits.failures else []
+    notes += _tail_notes(rows, len(sample), levels, confidence)
     return Bootstrap(
-        result, intervals, confidence, statistic, p_value, replications, failures.total()
+        fit,
+        pd.DataFrame.from_dict(rows, orient="index", columns=["estimate", "low", "high"]),
+        confidence,
+        statistic,
+        p_value,
+        replications,
+        refits.failures.total(),
+        own_risks(sample, levels),
+        tuple(notes),
     )
 
 
-def _replications_needed(confidence: float) -> int:
-    """With fewer, even the most extreme refits would give too short an interval."""
-    if not 0 < confidence < 1:
-        raise InputError(f"confidence must lie between 0 and 1, such as 0.95, not {confidence}")
-    return math.ceil(round(2 / (1 - confidence), 6)) - 1
+def _with_progress(refits: Refits, name: str, count: int) -> Iterator[tuple[Floats, Any]]:
+    from gldbench.study.progress import State, progress_display
+
+    start = time.monotonic()
+
+    def state() -> State:
+        done, left = refits.tried, count - refits.tried
+        return State(done, left, (time.monotonic() - start) * left / max(done, 1))
+
+    with nullcontext() if in_simulation() else progress_display(name, state):
+        yield from refits
 
 
-def _refit(
-    method: Method, fitted: GLD, n: int, replications: int, seed: int
-) -> tuple[list[GLD], list[float], Counter[str]]:
-    """The refits that succeeded, the A² of each on its own sample, and why the others failed."""
-    refits, statistics = [], []
-    failures: Counter[str] = Counter()
-    for rng in np.random.default_rng(seed).spawn(replications):
-        sample = np.sort(fitted.rvs(n, rng))
-        try:
-            refit = method.fit(sample.copy(), rng).distribution
-        except Exception as error:  # A plug-in may raise anything.
-            failures[describe_failure(error)] += 1
-        else:
-            refits.append(refit)
-            statistics.append(_statistic(refit, sample))
-    return refits, statistics, failures
+def _tail_notes(
+    rows: dict[str, tuple[float, float, float]], n: int, levels: Sequence[float], confidence: float
+) -> Iterator[str]:
+    sizes = {p: size_for_limits(p, confidence) for p in levels if is_in_a_tail(p)}
+    if beyond := [p for p, size in sizes.items() if n < size]:
+        yield (
+            f"a sample of {n} is too small for intervals at {_listed(beyond)} that hold whatever "
+            f"the distribution: that takes {max(sizes.values()):,} values. These assume that the "
+            "fitted family holds beyond the data"
+        )
+    quantiles = {p: rows[risk_name("quantile", p)] for p in sizes}
+    if missed := [p for p, (value, low, high) in quantiles.items() if not low <= value <= high]:
+        yield (
+            f"at {_listed(missed)} the fit's quantile lies outside its interval, which follows the "
+            "sample. Trust the interval"
+        )
 
 
-def _statistic(fitted: GLD, sample: Floats) -> float:
+def _listed(levels: Sequence[float]) -> str:
+    return " and ".join(f"{level:.10g}" for level in levels)
+
+
+def _statistic(fitted: Any, sample: Floats) -> float:
     return anderson_darling_per_root_n(Trial(fitted, sample)) * math.sqrt(len(sample))

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,71 +10,106 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator
 
 from gldbench._arrays import Floats
-from gldbench.distributions import GLD
 from gldbench.errors import InputError
-from gldbench.report.style import DPI, INK, MUTED, Style, method_styles, short_label, style_axes
+from gldbench.inference.answers import Answer
+from gldbench.inference.turnbull import Marks
+from gldbench.report.figure import PaperFigure
+from gldbench.report.style import (
+    DPI,
+    INK,
+    MUTED,
+    TICK_SIZE,
+    TYPE_SIZE,
+    Style,
+    method_styles,
+    short_label,
+    style_axes,
+)
 
 _FORMATS = (".png", ".pdf", ".svg")
 _DATA: Style = {"color": MUTED, "marker": "o", "markersize": 2.5, "linestyle": "none"}
+_MOST_CLASSES = 40
 
-Curves = list[tuple[GLD, Style]]
+Curves = list[tuple[Any, Style]]
 
 
-def save_fit_plots(path: Path, name: str, sample: Floats, fitted: Mapping[str, GLD]) -> Path:
+def save_fit_plots(path: Path, answer: Answer) -> Path:
     """Write the figure in the format that the path ends with, or else as PNG, and return where."""
     if path.suffix.lower() not in _FORMATS:
         path = path / "fit.png" if path.is_dir() else path.with_name(f"{path.name}.png")
+    fitted = {label: fit.distribution for label, fit in answer.fits.items()}
+    for fit in answer.fits.values():
+        fitted |= {f"match {k}": other for k, other in enumerate(fit.alternatives, 2)}
+    title = short_label(answer.name, 50) + (f", n = {answer.n:,}" if answer.n else "")
+    figure = fit_figure(title, answer.marks if answer.sample is None else answer.sample, fitted)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        fit_figure(name, sample, fitted).savefig(path, dpi=DPI)
+        figure.savefig(path, dpi=DPI)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
     return path
 
 
-def fit_figure(name: str, sample: Floats, fitted: Mapping[str, GLD]) -> Figure:
-    """Four panels for a sorted sample, with one colour a method."""
-    figure = Figure(figsize=(9, 7), layout="constrained")
-    density, quantiles, lower, upper = axes = figure.subplots(2, 2).ravel()
+def fit_figure(title: str, data: Floats | Marks | None, fitted: Mapping[str, Any]) -> Figure:
+    """Four panels for a sorted sample or for points of F, and without data all but the Q–Q plot."""
+    figure = PaperFigure(figsize=(6.5, 5.2), layout="constrained")
+    layout = [["Density", "Density" if data is None else "Q–Q"], ["Lower tail", "Upper tail"]]
+    axes = figure.subplot_mosaic(layout)  # type: ignore[arg-type]
     styles = method_styles(fitted)
     # Staggered markers tell apart curves that lie on one another.
     curves = [
         (
-            fitted[label],
-            styles[label] | {"markersize": 4, "markevery": (0.2 * k / len(styles), 0.2)},
+            each,
+            styles[label] | {"markersize": 4, "markevery": (0.2 * k / len(styles), 0.2), "lw": 1},
         )
-        for k, label in enumerate(fitted)
+        for k, (label, each) in enumerate(fitted.items())
     ]
-    _density(density, sample, curves)
-    _quantiles(quantiles, sample, curves)
-    _tail(lower, sample, curves, is_upper=False)
-    _tail(upper, sample, curves, is_upper=True)
-    for ax, title in zip(axes, ["Density", "Q–Q", "Lower tail", "Upper tail"], strict=True):
+    marks = _shown_marks(data)
+    _density(axes["Density"], data, curves)
+    _tail(axes["Lower tail"], marks, curves, is_upper=False)
+    _tail(axes["Upper tail"], marks, curves, is_upper=True)
+    if data is not None:
+        _quantiles(axes["Q–Q"], marks, curves)
+    for name, ax in axes.items():
         style_axes(ax)
-        ax.set_title(title, loc="left", fontsize=10, fontweight="bold")
-        ax.locator_params(axis="x", nbins=6)
-    _compress_far_values(sample, quantiles, lower, upper)
-    figure.suptitle(f"{short_label(name, 60)}, n = {len(sample):,}", color=INK)
-    labels = ["data", *(short_label(label, 24) for label in fitted)]
-    figure.legend(upper.lines, labels, loc="outside lower center", ncols=5, frameon=False)
+        ax.set_title(name, loc="left", fontsize=TYPE_SIZE, color=INK)
+        ax.locator_params(axis="x", nbins=5)
+    if isinstance(data, np.ndarray):
+        _compress_far_values(data, axes["Q–Q"], axes["Lower tail"], axes["Upper tail"])
+    figure.suptitle(title, color=INK, fontsize=TYPE_SIZE + 1)
+    labels = ["data", *(short_label(label, 20) for label in fitted)]
+    first = 1 if data is None else 0
+    look = {"loc": "outside lower center", "ncols": 4, "frameon": False, "fontsize": TICK_SIZE}
+    figure.legend(axes["Upper tail"].lines[first:], labels[first:], **look)
     return figure
 
 
-def _density(ax: Axes, sample: Floats, curves: Curves) -> None:
+def _density(ax: Axes, data: Floats | Marks | None, curves: Curves) -> None:
     """The bulk of the data. Far outliers would squeeze it into one bar, so the tails show them."""
-    lower, upper = np.quantile(sample, [0.1, 0.9])
-    reach = 1.5 * (upper - lower) or np.inf
-    counts, edges = _histogram(sample[(lower - reach <= sample) & (sample <= upper + reach)])
-    heights = counts / len(sample) / np.diff(edges)
-    ax.stairs(heights, edges, fill=True, color=MUTED, alpha=0.25)
-    x = edges[0] + np.ptp(edges) * np.linspace(-0.05, 1.05, 600)
-    densities = [fitted.pdf(x) for fitted, _ in curves]
-    for values, (_, style) in zip(densities, curves, strict=True):
-        ax.plot(x, values, **style)
-    top = np.clip(np.max(densities), heights.max(), 2 * heights.max())
-    hidden = len(sample) - counts.sum()
-    ax.set(ylim=(0, 1.05 * top), ylabel="density")
-    ax.set_xlabel(f"value ({hidden:,} beyond this range)" if hidden else "value")
+    label, heights = "value", np.zeros(0)
+    if isinstance(data, np.ndarray):
+        lower, upper = np.quantile(data, [0.1, 0.9])
+        reach = 1.5 * (upper - lower) or np.inf
+        counts, edges = _histogram(data[(lower - reach <= data) & (data <= upper + reach)])
+        heights = counts / len(data) / np.diff(edges)
+        if hidden := len(data) - counts.sum():
+            label = f"value ({hidden:,} beyond this range)"
+        span = edges[[0, -1]]
+    else:
+        span = curves[0][0].ppf([0.005, 0.995])
+        if data is not None and len(edges := data.values) > 1:
+            if len(edges) > _MOST_CLASSES:
+                edges = np.linspace(*span.clip(edges[0], edges[-1]), _MOST_CLASSES // 2)
+            heights = np.diff(np.interp(edges, *data)) / np.diff(edges)
+    if len(heights):
+        ax.stairs(heights, edges, fill=True, color=MUTED, alpha=0.25)
+    x = span[0] + np.ptp(span) * np.linspace(-0.05, 1.05, 600)
+    for fitted, style in curves:
+        if hasattr(fitted, "pdf"):
+            ax.plot(x, fitted.pdf(x), **style)
+    peak = max((np.max(line.get_ydata()) for line in ax.lines), default=0.0)
+    top = np.clip(peak, heights.max(), 2 * heights.max()) if heights.any() else peak
+    ax.set(ylim=(0, 1.05 * top), xlabel=label, ylabel="density")
 
 
 def _histogram(values: Floats) -> tuple[Floats, Floats]:
@@ -84,22 +120,19 @@ def _histogram(values: Floats) -> tuple[Floats, Floats]:
     return np.histogram(values, edges)[0], edges
 
 
-def _quantiles(ax: Axes, sample: Floats, curves: Curves) -> None:
-    ranks = _shown_ranks(len(sample))
+def _quantiles(ax: Axes, marks: Marks, curves: Curves) -> None:
     for fitted, style in curves:
-        expected = fitted.ppf((ranks + 0.5) / len(sample))
         points = _DATA | {"color": style["color"], "marker": style["marker"]}
-        ax.plot(expected, sample[ranks], **points)
-    ax.plot(sample[ranks], sample[ranks], color=MUTED, linewidth=0.8, zorder=1)
+        ax.plot(fitted.ppf(marks.probabilities), marks.values, **points)
+    ax.plot(marks.values, marks.values, color=MUTED, linewidth=0.8, zorder=1)
     ax.set(xlabel="fitted quantile", ylabel="observed quantile")
 
 
-def _tail(ax: Axes, sample: Floats, curves: Curves, is_upper: bool) -> None:
-    n = len(sample)
-    ranks = _shown_ranks(n)
-    ranks = ranks[ranks < max(n / 4, 3)]
-    ax.plot(sample[-1 - ranks if is_upper else ranks], (ranks + 0.5) / n, **_DATA)
-    probabilities = np.geomspace(0.25 / n, (ranks[-1] + 0.5) / n, 200)
+def _tail(ax: Axes, marks: Marks, curves: Curves, is_upper: bool) -> None:
+    beyond = 1 - marks.probabilities if is_upper else marks.probabilities
+    widest = 0.25 if np.count_nonzero(beyond < 0.25) >= 3 else 0.5
+    ax.plot(marks.values[beyond <= widest], beyond[beyond <= widest], **_DATA)
+    probabilities = np.geomspace(np.min(beyond / 2, initial=0.005), widest, 200)
     for fitted, style in curves:
         points = fitted.isf(probabilities) if is_upper else fitted.ppf(probabilities)
         ax.plot(points, probabilities, **style)
@@ -122,7 +155,13 @@ def _compress_far_values(sample: Floats, quantiles: Axes, lower: Axes, upper: Ax
             ax.xaxis.set_major_locator(FixedLocator(ticks))
 
 
-def _shown_ranks(n: int) -> np.ndarray:
-    """Every extreme observation and ever fewer towards the middle, to keep the file small."""
-    half = np.geomspace(1, (n + 1) / 2, 1000).astype(int) - 1
-    return np.union1d(half, n - 1 - half)
+def _shown_marks(data: Floats | Marks | None) -> Marks:
+    """Every extreme point and ever fewer towards the middle, to keep the file small."""
+    if isinstance(data, np.ndarray):
+        data = Marks(data, np.arange(0.5, len(data)) / len(data))
+    values, probabilities = data or np.zeros((2, 0))
+    inside = np.flatnonzero(np.minimum(probabilities, 1 - probabilities) > 1e-9)
+    if len(inside):
+        half = np.geomspace(1, (len(inside) + 1) / 2, 1000).astype(int) - 1
+        inside = inside[np.union1d(half, len(inside) - 1 - half)]
+    return Marks(values[inside], probabilities[inside])

@@ -1,32 +1,53 @@
-"""The tables that ``gldbench fit`` and ``gldbench recommend`` print."""
+"""The tables and the JSON that ``gldbench fit`` and ``gldbench recommend`` print."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 from gldbench.distributions import GLD
+from gldbench.distributions.mixed import Mixture
 from gldbench.inference import Bootstrap, Recommendation
-from gldbench.inference.comparison import STATISTICS, Attempt
-from gldbench.inference.quantities import quantities
+from gldbench.inference.answers import Answer
+from gldbench.inference.comparison import Attempt
+from gldbench.inference.quantities import own_risks, quantities, risks, values_of
 from gldbench.report.tables import Cell, Table
 
+#: The kinds of doubt that the first table notes, and its words for them.
+IN_TABLE = {
+    "poor": "A poor fit: {}. --plot shows where it misses.",
+    "tails": "Tails that the data contradict: {}.",
+    "outside": "A support that excludes observations: {}.",
+}
 _GOALS = {
     "ks_true": "the largest gap between the fitted and the true distribution function",
     "tail_error": "the error of the 0.5%, 1% and 5% points of both tails, in interquartile ranges",
 }
 
+Row = list[Cell | str | float | None]
 
-def fit_tables(
-    title: str,
-    attempts: Sequence[Attempt],
-    levels: Sequence[float],
-    bootstraps: Mapping[str, Bootstrap],
-) -> Iterator[Table]:
+
+def fit_tables(answer: Answer, levels: Sequence[float]) -> Iterator[Table]:
     """The fits and their statistics, then their risk measures or each one's intervals."""
-    yield _fits(title, attempts)
-    if not bootstraps:
-        yield _risks({each.label: each.fit.distribution for each in attempts if each.fit}, levels)
-    for label, result in bootstraps.items():
+    yield _fits(answer)
+    if answer.matched:
+        rows = [[name, *(f"{v:.6g}" for v in values)] for name, *values in answer.matched]
+        yield Table("summaries", "How the fit matches", ["summary", "given", "fitted"], rows)
+    if not answer.bootstraps:
+        yield _risks(answer, levels)
+    for label, result in answer.bootstraps.items():
         yield _intervals(label, result)
+
+
+def fit_record(answer: Answer, levels: Sequence[float]) -> dict[str, Any]:
+    """The first fit that succeeded, and under ``fits`` every attempt if there are several."""
+    records = [_record(a, levels, answer.bootstraps.get(a.label)) for a in answer.attempts]
+    document = {"column": answer.name, "n": answer.n}
+    document |= next(record for record in records if "error" not in record)
+    if answer.sample is not None:
+        document["sample"] = own_risks(answer.sample, levels)
+    if answer.matched:
+        document["summaries"] = {k: {"given": a, "fitted": b} for k, a, b in answer.matched}
+    return document | ({"fits": records} if len(records) > 1 else {})
 
 
 def recommendation_table(name: str, result: Recommendation) -> Table:
@@ -43,69 +64,112 @@ def recommendation_table(name: str, result: Recommendation) -> Table:
         ]
         for row in result.ranking.itertuples()
     ]
-    pilot = result.pilot
-    lambdas = ", ".join(f"{value:.4g}" for value in pilot.lambdas)
-    rivals = ", ".join(result.tied)
-    notes = [
-        f"{result.metric} is {_GOALS[result.metric]}.",
-        f"Means (Monte Carlo SE) over {result.replications} samples of {result.n} from the "
-        f"{pilot.method} fit, {pilot.family.upper()}({lambdas}).",
-        "",
-        f"Recommended: {result.best} (*).",
-        f"Cannot be told apart from it (~): {rivals}." if rivals else "Every other one is worse.",
-    ]
+    notes = [f"{result.metric} is {_GOALS[result.metric]}.", result.design, "", *result.advice]
     columns = ["method", result.metric, "failed", "ms a fit", "your data: ad", "outside"]
-    return Table("recommendation", f"Estimators for {name}, n = {pilot.n}", columns, rows, notes)
+    title = f"Estimators for {name}, n = {result.pilot.n}"
+    return Table("recommendation", title, columns, rows, notes)
 
 
-def _fits(title: str, attempts: Sequence[Attempt]) -> Table:
-    count = max(len(attempt.fit.lambdas) for attempt in attempts if attempt.fit)
-    rows: list[list[Cell | str | float | None]] = []
-    notes, poor = [], []
-    for attempt in attempts:
+def _fits(answer: Answer) -> Table:
+    shown: list[tuple[str, Any, dict[str, float]]] = []
+    notes = []
+    for attempt in answer.attempts:
         if (fit := attempt.fit) is None:
             notes.append(f"{attempt.label} failed: {attempt.error}")
             continue
         if not fit.converged:
             notes.append(f"{attempt.label} did not converge.")
-        if attempt.is_poor:
-            poor.append(attempt.label)
-        location, *others = fit.lambdas
-        lambdas = [_position(location, fit.distribution), *others, None][:count]
-        rows.append([attempt.label, fit.family, *lambdas, *attempt.statistics.values()])
-    if poor:
-        notes.append(f"A poor fit: {', '.join(poor)}. --plot shows where it misses.")
-    columns = ["method", "family", *(f"lambda{k + 1}" for k in range(count)), *STATISTICS]
+        if fit.family == "other":
+            notes.append(f"{attempt.label} is {fit.distribution!r:.200}.")
+        shown.append((attempt.label, fit.distribution, attempt.statistics))
+        shown += [("also matches", other, {}) for other in fit.alternatives]
+    for kind, words in IN_TABLE.items():
+        if labels := [attempt.label for attempt in answer.attempts if kind in attempt.doubts]:
+            notes.append(words.format(", ".join(labels)))
+    if any("--goal tail" in attempt.doubts.get("tails", "") for attempt in answer.attempts):
+        notes.append("For a value at risk or a shortfall, use auto with --goal tail.")
+
+    count = max(len(fitted.lambdas) if isinstance(fitted, GLD) else 0 for _, fitted, _ in shown)
+    names = list(shown[0][2])
+    rows = [
+        [label, *_family_and_lambdas(fitted, count), *map(statistics.get, names)]
+        for label, fitted, statistics in shown
+    ]
+    columns = ["method", "family", *(f"lambda{k + 1}" for k in range(count)), *names]
+    title = f"{answer.name}, n = {answer.n}" if answer.n else answer.name
     return Table("fits", title, columns, rows, notes)
 
 
-def _risks(fitted: Mapping[str, GLD], levels: Sequence[float]) -> Table:
-    columns = [(risk, f"{level:.10g}") for risk in ("VaR", "ES") for level in levels]
-    rows: list[list[Cell | str]] = [
-        [label, *(_position(v, each) for v in quantities(each, levels)[len(each.lambdas) :])]
-        for label, each in fitted.items()
+def _family_and_lambdas(fitted: Any, count: int) -> Row:
+    if not isinstance(fitted, GLD):
+        return ["other", *[None] * count]
+    location, *others = fitted.lambdas
+    return [fitted.family, _position(location, fitted), *others, None][: count + 1]
+
+
+def _risks(answer: Answer, levels: Sequence[float]) -> Table:
+    shown = [(label, fit.distribution) for label, fit in answer.fits.items()]
+    shown += [("also matches", d) for fit in answer.fits.values() for d in fit.alternatives]
+    rows: list[Row] = [
+        [label, *(_position(value, fitted) for value in values_of(risks(levels), fitted).values())]
+        for label, fitted in shown
     ]
+    notes = []
+    if answer.sample is not None:
+        own = own_risks(answer.sample, levels).values()
+        rows.append(["the sample", *(_position(value, shown[0][1]) for value in own)])
+        if any(map(math.isnan, own)):
+            notes.append("Where the sample does not reach (–), the fits are extrapolating.")
+    columns = [(risk, f"{level:.10g}") for risk in ("VaR", "ES") for level in levels]
     title = "Quantiles (value at risk) and the expected shortfall beyond them"
-    return Table("risks", title, ["method", *columns], rows)
+    return Table("risks", title, ["method", *columns], rows, notes)
 
 
 def _intervals(label: str, result: Bootstrap) -> Table:
     rows = []
     for name, *values in result.intervals.itertuples():
+        values.append(result.sample.get(name, math.nan))
         is_position = name == "lambda1" or not name.startswith("lambda")
         cells = [_position(v, result.fit.distribution) if is_position else v for v in values]
         rows.append([name.replace("quantile", "quantile (VaR)").replace("_", " "), *cells])
-    title = (
-        f"{label}: {100 * result.confidence:g}% intervals from {result.replications} bootstrap "
-        f"refits, of which {result.failed} failed"
-    )
-    notes = [f"Goodness of fit: ad = {result.statistic:.3g}, p = {result.p_value:.3g}."]
+    notes = [result.test_of_fit]
     if result.p_value <= 0.05:
-        notes.append("The fit is rejected at the 5% level, and the intervals assume that it holds.")
-    return Table("intervals", title, ["quantity", "estimate", "low", "high"], rows, notes)
+        notes.append(
+            "The fit is rejected at the 5% level. The intervals of lambdas and of central levels "
+            "assume that it holds."
+        )
+    columns = ["quantity", "estimate", "low", "high", "the sample"]
+    return Table("intervals", f"{label}: {result.title}", columns, rows, notes)
 
 
-def _position(value: float, fitted: GLD) -> Cell:
+def _record(attempt: Attempt, levels: Sequence[float], result: Bootstrap | None) -> dict[str, Any]:
+    if (fit := attempt.fit) is None:
+        return {"method": attempt.label, "error": attempt.error}
+    fitted = fit.distribution
+    record = {
+        "method": attempt.label,
+        "family": fit.family,
+        "lambdas": fit.lambdas,
+        "converged": fit.converged,
+        "support": tuple(map(float, fitted.support())),
+        "statistics": attempt.statistics,
+        "estimates": values_of(quantities(fitted, levels), fitted),
+        "notes": [*fit.notes, *(result.notes if result else ())],
+    }
+    if not fit.n:
+        record["alternatives"] = [other.lambdas for other in fit.alternatives]
+    if fit.family == "other":
+        record["distribution"] = repr(fitted)
+    if isinstance(fitted, Mixture):
+        record |= {"weights": fitted.weights, "components": [d.lambdas for d in fitted.components]}
+    if result:
+        limits = result.intervals[["low", "high"]].T.to_dict("list")
+        keys = ("confidence", "statistic", "p_value", "replications", "failed")
+        record["bootstrap"] = {key: getattr(result, key) for key in keys} | {"intervals": limits}
+    return record
+
+
+def _position(value: float, fitted: Any) -> Cell:
     """A point on the data's axis, rounded by their spread: 10000000.25 is not 1e+07."""
     iqr = float(fitted.ppf(0.75) - fitted.ppf(0.25))
     if not 1e-6 < iqr < math.inf:

@@ -1,0 +1,99 @@
+"""Whether a sample could have come from a distribution: in its bulk, and in each tail.
+
+If it did, −log F at the k-th smallest value is a sum of independent exponential variates, divided
+by k to n (Rényi, 1953). So its mean and spread are known whatever the distribution, as are those
+of its average over the k smallest. The first tests a quantile and the second a shortfall. Unlike
+the shortfall itself, neither has an infinite variance under a heavy tail.
+"""
+
+import math
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gldbench._arrays import Floats
+from gldbench.distributions import GLD
+from gldbench.distributions.pointwise import logarithms
+
+#: W²'s 5% point for a distribution given in advance. Fitting makes W² smaller, so a fit that
+#: exceeds it clearly misses.
+POOR = 0.461
+# In standard deviations. Here too, fitting makes the statistics smaller.
+_CONTRADICTION = 2.7
+_LEVELS = (0.01, 0.05)
+_BULK_POINTS, _TAIL_POINTS = 64, 16
+
+
+class Agreement(NamedTuple):
+    """What a few order statistics say of a distribution."""
+
+    #: The Cramér–von Mises W², and the largest gap between the two distribution functions.
+    cvm: float
+    distance: float
+    #: For each tail that they contradict, a level that shows it.
+    contradicted: tuple[float, ...]
+
+
+def agreement(x: Floats, distribution: Any) -> Agreement:
+    """Judge a distribution by a sorted sample without ties."""
+    design = _design(len(x))
+    points = x.take(design.ranks)
+    if isinstance(distribution, GLD):
+        logs = logarithms(distribution.form, points)[:2]
+    else:
+        logs = np.array([distribution.logcdf(points), distribution.logsf(points)])
+    squares = (np.exp(logs[0]) - design.positions) ** 2
+    # The floor keeps one value off the support from deciding alone.
+    scores = design.tests @ np.maximum(logs, design.floor).ravel() - design.centres
+    failed = [k for k, score in enumerate(scores.tolist()) if abs(score) > 1]
+    levels = {design.levels[k] > 0.5: design.levels[k] for k in reversed(failed)}
+    distance = math.sqrt(np.maximum.reduce(squares))
+    return Agreement(float(design.weights @ squares), distance, tuple(sorted(levels.values())))
+
+
+class _Design(NamedTuple):
+    ranks: np.ndarray
+    positions: Floats
+    weights: Floats
+    floor: float
+    #: Each test is a weighted sum of log F and log(1 − F), which passes within 1 of its centre.
+    tests: Floats
+    centres: Floats
+    levels: list[float]
+
+
+@lru_cache(maxsize=32)
+def _design(n: int) -> _Design:
+    counts = [max(round(n * level), 1) for level in _LEVELS]
+    tail = np.append(np.geomspace(1, counts[-1], _TAIL_POINTS).round(), counts).astype(int) - 1
+    half = np.union1d(tail, np.linspace(0, (n - 1) // 2, _BULK_POINTS // 2).round().astype(int))
+    ranks = np.union1d(half, n - 1 - half)
+    weights = np.diff(np.concatenate([[-0.5], (ranks[1:] + ranks[:-1]) / 2, [n - 0.5]]))
+    # The sums of 1/j, 1/j² and 1/j³ from each of the ranks to the next.
+    sums = [np.add.reduceat(np.arange(1.0, n + 1) ** -power, ranks) for power in (1, 2, 3)]
+
+    rows, centres, levels = [], [], []
+    for level, count in zip(_LEVELS, counts, strict=True):
+        for shares in ((ranks == count - 1) * 1.0, weights * (ranks < count)):
+            low, high = _passing_range(shares / shares.sum(), sums)
+            row, zeros = -2 * shares / shares.sum() / (high - low), np.zeros(len(ranks))
+            rows += [np.append(row, zeros), np.append(zeros, row[::-1])]
+            centres += 2 * [(high + low) / (high - low)]
+            levels += [level, 1 - level]
+    floor = math.log(0.003 / n)
+    return _Design(
+        ranks, (ranks + 0.5) / n, weights, floor, np.array(rows), np.array(centres), levels
+    )
+
+
+def _passing_range(shares: Floats, sums: list[Floats]) -> tuple[float, float]:
+    """For −Σ share log F, from its first three cumulants by Wilson and Hilferty's cube."""
+    mean, variance, third = (shares.cumsum() ** (k + 1) @ sums[k] for k in range(3))
+    spread = math.sqrt(variance)
+    bend = third / spread**3 / 3
+    low, high = (
+        mean + spread * ((1 - bend**2 + bend * z) ** 3 - 1) / (3 * bend)
+        for z in (-_CONTRADICTION, _CONTRADICTION)
+    )
+    return low, high
