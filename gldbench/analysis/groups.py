@@ -1,7 +1,7 @@
 """Fits grouped by distribution, sample size and method, from a table or from a study's folder."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from itertools import groupby
 from os import PathLike
 from typing import TYPE_CHECKING
@@ -47,7 +47,7 @@ class Fits:
         read: Callable[[str], pa.ChunkedArray],
         positions: Positions,
     ) -> None:
-        self.key, self._names, self._read, self._positions = key, names, read, pa.array(positions)
+        self.key, self._names, self._read, self._positions = key, names, read, positions
         self.ok = _true(pc.equal(self.text("status"), "ok"))
 
     def __contains__(self, name: str) -> bool:
@@ -61,11 +61,15 @@ class Fits:
         """A column as floats, with NaN for missing values. A missing column is all NaN."""
         if name not in self:
             return np.full(len(self._positions), np.nan)
-        return np.array(self._read(name).take(self._positions).to_numpy(), float)
+        column = self._read(name)
+        if len(column) > 2 * len(self._positions):  # Converting all of it would cost more.
+            return np.array(column.take(self._positions).to_numpy(), float)
+        return np.asarray(column.to_numpy()[self._positions], float)
 
     def text(self, name: str) -> pa.ChunkedArray:
         return self._read(name).take(self._positions).cast(pa.string())
 
+    @cached_property
     def comparable(self) -> NDArray[np.bool_]:
         """Which fits have true lambdas to be compared with: those of another family have not."""
         if "family" not in self or "true_family" not in self:

@@ -38,7 +38,7 @@ def mean(values: Values) -> Measured:
     """
     if values.size < 2:
         return Measured(*values.tolist())
-    return Measured(float(values.mean()), float(values.std(ddof=1)) / sqrt(values.size))
+    return Measured(float(values.sum()) / values.size, _sd(values) / sqrt(values.size))
 
 
 def median(values: Values) -> Measured:
@@ -62,7 +62,7 @@ def root_mean_square(values: Values) -> Measured:
     if values.size < 2:
         return Measured(*np.abs(values).tolist())
     squares = values**2
-    return Measured(sqrt(squares.mean()), float(np.sqrt(resampled_means(squares)).std(ddof=1)))
+    return Measured(sqrt(squares.mean()), _sd(np.sqrt(resampled_means(squares))))
 
 
 def sd(values: Values) -> Measured:
@@ -71,7 +71,7 @@ def sd(values: Values) -> Measured:
         return Measured()
     centred = values - values.mean()
     variances = resampled_means(centred**2) - resampled_means(centred) ** 2
-    return Measured(float(values.std(ddof=1)), float(np.sqrt(variances.clip(0)).std(ddof=1)))
+    return Measured(_sd(values), _sd(np.sqrt(variances.clip(0))))
 
 
 def se_of_average(errors: Collection[float], clusters: Iterable[Hashable] | None = None) -> float:
@@ -97,6 +97,12 @@ def resampled_means(values: Values) -> Values:
     starts, weights = _resampling(values.shape[-1])
     # einsum, unlike a matrix product, starts no BLAS threads beside a study's workers.
     return np.asarray(np.einsum("rb,...b->...r", weights, np.add.reduceat(values, starts, axis=-1)))
+
+
+def _sd(values: Values) -> float:
+    """As ``values.std(ddof=1)``, whose overhead shows in a grid of many small cells."""
+    deviations = values - values.sum() / values.size
+    return sqrt((deviations * deviations).sum() / (values.size - 1))
 
 
 def _quantile(ordered: Values, probability: float) -> Measured:

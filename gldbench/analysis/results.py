@@ -191,7 +191,7 @@ def analyse(out: str | PathLike[str], replications: int | None = None) -> Result
 
 
 def _shape_errors(fits: Fits) -> Iterator[tuple[object, ...]]:
-    kept = np.flatnonzero(fits.comparable())[:_SHAPES_KEPT]
+    kept = np.flatnonzero(fits.comparable)[:_SHAPES_KEPT]
     if not kept.size:
         return
     errors = [fits.numbers(name)[kept] - fits.numbers(f"true_{name}")[kept] for name in LAMBDAS]

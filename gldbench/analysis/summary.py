@@ -76,7 +76,7 @@ def _columns(fits: Fits, metrics: list[str], estimands: list[str]) -> Iterator[t
         yield from _with_se("seconds", _averages(fits.numbers("seconds")))
     if not np.isnan(searches := fits.numbers("searches")).all():
         yield from _with_se("searches", _averages(searches[fits.ok]))
-    if (comparable := fits.comparable()).any():
+    if (comparable := fits.comparable).any():
         for name in LAMBDAS:
             if name in fits:
                 yield from _with_se(name, _errors(fits, name, comparable))
