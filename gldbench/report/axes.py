@@ -96,7 +96,7 @@ def label_ticks(
         np.array([*axis.get_view_interval(), *places], float)
     )
     inches = (ax.bbox.width if which == "x" else ax.bbox.height) / ax.figure.dpi / abs(end - start)
-    sizes = [LETTER * (len(label) + 0.8) if which == "x" else 0.85 * LINE for label in labels]
+    sizes = [LETTER * (len(label) + 0.5) if which == "x" else 0.85 * LINE for label in labels]
     kept: list[int] = []
     for new, place in enumerate(scaled):
         if all(inches * abs(place - scaled[k]) >= (sizes[new] + sizes[k]) / 2 for k in kept):

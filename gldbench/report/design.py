@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from gldbench.analysis import Results
-from gldbench.analysis.ranking import LEVEL
+from gldbench.analysis.contest import LEVEL
 from gldbench.report.facets import Space
 from gldbench.report.tables import Table
 from gldbench.report.wording import counted, listed, number_label
@@ -60,10 +60,8 @@ def methods_by_search(results: Results) -> dict[str, list[str]]:
 
 def search_note(results: Results) -> list[str]:
     """A table's note on which search each method used, or none if no method has a choice."""
-    parts = [
-        f"{search} for {listed(names, _MOST_NAMES)}"
-        for search, names in methods_by_search(results).items()
-    ]
+    searches = methods_by_search(results)
+    parts = [f"{search} for {listed(names, _MOST_NAMES)}" for search, names in searches.items()]
     return [f"Search: {'; '.join(parts)}."] if parts else []
 
 
@@ -153,6 +151,8 @@ def _method_table(results: Results, record: Record) -> Table:
         family = "rival" if details["family"] == "other" else details["family"].upper()
         rows.append([label, family, details["search"] or "–", " ".join(parts)])
     notes = [_SEARCHES] if methods_by_search(results) else []
+    if any("bounds = none" in row[-1] for row in rows):
+        notes.append("Without bounds, a search keeps to its family's default range of shapes.")
     columns = ["method", "family", "search", "definition"]
     return Table("design-methods", "Methods", columns, rows, notes)
 

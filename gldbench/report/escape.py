@@ -39,10 +39,10 @@ def plot_label(text: str) -> str:
 def file_stem(label: str) -> str:
     """A name that stays inside its folder. A digest keeps altered labels apart.
 
-    >>> file_stem("table-2"), file_stem("../up")
-    ('table-2', 'up-8c722b')
+    >>> file_stem("bias-quantile_0.99"), file_stem("../up")
+    ('bias-quantile_0.99', 'up-8c722b')
     """
-    stem = re.sub(r"[^A-Za-z0-9_]+", "-", label).strip("-")[:80]
+    stem = "-".join(re.findall(r"(?:[0-9]\.(?=[0-9])|[A-Za-z0-9_])+", label))[:80]
     if stem == label and stem:
         return stem
     return f"{stem or 'x'}-{hashlib.sha256(label.encode(errors='replace')).hexdigest()[:6]}"

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
+from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
 _SETTINGS: dict[Any, Any] = {"pdf.fonttype": 42, "ps.fonttype": 42, "svg.hashsalt": "gldbench"}
@@ -18,13 +19,14 @@ class PaperFigure(Figure):
     """
 
     def savefig(self, fname: Any, **options: Any) -> None:  # type: ignore[override]
+        if isinstance(fname, PdfPages):  # It embeds its fonts later, by the user's own settings.
+            return super().savefig(fname, **options)  # type: ignore[arg-type]
         suffix = Path(str(getattr(fname, "name", fname))).suffix
         kind = str(options.get("format") or suffix[1:] or mpl.rcParams["savefig.format"]).lower()
-        # A PdfPages has its own metadata, and is told of no other.
-        if kind in _UNDATED and not hasattr(fname, "infodict"):
+        if kind in _UNDATED:
             options["metadata"] = _UNDATED[kind] | (options.get("metadata") or {})
         with mpl.rc_context(_SETTINGS):
-            super().savefig(fname, **options)
+            return super().savefig(fname, **options)
 
     def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
         picture = io.BytesIO()

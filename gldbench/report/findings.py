@@ -1,5 +1,6 @@
 """What a study shows, in a few sentences."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
@@ -60,7 +61,10 @@ def _margin(results: Results, metric: str) -> Iterator[str]:
     first, *rest = results.overall(metric)["method"]
     if rest and (ratio := average_ratios(results, metric, first).get(rest[0])):
         value = Cell(ratio.value, ratio.se, shows_se=False).text
-        ends = (Cell(ratio.value + z * ratio.se, ratio.se).value_text for z in (-Z95, Z95))
+        ends = (
+            Cell(ratio.value * math.exp(z * min(ratio.se / ratio.value, 50)), ratio.se).value_text
+            for z in (-Z95, Z95)
+        )
         interval = f" (95% interval {' to '.join(ends)})" if ratio.se > 0 else ""
         label = measure_label(results, metric)
         yield f"On average, the {label} of {rest[0]} is {value} times that of {first}{interval}."
@@ -87,9 +91,11 @@ def _winners(space: Space, metric: str) -> Iterator[str]:
         axes = [axis for axis in part.axes if axis not in space.results.method_factors]
         if axes and len(entries) <= _MAX_DISTRIBUTIONS:
             for entry, cells in entries.items():
-                for axis in axes:
+                # Of several factors, only those along which the winner changes are worth a word.
+                spans = [_along(space, axis, cells) for axis in axes]
+                for span in [span for span in spans if len(span) > 1] or spans[:1]:
                     best = "Best" if len(axes) == 1 else "Most often best"
-                    yield f"{best} for {entry}: {_along(space, axis, cells)}."
+                    yield f"{best} for {entry}: {'; '.join(span)}."
         elif keys:
             wins = defaultdict(list)
             for distribution, _, method in keys:
@@ -100,7 +106,7 @@ def _winners(space: Space, metric: str) -> Iterator[str]:
         yield f"In {close:,} of these {len(winners):,} cells, another method is too close to call."
 
 
-def _along(space: Space, axis: str, winners: Sequence[Key]) -> str:
+def _along(space: Space, axis: str, winners: Sequence[Key]) -> list[str]:
     """The method that wins most cells at each value, with runs of values joined."""
     wins: Mapping[Any, Counter[str]] = defaultdict(Counter)
     for key in winners:
@@ -112,7 +118,7 @@ def _along(space: Space, axis: str, winners: Sequence[Key]) -> str:
             spans[method] += values
         else:
             spans[method].append(" to ".join(map(number_label, sorted({values[0], values[-1]}))))
-    return "; ".join(f"{method} at {axis} = {listed(at, 5)}" for method, at in spans.items())
+    return [f"{method} at {axis} = {listed(at, 5)}" for method, at in spans.items()]
 
 
 def _coverage(results: Results, name: str) -> Iterator[str]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import jinja2
-from PIL import Image
+from PIL import Image, ImageOps
 
 from gldbench.errors import InputError
 from gldbench.report import escape
@@ -17,7 +17,7 @@ from gldbench.report.style import DPI, Chart
 from gldbench.report.tables import Table
 
 _MOST_ROWS = 500
-_PIXELS_AN_INCH = 140
+_PIXELS_AN_INCH = 119
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("gldbench.report"),
     autoescape=True,
@@ -72,9 +72,6 @@ def write_page(report: Report, folder: Path) -> Path:
     return page
 
 
-write_report = write_page
-
-
 def _publish(block: Block, root: Path, folder: Path, study: str) -> dict[str, object]:
     """Save a block's files in a folder below the root, and return what the template needs."""
     match block:
@@ -89,7 +86,10 @@ def _publish(block: Block, root: Path, folder: Path, study: str) -> dict[str, ob
             return {"table": shown, "pads": pads, "stem": _link(folder / "tables", block.name)}
         case Chart():
             picture = block.save(root / folder / "figures")
-            tiles = [_tile(picture, box) for box in block.tiles]
+            parts = [_crop(picture, box) for box in block.tiles]
+            if block.legend_last:  # Without its margins, a phone need not shrink it.
+                parts[-1] = parts[-1].crop(ImageOps.invert(parts[-1].convert("L")).getbbox())
+            tiles = [_tile(part) for part in parts]
             return {"chart": block, "tiles": tiles, "stem": _link(folder / "figures", block.name)}
         case _:
             return {"text": block}
@@ -99,10 +99,13 @@ def _link(folder: Path, name: str) -> str:
     return (folder / escape.file_stem(name)).as_posix()
 
 
-def _tile(picture: Image.Image, box: tuple[float, float, float, float]) -> dict[str, object]:
+def _crop(picture: Image.Image, box: tuple[float, float, float, float]) -> Image.Image:
     left, top, right, bottom = box
     width, height = picture.size
-    tile = picture.crop((left * width, top * height, right * width, bottom * height))
+    return picture.crop((left * width, top * height, right * width, bottom * height))
+
+
+def _tile(tile: Image.Image) -> dict[str, object]:
     png = io.BytesIO()
     tile.save(png, "png")
     return {

@@ -33,6 +33,8 @@ class Quantity:
     readings: list[Reading]
     target: float | None = None
     reference: str | None = None
+    leaves_out: bool = False
+    """Whether some fits failed or have no finite value."""
 
     def of(self, keys: Iterable[Key]) -> Self:
         """The readings of these groups alone."""
@@ -55,11 +57,20 @@ def measure_label(results: Results, name: str) -> str:
     return f"{statistic} of {measure.estimand}" if measure.estimand else f"mean {name}"
 
 
+def left_out_counts(results: Results, name: str) -> list[str]:
+    """The summary's counts of the fits that a measure leaves out."""
+    measure = results.measures[name]
+    kinds = {"coverage": ["no_interval"], "width": ["no_interval", "unbounded"]}
+    own = kinds.get(measure.statistic, ["nonfinite"])
+    return ["failed", *(f"{measure.estimand or name}_{kind}" for kind in own)]
+
+
 def measured(results: Results, name: str, published: pd.DataFrame | None = None) -> Quantity:
     """A metric's mean, or an estimand's bias, RMSE, coverage or width."""
     measure = results.measures[name]
     readings = column_readings(results, measure.column, published)
-    return Quantity(measure_label(results, name), readings, measure.target)
+    leaves_out = any(count in results.trouble for count in left_out_counts(results, name))
+    return Quantity(measure_label(results, name), readings, measure.target, None, leaves_out)
 
 
 def relative(results: Results, name: str, reference: str) -> Quantity:
@@ -75,7 +86,9 @@ def relative(results: Results, name: str, reference: str) -> Quantity:
     if measure.estimand:
         statistic = _STATISTICS.get(measure.statistic, measure.statistic)
         label = f"{measure.estimand}\n{statistic} ratio to {reference}"
-    return Quantity(label, readings, 1, reference)
+    return replace(
+        measured(results, name), label=label, readings=readings, target=1, reference=reference
+    )
 
 
 def has_ratios(results: Results, name: str) -> bool:

@@ -17,6 +17,7 @@ from gldbench.report.readings import Quantity, column_readings, has_ratios, meas
 from gldbench.report.style import Chart
 from gldbench.report.tables import Table
 
+_LEFT_OUT = " Fits that failed or have no finite score are left out."
 _ROWS_UNFOLDED = 60
 _GROUPS_WITH_VARIANTS = 1500
 
@@ -134,7 +135,9 @@ class _Study:
             label = tables.STATISTICS[statistic]
             subject = f"The {label} of the {'two shapes' if first else 'lambdas'}"
             yield from self._figures(
-                f"lambda-{statistic}", subject, Quantity(label, readings, target)
+                f"lambda-{statistic}",
+                subject,
+                Quantity(label, readings, target, leaves_out="failed" in results.trouble),
             )
         yield from plots.shapes_chart(self.space)
 
@@ -154,24 +157,17 @@ class _Study:
     def _figures(
         self, stem: str, subject: str, quantity: Quantity, in_full: bool = False
     ) -> Iterator[Chart]:
-        """Against the first thing that varies or, ``in_full``, against each and as a map."""
+        """As a map of two factors, and against the first axis or, ``in_full``, against each."""
         for part in self.space.parts:
-            views = [[axis] for axis in part.axes] or [["method"]]
+            lines = [[axis] for axis in part.axes] or [["method"]]
             factors = [axis for axis in part.axes if axis != "n"]
-            if len(factors) > 1:
-                views.append(factors[:2])
-            for place, axes in enumerate(views if in_full else views[:1]):
-                name = part.name(stem) + f"-by-{'-and-'.join(axes)}" * bool(place)
+            maps = [factors[:2]] if len(factors) > 1 else []
+            for axes in [*maps, *(lines if in_full else lines[:1])]:
+                name = part.name(stem) + f"-by-{'-and-'.join(axes)}" * (axes != lines[0])
                 by = " and ".join("sample size" if axis == "n" else axis for axis in axes)
-                caption = f"{subject}, by {by}.{self._left_out}"
+                caption = f"{subject}, by {by}.{_LEFT_OUT * quantity.leaves_out}"
                 limit = PANELS_ON_A_PAGE * (1 if part.grid else 2)
                 yield from charts(name, caption, self.space, quantity.of(part.keys), axes, limit)
-
-    @property
-    def _left_out(self) -> str:
-        if self.results.trouble.keys() - {"unconverged"}:
-            return " Fits that failed or have no finite score are left out."
-        return ""
 
 
 def _failures(results: Results) -> Iterator[Block]:

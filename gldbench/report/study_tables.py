@@ -5,11 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 from gldbench.analysis import Results
+from gldbench.analysis.contest import LEVEL
 from gldbench.analysis.groups import CELL, GROUP, LAMBDAS, Key
-from gldbench.analysis.ranking import LEVEL
 from gldbench.report.design import replication_count, search_note
 from gldbench.report.facets import Part, Space
-from gldbench.report.readings import Quantity, average_ratios, measure_label
+from gldbench.report.readings import Quantity, average_ratios, left_out_counts, measure_label
 from gldbench.report.tables import Cell, Table
 from gldbench.report.wording import number_label
 
@@ -234,10 +234,7 @@ def _column_cells(results: Results, column: str, counts: Sequence[str]) -> dict[
 
 
 def _score_cells(results: Results, name: str) -> dict[Key, Cell]:
-    measure = results.measures[name]
-    cells = _column_cells(
-        results, measure.column, ["failed", f"{measure.estimand or name}_nonfinite"]
-    )
+    cells = _column_cells(results, results.measures[name].column, left_out_counts(results, name))
     ranks = results.ranks[results.ranks["metric"] == name]
     rivalled = ranks.groupby(CELL)["method"].transform("size") > 1
     leaders = ranks[rivalled & (ranks["standing"] != "worse")]

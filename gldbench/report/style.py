@@ -95,8 +95,8 @@ class Chart:
     def save(self, folder: Path) -> Image.Image:
         """Write NAME.pdf and NAME.png, and return the picture."""
         folder.mkdir(parents=True, exist_ok=True)
-        stem = folder / escape.file_stem(self.name)
-        self.figure.savefig(stem.with_suffix(".pdf"))
+        stem = escape.file_stem(self.name)
+        self.figure.savefig(folder / f"{stem}.pdf")
         self.figure.set(dpi=DPI, facecolor="white")
         pixels, size = FigureCanvasAgg(self.figure).print_to_buffer()  # type: ignore[no-untyped-call]
         # A palette makes the file a third of the size, and a chart has few colours.
@@ -104,7 +104,7 @@ class Chart:
         picture = picture.quantize(255, Image.Quantize.FASTOCTREE)
         # The palette holds averages, which would tint the white background.
         picture.putpalette([255 if level > 252 else level for level in picture.getpalette() or []])
-        picture.save(stem.with_suffix(".png"), dpi=(DPI, DPI))
+        picture.save(folder / f"{stem}.png", dpi=(DPI, DPI))
         return picture
 
 

@@ -1,6 +1,5 @@
 """``gb.plot``: what is drawn, and what is saved."""
 
-import io
 import pickle
 import shutil
 import subprocess
@@ -116,15 +115,16 @@ def test_plain_savefig_embeds_truetype_and_leaves_the_users_settings(tmp_path):
     assert "Type 3" not in fonts
     assert b"Date" not in (tmp_path / "a.pdf").read_bytes()
     assert mpl.rcParams["pdf.fonttype"] == before
+    with PdfPages(tmp_path / "pages.pdf") as pages:
+        pages.savefig(figure)
+    for name in ("a.pdf", "pages.pdf"):
+        assert b"sample size n" in subprocess.check_output(["pdftotext", tmp_path / name, "-"])
 
 
 def test_a_figure_is_matplotlibs_and_shows_in_a_notebook():
     figure = pickle.loads(pickle.dumps(gb.plot(ROWS, "ks", relative_to="mle")))
     assert isinstance(figure, Figure)
     assert figure._repr_png_()[0].startswith(b"\x89PNG")
-    with PdfPages(io.BytesIO()) as pages:
-        pages.savefig(figure)
-        assert pages.get_pagecount() == 1
 
 
 @pytest.mark.parametrize("sizes", [(25,), (25, 50, 100, 200, 400, 1000, 5000)])

@@ -106,7 +106,7 @@ def test_a_label_sends_no_escape_codes_to_a_terminal():
 
 @given(st.text(), st.text())
 def test_file_names_are_plain_and_distinct(first, second):
-    assert re.fullmatch(r"[A-Za-z0-9_][A-Za-z0-9_-]{0,90}", file_stem(first))
+    assert re.fullmatch(r"[A-Za-z0-9_][A-Za-z0-9_.-]{0,90}", file_stem(first))
     assert (file_stem(first) == file_stem(second)) == (first == second)
 
 
