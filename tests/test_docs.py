@@ -12,7 +12,7 @@ A block is saved as a file if its first line is a comment with only a name (``# 
 if ``<!-- file: NAME -->`` stands above it. Saved Python is not executed. Below
 ``<!-- not run: REASON -->``, commands and Python are only parsed.
 
-docs/extending.md has a test of its own, which also checks what the examples give.
+The tutorial has a test of its own, which also checks what the examples give.
 """
 
 import doctest
@@ -29,7 +29,8 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(set(ROOT.glob("docs/*.md")) - {ROOT / "docs/extending.md"})]
+TUTORIAL = ROOT / "docs/tutorial.md"
+PAGES = [ROOT / "README.md", *sorted(set(ROOT.glob("docs/*.md")) - {TUTORIAL})]
 BLOCK = re.compile(
     r"(?:<!-- (?P<mark>not run|file): (?P<detail>[^\n]*?) -->\s*\n)?"
     r" *```(?P<language>\w*)\n(?P<code>.*?)^ *```$",
@@ -105,6 +106,11 @@ def check_command(words, is_run):
         typer.main.get_command(app).commands[arguments[0]].make_context(program, arguments[1:])
 
 
+def has_gld():
+    command = ["Rscript", "-e", "library(gld)"]
+    return shutil.which("Rscript") and not subprocess.run(command, capture_output=True).returncode
+
+
 def run_in_scratch_folder(page, folder):
     shutil.copytree(ROOT / "experiments", folder / "experiments")
     return subprocess.run(
@@ -120,8 +126,28 @@ def run_in_scratch_folder(page, folder):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples(page, tmp_path):
+    if "library(gld)" in page.read_text(encoding="utf-8") and not has_gld():
+        pytest.skip("R's package gld is not installed")
     result = run_in_scratch_folder(page, tmp_path)
     assert result.returncode == 0, result.stdout[-4000:]
+
+
+@pytest.mark.parametrize("page", [*PAGES, TUTORIAL], ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    prose = BLOCK.sub("", page.read_text(encoding="utf-8"))
+    for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", prose):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_page_of_the_interface_has_every_public_name():
+    import gldbench
+
+    listed = re.findall(r"`@?gb\.(\w+)", (ROOT / "docs/api.md").read_text(encoding="utf-8"))
+    assert set(listed) - {"NAME"} == set(gldbench.__all__)
 
 
 @pytest.mark.parametrize(

@@ -1,61 +1,23 @@
-"""The walk-through in docs/extending.md, and an estimator from an installed package."""
+"""Estimators from outside gldbench: an installed package's, and R's."""
 
 import os
-import re
-import shlex
-import subprocess
-import sys
-from pathlib import Path
+import shutil
 
-import pandas as pd
+import numpy as np
 import pytest
-from typer.testing import CliRunner
 
 import gldbench as gb
-from gldbench.cli import app
 from tests.study.support import PLUGIN, finish, start, write_study
 
-PAGE = (Path(__file__).parents[2] / "docs" / "extending.md").read_text(encoding="utf-8")
-
-
-def blocks(language):
-    return re.findall(rf"```{language}\n(.*?)```", PAGE, re.DOTALL)
-
-
-@pytest.fixture
-def programs(tmp_path, monkeypatch):
-    """Saves the page's files in the current folder, and gives the rest of its Python."""
-    monkeypatch.chdir(tmp_path)
-    rest = []
-    for code in blocks("python") + blocks("yaml"):
-        if name := re.match(r"# (\S+)\n", code):
-            Path(name[1]).write_text(code)
-        else:
-            rest.append(code)
-    return rest
-
-
-def test_the_new_estimator_gets_its_row_in_corlus_tables(programs):
-    outputs = []
-    for line in blocks("sh")[0].replace("--replications 100", "--replications 2").splitlines():
-        result = CliRunner().invoke(app, shlex.split(line)[1:], catch_exceptions=False)
-        assert result.exit_code == 0, result.output
-        outputs.append(result.output)
-    assert "70 computed, 490 reused" in outputs[1]
-    rows = gb.load("results/corlu-plus").query("method == 'WQ' and distribution == 'class-I'")
-    ks = rows.groupby("n")["ks_true"].mean()
-    assert ks[5000] < 0.02
-    (table,) = Path("results/corlu-plus/tables").glob("*table*2.md")
-    (line, *_) = (line for line in table.read_text().splitlines() if "WQ" in line)
-    assert f"{ks[25]:.4f}".removeprefix("0") in line
-
-
-def test_the_contract_check_and_the_notebook_example(programs):
-    code = "".join(programs) + "summary.to_csv('summary.csv')"
-    subprocess.run([sys.executable, "-c", code], check=True)
-    summary = pd.read_csv("summary.csv", index_col="method")
-    assert summary["failed"].to_dict() == {"logistic": 0, "lmoments": 0}
-    assert summary["median_error_mean"].between(0.05, 0.3).all()
+R_PROGRAM = """
+moody <- function(x) {
+  cat("thinking\\n")
+  if (x[1] == FIRST[1]) stop("no root")
+  if (x[1] == FIRST[2]) repeat {}
+  if (x[1] == FIRST[3]) quit(status = 7)
+  c(x[3], 1, runif(1), SHAPE)
+}
+"""
 
 
 def test_an_installed_package_needs_no_mention_in_the_spec(tmp_path):
@@ -68,3 +30,25 @@ def test_an_installed_package_needs_no_mention_in_the_spec(tmp_path):
     code, output = finish(start("run", spec, "--jobs", 1, cwd=tmp_path, env=env))
     assert code == 0, output
     assert "12 computed" in output
+
+
+@pytest.mark.skipif(not shutil.which("Rscript"), reason="R (r-base-core) is not installed")
+def test_an_r_method_fails_row_by_row_replays_and_goes_stale(tmp_path):
+    from gldbench.study import load_spec
+
+    design = load_spec(write_study(tmp_path))
+    samples = [design.sample("a", 10, replication)[0] for replication in range(6)]
+    first = ", ".join(float(x[0]).hex() for x in samples[1:4])
+    (tmp_path / "mine.R").write_text(f"FIRST <- c({first}); SHAPE <- 0.5\n{R_PROGRAM}")
+    spec = write_study(tmp_path, methods="[{r: mine.R, function: moody}]", extra="time_limit: 2")
+
+    out = gb.run(spec, tmp_path / "out", jobs=1)
+    rows = gb.load(out)
+    assert rows["status"].tolist() == ["ok", "error", "timeout", "error", "ok", "ok"]
+    assert "no root" in rows["error"][1]
+    assert "status 7" in rows["error"][3]
+    assert np.array_equal(rows["lambda1"][4:], [x[2] for x in samples[4:]])
+    assert gb.replay(out, replication=5).fit().lambdas[2] == rows["lambda3"][5]
+
+    (tmp_path / "mine.R").write_text(f"FIRST <- c(9, 9, 9); SHAPE <- 0.25\n{R_PROGRAM}")
+    assert gb.load(gb.run(spec, out, jobs=1))["lambda4"].tolist() == [0.25] * 6
