@@ -46,3 +46,9 @@ def only_with(key: str, values: list[str], *dependents: str) -> Callable[[Functi
         return function
 
     return declare
+
+
+def probes(function: Function) -> Function:
+    """Declare that without ``bounds`` a global search may leave the default box."""
+    vars(function)["probes"] = True
+    return function

@@ -16,6 +16,8 @@ from gldbench.estimators.shapes import NO_LIMITS, Limits, moved_within, obeys
 
 # Fourth powers of the standardised values must not overflow.
 _WIDEST_RANGE = 1e60
+# An observation within this many interquartile ranges of a limit lies on it.
+_TOUCHING = 1e-9
 
 
 class Candidate(NamedTuple):
@@ -46,6 +48,27 @@ class Standardized(NamedTuple):
     @property
     def limited(self) -> tuple[bool, bool]:
         return self.support[0] > -math.inf, self.support[1] < math.inf
+
+    @property
+    def touching(self) -> tuple[bool, bool]:
+        """On which sides observations lie on the limit."""
+        near = _TOUCHING * self.iqr
+        return self.smallest - self.support[0] < near, self.support[1] - self.largest < near
+
+    @property
+    def interior(self) -> Floats:
+        """z, with values on a limit moved half way to their neighbour, as if they were rounded.
+
+        On the limit itself, F is 0 or 1 whatever the fit, and a likelihood has no maximum.
+        """
+        z, touching = self.z, self.touching
+        if touching[0]:
+            limit = self.limits[0]
+            z = np.maximum(z, (limit + z[z >= limit + _TOUCHING][0]) / 2)
+        if touching[1]:
+            limit = self.limits[1]
+            z = np.minimum(z, (limit + z[z <= limit - _TOUCHING][-1]) / 2)
+        return z
 
     def estimate(
         self,

@@ -4,12 +4,14 @@ A *box* is an array whose rows are the lower and the upper limits of those three
 """
 
 import math
+from collections.abc import Iterable
 from functools import lru_cache
 
 import numpy as np
 
 from gldbench._arrays import Floats
 from gldbench._jit import element_kernel, kernel
+from gldbench.distributions.families import rs_region
 from gldbench.distributions.quantile import Form, quantile, support
 from gldbench.errors import InputError
 
@@ -20,6 +22,8 @@ ALL_FAMILIES = tuple(CODES)
 
 #: The FPLD's are Tarsitano's (5.1).
 DEFAULT_BOUNDS = {"fmkl": (-2.0, 5.0), "rs": (-2.0, 5.0), "fpld": (-0.999, 3.0)}
+#: How far a probe looks beyond them.
+WIDE_BOUNDS = (-10.0, 50.0)
 NO_FLOORS = (-np.inf, -np.inf)
 #: The mean ends at a shape of -1.
 MEAN_FLOORS = (-0.999, -0.999)
@@ -39,9 +43,15 @@ NO_LIMITS: Limits = (-math.inf, math.inf)
 def unit_form(family: int, s: float, t: float, skew: float) -> Form:
     """The family's member with these shapes, at location 0 and a scale of 1."""
     if family == RS:
-        sign = 1.0 if min(s, t) >= 0.0 else -1.0
+        sign = 1.0 if s >= 0.0 and t >= 0.0 else -1.0
         return 0.0, sign * s, sign * t, s, t
     return 0.0, 1.0 - skew, 1.0 + skew, s, t
+
+
+@element_kernel
+def is_valid(family: int, s: float, t: float) -> bool:
+    """Whether Q increases. Only RS shapes of opposite signs can fail."""
+    return family != RS or s * t > 0.0 or rs_region(s, t) > 0
 
 
 @element_kernel
@@ -130,11 +140,27 @@ def boxes(
     return found
 
 
+@lru_cache(maxsize=16)
+def wide_boxes(family: str, limited: tuple[bool, bool] = (False, False)) -> tuple[Floats, ...]:
+    """The boxes that a probe looks in. Those of RS regions 1 and 5, and 2 and 6, come last."""
+    found, (low, high) = boxes(family, WIDE_BOUNDS, NO_FLOORS, limited), WIDE_BOUNDS
+    if family != "rs":
+        return found
+    corner = np.array([[low, 1.0, 0.0], [-_RS_GAP, high, 0.0]])
+    corners = corner, np.ascontiguousarray(corner[:, [1, 0, 2]])
+    return found + tuple(box for box, ends in zip(corners, limited, strict=True) if not ends)
+
+
 def box_of(form: Form, choices: tuple[Floats, ...]) -> Floats:
     """The box nearest to a form's shapes."""
     if len(choices) == 1:
         return choices[0]
     return choices[0 if form[3] + form[4] > 0 else 1]
+
+
+def is_within(s: float, t: float, choices: Iterable[Floats]) -> bool:
+    """Whether any of the boxes holds these shapes."""
+    return any(box[0, 0] <= s <= box[1, 0] and box[0, 1] <= t <= box[1, 1] for box in choices)
 
 
 @lru_cache(maxsize=256)

@@ -32,18 +32,36 @@ NEW_MATRIX, _MATRIX, _FACTOR = 10, 15, 20
 _VALUE, _RADIUS, _SLOPE, _TOLERANCE, _SIZE, _TRIALS, _STATUS = range(7)
 _SEARCHING, _CONVERGED, _FAILED = range(3)
 _MAX_TRIALS = 200
+_SHAPE = _FACTOR + MAX_VARIABLES, 8
 
 
 @kernel
 def begin(x: Floats, low: Floats, high: Floats, tolerance: float) -> Floats:
     """A walk that stops when a step promises to gain less than ``tolerance * min(|f|, 1)``."""
-    walk = np.zeros((_FACTOR + MAX_VARIABLES, 8))
+    walk = np.zeros(_SHAPE)
+    restart(walk, x.size, tolerance)
     for j in range(x.size):
-        walk[_LOW, j], walk[_HIGH, j] = low[j], high[j]
-        walk[BEST, j] = walk[TRIAL, j] = min(max(x[j], low[j]), high[j])
-    walk[_STATE, _VALUE], walk[_STATE, _RADIUS] = math.inf, 0.5
-    walk[_STATE, _TOLERANCE], walk[_STATE, _SIZE] = tolerance, x.size
+        set_variable(walk, j, x[j], low[j], high[j])
     return walk
+
+
+def new_walk() -> Floats:
+    """Room for walks, each of which begins with `restart` and `set_variable`."""
+    return np.zeros(_SHAPE)
+
+
+@vector_kernel
+def restart(walk: Floats, size: int, tolerance: float) -> None:
+    state = walk[_STATE]
+    for j in range(state.size):
+        state[j] = walk[_STEP, j] = 0.0
+    state[_VALUE], state[_RADIUS], state[_TOLERANCE], state[_SIZE] = math.inf, 0.5, tolerance, size
+
+
+@vector_kernel
+def set_variable(walk: Floats, j: int, start: float, low: float, high: float) -> None:
+    walk[_LOW, j], walk[_HIGH, j] = low, high
+    walk[BEST, j] = walk[TRIAL, j] = min(max(start, low), high)
 
 
 @element_kernel

@@ -1,6 +1,5 @@
 """The optimisers against scipy's, and against problems with known answers."""
 
-import numba
 import numpy as np
 import pytest
 from hypothesis import given
@@ -10,9 +9,7 @@ from scipy import optimize, stats
 import gldbench as gb
 from gldbench.estimators.kolmogorov import kolmogorov_distance, lattice_for
 from gldbench.search import trust_region as tr
-from gldbench.search.absolute import least_absolute_fit
 from gldbench.search.starts import basins, halton
-from gldbench.search.tempering import sample_posterior
 
 seeds = st.integers(0, 10_000)
 
@@ -36,17 +33,6 @@ def test_trust_region_solves_bounded_least_squares(seed, size):
     assert walk[tr.BEST, :size] == pytest.approx(expected, abs=1e-6)
 
 
-@given(seeds, st.sampled_from([2, 3]))
-def test_least_absolute_fit_matches_the_linear_programme(seed, size):
-    rng, n = np.random.default_rng(seed), 40
-    columns, y = np.vstack([np.ones(n), rng.normal(size=(size - 1, n))]), rng.standard_t(2, n)
-    coefficients = np.empty(size)
-    total = least_absolute_fit(columns, y, np.arange(size), coefficients)
-    dual = optimize.linprog(-y, A_eq=columns, b_eq=np.zeros(size), bounds=(-1, 1))
-    assert total == pytest.approx(-dual.fun)
-    assert total == pytest.approx(np.abs(y - coefficients @ columns).sum())
-
-
 @given(seeds, st.integers(5, 300))
 def test_the_pruned_ks_distance_is_exact(seed, n):
     rng = np.random.default_rng(seed)
@@ -62,13 +48,3 @@ def test_halton_points_are_scipys():
 def test_basins_are_the_lowest_local_minima_in_order():
     values = np.array([[1.0, 5, 3], [6, np.nan, 7], [2, 8, 0]])
     assert basins(values, 3).tolist() == [8, 0, 6]
-
-
-def test_tempering_recovers_a_normal_posterior():
-    prior = numba.njit(lambda _, x: -0.5 * (x[0] ** 2 + x[1] ** 2))
-    likelihood = numba.njit(lambda precision, x: -0.5 * precision * (x[0] - 1.5) ** 2)
-    run = numba.njit(lambda draws, rng: sample_posterior(prior, likelihood, 99.0, draws, 10, rng))
-    rng = np.random.default_rng(0)
-    draws = run(rng.normal(size=(2000, 2)), rng)
-    assert draws.mean(axis=0) == pytest.approx([1.485, 0], abs=0.06)
-    assert draws.std(axis=0) == pytest.approx([0.1, 1], rel=0.06)

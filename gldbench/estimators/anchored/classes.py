@@ -1,4 +1,4 @@
-"""Histogram classes of equal width, and the search over criteria that are defined on them."""
+"""Histogram classes of equal width."""
 
 import math
 
@@ -6,20 +6,12 @@ import numpy as np
 
 from gldbench._arrays import Floats
 from gldbench.errors import InputError
-from gldbench.estimators.anchored.model import Problem, new_problem
-from gldbench.estimators.anchored.multistart import (
-    Descend,
-    anchor_choices,
-    optima_on,
-    rank_logits,
-)
-from gldbench.estimators.anchored.points import distinct_points
-from gldbench.estimators.sample import Candidate
-from gldbench.estimators.shapes import CODES
+from gldbench.estimators.anchored.points import Terms, rank_logits
 
 #: Fewer classes than lambdas would leave the fit undetermined.
 FEWEST_CLASSES = 5
 MOST_CLASSES = 100_000
+_MOST_CLASSES_TRIED = 100
 
 
 def class_count(z: Floats, rule: str) -> int:
@@ -33,32 +25,37 @@ def class_count(z: Floats, rule: str) -> int:
     return min(max(math.ceil(count - 1e-9), FEWEST_CLASSES), MOST_CLASSES)
 
 
+def best_class_count(z: Floats) -> int:
+    """Su's rule: the count whose classed data come closest to the sample's mean and variance."""
+    counts = np.arange(FEWEST_CLASSES, max(min(len(z), _MOST_CLASSES_TRIED), FEWEST_CLASSES) + 1)
+    # The classes of every count, end to end.
+    firsts = np.cumsum(counts) - counts
+    width = np.repeat((z[-1] - z[0]) / counts, counts)
+    number = np.arange(1, len(width) + 1) - np.repeat(firsts, counts)
+    below = np.searchsorted(z, z[0] + width * (number + 1e-9), side="right")
+    shares = np.where(number == 1, below, np.diff(below, prepend=0)) / len(z)
+    midpoints = z[0] + width * (number - 0.5)
+    mean, square = (np.add.reduceat(shares * midpoints**k, firsts) for k in (1, 2))
+    errors = (mean - z.mean()) ** 2 + (square - mean**2 - z.var()) ** 2
+    return int(counts[np.argmax(errors <= errors.min() * (1 + 1e-6))])
+
+
 def class_shares(z: Floats, count: int) -> tuple[Floats, Floats]:
     """The edges of classes that span the data, and the share of the data in each."""
     edges = np.linspace(z[0], z[-1], count + 1)
     # A value on an edge belongs below it, whichever way the standardising rounded.
     below = np.searchsorted(z, edges + 1e-9 * (edges[1] - edges[0]), side="right")
     below[0] = 0
-    return edges, np.diff(below) / len(z)
-
-
-def require_resolution(shares: Floats) -> None:
+    shares = np.diff(below) / len(z)
     if shares.max() > 0.9:
         raise InputError(
             f"one of the {len(shares)} classes holds {shares.max():.0%} of the data, as outliers "
             "or heavy tails stretch the range; use more classes, or a method without them"
         )
+    return edges, shares
 
 
-def class_problem(z: Floats, family: str, x: Floats, weight: Floats, target: Floats) -> Problem:
-    guess = rank_logits(np.searchsorted(z, x).clip(0.5, len(z) - 0.5), len(z))
-    return new_problem(CODES[family], x, guess, weight, target, anchor_choices(z, True), False)
-
-
-def class_optima(
-    descend: Descend, problem: Problem, z: Floats, boxes: tuple[Floats, ...]
-) -> list[Candidate]:
-    """The optima from the usual starts, which are placed by the sample's own ranks."""
-    points = distinct_points(z, 32)
-    placing = problem._replace(x=points.x, guess=rank_logits(points.rank, len(z)))
-    return [optimum for box in boxes for optimum in optima_on(descend, problem, placing, box, z)]
+def class_terms(z: Floats, x: Floats, weight: Floats, target: Floats) -> Terms:
+    """Terms at the classes' edges or midpoints, with logits guessed from the sample's ranks."""
+    ranks = np.searchsorted(z, x).clip(0.5, len(z) - 0.5)
+    return Terms(x, rank_logits(ranks, len(z)), weight, target)

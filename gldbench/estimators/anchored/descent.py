@@ -1,175 +1,180 @@
-"""Local searches in the anchored parameters, for any criterion."""
+"""The local search for compiled criteria. It is compiled once, and calls each at its address."""
 
 import math
 from collections.abc import Callable
+from functools import cache
 
+import numba
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench._jit import generic_kernel, kernel
-from gldbench.distributions.quantile import Form, invert, log_probabilities, quantile_minus
+from gldbench._jit import element_kernel, vector_kernel
+from gldbench._linking import address_of, caller
+from gldbench._sums import dot
 from gldbench.estimators.anchored.model import (
-    LEFT_LOGIT,
-    RIGHT_LOGIT,
-    Problem,
+    EXACT,
+    Model,
     S,
     differentiate,
-    fitted_form,
+    holds,
     move,
+    new_model,
+    parameter_count,
     set_anchors,
 )
-from gldbench.estimators.anchored.terms import sum_scores
-from gldbench.estimators.shapes import form_at, placed, skew_of, unit_form
+from gldbench.estimators.anchored.points import Terms
+from gldbench.estimators.anchored.positions import CONVERGED, EDGE, LEFT, RIGHT, VALUE
+from gldbench.estimators.anchored.quantities import Quantity, Sum
 from gldbench.search.trust_region import (
     BEST,
+    NEW_GRADIENT,
+    NEW_MATRIX,
     TRIAL,
     accept,
-    begin,
     improves,
     outcome,
     reject,
+    restart,
     searching,
+    set_variable,
     wants_matrix,
 )
 
-#: The columns of a table of candidates that follow the five of the form.
-CRITERION, CONVERGED = 5, 6
-#: The logit that stands for the edge of the support: a probability of 1.4e-11.
-EDGE = 25.0
-_QUARTILE = math.log(3.0)
-#: An extreme beyond this many interquartile ranges from the median marks a heavy tail.
-LIGHT_TAIL = 5.0
+#: ``loss(fitted, target)`` gives one term of a criterion, and its first and second derivatives.
+Loss = Callable[[float, float], tuple[float, float, float]]
+#: The criterion's value; or, if the last argument is true, its terms' derivatives.
+Total = Callable[[Model, Sum, bool], float]
+
+# This last step of the inversion leaves an error near 1e-5, which a rough search does not feel.
+_ROUGH = 0.03
+# A descent has joined another when their parameters differ by this share in all.
+_NEAR = 0.35
 
 
-@generic_kernel
+def sum_over(quantity: Quantity) -> Callable[[Loss], Total]:
+    """Compile the weighted sum of ``loss(fitted, target)`` over the terms of a quantity.
+
+    The loss returns its value, its slope in ``fitted``, and a curvature that is never negative.
+    """
+    values, derivatives = quantity
+
+    def compile_sum(function: Loss) -> Total:
+        loss = element_kernel(getattr(function, "py_func", function))
+
+        @vector_kernel
+        def total(model: Model, terms: Sum, differentiating: bool) -> float:
+            weight, target, _, fitted, _, slope, curvature = terms
+            if differentiating:
+                for i in range(weight.size):
+                    _, first, second = loss(fitted[i], target[i])
+                    slope[i], curvature[i] = weight[i] * first, weight[i] * second
+                derivatives(model, terms)
+                return 0.0
+            values(model, terms)
+            losses = slope  # It is free until the derivatives are wanted.
+            for i in range(weight.size):
+                losses[i] = loss(fitted[i], target[i])[0]
+            return dot(weight, losses)
+
+        return total
+
+    return compile_sum
+
+
+def new_sum(terms: Terms) -> Sum:
+    room = np.empty((8, len(terms.weight)))
+    return Sum(terms.weight, terms.target, terms.intervals, room[0], room[1:6], room[6], room[7])
+
+
+_SIGNATURE = numba.float64(
+    numba.typeof(new_model(0, np.zeros(2), np.zeros(2))),
+    numba.typeof(new_sum(Terms(*np.zeros((4, 2))))),
+    numba.boolean,
+)
+_call = caller(_SIGNATURE)
+
+
+@cache
+def address(total: Total) -> int:
+    return address_of(total, _SIGNATURE)
+
+
+@vector_kernel
 def descend(
-    criterion: Callable[[Problem], float],
-    scores: Callable[[Problem], None],
-    problem: Problem,
-    candidates: Floats,
+    criterion: int,
+    model: Model,
+    terms: Sum,
+    walk: Floats,
     box: Floats,
+    held: tuple[float, float],
     tolerance: float,
+    hasty: bool,
+    positions: Floats,
+    first: int,
 ) -> None:
-    """Take each row of ``candidates`` from its start to a local minimum of the criterion."""
-    for row in range(candidates.shape[0]):
-        form = form_at(candidates, row)
-        value, converged = math.inf, False
-        for _ in range(3):
-            anchors = choose_anchors(problem, form)
-            walk = _begin(problem, form, anchors, box, tolerance)
-            trial = walk[TRIAL]
-            while searching(walk):
-                trial_value = criterion(problem) if move(problem, trial) else math.inf
-                if improves(walk, trial_value):
-                    differentiate(problem)
-                    scores(problem)
-                    sum_scores(problem, walk, wants_matrix(walk, trial_value))
-                    accept(walk, trial_value)
-                else:
-                    reject(walk)
-            if not outcome(walk)[0] < math.inf:
+    """Take the rows of ``positions`` from ``first`` on to local minima whose support has ``held``.
+
+    A descent ends when a step promises less than ``tolerance``, at once if that is infinite. A
+    ``hasty`` one inverts roughly, and gets an infinite value if it joins an earlier row.
+    """
+    count, trial = parameter_count(model.family), walk[TRIAL]
+    for index in range(first, len(positions)):
+        row = positions[index]
+        set_anchors(model, row[LEFT], row[RIGHT])
+        restart(walk, count, tolerance)
+        for j in range(5):
+            low, high = (box[0, j - S], box[1, j - S]) if j >= S else (-EDGE, EDGE)
+            if j < S and (model.standardized or abs(row[j]) > EDGE):
+                low = high = row[j]
+            set_variable(walk, j, row[j], low, high)
+        row[VALUE] = math.inf
+        while searching(walk):
+            value = math.inf
+            if move(model, trial, _ROUGH if hasty else EXACT) and holds(model, held[0], held[1]):
+                value = _call(criterion, (model, terms, False))
+            if not improves(walk, value):
+                reject(walk)
+                continue
+            row[VALUE] = value
+            if tolerance == math.inf:
                 break
-            value, converged = outcome(walk)
-            form = fitted_form(problem, walk[BEST], anchors[0], anchors[1])
-            if converged and choose_anchors(problem, form) == anchors:
+            differentiate(model)
+            _call(criterion, (model, terms, True))
+            _chain(terms, count, walk, wants_matrix(walk, value))
+            accept(walk, value)
+            if hasty and _joins(positions, index, trial, value):
+                row[VALUE] = math.inf
                 break
         for j in range(5):
-            candidates[row, j] = form[j]
-        candidates[row, CRITERION], candidates[row, CONVERGED] = value, converged
+            row[j] = walk[BEST, j]
+        row[CONVERGED] = outcome(walk)[1]
 
 
-@kernel
-def choose_anchors(problem: Problem, form: Form) -> tuple[float, float]:
-    smallest, lower, upper, largest = problem.anchors
-    return (
-        smallest if form[3] > 0.0 or smallest > -LIGHT_TAIL else lower,
-        largest if form[4] > 0.0 or largest < LIGHT_TAIL else upper,
-    )
+@vector_kernel
+def _joins(positions: Floats, index: int, trial: Floats, value: float) -> bool:
+    """Whether a descent is about to step into the minimum of an earlier one."""
+    own = positions[index]
+    for earlier in range(index):
+        row = positions[earlier]
+        if row[VALUE] <= value and row[LEFT] == own[LEFT] and row[RIGHT] == own[RIGHT]:
+            apart = 0.0
+            for j in range(5):
+                apart += abs(trial[j] - row[j]) / (1.0 + abs(row[j])) * (1.0 if j >= S else 0.25)
+            if apart < _NEAR:
+                return True
+    return False
 
 
-@kernel
-def parameters_of(problem: Problem, form: Form, anchors: tuple[float, float]) -> Floats:
-    """The anchored parameters of a form. An anchor outside its support goes on the edge."""
-    parameters = np.empty(5)
-    for side in range(2):
-        z = invert(form, anchors[side], _guess_at(problem, anchors[side]))
-        parameters[side] = math.copysign(EDGE, z) if math.isinf(z) else z
-    parameters[2], parameters[3], parameters[4] = form[3], form[4], skew_of(problem.family, form)
-    return parameters
-
-
-@kernel
-def _begin(
-    problem: Problem, form: Form, anchors: tuple[float, float], box: Floats, tolerance: float
-) -> Floats:
-    set_anchors(problem, anchors[0], anchors[1])
-    start, low, high = parameters_of(problem, form, anchors), np.empty(5), np.empty(5)
-    for j in range(3):
-        low[S + j], high[S + j] = box[0, j], box[1, j]
-    for side in (LEFT_LOGIT, RIGHT_LOGIT):
-        low[side], high[side] = -EDGE, EDGE
-        if problem.standardized:
-            low[side] = high[side] = _QUARTILE if side == RIGHT_LOGIT else -_QUARTILE
-    return begin(start, low, high, tolerance)
-
-
-@kernel
-def _guess_at(problem: Problem, value: float) -> float:
-    """The guessed logit of the last point that is not above a value."""
-    low, high = 0, problem.x.size
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (middle, high) if problem.x[middle] <= value else (low, middle)
-    return float(problem.guess[low])
-
-
-@kernel
-def candidates_from_shapes(problem: Problem, shapes: Floats, on_edge: bool) -> Floats:
-    """A start for each row (s, t, skew), placed so that its anchors have their guessed logits.
-
-    With ``on_edge``, the anchor of a shape above 1 is on the edge of the support instead.
-    """
-    candidates = np.zeros((shapes.shape[0], CONVERGED + 1))
-    for row in range(shapes.shape[0]):
-        unit = unit_form(problem.family, shapes[row, 0], shapes[row, 1], shapes[row, 2])
-        left, right = choose_anchors(problem, unit)
-        log_u, log_v = log_probabilities(
-            -EDGE if on_edge and unit[3] > 1.0 else _guess_at(problem, left)
-        )
-        origin = quantile_minus(unit, log_u, log_v, 0.0)
-        log_u, log_v = log_probabilities(
-            EDGE if on_edge and unit[4] > 1.0 else _guess_at(problem, right)
-        )
-        scale = (right - left) / quantile_minus(unit, log_u, log_v, origin)
-        form = placed(unit, left - scale * origin, scale)
-        for j in range(5):
-            candidates[row, j] = form[j]
-    return candidates
-
-
-@kernel
-def shortlist(candidates: Floats, margin: float, resolution: float) -> Floats:
-    """The distinct candidates within a margin of the best, best first.
-
-    Two are the same if their values are within ``resolution`` and their shapes are close.
-    """
-    kept, count = np.empty_like(candidates), 0
-    values = candidates[:, CRITERION].copy()
-    for _ in range(values.size):
-        row = 0
-        for other in range(values.size):
-            row = other if values[other] < values[row] else row
-        if count and not values[row] < kept[0, CRITERION] + margin:
-            break
-        fresh = True
-        for other in range(count):
-            apart = abs(candidates[row, 3] - kept[other, 3]) + abs(
-                candidates[row, 4] - kept[other, 4]
-            )
-            fresh &= apart > 0.2 or values[row] - kept[other, CRITERION] > resolution
-        if fresh:
-            for j in range(candidates.shape[1]):
-                kept[count, j] = candidates[row, j]
-            count += 1
-        values[row] = math.inf
-    return kept[:count]
+@vector_kernel
+def _chain(terms: Sum, count: int, walk: Floats, with_matrix: bool) -> None:
+    """Hand the gradient, and the Gauss–Newton matrix if it is wanted, to the search."""
+    _, _, _, _, derivatives, slope, curvature = terms
+    for j in range(count):
+        walk[NEW_GRADIENT, j] = dot(slope, derivatives[j])
+    weighted = slope  # It is free from here on.
+    for j in range(count if with_matrix else 0):
+        row = derivatives[j]
+        for i in range(weighted.size):
+            weighted[i] = curvature[i] * row[i]
+        for k in range(j + 1):
+            walk[NEW_MATRIX + j, k] = dot(weighted, derivatives[k])

@@ -1,53 +1,73 @@
 """Minimum Kolmogorov–Smirnov distance, by simplex searches that restart until they stop gaining."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench._jit import kernel
+from gldbench._jit import kernel, vector_kernel
 from gldbench.distributions.quantile import Form, quantile
+from gldbench.estimators.anchored.multistart import Objective
+from gldbench.estimators.anchored.positions import Space
 from gldbench.estimators.kolmogorov import Lattice, kolmogorov_distance, lattice_for
 from gldbench.estimators.sample import Candidate
 from gldbench.estimators.shapes import (
     CODES,
     FPLD,
+    Limits,
     contains,
+    is_valid,
+    moved_within,
     placed,
     skew_of,
     through_quartiles,
 )
 from gldbench.search.simplex import nelder_mead, simplex_around
 
-# The lattice, the family, the box, and whether location and scale are fixed.
-_Task = tuple[Lattice, int, Floats, bool]
+# The lattice, the family, the box, the limits, and whether location and scale are fixed.
+_Task = tuple[Lattice, int, Floats, Limits, bool]
 
 
-def minimize_kolmogorov(
-    z: Floats, family: str, start: Form, box: Floats, standardized: bool
-) -> Candidate:
-    return Candidate(*_minimize((lattice_for(z), CODES[family], box, standardized), start))
+class KolmogorovObjective:
+    """D has corners everywhere, so its searches start from the optima of a smooth neighbour."""
+
+    covers = False
+
+    def __init__(self, smooth: Objective) -> None:
+        self._smooth, self.z, self.judge = smooth, smooth.z, smooth.judge
+
+    def optima(self, space: Space) -> list[Candidate]:
+        return self._polished(space, self._smooth.optima(space))
+
+    def optima_from(self, space: Space, forms: Iterable[Form]) -> list[Candidate]:
+        return self._polished(space, self._smooth.optima_from(space, forms))
+
+    def _polished(self, space: Space, starts: list[Candidate]) -> list[Candidate]:
+        task = lattice_for(self.z), CODES[space.family], space.box, space.limits, space.standardized
+        return [Candidate(*_minimize(task, start.form)) for start in starts]
 
 
-@kernel
+@vector_kernel
 def _form(task: _Task, x: Floats) -> Form:
     """x holds s and t, then the skew for the FPLD, then the median and the log IQR if free."""
-    _, family, _, standardized = task
+    _, family, _, limits, standardized = task
     form = through_quartiles(family, x[0], x[1], x[2] if family == FPLD else 0.0)
-    return form if standardized else placed(form, x[-2], math.exp(x[-1]))
+    return form if standardized else moved_within(placed(form, x[-2], math.exp(x[-1])), limits)
 
 
 @kernel
 def _distance(task: _Task, x: Floats) -> float:
-    lattice, family, box, _ = task
-    if not contains(box, x[0], x[1], x[2] if family == FPLD else 0.0):
+    lattice, family, box, _, _ = task
+    skew = x[2] if family == FPLD else 0.0
+    if not (contains(box, x[0], x[1], skew) and is_valid(family, x[0], x[1])):
         return math.inf
     return kolmogorov_distance(lattice, _form(task, x))[0]
 
 
 @kernel
 def _minimize(task: _Task, start: Form) -> tuple[float, Form, bool]:
-    lattice, family, box, standardized = task
+    lattice, family, box, _, standardized = task
     shapes = 3 if family == FPLD else 2
     x = np.empty(shapes if standardized else shapes + 2)
     high = np.full(x.size, math.inf)

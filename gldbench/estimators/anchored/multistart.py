@@ -1,176 +1,196 @@
-"""The global search of the methods that invert Q: many starts on few points, few on all."""
+"""The global search of a compiled criterion: many starts on few points, and few on all."""
 
 import itertools
 import math
-from collections.abc import Callable
-from functools import lru_cache
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property, lru_cache, partial
 
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench._jit import kernel
 from gldbench.distributions.quantile import Form
-from gldbench.distributions.simd import log
-from gldbench.estimators.anchored.descent import (
-    CONVERGED,
-    LIGHT_TAIL,
-    candidates_from_shapes,
+from gldbench.estimators.anchored.descent import Total, address, descend, new_sum
+from gldbench.estimators.anchored.model import Model, new_model
+from gldbench.estimators.anchored.points import Points, Terms, rank_logits, thinned_points
+from gldbench.estimators.anchored.positions import (
+    VALUE,
+    Anchoring,
+    Position,
+    Shapes,
+    Space,
     shortlist,
 )
-from gldbench.estimators.anchored.model import Problem, new_problem
-from gldbench.estimators.anchored.points import Points, distinct_points
-from gldbench.estimators.sample import Candidate, order_statistic
-from gldbench.estimators.shapes import CODES, box_of
+from gldbench.estimators.anchored.quantities import Sum
+from gldbench.estimators.sample import Candidate
+from gldbench.estimators.shapes import CODES
+from gldbench.search.trust_region import new_walk
 
-Descend = Callable[[Problem, Floats, Floats, float], None]
-
-_SCREENING_POINTS = 32
-_SCREENING_TOLERANCE = 1e-3
+_FIRST_POINTS = 32
 # More points would move a fit by under 1e-6, at 240 bytes each.
-_MOST_POINTS = 200_000
+_ALL_POINTS = 200_000
+_COLUMNS = len(Position._fields)
+# The tolerance of all descents but the last.
+_ROUGH = 1e-3
 # One start in each kind of tail: tapering, cut off while flat, and cut off after a peak.
 _LIGHT_STARTS = (0.2, 1.3, 4.0)
 _HEAVY_STARTS = (-0.5, 0.2, 4.0)
 
 
-class Criterion(NamedTuple):
-    """What the search needs to know of a criterion."""
+@dataclass(frozen=True)
+class Criterion:
+    """A compiled criterion, and what the search needs to know of it."""
 
-    #: Gives the weights and the targets for a set of points.
-    data: Callable[[Points], tuple[Floats, Floats]]
-    #: The criterion's instance of ``descent.descend``.
-    descend: Descend
+    #: A loss under ``descent.sum_over``.
+    total: Total
+    #: Gives the terms' weights and targets for a sample's points.
+    data: Callable[[Points], tuple[Floats, Floats]] | None = None
     #: How far behind the best a candidate may be on few points, yet win on all.
-    margin: float
+    margin: float = math.inf
     #: Whether the support must hold every observation.
-    covering: bool = True
+    covers: bool = True
+    #: The log-likelihood that decides whether to leave the box; None if this is one.
+    judge: "Criterion | None" = None
     #: Whether a start with a shape above 1 has that end of its support on the data.
     on_edge: bool = False
-    #: Adds starts near the optima of the first look, if the criterion has more than those find.
-    variants: Callable[[Problem, Floats], Floats] | None = None
+    #: Further starts near the optima, if the criterion has more than the usual starts find.
+    variants: Callable[[Anchoring, list[Position]], list[Position]] | None = None
+
+    def terms(self, z: Floats, about: int) -> Terms:
+        """Its terms on about so many of a sample's points."""
+        assert self.data, "a criterion without data must be given its terms"
+        points = thinned_points(z, about)
+        return Terms(points.x, rank_logits(points.rank, len(z)), *self.data(points))
 
 
-class Search(NamedTuple):
-    """One criterion on one standardised sample."""
+class Objective:
+    """A compiled criterion on one sorted standardised sample.
 
-    criterion: Criterion
-    z: Floats
-    family: str
-    boxes: tuple[Floats, ...]
-    standardized: bool = False
+    ``terms`` replaces those that the criterion takes from the sample. If it is a function, it
+    gives the terms on about so many points, and their guesses place the starts.
+    """
 
-    def globally(self) -> Candidate:
-        return min(self.optima())
+    def __init__(
+        self, criterion: Criterion, z: Floats, terms: Terms | Callable[[int], Terms] | None = None
+    ) -> None:
+        self.criterion, self.z, self.covers, self._terms = criterion, z, criterion.covers, terms
+        if callable(terms):
+            self._terms = cache(terms)
+        self._problems: dict[tuple[int, str, bool], tuple[int, Model, Sum, Floats]] = {}
+        # How many points each stage looks at: ten times as many as the last, and then all.
+        self._stages, last = [], min(len(z), _ALL_POINTS)
+        if not isinstance(terms, Terms) and 2 * last > 3 * _FIRST_POINTS:
+            self._stages.append(_FIRST_POINTS)
+            while self._stages[-1] * 30 < last:
+                self._stages.append(self._stages[-1] * 10)
+        self._stages.append(_ALL_POINTS)
 
-    def optima(self) -> list[Candidate]:
-        """The local optima that come close to the best."""
-        first_look, found = self.problem(_SCREENING_POINTS), []
-        for box in self.boxes:
-            shapes = start_shapes(box, self.z, heavy=self.standardized)
-            candidates = candidates_from_shapes(first_look, shapes, self.criterion.on_edge)
-            found += self._refine(first_look, candidates, box, self.criterion.variants)
-        return found
+    @cached_property
+    def judge(self) -> "Objective":
+        return Objective(self.criterion.judge, self.z) if self.criterion.judge else self
 
-    def locally(self, start: Form) -> Candidate:
-        if self.standardized:
-            # With location and scale taken away, only unbounded tails are sure to cover the data.
-            start = (*start[:3], min(start[3], -0.01), min(start[4], -0.01))
-        candidates, box = np.array([[*start, 0.0, 0.0]]), box_of(start, self.boxes)
-        return self._refine(self.problem(_SCREENING_POINTS), candidates, box, None)[0]
+    def optima(self, space: Space, breadth: float = 1.0) -> list[Candidate]:
+        """The local optima that come close to the best. ``breadth`` widens what is close."""
+        anchoring = self._anchoring(space)
+        heavy = (True, True) if space.standardized else anchoring.heavy
+        starts = anchoring.starts(_start_shapes(space.box.tobytes(), heavy), self.criterion.on_edge)
+        return self._refined(anchoring, starts, breadth * self.criterion.margin)
 
-    def problem(self, about: int) -> Problem:
-        n = len(self.z)
-        return self.problem_at(distinct_points(self.z, about if 3 * about < 2 * n else n))
+    def optima_from(self, space: Space, forms: Iterable[Form]) -> list[Candidate]:
+        """The optima that descents from these distributions lead to."""
+        anchoring = self._anchoring(space)
+        starts = [anchoring.position(form) for form in forms]
+        return self._refined(anchoring, starts, self.criterion.margin)
 
-    def problem_at(self, points: Points) -> Problem:
-        anchors = anchor_choices(self.z, self.criterion.covering and not self.standardized)
-        weight, target = self.criterion.data(points)
-        guess = rank_logits(points.rank, len(self.z))
-        return new_problem(
-            CODES[self.family], points.x, guess, weight, target, anchors, self.standardized
-        )
-
-    def _refine(
-        self,
-        problem: Problem,
-        candidates: Floats,
-        box: Floats,
-        variants: Callable[[Problem, Floats], Floats] | None,
+    def first_look(
+        self, space: Space, shapes: Iterable[Shapes], forms: Iterable[Form] = ()
     ) -> list[Candidate]:
-        descend, n, size = self.criterion.descend, len(self.z), _SCREENING_POINTS
-        last = min(n, _MOST_POINTS)
-        while True:
-            thinned = 3 * size < 2 * last
-            margin = self.criterion.margin * (1 + n / size**2 if thinned else 0.2)
-            descend(problem, candidates, box, _SCREENING_TOLERANCE)
-            if variants and size == _SCREENING_POINTS:
-                candidates = variants(
-                    problem, shortlist(candidates, margin + self.criterion.margin, 0.05)
-                )
-                descend(problem, candidates, box, _SCREENING_TOLERANCE)
-            candidates = shortlist(candidates, margin, 0.02 * self.criterion.margin)
-            if not thinned:
+        """Rough optima on few points, from distributions and from shapes."""
+        anchoring, size = self._anchoring(space), self._stages[0]
+        starts = [*map(anchoring.position, forms), *itertools.starmap(anchoring.start, shapes)]
+        ends = anchoring.settled(partial(self._ends, anchoring, size, _ROUGH, True, ()), starts)
+        margin = self.criterion.margin
+        return anchoring.candidates(shortlist(ends, self._margin_on(size, margin), 0.02 * margin))
+
+    def values(self, space: Space, positions: Floats) -> Floats:
+        """The criterion on few points, at each row of a table of positions."""
+        table = positions.copy()
+        problem = self._problem(space, self._stages[0])
+        descend(*problem, space.box, self._anchoring(space).held, math.inf, True, table, 0)
+        return table[:, VALUE]
+
+    def _refined(
+        self, anchoring: Anchoring, starts: Floats | list[Position], margin: float
+    ) -> list[Candidate]:
+        variants, resolution = self.criterion.variants, 0.02 * self.criterion.margin
+        # The other families have plateaus and close minima, among which haste loses the best.
+        hasty = anchoring.space.family == "fmkl"
+        for size in self._stages:
+            if size == _ALL_POINTS != self._stages[0] and len(starts) == 1:
                 break
-            size = size * 10 if size * 30 < last else last
-            problem = self.problem(size)
-            if size == last and len(candidates) == 1:
-                break
-        # Rounding in a sum of n terms sets a floor under the tolerance.
-        descend(problem, candidates, box, 1e-8 + 1e-12 * n)
-        return as_candidates(candidates)
+            descents = partial(self._ends, anchoring, size, _ROUGH, hasty)
+            near = self._margin_on(size, margin)
+            found = anchoring.settled(partial(descents, ()), starts)
+            if variants:
+                found = shortlist(found, near + margin, resolution)
+                others, variants = variants(anchoring, found), None
+                found = found + anchoring.settled(partial(descents, found), others)
+            starts = shortlist(found, near, resolution)[: None if near < math.inf else 4]
+        # Rounding in a sum of many terms sets a floor under the tolerance.
+        count = len(self.z) if self._terms is None else self._terms_on(_ALL_POINTS).weight.sum()
+        descents = partial(self._ends, anchoring, _ALL_POINTS, 1e-8 + 1e-12 * count, False, ())
+        return anchoring.candidates(anchoring.settled(descents, starts))
 
+    def _margin_on(self, size: int, margin: float) -> float:
+        return margin * (1 + len(self.z) / size**2 if size < _ALL_POINTS else 0.2)
 
-def optima_on(
-    descend: Descend, problem: Problem, placing: Problem, box: Floats, z: Floats
-) -> list[Candidate]:
-    """The best few optima on one set of points, from starts placed by the ranks of ``placing``."""
-    candidates = candidates_from_shapes(placing, start_shapes(box, z), False)
-    descend(problem, candidates, box, _SCREENING_TOLERANCE)
-    candidates = shortlist(candidates, math.inf, math.inf)[:4]
-    descend(problem, candidates, box, 1e-9)
-    return as_candidates(candidates)
+    def _ends(
+        self,
+        anchoring: Anchoring,
+        size: int,
+        tolerance: float,
+        hasty: bool,
+        known: Sequence[Position],
+        starts: Floats | list[Position],
+    ) -> list[Position]:
+        """The minima that the starts lead to, in sight of those that are known."""
+        if isinstance(starts, list):
+            if not starts:
+                return []
+            starts = np.fromiter(itertools.chain(*known, *starts), float).reshape(-1, _COLUMNS)
+        problem, box = self._problem(anchoring.space, size), anchoring.space.box
+        descend(*problem, box, anchoring.held, tolerance, hasty, starts, len(known))
+        return [Position(*row) for row in starts.tolist()[len(known) :] if row[VALUE] < math.inf]
 
+    def _problem(self, space: Space, size: int) -> tuple[int, Model, Sum, Floats]:
+        key = size, space.family, space.standardized
+        if key not in self._problems:
+            terms = self._terms_on(size)
+            model = new_model(CODES[space.family], terms.x, terms.guess, space.standardized)
+            self._problems[key] = address(self.criterion.total), model, new_sum(terms), new_walk()
+        return self._problems[key]
 
-def as_candidates(table: Floats) -> list[Candidate]:
-    return [
-        Candidate(value, (a, b, c, s, t), bool(converged))
-        for a, b, c, s, t, value, converged in table[:, : CONVERGED + 1].tolist()
-    ]
+    def _terms_on(self, size: int) -> Terms:
+        if self._terms is None:
+            return self.criterion.terms(self.z, size)
+        return self._terms if isinstance(self._terms, Terms) else self._terms(size)
 
-
-def start_shapes(box: Floats, z: Floats, *, heavy: bool = False) -> Floats:
-    """Rows (s, t, skew) to start from; ``heavy`` asks for unbounded tails whatever the sample."""
-    return _start_shapes(box.tobytes(), heavy or z[0] < -LIGHT_TAIL, heavy or z[-1] > LIGHT_TAIL)
+    def _anchoring(self, space: Space) -> Anchoring:
+        if not callable(self._terms):
+            return Anchoring(self.z, space, self.covers)
+        x, guess = self._terms(self._stages[0])[:2]
+        return Anchoring(self.z, space, self.covers, lambda at: float(np.interp(at, x, guess)))
 
 
 @lru_cache(maxsize=64)
-def _start_shapes(box: bytes, heavy_left: bool, heavy_right: bool) -> Floats:
-    (low, _, _), (high, _, skew) = np.frombuffer(box).reshape(2, 3).tolist()
-    margin = 0.1 * min(high - low, 1)
-    sides = [
-        np.unique(
-            np.clip(_HEAVY_STARTS if heavy else _LIGHT_STARTS, low + margin, high - 3 * margin)
-        ).tolist()
-        for heavy in (heavy_left, heavy_right)
-    ]
-    if high > 8:
-        sides = [[*side, 0.8 * high] for side in sides]
-    return np.array(list(itertools.product(*sides, (-0.6, 0.6) if skew else (0.0,))))
-
-
-@kernel
-def anchor_choices(z: Floats, extremes: bool) -> Floats:
-    anchors = np.empty(4)
-    anchors[1] = order_statistic(z, 0.25 * (z.size - 1))
-    anchors[2] = order_statistic(z, 0.75 * (z.size - 1))
-    anchors[0], anchors[3] = (z[0], z[-1]) if extremes else (anchors[1], anchors[2])
-    return anchors
-
-
-@kernel
-def rank_logits(rank: Floats, n: int) -> Floats:
-    logits = np.empty(rank.size)
-    for i in range(rank.size):
-        logits[i] = log((rank[i] + 0.2) / (n - rank[i] + 0.2))
-    return logits
+def _start_shapes(box: bytes, heavy: tuple[bool, bool]) -> tuple[Shapes, ...]:
+    """The usual starts in a box, for a sample whose tails are heavy or not."""
+    lows, highs = np.frombuffer(box).reshape(2, 3).tolist()
+    sides = []
+    for low, high, is_heavy in zip(lows, highs, heavy, strict=False):
+        margin = 0.1 * min(high - low, 1)
+        usual = _HEAVY_STARTS if is_heavy else _LIGHT_STARTS
+        inside = sorted({min(max(shape, low + margin), high - 3 * margin) for shape in usual})
+        sides.append([*inside, 0.8 * high] if high > 8 else inside)
+    skews = (-0.6, 0.6) if highs[2] else (0.0,)
+    return tuple(itertools.product(sides[0], sides[1], skews))

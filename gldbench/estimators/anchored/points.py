@@ -4,9 +4,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gldbench._arrays import Floats
-from gldbench._jit import kernel
+from gldbench._jit import kernel, vector_kernel
 
 # Closer values count as tied: the difference of their probabilities would be mostly rounding.
 _TIE = 1e-7
@@ -19,21 +20,55 @@ class Points(NamedTuple):
     #: How many observations each point stands for.
     weight: Floats
 
+    @property
+    def total(self) -> float:
+        """The number of observations."""
+        return float(self.rank[-1] + 0.5 * self.weight[-1])
 
-@kernel
+
+class Terms(NamedTuple):
+    """Where a criterion looks at a distribution, and what it compares it with."""
+
+    #: Increasing points on the standard scale, and a guess at each one's logit.
+    x: Floats
+    guess: Floats
+    #: One of each for every term.
+    weight: Floats
+    target: Floats
+    #: For a likelihood, rows of two indices into x, with -1 and ``len(x)`` for open ends.
+    intervals: NDArray[np.int64] = np.empty((0, 2), dtype=np.int64)
+
+
 def distinct_points(z: Floats, about: int) -> Points:
     """The distinct values of a sorted standardised sample, thinned if there are over ``about``.
 
     Thinning keeps the extremes and more of the tails than of the middle, because the tails decide
     the shapes.
     """
+    room = np.empty((3, min(len(z), about + 6)))
+    count = _fill_points(z, about, room)
+    return Points(room[0, :count], room[1, :count], room[2, :count])
+
+
+def thinned_points(z: Floats, about: int) -> Points:
+    """`distinct_points`, thinned only where that saves a third or more."""
+    return distinct_points(z, about if 3 * about < 2 * len(z) else len(z))
+
+
+def rank_logits(rank: Floats, n: float) -> Floats:
+    """Guesses at the logits of F, from mid-ranks."""
+    return np.log((rank + 0.2) / ((n + 0.2) - rank))
+
+
+@vector_kernel
+def _fill_points(z: Floats, about: int, room: Floats) -> int:
     n = z.size
-    x, rank, weight = np.empty(n), np.empty(n), np.empty(n)
+    x, rank, weight = room[0], room[1], room[2]
     count, start, wanted, step = 0, 0, 0.0, 0
     previous_end, boundary = 0, 0.0
     while start < n:
-        end = start + 1
-        while end < n and z[end] - z[start] <= _TIE * max(1.0, abs(z[start])):
+        end, tie = start + 1, _TIE * (abs(z[start]) if abs(z[start]) > 1.0 else 1.0)
+        while end < n and z[end] - z[start] <= tie:
             end += 1
         if n <= about or end > wanted or start <= 1 or end >= n - 1:
             # Skipped observations are shared between the points on either side.
@@ -45,10 +80,10 @@ def distinct_points(z: Floats, about: int) -> Points:
             while n > about and wanted < end:
                 step += 1
                 u = step / about
-                wanted = n * u**3 * (10.0 - 15.0 * u + 6.0 * u * u)
+                wanted = n * (u * u * u) * (10.0 - 15.0 * u + 6.0 * u * u)
         start = end
     weight[count - 1] = n - boundary
-    return Points(x[:count], rank[:count], weight[:count])
+    return count
 
 
 @kernel
@@ -85,10 +120,6 @@ def condensed(points: Points) -> Points:
     return Points(x[:count], rank[:count], weight[:count])
 
 
-@kernel
 def largest_tie(z: Floats) -> int:
     """How many observations share the commonest value of a sorted standardised sample."""
-    largest = 0.0
-    for weight in distinct_points(z, z.size).weight:
-        largest = max(largest, weight)
-    return round(largest)
+    return round(distinct_points(z, len(z)).weight.max())

@@ -11,68 +11,42 @@ from typing import Literal
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench._jit import kernel, vector_kernel
-from gldbench.distributions.batch import U, V
-from gldbench.estimators.anchored.classes import (
-    class_count,
-    class_optima,
-    class_problem,
-    class_shares,
-    require_resolution,
-)
-from gldbench.estimators.anchored.descent import descend
-from gldbench.estimators.anchored.model import INVERSE_SLOPE, Problem
-from gldbench.estimators.anchored.terms import CURVATURE, SLOPE, density_factor, log_density_scores
+from gldbench.distributions.simd import exp_and_expm1
+from gldbench.estimators.anchored import LOG_DENSITIES, Criterion, Objective, minimize, sum_over
+from gldbench.estimators.anchored.classes import class_count, class_shares, class_terms
 from gldbench.estimators.estimate import Estimate
-from gldbench.estimators.options import Bounds, Classes
+from gldbench.estimators.methods.mps import PRODUCT_OF_SPACINGS
+from gldbench.estimators.options import Bounds, Classes, Support, probes
 from gldbench.estimators.registry import estimator
 from gldbench.estimators.sample import standardize
-from gldbench.estimators.shapes import ALL_FAMILIES, boxes
+from gldbench.estimators.shapes import ALL_FAMILIES
 
-RESULTS_VERSION = 1
+RESULTS_VERSION = 2
+
+
+@sum_over(LOG_DENSITIES)
+def _squared_error(log_f: float, height: float) -> tuple[float, float, float]:
+    f = exp_and_expm1(log_f)[0]
+    return (f - height) * (f - height), 2.0 * (f - height) * f, 2.0 * f * f
+
+
+_HEIGHTS = Criterion(_squared_error, judge=PRODUCT_OF_SPACINGS)
 
 
 @estimator("histogram", families=ALL_FAMILIES)
+@probes
 def histogram(
     x: Floats,
     rng: np.random.Generator,
     family: str = "fmkl",
     bins: Literal["fd", "scott", "sturges"] | Classes = "fd",
     bounds: Bounds = None,
+    support: Support = None,
 ) -> Estimate:
     """Least squares on a histogram's heights."""
-    sample = standardize(x)
-    edges, shares = class_shares(
-        sample.z, bins if isinstance(bins, int) else class_count(sample.z, bins)
-    )
-    require_resolution(shares)
+    sample = standardize(x, support)
+    count = bins if isinstance(bins, int) else class_count(sample.z, bins)
+    edges, shares = class_shares(sample.z, count)
     midpoints, heights = (edges[:-1] + edges[1:]) / 2, shares / (edges[1] - edges[0])
-    problem = class_problem(sample.z, family, midpoints, np.ones(len(heights)), heights)
-    optima = class_optima(_descend, problem, sample.z, boxes(family, bounds))
-    return sample.estimate(family, min(optima), cover=True)
-
-
-@vector_kernel
-def _squared_error(problem: Problem) -> float:
-    u, v, inverse_slope = problem.table[U], problem.table[V], problem.table[INVERSE_SLOPE]
-    factor, heights, total = density_factor(problem), problem.target, 0.0
-    for i in range(u.size):
-        total += (factor * u[i] * v[i] * inverse_slope[i] - heights[i]) ** 2
-    return total
-
-
-@vector_kernel
-def _scores(problem: Problem) -> None:
-    log_density_scores(problem)
-    table, scores, factor = problem.table, problem.scores, density_factor(problem)
-    for i, height in enumerate(problem.target):
-        density = factor * table[U, i] * table[V, i] * table[INVERSE_SLOPE, i]
-        scores[SLOPE, i], scores[CURVATURE, i] = (
-            2.0 * (density - height) * density,
-            2.0 * density**2,
-        )
-
-
-@kernel
-def _descend(problem: Problem, candidates: Floats, box: Floats, tolerance: float) -> None:
-    descend(_squared_error, _scores, problem, candidates, box, tolerance)
+    terms = class_terms(sample.z, midpoints, np.ones(count), heights)
+    return minimize(Objective(_HEIGHTS, sample.interior, terms), sample, family, bounds)

@@ -1,0 +1,102 @@
+"""From an objective to an estimate: within the box, the known limits, and beyond the box."""
+
+import math
+from collections.abc import Iterable
+from typing import Protocol
+
+from gldbench._arrays import Floats
+from gldbench.distributions.quantile import Form
+from gldbench.errors import InputError
+from gldbench.estimators.anchored.multistart import Objective
+from gldbench.estimators.anchored.positions import Space, spaces
+from gldbench.estimators.anchored.probe import decisive_leads, is_beyond_doubt
+from gldbench.estimators.estimate import Estimate
+from gldbench.estimators.method import in_simulation
+from gldbench.estimators.sample import Candidate, Standardized
+from gldbench.estimators.shapes import (
+    NEAR_NORMAL,
+    NO_FLOORS,
+    NO_LIMITS,
+    box_of,
+    boxes,
+    is_within,
+    obeys,
+    wide_boxes,
+)
+
+_NOTHING = Candidate(math.inf, NEAR_NORMAL, False)
+
+
+class Searchable(Protocol):
+    """A criterion on one sample, compiled or not, with its own way of descending."""
+
+    @property
+    def z(self) -> Floats: ...
+
+    @property
+    def covers(self) -> bool: ...
+
+    @property
+    def judge(self) -> Objective: ...
+
+    def optima(self, space: Space) -> list[Candidate]: ...
+
+    def optima_from(self, space: Space, forms: Iterable[Form]) -> list[Candidate]: ...
+
+
+def minimize(
+    objective: Searchable,
+    sample: Standardized,
+    family: str,
+    bounds: tuple[float, float] | None = None,
+    *,
+    start: Form | None = None,
+    standardized: bool = False,
+    cover: bool = True,
+) -> Estimate:
+    """The best optimum, or with ``start`` the one that it leads to.
+
+    The free optimum stands if it obeys the sample's limits. Otherwise the search keeps to them.
+    ``cover`` is false if the objective covers points other than the observations.
+    """
+    task = family, bounds, start, standardized
+    if sample.support == NO_LIMITS:
+        best, notes = _search(objective, sample, *task)
+    elif standardized:
+        raise InputError("a standardized fit has no location or scale left to keep a support with")
+    else:
+        best, notes = _search(objective, sample._replace(support=NO_LIMITS), *task)
+        if any(sample.touching) or best is _NOTHING or not obeys(best.form, sample.limits):
+            best, notes = _search(objective, sample, *task)
+    return sample.estimate(family, best, cover=cover and objective.covers, notes=notes)
+
+
+def _search(
+    objective: Searchable,
+    sample: Standardized,
+    family: str,
+    bounds: tuple[float, float] | None,
+    start: Form | None,
+    standardized: bool,
+) -> tuple[Candidate, list[str]]:
+    within: tuple[Floats, ...] = boxes(family, bounds, NO_FLOORS, sample.limited)
+    if start:
+        (space,) = spaces(sample, family, [box_of(start, within)], standardized)
+        return min(objective.optima_from(space, [start]), default=_NOTHING), []
+    inner = spaces(sample, family, within, standardized)
+    best = min((found for space in inner for found in objective.optima(space)), default=_NOTHING)
+    # With bounds, the probe could only add a warning, which nobody reads in a simulation.
+    if standardized or best is _NOTHING or (bounds and in_simulation()):
+        return best, []
+    if is_beyond_doubt(best.form, objective.z):
+        return best, []
+    judge, outer = objective.judge, spaces(sample, family, wide_boxes(family, sample.limited))
+    leads = decisive_leads(judge, best, judge is objective, inner, outer)
+    found = (each for space, form in leads for each in objective.optima_from(space, [form]))
+    beyond = min(found, default=_NOTHING)
+    if not bounds or not beyond.value < best.value or is_within(*beyond.form[3:], within):
+        return min(best, beyond), []
+    return best, [
+        f"the shapes ({beyond.form[3]:.3g}, {beyond.form[4]:.3g}), which bounds={bounds} leave "
+        "out, fit these data decisively better; drop the bounds to reach them"
+    ]

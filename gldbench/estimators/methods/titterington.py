@@ -1,0 +1,40 @@
+"""Titterington's method: the product of the n spacings of F between the sample's midpoints.
+
+It maximises Σ log(F(mᵢ) − F(mᵢ₋₁)), with mᵢ = (xᵢ + xᵢ₊₁) / 2, F(m₀) = 0 and F(mₙ) = 1. That is
+`mps` on the midpoints, so the support need not reach the extreme observations.
+
+Titterington, D. M. (1985). Comment on "Estimating parameters in continuous univariate
+distributions". Journal of the Royal Statistical Society B 47, 115–116.
+"""
+
+import numpy as np
+
+from gldbench._arrays import Floats
+from gldbench.estimators.anchored import Objective, minimize
+from gldbench.estimators.estimate import Estimate
+from gldbench.estimators.methods.mps import PRODUCT_OF_SPACINGS
+from gldbench.estimators.options import Bounds, Scope, Support, probes
+from gldbench.estimators.protocols.su_start import covering_start
+from gldbench.estimators.registry import estimator
+from gldbench.estimators.sample import standardize
+from gldbench.estimators.shapes import ALL_FAMILIES
+
+RESULTS_VERSION = 1
+
+
+@estimator("titterington", families=ALL_FAMILIES)
+@probes
+def titterington(
+    x: Floats,
+    rng: np.random.Generator,
+    family: str = "fmkl",
+    search: Scope = "global",
+    bounds: Bounds = None,
+    support: Support = None,
+) -> Estimate:
+    """Maximum product of the spacings between midpoints."""
+    sample = standardize(x, support)
+    z = sample.interior
+    objective = Objective(PRODUCT_OF_SPACINGS, (z[:-1] + z[1:]) / 2)
+    start = covering_start(sample.z, family) if search == "local" else None
+    return minimize(objective, sample, family, bounds, start=start, cover=False)
