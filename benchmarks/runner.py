@@ -1,11 +1,13 @@
 """The runner's throughput, memory and scaling: ``python -m benchmarks.runner [--scale 0.1]``.
 
 Each step is a fresh process. Memory is the peak of the resident sizes of the process and its
-workers, added up. Run it on a quiet machine.
+workers, added up. Run it on a quiet machine. ``--only against --checkout DIR`` compares the CPU
+time of a row with that of another checkout, and holds on a busy machine too.
 """
 
 import argparse
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -23,19 +25,31 @@ import gldbench as gb
 def trivial(x, rng):
     return x[len(x) // 2], 1.0, 0.1, 0.1
 """
+PLANNING = """
+import time
+from pathlib import Path
+from gldbench.study import load_spec, runner as r
+start = time.process_time()
+snapshot, out = r.Snapshot(load_spec({spec!r})), Path({out!r})
+store = r.Store(out, r.take_inventory(snapshot, out, r.Executor(snapshot, 1), overwrite=False))
+missing = r.Plan(snapshot.spec, store).missing
+print(f"1,000 points, {{missing:,}} fits: planned in {{time.process_time() - start:.2f}} s")
+"""
 ROWS = 6_000_000
 CORLU_REPLICATIONS = 300
 
 
 class Cost(NamedTuple):
     seconds: float
+    cpu_seconds: float
     megabytes: float
 
 
-def measure(code: str) -> Cost:
+def measure(code: str, checkout: Path | None = None) -> Cost:
     """Run Python code that has gldbench as ``gb``."""
-    start, peak = time.perf_counter(), 0
-    process = psutil.Popen([sys.executable, "-c", f"import gldbench as gb; {code}"])
+    start, before, peak = time.perf_counter(), os.times(), 0
+    env = os.environ | ({"PYTHONPATH": str(checkout)} if checkout else {})
+    process = psutil.Popen([sys.executable, "-P", "-c", f"import gldbench as gb\n{code}"], env=env)
     while process.poll() is None:
         with suppress(psutil.NoSuchProcess):
             family = [process, *process.children()]
@@ -43,58 +57,95 @@ def measure(code: str) -> Cost:
         time.sleep(0.1)
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, code)
-    return Cost(time.perf_counter() - start, peak / 1e6)
+    cpu = sum(os.times()[2:4]) - sum(before[2:4])
+    return Cost(time.perf_counter() - start, cpu, peak / 1e6)
 
 
-def trivial_study(folder: Path, rows: int, cells: int) -> tuple[Cost, Cost]:
-    """The cost of running, and then of summarising, a study of a trivial estimator."""
+def trivial_study(folder: Path, rows: int, cells: int, grid: bool = False) -> tuple[str, str]:
+    """The spec of a study of a trivial estimator, and a new folder for it."""
     (folder / "trivial.py").write_text(PLUGIN)
-    spec, out = folder / "trivial.yaml", folder / f"trivial-{rows}-{cells}"
+    shapes = [0.1 + i / cells for i in range(cells)]
+    listed = {f"d{i}": {"lambdas": [0, 1, shape, 0.6]} for i, shape in enumerate(shapes)}
+    gridded = {"d": {"lambdas": [0, 1, "$left", 0.6], "grid": {"left": shapes}}}
     content = {
-        "distributions": {f"d{i}": {"lambdas": [0, 1, 0.5, 0.6]} for i in range(cells)},
+        "distributions": gridded if grid else listed,
         "sample_sizes": 25,
         "replications": rows // cells,
         "methods": "trivial",
         "metrics": "ks",
         "plugins": "trivial.py",
     }
-    spec.write_text(json.dumps(content))
-    running = measure(f"gb.run({str(spec)!r}, {str(out)!r}, jobs=2, progress=False)")
-    return running, measure(f"gb.summarize({str(out)!r})")
+    (folder / "trivial.yaml").write_text(json.dumps(content))
+    return str(folder / "trivial.yaml"), tempfile.mkdtemp(dir=folder)
 
 
-def corlu(out: Path, jobs: int, replications: int) -> float:
-    return measure(f"gb.run('corlu', {str(out)!r}, {jobs}, {replications}, progress=False)").seconds
+def run(spec: str, out: str, checkout: Path | None = None) -> Cost:
+    return measure(f"gb.run({spec!r}, {out!r}, jobs=2, progress=False)", checkout)
+
+
+def throughput(folder: Path, options: argparse.Namespace) -> None:
+    run(*trivial_study(folder, 10 * options.cells, options.cells))  # Fills the kernel cache.
+    seconds = []
+    for rows in (round(ROWS * options.scale / 10), round(ROWS * options.scale)):
+        spec, out = trivial_study(folder, rows, options.cells)
+        running, summarising = run(spec, out), measure(f"gb.summarize({out!r})")
+        seconds.append(running.seconds)
+        print(
+            f"{rows:>9,} rows, 2 workers: {rows / running.seconds:,.0f} rows/s, "
+            f"{running.seconds:.1f} s and {running.megabytes:.0f} MB to run, "
+            f"{summarising.seconds:.1f} s and {summarising.megabytes:.0f} MB to summarise"
+        )
+    print(f"ten times the rows take {seconds[1] / seconds[0]:.1f} times as long")
+
+
+def planning(folder: Path, options: argparse.Namespace) -> None:
+    spec, out = trivial_study(folder, 1_000_000, 1000, grid=True)
+    measure(PLANNING.format(spec=spec, out=out))
+
+
+def against(folder: Path, options: argparse.Namespace) -> None:
+    rows = round(ROWS * options.scale / 10)
+    for checkout in (options.checkout, None):
+        run(*trivial_study(folder, 10, 10), checkout)
+    for cells in (options.cells, 1000):
+        theirs = run(*trivial_study(folder, rows, cells), options.checkout)
+        ours = run(*trivial_study(folder, rows, cells, grid=True))
+        print(
+            f"{rows:,} rows in {cells:,} cells: {rows / ours.cpu_seconds:,.0f} rows a CPU second, "
+            f"{theirs.cpu_seconds / ours.cpu_seconds:.2f} times as many as {options.checkout}"
+        )
+
+
+def corlu(folder: Path, options: argparse.Namespace) -> None:
+    def seconds(name: str, jobs: int, replications: int) -> float:
+        out = str(folder / name)
+        return measure(f"gb.run('corlu', {out!r}, {jobs}, {replications}, progress=False)").seconds
+
+    seconds("warm", 2, 1)
+    count = max(1, round(CORLU_REPLICATIONS * options.scale))
+    one, two = (seconds(f"corlu-{jobs}", jobs, count) for jobs in (1, 2))
+    print(
+        f"Corlu's study, {count} replications: {one:.1f} s with one worker, "
+        f"{two:.1f} s with two, {one / two:.2f} times as fast"
+    )
 
 
 def main() -> None:
+    parts = {"trivial": throughput, "planning": planning, "corlu": corlu, "against": against}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--scale", type=float, default=1.0, help="the share of the full size")
     parser.add_argument("--cells", type=int, default=10, help="cells of the trivial study")
-    parser.add_argument("--only", choices=["trivial", "corlu"])
+    parser.add_argument("--checkout", type=Path, help="another revision, to compare with")
+    parser.add_argument("--only", choices=parts)
     options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        if options.only != "corlu":
-            trivial_study(folder, 10 * options.cells, options.cells)  # Fills numba's cache.
-            seconds = []
-            for rows in (round(ROWS * options.scale / 10), round(ROWS * options.scale)):
-                running, summarising = trivial_study(folder, rows, options.cells)
-                seconds.append(running.seconds)
-                print(
-                    f"{rows:>9,} rows, 2 workers: {rows / running.seconds:,.0f} rows/s, "
-                    f"{running.seconds:.1f} s and {running.megabytes:.0f} MB to run, "
-                    f"{summarising.seconds:.1f} s and {summarising.megabytes:.0f} MB to summarise"
-                )
-            print(f"ten times the rows take {seconds[1] / seconds[0]:.1f} times as long")
-        if options.only != "trivial":
-            corlu(folder / "warm", 2, 1)
-            count = max(1, round(CORLU_REPLICATIONS * options.scale))
-            one, two = (corlu(folder / f"corlu-{jobs}", jobs, count) for jobs in (1, 2))
-            print(
-                f"Corlu's study, {count} replications: {one:.1f} s with one worker, "
-                f"{two:.1f} s with two, {one / two:.2f} times as fast"
-            )
+    if not options.checkout:
+        if options.only == "against":
+            parser.error("name the other revision with --checkout")
+        del parts["against"]
+    with tempfile.TemporaryDirectory() as folder:
+        for name, part in parts.items():
+            if options.only in (None, name):
+                part(Path(folder), options)
 
 
 if __name__ == "__main__":

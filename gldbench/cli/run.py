@@ -1,6 +1,7 @@
 """``gldbench run``."""
 
 import shlex
+import subprocess
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -56,7 +57,7 @@ def run(
     from gldbench.report.study_tables import overview
 
     print(overview(analyse(outcome.out)))
-    folder, reused = shlex.quote(str(outcome.out)), outcome.rows - outcome.computed
+    folder, reused = _quoted(outcome.out), outcome.rows - outcome.computed
     print(f"\n{outcome.rows:,} rows in {folder}: {outcome.computed:,} computed, {reused:,} reused.")
     if outcome.failed:
         print(
@@ -64,6 +65,11 @@ def run(
             "and --retry-failed fits them again."
         )
         raise typer.Exit(1)
+
+
+def _quoted(path: Path) -> str:
+    """As one word of this system's shell."""
+    return subprocess.list2cmdline([path]) if sys.platform == "win32" else shlex.quote(str(path))
 
 
 def _print_plan(spec: "Spec", plan: "Preview") -> None:

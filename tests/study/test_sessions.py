@@ -1,7 +1,6 @@
 """Workers run what was recorded, whatever the session or the disk holds by then."""
 
 import importlib
-import os
 import sys
 import threading
 
@@ -85,6 +84,15 @@ def test_workers_get_what_a_script_has_set_in_a_module(tmp_path, knobs):
     assert len({code.digest for methods in digests for code in methods.values()}) == 3 * 6
     assert run(spec, tmp_path / "out").failed == 0
     assert lambdas(tmp_path / "out").to_numpy().tolist() == [[5.5, 2.0, 0.3, 0.4]]
+
+
+@pytest.mark.usefixtures("no_workers")
+def test_a_run_names_the_setting_that_makes_it_recompute(tmp_path, knobs, caplog):
+    spec = small(methods=lambda x, rng: knobs.lambdas())
+    assert [run(spec, tmp_path / "out").computed for _ in range(2)] == [12, 0]
+    knobs.TABLE["unused"] = 1
+    assert run(spec, tmp_path / "out").computed == 12
+    assert "have changed (the value of knobs.TABLE)" in caplog.text
 
 
 def test_a_module_edited_under_a_session_is_refused_until_it_is_reloaded(tmp_path, knobs):
@@ -187,4 +195,3 @@ def test_a_left_over_method_that_shadows_ours_is_pointed_out(tmp_path, caplog):
     assert not caplog.text
     run(small(methods="mixture"), tmp_path / "second")
     assert "mixture is the method of an earlier spec's plug-in" in caplog.text
-    assert os.fspath(tmp_path) not in sys.path

@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 import unicodedata
 from pathlib import Path
 from unittest.mock import Mock
@@ -14,12 +15,15 @@ from unittest.mock import Mock
 import pytest
 
 import gldbench as gb
+from gldbench.study import load_spec
 from gldbench.study.code import files
+from gldbench.study.code.snapshot import Snapshot
 from gldbench.study.rows import Group, Task
 from gldbench.study.store import shards
 from gldbench.study.store.folder import folder_name
-from gldbench.study.workers import systems
-from gldbench.study.workers.supervisor import Job, Supervisor
+from gldbench.study.workers import executors, isolation, systems
+from gldbench.study.workers.executors import Executor
+from gldbench.study.workers.supervisor import Batch, Job, Supervisor
 from tests.study.support import small, wait_until
 
 
@@ -61,6 +65,23 @@ def test_on_windows_a_worker_ends_with_its_parent(windows, monkeypatch):
     assert (api.OpenProcess.call_args.args[-1], windows.called) == (os.getpid(), False)
     parent_ends.set()
     assert wait_until(lambda: windows.call_args).args[0][-1] == str(os.getpid())
+
+
+def test_on_windows_the_main_thread_is_left_free_for_ctrl_c(monkeypatch):
+    executor, busy, threads = Executor(Snapshot(load_spec(small())), 1), threading.Lock(), []
+
+    def perform(job, task, seconds):
+        assert busy.acquire(blocking=False), "a second worker would start"
+        threads.append(threading.current_thread())
+        time.sleep(0.01)
+        busy.release()
+        return task, Batch([], 0.0)
+
+    monkeypatch.setattr(isolation, "perform", perform)
+    monkeypatch.setattr(executors, "sys", Mock(platform="win32"))
+    with executor.run(range(5), 0.0) as results:
+        assert [task for task, _ in results] == list(range(5))
+    assert threading.main_thread() not in threads
 
 
 def test_writing_to_a_dead_worker_may_raise_einval():

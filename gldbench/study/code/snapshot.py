@@ -75,6 +75,8 @@ class Snapshot:
                 codes = [*self.methods.values(), *self.scores.values(), *self.samplers.values()]
                 self.packed = reach.parcel.pack(spec.bare(), all(c.built_in for c in codes))
         self._files = {path: found for c in (plugins, *codes) for path, found in c.files.items()}
+        #: The digest of each value in a user's module that its file may not have put there.
+        self.settings = {setting.name: setting.digest for setting in reach.parcel.settings}
         self._stamps: dict[str, object] = {}
 
     def check(self, loaded: dict[str, str | None]) -> None:
@@ -129,17 +131,21 @@ def _homes(spec: Spec) -> tuple[set[str], dict[ModuleType, list[object]]]:
     homes: dict[ModuleType, list[object]] = {}
     for function in {id(f): f for f in spec.functions()}.values():
         module = sys.modules.get(getattr(getattr(function, "func", function), "__module__", ""))
-        file = getattr(module, "__file__", None)
-        if module and file and not (is_library(file) and _package(module) in _NEVER_PLUG_INS):
+        if module and not (_is_installed(module) and _package(module) in _NEVER_PLUG_INS):
             homes.setdefault(module, []).append(function)
     entries = entry_points(group=ENTRY_POINT_GROUP) if homes else ()
     packages = {entry.module.partition(".")[0] for entry in entries}
-    packages |= {_package(module) for module in homes if is_library(str(module.__file__))}
+    packages |= {_package(module) for module in homes if _is_installed(module)}
     return packages, {
         module: functions
         for module, functions in homes.items()
         if _package(module) not in packages and not spec.plugins.holds(module.__spec__)
     }
+
+
+def _is_installed(module: ModuleType) -> bool:
+    file = getattr(module, "__file__", None)
+    return is_library(file) if file else _package(module) in sys.stdlib_module_names
 
 
 def _package(module: ModuleType) -> str:

@@ -30,6 +30,10 @@ class _Setting(NamedTuple):
     #: Whether its module was imported by a plug-in, and not before them.
     late: bool
 
+    @property
+    def name(self) -> str:
+        return ".".join((self.module, *self.address))
+
 
 @dataclass
 class Parcel:
@@ -123,9 +127,8 @@ def _apply(setting: _Setting) -> None:
         if not hasattr(owner, name) or value_digest(getattr(owner, name)) != setting.digest:
             setattr(owner, name, pickle.loads(setting.pickled))
     except Exception as error:
-        where = ".".join((setting.module, *setting.address))
         raise InputError(
-            f"{where} is not what its file makes it, and a worker cannot take it over "
+            f"{setting.name} is not what its file makes it, and a worker cannot take it over "
             f"({error}). Set it in the file, or make it an option."
         ) from None
 

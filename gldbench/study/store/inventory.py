@@ -185,6 +185,9 @@ class _Reasons:
             then = self._then.get(kind, {}).get(name, {"files": {}, "versions": {}})
             causes = provenance.edited(then["files"], self._out)
             causes += provenance.newer_versions(then["versions"])
+            if not causes and then["files"]:
+                settings = self._then.get("settings", {}).items() ^ self._snapshot.settings.items()
+                causes = [f"the value of {setting}" for setting in sorted(dict(settings))[:3]]
             self._causes[kind, name] = f" ({', '.join(causes)})" if causes else ""
         return self._causes[kind, name]
 

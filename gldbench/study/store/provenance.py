@@ -38,6 +38,7 @@ def describe_code(snapshot: Snapshot, out: Path) -> dict[str, Any]:
     kinds = {"method": snapshot.methods, "metric": snapshot.scores, "sampler": samplers}
     return {
         "checked_with": software(),
+        "settings": snapshot.settings,
         "unforeseen": {portable(path): found for path, found in snapshot.unforeseen.items()},
         **{kind: {name: entry(c) for name, c in codes.items()} for kind, codes in kinds.items()},
     }

@@ -1,5 +1,6 @@
 """Hands tasks to workers through joblib."""
 
+import sys
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
@@ -41,12 +42,13 @@ class Executor:
     ) -> Iterator[Iterator[tuple[Task, Batch]]]:
         """Each task with its rows, in the order in which they finish, on at most ``workers``."""
         backend, queue = self._backend()
+        threads = min(self.workers, workers or self.workers)
+        ahead = max(queue, 2 * threads)
+        if threads == 1 and not queue and sys.platform == "win32":
+            # joblib would use this thread, where Ctrl-C cannot interrupt a read from a pipe.
+            threads, ahead = 2, 1
         parallel = joblib.Parallel(
-            min(self.workers, workers or self.workers),
-            backend,
-            return_as="generator_unordered",
-            batch_size=1,
-            pre_dispatch=max(queue, 2 * self.workers),
+            threads, backend, return_as="generator_unordered", batch_size=1, pre_dispatch=ahead
         )
         calls = (joblib.delayed(isolation.perform)(self._job, task, seconds) for task in tasks)
         with warnings.catch_warnings():
