@@ -31,7 +31,7 @@ def whole_number(value: Any, name: str, lowest: int, highest: int) -> int:
         raise InputError(
             f"{name} must be a whole number from {lowest} to {highest:,}, not {value!r}"
         )
-    return round(number)
+    return round(float(number))
 
 
 def checked_levels(level: ArrayLike) -> Floats:

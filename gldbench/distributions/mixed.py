@@ -63,7 +63,7 @@ class Mixture(Rival):
     def _grid(self) -> Floats:
         """The components' quantiles, downwards. Between them the logit of F is nearly straight."""
         points = np.unique([(d.ppf(_TAILS), d.isf(_TAILS)) for d in self.components])
-        return points[np.isfinite(points)][::-1]
+        return np.asarray(points[np.isfinite(points)][::-1])
 
     def _least_with(self, logits: Floats) -> Values:
         """The least x at which the logit of F reaches each of these."""

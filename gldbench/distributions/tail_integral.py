@@ -95,4 +95,4 @@ def _rule() -> tuple[Floats, Floats, Floats]:
     nodes = chebyshev.chebpts2(17)
     coefficients = np.linalg.inv(chebyshev.chebvander(nodes, nodes.size - 1))
     weights = chebyshev.chebval(1.0, chebyshev.chebint(coefficients, lbnd=-1)) / 2
-    return (nodes + 1) / 2, weights, coefficients[-2:].T
+    return (nodes + 1) / 2, np.asarray(weights), np.asarray(coefficients[-2:].T)

@@ -35,7 +35,7 @@ class TwoComponents:
     """The two likelihoods of one sample, and their searches."""
 
     def __init__(self, sample: Standardized, bounds: tuple[float, float] | None) -> None:
-        self._sample, self._z = sample, _rounded(sample.z)
+        self._sample, self._z = sample, _rounded(sample.interior)
         self._limits = _rounded(np.array(sample.limits)).tolist()
         self._box = boxes("fmkl", bounds, limited=sample.limited)[0][:, :2].tolist()
         self._valley = deepest_valley(self._z)[1]
@@ -53,7 +53,7 @@ class TwoComponents:
                 fresh = all(deviance - other > 0.2 for other, _ in chosen)
                 if fresh and not self._collapsed(end):
                     chosen.append((deviance, end))
-            found = []
+            found: list[tuple[Floats, bool]] = []
             for deviance, start in chosen[:3]:
                 if found and deviance > chosen[0][0] + 6:
                     break

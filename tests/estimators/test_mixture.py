@@ -77,3 +77,10 @@ def test_two_modes_are_told_from_one():
         assert sum(has_two_modes(np.sort(draw(size=300))) for _ in range(50)) <= 2
     apart = rng.normal(size=(50, 300)) + 4 * rng.integers(2, size=(50, 300))
     assert sum(map(has_two_modes, np.sort(apart))) >= 45
+
+
+@pytest.mark.parametrize("support", [(1.5, None), (1.6, 5.1)], ids=["near", "touching"])
+def test_known_limits_are_kept(support):
+    d = gb.fit(ERUPTIONS, "mixture", support=support).distribution
+    assert support[0] <= d.support()[0] < d.support()[1] <= (support[1] or np.inf)
+    assert d.logpdf(ERUPTIONS[(ERUPTIONS > 1.6) & (ERUPTIONS < 5.1)]).sum() > -265

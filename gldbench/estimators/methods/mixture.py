@@ -37,16 +37,18 @@ def mixture(
     """Maximum likelihood for a mixture of two FMKL components."""
     if len(x) < 3 * FEWEST:
         raise InputError(f"a mixture needs at least {3 * FEWEST} observations, not {len(x)}")
-    model = TwoComponents(standardize(x, support), bounds)
+    sample = standardize(x, support)
+    model = TwoComponents(sample, bounds)
     fits = [Estimate(model.mixture(end), converged) for end, converged in model.optima()]
     try:
-        single = mle(x, rng, bounds=bounds, **({"support": support} if support else {}))
+        single = mle(x, rng, bounds=bounds, support=support)
         fits.append(Estimate(Mixture((0.5, 0.5), [FMKL(*single.lambdas)] * 2), single.converged))
     except InputError as error:
         if not fits:
             raise InputError(f"every search for two components collapsed, and {error}") from None
         single = None
-    likelihoods = [fit.lambdas.logpdf(x).sum() for fit in fits]
+    values = sample.median + sample.iqr * sample.interior if any(sample.touching) else x
+    likelihoods = [fit.lambdas.logpdf(values).sum() for fit in fits]
     best = fits[np.argmax(likelihoods)]
     if single and len(fits) == 1:
         note = "every search for two components collapsed on a few values, so both are one GLD"
