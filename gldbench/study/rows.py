@@ -132,6 +132,7 @@ class RowMaker:
         self._n = group.n
         self._method = method = design.methods[group.method]
         self._scores = list(design.scores.values())
+        self._has_users_scores = not all(score.built_in for score in self._scores)
         self._estimands = {estimand.key: estimand for estimand in design.estimands.values()}
         self._clock = clock
         self._truth: Any = None
@@ -163,6 +164,8 @@ class RowMaker:
             result = Result(fit.lambdas, fit.converged, fit.searches, self._clock() - start)
             trial = Trial(fit.distribution, sample, truth, fit.intervals)
         sample.flags.writeable = False  # The metrics share it.
+        if self._has_users_scores:  # The same after a fit as from stored lambdas.
+            np.random.seed(replication)  # noqa: NPY002
         scores = []
         for score in self._scores:
             try:

@@ -124,6 +124,7 @@ def test_a_method_that_asks_is_told_what_is_censored():
 
 
 SAMPLER = """
+import numpy as np
 from scipy import stats
 import gldbench as gb
 
@@ -142,6 +143,13 @@ def sampled_study(folder, plugin=SAMPLER, options="{by: $by}, grid: {by: [0, 100
     entry = f"sampler: shifted, options: {options}"
     path.write_text(path.read_text().replace("lambdas: [0, 1, 0.5, 0.6]", entry))
     return path
+
+
+def test_a_sampler_that_forgets_rng_still_gives_each_replication_its_own_sample():
+    entry = {"sampler": lambda n, rng: (stats.norm.rvs(size=n), None)}
+    first, again, second = (draw(entry, 10, replication)[0] for replication in (0, 0, 1))
+    assert np.array_equal(first, again)
+    assert not np.isin(first, second).any()
 
 
 def test_a_sampler_runs_in_workers_and_replays(tmp_path):
@@ -164,7 +172,7 @@ def test_a_sampler_runs_in_workers_and_replays(tmp_path):
         (", stats.norm(by)", "", 2, r"the pair \(sample, truth\)"),
         ("stats.norm(by)", "'normal'", 2, "a truth with ppf"),
         ("+ by,", "+ 1 / (by - 100),", 2, r"ZeroDivisionError.* grid point a\[by=100\]"),
-        ("rng.normal", "stats.norm.rvs", 2, "two samples for one seed"),
+        ("rng.normal", "np.random.default_rng().normal", 2, "two samples for one seed"),
         ("by=0.0", "bye=0.0", 2, "Did you mean 'bye'"),
         ('"shifted"', '"shifter"', 2, "unknown sampler 'shifty'"),
         ("stats.norm(by)", "stats.cauchy()", 8, "the mean of .* does not exist"),

@@ -98,6 +98,6 @@ def _try_sampler(spec: Spec, label: str, entry: str, thoroughly: bool, document:
             with document.at(("distributions", entry, "sampler")):
                 raise InputError(
                     "it gave two samples for one seed, so the methods would not see the same data."
-                    " Draw every random number from `rng`, as in rvs(n, random_state=rng)."
+                    " Draw every random number from `rng`."
                 )
     return truth

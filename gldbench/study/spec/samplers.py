@@ -1,7 +1,8 @@
 """The ``@sampler`` decorator: samples that a user's own function draws."""
 
 import inspect
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -41,7 +42,8 @@ class Sampler:
     ) -> tuple[Floats, Any]:
         """The sorted sample and the truth. Anything amiss is an ``InputError``."""
         try:
-            returned = self.function(n, rng, **options)
+            with _global_generator_seeded(rng):
+                returned = self.function(n, rng, **options)
         except (Exception, SystemExit) as error:
             raise self._fault(n, f"raised {type(error).__name__}: {error}") from error
         if not isinstance(returned, tuple | list) or len(returned) != 2:
@@ -64,6 +66,17 @@ class Sampler:
 
     def _fault(self, n: int, what: str) -> InputError:
         return InputError(f"at n = {n}, the sampler {self.name} {what}")
+
+
+@contextmanager
+def _global_generator_seeded(rng: np.random.Generator) -> Iterator[None]:
+    """So that all methods see one sample, even from an ``rvs`` that was not given ``rng``."""
+    state = np.random.get_state()  # noqa: NPY002
+    np.random.seed(rng.bit_generator.seed_seq.generate_state(4))  # noqa: NPY002
+    try:
+        yield
+    finally:
+        np.random.set_state(state)  # noqa: NPY002
 
 
 _REGISTRY: dict[str, Sampler] = {}
