@@ -66,9 +66,18 @@ class TwoComponents:
         """In the data's units, the lower component first. Each is widened past any rounding."""
         sample, parts = self._sample, []
         rounding = 32 * (_GRAIN + np.spacing(abs(sample.median)) / sample.iqr)
-        for sign, (median, log_iqr, s, t) in zip((1, -1), point[1:].reshape(2, 4), strict=True):
-            form = self._form(median, math.log(math.exp(log_iqr) + rounding), s, t)
-            lambdas = sample.estimate("fmkl", Candidate(0.0, form)).lambdas
+        forms = [
+            self._form(median, math.log(math.exp(log_iqr) + rounding), s, t)
+            for median, log_iqr, s, t in point[1:].reshape(2, 4)
+        ]
+        lows, highs = zip(*map(support, forms), strict=True)
+        for sign, form, low, high in zip((1, -1), forms, lows, highs, strict=True):
+            # The component that reaches furthest must hold the extreme on that side.
+            own = sample._replace(
+                smallest=sample.smallest if low == min(lows) else math.inf,
+                largest=sample.largest if high == max(highs) else -math.inf,
+            )
+            lambdas = own.estimate("fmkl", Candidate(0.0, form), cover=True).lambdas
             parts.append((special.expit(sign * point[0]), FMKL(*lambdas)))
         return Mixture(*zip(*sorted(parts, key=lambda part: part[1].median()), strict=True))
 

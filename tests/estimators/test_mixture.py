@@ -50,6 +50,7 @@ def test_the_fit_is_at_least_as_likely_as_the_truth(weight, first, second, n):
 @pytest.mark.parametrize(
     "x", [ERUPTIONS.round(1), np.r_[ERUPTIONS, [3.0] * 25]], ids=["round", "atom"]
 )
+@pytest.mark.filterwarnings("ignore:25 of the 297")
 def test_no_component_collapses_on_ties(x):
     d = gb.fit(x, "mixture").distribution
     assert min(component.to_csw().iqr for component in d.components) > 0.1
@@ -80,7 +81,9 @@ def test_two_modes_are_told_from_one():
 
 
 @pytest.mark.parametrize("support", [(1.5, None), (1.6, 5.1)], ids=["near", "touching"])
+@pytest.mark.filterwarnings("ignore:the data contradict")
 def test_known_limits_are_kept(support):
     d = gb.fit(ERUPTIONS, "mixture", support=support).distribution
-    assert support[0] <= d.support()[0] < d.support()[1] <= (support[1] or np.inf)
+    assert support[0] <= d.support()[0] <= ERUPTIONS.min() + 1e-12
+    assert ERUPTIONS.max() - 1e-12 <= d.support()[1] <= (support[1] or np.inf)
     assert d.logpdf(ERUPTIONS[(ERUPTIONS > 1.6) & (ERUPTIONS < 5.1)]).sum() > -265
