@@ -112,7 +112,9 @@ def accuracy_rows(label: str, truth: Any, n: int, count: int) -> Iterator[dict[s
         yield {
             **{name: tail_error(gb.Trial(f.distribution, x, truth)) for name, f in fits.items()},
             "is_gld": label.startswith("FMKL"),
-            "is_wrong": np.any(np.abs(risks(fits["default"].distribution) - true_risks) > 4 * errors),
+            "is_wrong": np.any(
+                np.abs(risks(fits["default"].distribution) - true_risks) > 4 * errors
+            ),
             "warned": any("--goal tail" in note for note in fits["default"].notes),
         }
 

@@ -6,6 +6,7 @@ of its average over the k smallest. The first tests a quantile and the second a 
 the shortfall itself, neither has an infinite variance under a heavy tail.
 """
 
+import itertools
 import math
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -19,8 +20,9 @@ from gldbench.distributions.pointwise import logarithms
 #: W²'s 5% point for a distribution given in advance. Fitting makes W² smaller, so a fit that
 #: exceeds it clearly misses.
 POOR = 0.461
-# In standard deviations. Here too, fitting makes the statistics smaller.
-_CONTRADICTION = 2.7
+# In standard deviations, which fitting shrinks to about 0.6 in an endless tail. There the test of
+# an excessive shortfall is stricter, as a small excess in probability is a large one in value.
+_CONTRADICTION, _EXCESS = 2.8, 1.4
 _LEVELS = (0.01, 0.05)
 _BULK_POINTS, _TAIL_POINTS = 64, 16
 
@@ -35,9 +37,9 @@ class Agreement(NamedTuple):
     contradicted: tuple[float, ...]
 
 
-def agreement(x: Floats, distribution: Any) -> Agreement:
-    """Judge a distribution by a sorted sample without ties."""
-    design = _design(len(x))
+def agreement(x: Floats, distribution: Any, support: tuple[float, float]) -> Agreement:
+    """Judge a distribution, whose support is given, by a sorted sample without ties."""
+    design = _design(len(x), support[0] == -math.inf, support[1] == math.inf)
     points = x.take(design.ranks)
     if isinstance(distribution, GLD):
         logs = logarithms(distribution.form, points)[:2]
@@ -64,7 +66,7 @@ class _Design(NamedTuple):
 
 
 @lru_cache(maxsize=32)
-def _design(n: int) -> _Design:
+def _design(n: int, *endless: bool) -> _Design:
     counts = [max(round(n * level), 1) for level in _LEVELS]
     tail = np.append(np.geomspace(1, counts[-1], _TAIL_POINTS).round(), counts).astype(int) - 1
     half = np.union1d(tail, np.linspace(0, (n - 1) // 2, _BULK_POINTS // 2).round().astype(int))
@@ -74,26 +76,25 @@ def _design(n: int) -> _Design:
     sums = [np.add.reduceat(np.arange(1.0, n + 1) ** -power, ranks) for power in (1, 2, 3)]
 
     rows, centres, levels = [], [], []
-    for level, count in zip(_LEVELS, counts, strict=True):
-        for shares in ((ranks == count - 1) * 1.0, weights * (ranks < count)):
-            low, high = _passing_range(shares / shares.sum(), sums)
-            row, zeros = -2 * shares / shares.sum() / (high - low), np.zeros(len(ranks))
-            rows += [np.append(row, zeros), np.append(zeros, row[::-1])]
-            centres += 2 * [(high + low) / (high - low)]
-            levels += [level, 1 - level]
+    for (level, count), is_shortfall, is_upper in itertools.product(
+        zip(_LEVELS, counts, strict=True), (False, True), (False, True)
+    ):
+        shares = weights * (ranks < count if is_shortfall else ranks == count - 1)
+        shares /= shares.sum()
+        too_long = _EXCESS if is_shortfall and endless[is_upper] else _CONTRADICTION
+        low, high = (_null_quantile(z, shares, sums) for z in (-too_long, _CONTRADICTION))
+        row = np.append(-2 * shares / (high - low), 0 * shares)
+        rows.append(row[::-1] if is_upper else row)
+        centres.append((high + low) / (high - low))
+        levels.append(1 - level if is_upper else level)
     floor = math.log(0.003 / n)
     return _Design(
         ranks, (ranks + 0.5) / n, weights, floor, np.array(rows), np.array(centres), levels
     )
 
 
-def _passing_range(shares: Floats, sums: list[Floats]) -> tuple[float, float]:
-    """For −Σ share log F, from its first three cumulants by Wilson and Hilferty's cube."""
-    mean, variance, third = (shares.cumsum() ** (k + 1) @ sums[k] for k in range(3))
-    spread = math.sqrt(variance)
-    bend = third / spread**3 / 3
-    low, high = (
-        mean + spread * ((1 - bend**2 + bend * z) ** 3 - 1) / (3 * bend)
-        for z in (-_CONTRADICTION, _CONTRADICTION)
-    )
-    return low, high
+def _null_quantile(z: float, shares: Floats, sums: list[Floats]) -> float:
+    """Of −Σ share log F at a normal score, from three cumulants by Wilson and Hilferty's cube."""
+    mean, variance, half_third = (shares.cumsum() ** (k + 1) @ sums[k] for k in range(3))
+    bend = half_third / variance**1.5 / 3
+    return float(mean + math.sqrt(variance) * ((1 - bend**2 + bend * z) ** 3 - 1) / (3 * bend))

@@ -29,6 +29,10 @@ _SUSPECT, _USELESS = 0.1, 0.3
 # A second mode that mattered would leave at least this distance.
 _VISIBLE = 0.025
 
+_MIXTURE = "The method mixture (--method mixture) fits two components"
+_GOAL = 'For the tails, use auto with goal="tail" (--goal tail)'
+_OWN_FIGURES = "Even --goal tail may not reach such a tail, so prefer the sample's own figures"
+
 
 def examine(x: Floats, fit: Fit, method: Method) -> Doubts:
     """The doubts about a fit of sorted data, or an InputError if a built-in method misses them."""
@@ -48,7 +52,7 @@ def examine(x: Floats, fit: Fit, method: Method) -> Doubts:
             f"{len(x)} observations"
         )
     # A rounded value stands for any near it.
-    cvm, distance, contradicted = agreement(without_ties(x) if has_ties else x, fitted)
+    cvm, distance, contradicted = agreement(without_ties(x) if has_ties else x, fitted, (low, high))
     serves_tails = name == "auto" and method.options["goal"] == "tail"
     if cvm > POOR:
         is_gld = fit.family != "other"
@@ -61,15 +65,9 @@ def examine(x: Floats, fit: Fit, method: Method) -> Doubts:
         if is_gld and distance > _VISIBLE and "atom" not in doubts and _has_two_modes(x):
             doubts["modes"] = f"the data have two modes or more. {_MIXTURE}"
     if contradicted:
-        doubts["tails"] = _describe_tails(x, fit, contradicted) + (
-            ". Four or five lambdas do not reach these tails, so prefer the sample's own figures"
-            if serves_tails
-            else '. For the tails, use auto with goal="tail" (--goal tail)'
-        )
+        advice = _OWN_FIGURES if serves_tails or "atom" in doubts else _GOAL
+        doubts["tails"] = f"{_describe_tails(x, fit, contradicted)}. {advice}"
     return doubts
-
-
-_MIXTURE = "The method mixture (--method mixture) fits two components"
 
 
 def describe_atoms(x: Floats) -> str:

@@ -66,7 +66,10 @@ def of_values(name: str, values: Floats, methods: Mapping[str, Method], seed: in
     sample = sorted_sample(values)
     attempts = attempt_all(sample, methods, seed)
     if all(attempt.error for attempt in attempts):
-        raise InputError("; ".join(f"{attempt.label}: {attempt.error}" for attempt in attempts))
+        reasons = (str(each.error).removeprefix(f"{each.label} ") for each in attempts)
+        raise InputError(
+            "; ".join(f"{a.label}: {r}" for a, r in zip(attempts, reasons, strict=True))
+        )
     return Answer(name, len(sample), attempts, sample)
 
 

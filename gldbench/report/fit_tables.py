@@ -15,7 +15,7 @@ from gldbench.report.tables import Cell, Table
 #: The kinds of doubt that the first table notes, and its words for them.
 IN_TABLE = {
     "poor": "A poor fit: {}. --plot shows where it misses.",
-    "tails": "Tails that the data contradict: {}.",
+    "tails": "Tails that the data contradict: {}. See --goal tail, and the sample's own.",
     "outside": "A support that excludes observations: {}.",
 }
 _GOALS = {
@@ -86,8 +86,6 @@ def _fits(answer: Answer) -> Table:
     for kind, words in IN_TABLE.items():
         if labels := [attempt.label for attempt in answer.attempts if kind in attempt.doubts]:
             notes.append(words.format(", ".join(labels)))
-    if any("--goal tail" in attempt.doubts.get("tails", "") for attempt in answer.attempts):
-        notes.append("For a value at risk or a shortfall, use auto with --goal tail.")
 
     count = max(len(fitted.lambdas) if isinstance(fitted, GLD) else 0 for _, fitted, _ in shown)
     names = list(shown[0][2])

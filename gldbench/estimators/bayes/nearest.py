@@ -43,6 +43,8 @@ class Aim(NamedTuple):
     errors: Floats
     squared: Floats
     absolute: Floats
+    #: The size of the sample that the errors are of.
+    n: int
 
 
 def nearest_members(

@@ -14,28 +14,21 @@ from typing import Literal
 import numpy as np
 
 from gldbench._arrays import Floats
+from gldbench.estimators.bayes.choice import STRAINED, nearest_member
 from gldbench.estimators.bayes.curve import QuantileCurve
-from gldbench.estimators.bayes.nearest import Aim, nearest_members
-from gldbench.estimators.bayes.posterior import log_shape_prior
+from gldbench.estimators.bayes.nearest import Aim
 from gldbench.estimators.estimate import Estimate
 from gldbench.estimators.options import Support
 from gldbench.estimators.registry import estimator
-from gldbench.estimators.sample import Candidate, standardize
+from gldbench.estimators.sample import standardize
 from gldbench.estimators.shapes import (
     ALL_FAMILIES,
-    NO_FLOORS,
-    NO_LIMITS,
-    Limits,
-    boxes,
-    moved_within,
-    obeys,
 )
 
 RESULTS_VERSION = 2
 
 Goal = Literal["overall", "tail"]
 
-_BOUNDS = (-2.0, 20.0)
 # Each tail's levels, with their weights. The further ones steady the shortfall.
 _TAIL = {0.001: 0.1, 0.0025: 0.3, 0.005: 1.0, 0.01: 1.0, 0.025: 0.3, 0.05: 1.0}
 _TAIL_LOGITS = np.array([side * math.log(1 / p - 1) for side in (-1, 1) for p in _TAIL])
@@ -46,10 +39,6 @@ _TAIL_PRIOR = np.array([0.55, 0.005, 0.015, 0.05, 0.12, 0.26])
 # The weight of what the goal does not name. That of the tails falls as 1/n beyond a small sample,
 # so that it never costs the centre more than a little of its standard error.
 _CENTRE_ASIDE, _TAILS_ASIDE, _SMALL_SAMPLE = 0.01, 0.5, 100
-# What the tails must gain, in about their standard errors, for a support to leave out data.
-_WORTH_EXCLUDING = 0.5
-# The weight of the prior between twin shapes that fit alike.
-_PREFERENCE = 0.005
 
 
 @estimator("auto", families=ALL_FAMILIES)
@@ -67,13 +56,14 @@ def auto(
 
     # A support that holds the data ends a little beyond them.
     z = curve.points.x
-    first, last = z[0] - 0.1 * (z[1] - z[0]), z[-1] + 0.1 * (z[-1] - z[-2])
-    best, covers = _nearest(aim, family, first, last, sample.limits), True
-    if goal == "tail" and best.value > _WORTH_EXCLUDING:
-        free = _nearest(aim, family, math.inf, -math.inf, sample.limits)
-        if free.value < best.value - _WORTH_EXCLUDING:
-            best, covers = free, False
-    return sample.estimate(family, best, cover=covers)
+    reach = z[0] - 0.1 * (z[1] - z[0]), z[-1] + 0.1 * (z[-1] - z[-2])
+    best = nearest_member(aim, family, reach, sample.limits)
+    if goal == "tail" and best.value > STRAINED:
+        # The tails' quantiles may be within reach only of a support that leaves out the extremes.
+        free = nearest_member(aim, family, (math.inf, -math.inf), sample.limits)
+        if free.value < best.value - STRAINED:
+            return sample.estimate(family, free)
+    return sample.estimate(family, best, cover=True)
 
 
 def _aim(curve: QuantileCurve, goal: Goal) -> Aim:
@@ -94,24 +84,5 @@ def _aim(curve: QuantileCurve, goal: Goal) -> Aim:
         np.concatenate([centre_errors, tail_errors]),
         squared,
         absolute,
+        curve.n,
     )
-
-
-def _nearest(aim: Aim, family: str, first: float, last: float, limits: Limits) -> Candidate:
-    """The nearest member whose support reaches ``first`` and ``last``, as far as limits allow."""
-
-    def within(low: float, high: float) -> Candidate:
-        ends = np.array([[low, max(first, low)], [min(last, high), high]])
-        shapes = boxes(family, _BOUNDS, NO_FLOORS, (low > -math.inf, high < math.inf))
-        return min(nearest_members(aim, family, shapes, ends), key=_penalized)
-
-    best = within(*NO_LIMITS)
-    if limits == NO_LIMITS or obeys(best.form, limits):
-        return best
-    best = within(*limits)
-    return best._replace(form=moved_within(best.form, limits))
-
-
-def _penalized(candidate: Candidate) -> float:
-    s, t = candidate.form[3:]
-    return candidate.value - _PREFERENCE * log_shape_prior(math.asinh(2 * s), math.asinh(2 * t))
