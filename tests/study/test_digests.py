@@ -15,7 +15,7 @@ from gldbench.study.code.snapshot import Snapshot
 from tests.study.support import middle, small
 
 CELL = '''
-import dataclasses, enum, functools, logging, math, re
+import dataclasses, enum, functools, logging, math, re, typing
 import numba, pydantic
 import numpy as np
 from scipy.stats import norm
@@ -24,6 +24,7 @@ import gldbench as gb
 SHIFT = 0.25
 TABLE = np.array([1.0, 2.0])
 SETTINGS = {"steps": {"three", "four"}, "pattern": re.compile("a"), "log": logging.getLogger("a")}
+SETTINGS["type"] = typing.TypeVar("T")
 UNSEEDED = np.random.default_rng()
 
 class Scaler:

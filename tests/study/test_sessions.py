@@ -37,6 +37,9 @@ def patched():
 def lambdas():
     with LOCK:
         return SHIFT + extra() + patched(), TABLE["scale"], Shapes.left, guarded.right
+
+def simple(x, rng):
+    return SHIFT + patched(), TABLE["scale"], Shapes.left, 0.4
 """
 
 
@@ -70,7 +73,7 @@ def test_workers_get_what_a_script_has_set_in_a_module(tmp_path, knobs):
         "import gldbench as gb, knobs\nEARLY = knobs.lambdas()\n"
         "@gb.estimator('at_import')\ndef at_import(x, rng): return EARLY"
     )
-    spec = small(methods=[direct, lazy, "at_import"], plugins=plugin)
+    spec = small(methods=[direct, lazy, "at_import", knobs.simple], plugins=plugin)
     digests = [Snapshot(load_spec(spec)).methods]
     for owner, name, value in [
         (knobs, "SHIFT", 5.0),
@@ -81,7 +84,7 @@ def test_workers_get_what_a_script_has_set_in_a_module(tmp_path, knobs):
     ]:
         setattr(owner, name, value)
         digests.append(Snapshot(load_spec(spec)).methods)
-    assert len({code.digest for methods in digests for code in methods.values()}) == 3 * 6
+    assert len({code.digest for methods in digests for code in methods.values()}) == 3 * 6 + 5
     assert run(spec, tmp_path / "out").failed == 0
     assert lambdas(tmp_path / "out").to_numpy().tolist() == [[5.5, 2.0, 0.3, 0.4]]
 

@@ -18,7 +18,7 @@ from gldbench.errors import InputError
 from gldbench.estimators.registry import Estimator, register
 from gldbench.study.code.files import compiled, file_digest, is_library, revision
 from gldbench.study.code.importing import ModuleText, from_source
-from gldbench.study.code.values import Address, value_digest
+from gldbench.study.code.values import Address, is_importable, value_digest
 from gldbench.study.rows import Design
 
 
@@ -149,6 +149,8 @@ def _watch(sent: Iterable[ModuleText], loaded: dict[str, str | None]) -> None:
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, ModuleType) and is_importable(value):
+            return import_module, (value.__name__,)  # Even one whose functions go by value.
         # A cached function is pickled by name, which a worker cannot look up in a notebook.
         if type(value).__name__ == "_lru_cache_wrapper":
             code = getattr(value.__wrapped__, "__code__", None)

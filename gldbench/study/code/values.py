@@ -14,12 +14,13 @@ import re
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
+from ctypes import CDLL
 from dataclasses import dataclass, field
 from importlib.util import resolve_name
 from pathlib import Path, PurePath
 from secrets import token_hex
 from types import CodeType, FunctionType, ModuleType, SimpleNamespace
-from typing import Any
+from typing import Any, TypeVar
 
 import cloudpickle
 import numpy as np
@@ -37,8 +38,8 @@ _DERIVED = re.compile(
     r"__(module|doc|dict|weakref|firstlineno|static_attributes|slotnames|signature)__"
     r"|_abc_impl|__pydantic_(?!fields__).*"
 )
-# The system may have seeded a generator, and the environment is each process's own.
-_UNSETTLED = (np.random.Generator, np.random.RandomState, random.Random, type(os.environ))
+# Each process has its own: the system may have seeded a generator, or placed a library anywhere.
+_UNSETTLED = (np.random.Generator, np.random.RandomState, random.Random, CDLL, type(os.environ))
 _HEAP_TYPE = 1 << 9
 
 #: The name of a module's variable, and perhaps that of an attribute of it.
@@ -85,6 +86,12 @@ def value_digest(value: object, uses: Uses | None = None) -> str | None:
         return _Digester(uses or Uses()).digest(value)
     except Exception:
         return None
+
+
+def is_importable(module: ModuleType) -> bool:
+    """Whether a worker can import a module, which was not just made up in memory."""
+    name = module.__name__
+    return sys.modules.get(name) is module and bool(module.__spec__ or "." in name)
 
 
 def sure_digest(value: object, uses: Uses | None = None) -> str:
@@ -135,9 +142,11 @@ class _Digester(cloudpickle.Pickler):  # type: ignore[misc]
             return 0
         if kind is np.ndarray and not value.dtype.hasobject:
             return [str(value.dtype), value.shape, hashlib.sha256(value.tobytes()).hexdigest()]
+        if kind is TypeVar:
+            return [value.__name__]
         if kind is RFunction:
             return [value.name, *(text for _, text in value.texts)]
-        if issubclass(kind, ModuleType) and sys.modules.get(value.__name__) is value:
+        if issubclass(kind, ModuleType) and is_importable(value):
             return self._name(value.__name__, "")
         if issubclass(kind, type | FunctionType) and self._is_sent_by_name(value):
             return self._name(value.__module__, value.__qualname__)
