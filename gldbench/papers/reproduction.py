@@ -2,8 +2,9 @@
 
 import hashlib
 import json
+import os
 import warnings
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from importlib.metadata import version
@@ -18,7 +19,7 @@ from gldbench.report.study import study_report
 from gldbench.study import Outcome, Spec, load_spec, run, shipped_path
 from gldbench.study.spec.shipped import EXPERIMENTS
 
-_PAGE, _SCORECARD = "report.html", "scorecard.md"
+_PAGE, _SCORECARD, _STAMP = "report.html", "scorecard.md", "reproduction.json"
 _PACKAGE = Path(__file__).parents[1]
 _LIBRARIES = ("jinja2", "matplotlib", "numba", "numpy", "pandas", "pillow", "scipy")
 
@@ -45,6 +46,8 @@ def reproduce(
     Tables and figures are left alone if neither they nor their rows and code have changed.
     """
     chosen = choose_papers(papers)
+    # Before the fits, as an edit made while they run is not in the code that then draws.
+    code = [_digest(_PACKAGE, "**/*"), _digest(EXPERIMENTS, "**/*"), *map(version, _LIBRARIES)]
     # Every spec is read first, so that bad input is refused before any work.
     specs = {
         name: _load(name, data).with_replications(replications)
@@ -59,11 +62,13 @@ def reproduce(
         limit = max(spec.bounds(label)[1] for label in spec.distributions)
         studies[name] = StoredFits(outcome.out, limit, spec=spec)
 
-    stamp = out / "reproduction.json"
+    made_from = [code, list(chosen), {name: study.limit for name, study in studies.items()}]
+    files = [_PAGE, _SCORECARD, "*/card.json", *(f"{name}/rows/*" for name in studies)]
+    files += [f"{name}/{kind}/*" for name in chosen for kind in ("tables", "figures")]
     with suppress(OSError, ValueError, LookupError, TypeError):
-        saved = json.loads(stamp.read_bytes())
-        if saved["digest"] == _digest(out, chosen, studies, saved["said"]):
-            return Reproduction(out, *saved["said"])
+        stamp = json.loads((out / _STAMP).read_bytes())
+        if stamp["state"] == [*made_from, _digest(out, *files)]:
+            return Reproduction(out, stamp["findings"], stamp["failed"])
     findings, sections = [], []
     for name, paper in chosen.items():
         card, finding, section = _lay_out(name, paper, studies)
@@ -74,25 +79,19 @@ def reproduce(
     subtitle = "Each table is computed from our own fits, and shown beside the printed one."
     write_page(Report("The papers, reproduced", subtitle, findings, sections), out)
     counts = {name: int(study.results.summary["failed"].sum()) for name, study in studies.items()}
-    said = findings, {name: count for name, count in counts.items() if count}
-    stamp.write_text(json.dumps({"digest": _digest(out, chosen, studies, said), "said": said}))
-    return Reproduction(out, *said)
+    failed = {name: count for name, count in counts.items() if count}
+    stamp = {"state": [*made_from, _digest(out, *files)], "findings": findings, "failed": failed}
+    (out / _STAMP).write_text(json.dumps(stamp), encoding="utf-8")
+    return Reproduction(out, findings, failed)
 
 
-def _digest(
-    out: Path, papers: Collection[str], studies: Mapping[str, StoredFits], said: object
-) -> str:
-    """Of all that the tables and figures are made from, and of the files that they are in."""
-    sizes = {name: study.limit for name, study in studies.items()}
-    libraries = [version(name) for name in _LIBRARIES]
-    digest = hashlib.sha256(json.dumps([list(papers), sizes, libraries, said]).encode())
-    patterns = [_PAGE, _SCORECARD, "*/card.json", *(f"{name}/rows/*" for name in studies)]
-    patterns += [f"{name}/{kind}/*" for name in papers for kind in ("tables", "figures")]
-    for root, kept in [(out, patterns), (_PACKAGE, ["**/*"]), (EXPERIMENTS, ["**/*"])]:
-        for path in sorted(path for pattern in kept for path in root.glob(pattern)):
-            if path.is_file() and "__pycache__" not in path.parts:
-                digest.update(path.relative_to(root).as_posix().encode())
-                digest.update(hashlib.sha256(path.read_bytes()).digest())
+def _digest(root: Path, *patterns: str) -> str:
+    """Of the names and contents of the files that match."""
+    digest = hashlib.sha256()
+    for path in sorted(path for pattern in patterns for path in root.glob(pattern)):
+        if path.is_file() and "__pycache__" not in path.parts:
+            digest.update(os.fsencode(path.relative_to(root)))
+            digest.update(hashlib.sha256(path.read_bytes()).digest())
     return digest.hexdigest()
 
 
