@@ -98,11 +98,11 @@ def test_the_normal_has_the_published_shapes_and_an_alternative():
 
 
 def test_every_alternative_matches_and_the_nearest_to_normal_is_first():
-    fit = gb.fit_lmoments(1, 2, 0.1, 0.15, "rs")
+    fit = gb.fit_lmoments(1, 2, 0.3, 0.2, "rs")
     members = [fit.distribution, *fit.alternatives]
     assert len(members) > 2
     for d in members:
-        assert d.lmoments(4) == pytest.approx([1, 2, 0.2, 0.3], abs=1e-8)
+        assert d.lmoments(4) == pytest.approx([1, 2, 0.6, 0.4], abs=1e-8)
     distances = [math.dist(d.shapes, (0.135, 0.135)) for d in members]
     assert distances == sorted(distances)
 
