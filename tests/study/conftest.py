@@ -7,6 +7,7 @@ from gldbench.metrics import registry as metrics
 from gldbench.study.rows import RowMaker
 from gldbench.study.workers import isolation
 from gldbench.study.workers.executors import Executor
+from gldbench.study.workers.refits import design_for
 from gldbench.study.workers.supervisor import Batch
 
 # The plug-ins of stored samples register their methods when they are imported.
@@ -34,7 +35,7 @@ def no_workers(monkeypatch):
         executor.workers = 1
 
     def perform(job, task, seconds):
-        maker, start = RowMaker(specs[-1], task.group), time.perf_counter()
+        maker, start = RowMaker(design_for(task, specs[-1]), task.group), time.perf_counter()
         with specs[-1].plugins.active():
             rows = [maker.row(r, task.fitted.get(r)) for r in task.replications[:200]]
         return task, Batch(rows, time.perf_counter() - start)

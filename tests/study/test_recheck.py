@@ -117,6 +117,16 @@ def test_a_refit_that_is_lost_twice_condemns(tmp_path, monkeypatch, losses, comp
     assert run(small(methods=middle), tmp_path) == computed
 
 
+def test_a_new_metric_that_fails_costs_no_stored_row(tmp_path):
+    def broken(trial):
+        raise ValueError
+
+    methods = [middle, "sample_quantiles"]
+    run(small(methods=methods), tmp_path)
+    assert gb.run(small(methods=methods, metrics=["ks", broken]), tmp_path).failed == 24
+    assert run(small(methods=methods), tmp_path) == 0
+
+
 def test_built_in_rows_are_refitted_only_under_other_software(tmp_path, monkeypatch, caplog):
     spec, ks = small(methods="sample_quantiles"), registry._OURS["ks"]
     run(spec, tmp_path)

@@ -60,7 +60,7 @@ def take_inventory(
     inventory = _sorted(shards, origins, damaged, out)
     is_checked = bool(record and record.code.get("checked_with") == provenance.software())
     if suspects := _suspects(snapshot, inventory, is_checked):
-        shards = Recheck(snapshot, origins, executor).apply(suspects, shards, out / ROWS)
+        Recheck(snapshot, origins, executor).apply(suspects, shards, out / ROWS)
         inventory = _sorted(shards, origins, damaged, out)
     reasons = _Reasons(snapshot, out, record)
     inventory.outdated = {s: reasons.of(s, origins.get(s.origin.group)) for s in inventory.outdated}

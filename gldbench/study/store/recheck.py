@@ -16,9 +16,10 @@ import numpy as np
 
 from gldbench.study.code.snapshot import Snapshot
 from gldbench.study.progress import log
-from gldbench.study.rows import LAMBDAS, Group, Task
+from gldbench.study.rows import LAMBDAS, Group
 from gldbench.study.store.shards import Origin, Shard, is_ok, to_table
 from gldbench.study.workers.executors import Executor
+from gldbench.study.workers.refits import Refit, design_for
 
 _MOST_ROWS, _FEWEST_ROWS, _ROWS_IN_ALL = 8, 2, 128
 _SECONDS = 2.0
@@ -30,7 +31,8 @@ _CAUSES = "perhaps through a data file, an environment variable or a library"
 
 Item = TypeVar("Item")
 Values = dict[str, Any]
-Key = tuple[Group, int]
+# A group, a replication, and the metrics to compare.
+Key = tuple[Group, int, tuple[str, ...]]
 
 
 @dataclass(eq=False)
@@ -53,8 +55,8 @@ class Recheck:
     ) -> None:
         self._snapshot, self._origins, self._executor = snapshot, origins, executor
 
-    def apply(self, suspects: list[Shard], shards: list[Shard], rows: Path) -> list[Shard]:
-        """``shards``, relabelled where ``suspects`` fail. What fails in ``rows`` fails all."""
+    def apply(self, suspects: list[Shard], shards: list[Shard], rows: Path) -> None:
+        """Relabel ``shards`` where ``suspects`` fail. A failure in ``rows`` holds everywhere."""
         probes = self._probes(suspects)
         self._refit(probes)
         probes = [probe for probe in probes if self._changed(probe)]
@@ -66,13 +68,9 @@ class Recheck:
             wavering = self._wavering(probe)
             self._warn(probe, wavering)
             changed = set() if self._is_fit(probe, wavering) else self._changed(probe) - wavering
-            shards = [
-                self._judged(shard, probe, changed)
-                if probe.folder in (rows, shard.path.parent)
-                else shard
-                for shard in shards
-            ]
-        return shards
+            for index, shard in enumerate(shards if changed else ()):
+                if probe.folder in (rows, shard.path.parent):
+                    shards[index] = self._judged(shard, probe, changed)
 
     def _probes(self, suspects: list[Shard]) -> list[_Probe]:
         kinds: dict[tuple[Path, str, str], list[Shard]] = defaultdict(list)
@@ -87,38 +85,38 @@ class Recheck:
         for shard in chosen:
             group, table = shard.origin.group, shard.read()
             same = dict(shard.origin.metrics.items() & self._origins[group].metrics.items())
+            metrics = tuple(name for name in self._snapshot.spec.metrics if name in same)
             table = table.filter(is_ok(table)).select(["replication", "seconds", *_FIT, *same])
             for row in table.take(_spread(range(len(table)), count // len(chosen))).to_pylist():
-                rows.append((row.pop("seconds"), (group, row.pop("replication")), row))
+                rows.append((row.pop("seconds"), (group, row.pop("replication"), metrics), row))
         rows.sort(key=lambda row: row[:2])
         spent = accumulate((seconds for seconds, *_ in rows), initial=0)
         for (seconds, key, row), before in zip(rows, spent, strict=False):
-            if before < _SECONDS and seconds < self._snapshot.spec.time_limit:
+            if before < _SECONDS and 2 * seconds < self._snapshot.spec.time_limit:
                 yield key, row
 
     def _refit(self, probes: list[_Probe], times: int = 1) -> None:
-        """After a hang or a crash, a method's other rows are not waited for."""
-        askers: dict[Key, list[_Probe]] = defaultdict(list)
+        """After a hang or a crash, a probe's other rows are not waited for."""
+        askers: dict[Key, set[_Probe]] = defaultdict(set)
         for probe in probes:
-            for key in probe.refitted or probe.stored:
-                askers[key].append(probe)
+            for key in probe.stored:
+                askers[key].add(probe)
         if not askers:
             return
-        lost: set[str] = set()
-        tasks = (Task(group, [r]) for group, r in [*askers] * times if group.method not in lost)
+        lost: set[_Probe] = set()
+        keys = (key for key in [*askers] * times if not askers[key] <= lost)
+        tasks = (Refit(group, [number], metrics=metrics) for group, number, metrics in keys)
         workers = 1 if times > 1 else 1 + len(askers) // (4 * _MOST_ROWS)
         with self._executor.run(tasks, 0.0, workers) as results:
             for task, batch in results:
-                row = None
+                key, row = (task.group, task.replications[0], task.metrics), None
                 if batch.rows:
-                    table = to_table(
-                        task.group, task.replications, batch.rows, self._snapshot.scores
-                    )
-                    (row,) = table.to_pylist()
+                    scores = design_for(task, self._snapshot.spec).scores
+                    (row,) = to_table(task.group, task.replications, batch.rows, scores).to_pylist()
                 else:
-                    lost.add(task.group.method)
-                for probe in askers[task.group, task.replications[0]]:
-                    probe.refitted[task.group, task.replications[0]].append(row)
+                    lost |= askers[key]
+                for probe in askers[key]:
+                    probe.refitted[key].append(row)
 
     def _changed(self, probe: _Probe) -> set[str]:
         """The columns that differ from the stored ones. One lost fit may be the machine's fault."""

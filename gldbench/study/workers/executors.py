@@ -4,6 +4,7 @@ import sys
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
+from typing import TypeVar
 from uuid import uuid4
 
 import joblib
@@ -13,6 +14,8 @@ from gldbench.study.code.snapshot import Snapshot
 from gldbench.study.rows import Task
 from gldbench.study.workers import isolation
 from gldbench.study.workers.supervisor import Batch, Job
+
+Kind = TypeVar("Kind", bound=Task)
 
 
 class Executor:
@@ -38,8 +41,8 @@ class Executor:
 
     @contextmanager
     def run(
-        self, tasks: Iterable[Task], seconds: float, workers: int | None = None
-    ) -> Iterator[Iterator[tuple[Task, Batch]]]:
+        self, tasks: Iterable[Kind], seconds: float, workers: int | None = None
+    ) -> Iterator[Iterator[tuple[Kind, Batch]]]:
         """Each task with its rows, in the order in which they finish, on at most ``workers``."""
         backend, queue = self._backend()
         threads = min(self.workers, workers or self.workers)
@@ -65,7 +68,7 @@ class Executor:
     def close(self) -> None:
         self._finish(self._job.token)
 
-    def _checked(self, result: tuple[Task, Batch]) -> tuple[Task, Batch]:
+    def _checked(self, result: tuple[Kind, Batch]) -> tuple[Kind, Batch]:
         self._snapshot.check(dict(result[1].loaded))
         return result
 

@@ -86,6 +86,7 @@ def serve(orders: IO[bytes], send: Callable[[object], None]) -> None:
     """Work until the parent closes the pipe."""
     from gldbench.study.code.transport import unpacked
     from gldbench.study.rows import RowMaker
+    from gldbench.study.workers.refits import design_for
 
     loaded: dict[str, str | None] = {}
     with unpacked(pickle.load(orders), loaded) as design:
@@ -95,7 +96,7 @@ def serve(orders: IO[bytes], send: Callable[[object], None]) -> None:
         while orders.peek(1):  # type: ignore[attr-defined]
             task, seconds = pickle.load(orders)
             deadline = clock() + seconds
-            maker = RowMaker(design, task.group, clock)
+            maker = RowMaker(design_for(task, design), task.group, clock)
             for replication in task.replications:
                 row = maker.row(replication, task.fitted.get(replication))
                 while loaded:
