@@ -9,10 +9,13 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from gldbench._arrays import Floats
-from gldbench.report.style import INK, LETTER, LINE, short_label
+from gldbench.report.style import INK, LINE, TICK_SIZE, inches, short_label, wrapped
 from gldbench.report.wording import number_label
 
 _MARGIN = 0.07
+_LONGEST_SIDE = 2.7
+_HINTING = 1.04
+"""How much wider a label can come out on a coarse grid of pixels."""
 _EVEN_RATIOS = 0.04
 """A stretched axis is even for log ratios below this."""
 _RATIO_TICKS = [
@@ -78,8 +81,10 @@ def level_axis(ax: Axes, name: str, levels: Sequence[Any]) -> dict[Any, float]:
         elif places[0] == 0 and crowded:
             ax.set_xscale("symlog", linthresh=places[1], linscale=0.5)
     _show(ax, "x", places[0], places[-1])
-    label_ticks(ax, "x", list(places), [short_label(number_label(level), 12) for level in levels])
-    ax.set_xlabel(axis_name(name))
+    labels = [short_label(number_label(level), 14) for level in levels]
+    if not label_ticks(ax, "x", list(places), labels) and isinstance(levels[0], str):
+        # A name cannot be guessed from its neighbours, so every other one drops a line.
+        label_ticks(ax, "x", list(places), ["\n" * (k % 2) + text for k, text in enumerate(labels)])
     return dict(zip(levels, places, strict=True))
 
 
@@ -95,11 +100,12 @@ def label_ticks(
     start, end, *scaled = axis.get_transform().transform(
         np.array([*axis.get_view_interval(), *places], float)
     )
-    inches = (ax.bbox.width if which == "x" else ax.bbox.height) / ax.figure.dpi / abs(end - start)
-    sizes = [LETTER * (len(label) + 0.5) if which == "x" else 0.85 * LINE for label in labels]
+    unit = (ax.bbox.width if which == "x" else ax.bbox.height) / ax.figure.dpi / abs(end - start)
+    sizes = [inches(label, TICK_SIZE) + 0.04 if which == "x" else 0.85 * LINE for label in labels]
     kept: list[int] = []
     for new, place in enumerate(scaled):
-        if all(inches * abs(place - scaled[k]) >= (sizes[new] + sizes[k]) / 2 for k in kept):
+        beside = [k for k in kept if labels[k].count("\n") == labels[new].count("\n")]
+        if all(unit * abs(place - scaled[k]) >= (sizes[new] + sizes[k]) / 2 for k in beside):
             kept.append(new)
     axis.set_major_locator(ticker.FixedLocator([places[k] for k in kept]))
     axis.set_major_formatter(ticker.FixedFormatter([labels[k] for k in kept]))
@@ -116,9 +122,9 @@ def label_evenly(ax: Axes, which: Literal["x", "y"], labels: Sequence[str]) -> N
 
 def side_labels(names: Sequence[str]) -> tuple[list[str], dict[str, Any]]:
     """Labels to stand down the side, and the keywords of `panel_chart` that make room for them."""
-    labels = [short_label(name, 17) for name in names]
-    longest = max(len(label) + sum(map(str.isupper, label)) / 4 for label in labels)
-    return labels, {"side": 0.08 + LETTER * longest, "height": LINE * (2 + min(len(names), 30))}
+    labels = [wrapped(name, _LONGEST_SIDE, lines=1) for name in names]
+    side = 0.08 + _HINTING * inches("\n".join(labels), TICK_SIZE)
+    return labels, {"side": side, "height": LINE * (2 + min(len(names), 30))}
 
 
 def label_side(ax: Axes, labels: Sequence[str]) -> None:
@@ -128,7 +134,7 @@ def label_side(ax: Axes, labels: Sequence[str]) -> None:
     ax.tick_params(axis="y", labelcolor=INK)
 
 
-def _tick_label(value: float, _: int) -> str:
+def _tick_label(value: float, _: float) -> str:
     return number_label(value)
 
 

@@ -1,6 +1,7 @@
 """Figures that set the methods side by side: winners, cost, fitted shapes and failures."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -49,7 +50,7 @@ def cost_chart(results: Results, metric: str) -> Chart:
     if len(leaders) < len(styles):
         caption += f" These are the best {len(leaders)} of {len(styles):,} methods."
     legend = {method: style | _NO_LINE for method, style in styles.items() if method in leaders}
-    options = {"xlabel": "milliseconds a fit", "ylabel": label}
+    options: dict[str, Any] = {"xlabel": "milliseconds a fit", "ylabel": label}
     chart, axes = panel_chart(f"cost-{metric}", caption, list(parts), legend, **options)
     for ax, part in zip(axes, parts.values(), strict=True):
         times, extent = [], []
@@ -81,7 +82,7 @@ def shapes_chart(space: Space) -> Iterator[Chart]:
         f" a cloud away from it shows a bias, or another optimum.{note}"
     )
     titles = [facet.title for facet in facets]
-    options = {"xlabel": "left shape's error", "ylabel": "right shape's error"}
+    options: dict[str, Any] = {"xlabel": "left shape's error", "ylabel": "right shape's error"}
     chart, axes = panel_chart("shapes", caption, titles, legend, **options)
     errors = results.shapes[["left", "right"]].to_numpy()
     for ax, facet in zip(axes, facets, strict=True):

@@ -1,7 +1,7 @@
 """What a study did, in enough detail to write a paper's methods section."""
 
 import json
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
@@ -46,13 +46,11 @@ def methods_by_search(results: Results) -> dict[str, list[str]]:
     """The methods that used each search. The points of a grid are named together if they agree."""
     details = results.record.method_details if results.record else {}
     searches = {label: details.get(label, {}).get("search") for label in results.methods}
-    entries = defaultdict(set)
-    for label, point in results.method_points.items():
-        entries[point.entry].add(searches.get(label))
-    named = defaultdict(list)
+    entries = {label: point.entry for label, point in results.method_points.items()}
+    used = Counter(entry for entry, _ in {(e, searches.get(m)) for m, e in entries.items()})
+    named: dict[str, list[str]] = defaultdict(list)
     for label, search in searches.items():
-        point = results.method_points.get(label)
-        name = point.entry if point and len(entries[point.entry]) == 1 else label
+        name = entries[label] if label in entries and used[entries[label]] == 1 else label
         if search and name not in named[search]:
             named[search].append(name)
     return named
@@ -143,13 +141,13 @@ def _method_table(results: Results, record: Record) -> Table:
     for label in results.methods:
         details = record.method_details[label]
         options = {key: v for key, v in details["options"].items() if key != "search"}
-        parts = [f"{details['name']}. {details['meaning']}".strip()]
+        parts = [f"{details['name']}."] * (details["name"] != label) + [details["meaning"]]
         if options:
             parts.append(f"Options: {_arguments([], options)}.")
         if details["intervals"]:
             parts.append(f"95% intervals from {details['intervals']:,} bootstrap refits.")
         family = "rival" if details["family"] == "other" else details["family"].upper()
-        rows.append([label, family, details["search"] or "–", " ".join(parts)])
+        rows.append([label, family, details["search"] or "–", " ".join(filter(None, parts)) or "–"])
     notes = [_SEARCHES] if methods_by_search(results) else []
     if any("bounds = none" in row[-1] for row in rows):
         notes.append("Without bounds, a search keeps to its family's default range of shapes.")

@@ -7,7 +7,14 @@ from typing import Literal
 import numpy as np
 from matplotlib.axes import Axes
 
-from gldbench.report.axes import fit_scale, label_side, level_axis, ratio_scale, side_labels
+from gldbench.report.axes import (
+    axis_name,
+    fit_scale,
+    label_side,
+    level_axis,
+    ratio_scale,
+    side_labels,
+)
 from gldbench.report.facets import Facet, Space
 from gldbench.report.readings import Quantity, Reading
 from gldbench.report.style import INK, Chart, Style, method_styles, panel_chart, trim_side, wrapped
@@ -51,8 +58,9 @@ def _against(
     shown = {names[reading.key[2]] for facet in facets for reading in facet.readings}
     styles = {line: s for line, s in method_styles(names.values()).items() if line in shown}
     titles = [facet.title for facet in facets]
-    chart, axes = panel_chart(name, "", titles, styles, ylabel=quantity.label)
     everywhere = space.levels(x, space.results.groups)
+    xlabel = "\n" * isinstance(everywhere[0], str) + axis_name(x)
+    chart, axes = panel_chart(name, "", titles, styles, xlabel=xlabel, ylabel=quantity.label)
     for ax, facet in zip(axes, facets, strict=True):
         places = level_axis(ax, x, space.levels(x, facet.keys) or everywhere)
         lines = defaultdict(list)
@@ -80,7 +88,7 @@ def _by_method(
     shown = {reading.key[2] for facet in facets for reading in facet.readings}
     methods = [method for method in space.results.methods if method in shown]
     styles, (labels, room) = method_styles(space.results.methods), side_labels(methods)
-    xlabel = wrapped(quantity.label, 26)
+    xlabel = wrapped(quantity.label, 2.1)
     titles = [facet.title for facet in facets]
     # Labels that had to be cut are given in full beside their markers.
     is_cut = any("…" in label for label in labels)

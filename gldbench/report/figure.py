@@ -18,7 +18,7 @@ class PaperFigure(Figure):
     The settings hold only while it is saved, so those of the user's other figures stay.
     """
 
-    def savefig(self, fname: Any, **options: Any) -> None:  # type: ignore[override]
+    def savefig(self, fname: Any, **options: Any) -> None:
         if isinstance(fname, PdfPages):  # It embeds its fonts later, by the user's own settings.
             return super().savefig(fname, **options)  # type: ignore[arg-type]
         suffix = Path(str(getattr(fname, "name", fname))).suffix

@@ -61,10 +61,8 @@ def _margin(results: Results, metric: str) -> Iterator[str]:
     first, *rest = results.overall(metric)["method"]
     if rest and (ratio := average_ratios(results, metric, first).get(rest[0])):
         value = Cell(ratio.value, ratio.se, shows_se=False).text
-        ends = (
-            Cell(ratio.value * math.exp(z * min(ratio.se / ratio.value, 50)), ratio.se).value_text
-            for z in (-Z95, Z95)
-        )
+        factor = math.exp(min(Z95 * ratio.se / ratio.value, 50))
+        ends = (Cell(ratio.value * by, ratio.se).value_text for by in (1 / factor, factor))
         interval = f" (95% interval {' to '.join(ends)})" if ratio.se > 0 else ""
         label = measure_label(results, metric)
         yield f"On average, the {label} of {rest[0]} is {value} times that of {first}{interval}."
@@ -111,7 +109,7 @@ def _along(space: Space, axis: str, winners: Sequence[Key]) -> list[str]:
     wins: Mapping[Any, Counter[str]] = defaultdict(Counter)
     for key in winners:
         wins[space.place(key)[axis]][key[2]] += 1
-    spans = defaultdict(list)
+    spans: dict[str, list[str]] = defaultdict(list)
     for method, run in groupby(space.levels(axis, winners), lambda v: wins[v].most_common(1)[0][0]):
         values = list(run)
         if isinstance(values[0], str):

@@ -83,9 +83,9 @@ class LatexTable:
     def write(self, title: str, label: str, notes: Sequence[str]) -> str:
         """The panels under one table number, and the notes below the last."""
         captions = [rf"\caption{{{latex(title)}}}\label{{{label}}}"]
-        captions += [rf"\caption[]{{{latex(title)} (continued)}}"] * len(self._panels)
+        captions += [r"\caption[]{(continued)}"] * len(self._panels)
         below = [rf"{{\raggedright\noindent {latex(note)}\par}}" for note in notes if note]
-        room = _LINES_ON_A_PAGE - line_count(f"Table 99: {title} (continued)", TEXT_WIDTH)
+        room = _LINES_ON_A_PAGE - line_count(f"Table 99: {title}", TEXT_WIDTH)
         heights = [self._height(panel) for panel in self._panels]
         heights[-1] += sum(line_count(note, TEXT_WIDTH) for note in notes)
         if max(heights) > room:

@@ -132,10 +132,11 @@ def _set(character: str) -> tuple[str, float]:
         return _SPELLED[character]
     if character in _WIDTH:
         return character, _WIDTH[character]
-    letter, *accents = plain = unicodedata.normalize("NFKD", character)
-    if letter.isalpha() and letter in _WIDTH and len(accents) == 1 and accents[0] in _ACCENTS:
-        dotless = r"\i" if letter == "i" and _ACCENTS[accents[0]] not in "cd" else letter
-        return rf"\{_ACCENTS[accents[0]]}{{{dotless}}}", _WIDTH[letter]
+    plain = unicodedata.normalize("NFKD", character)
+    letter, accent = plain[0], plain[1:]
+    if letter.isalpha() and letter in _WIDTH and accent in _ACCENTS:
+        dotless = r"\i" if letter == "i" and _ACCENTS[accent] not in "cd" else letter
+        return rf"\{_ACCENTS[accent]}{{{dotless}}}", _WIDTH[letter]
     if not all(part in _WIDTH or part in _SPELLED for part in plain):
         plain = f"[U+{ord(character):04X}]"
     codes, widths = zip(*map(_set, plain), strict=True)

@@ -88,7 +88,7 @@ def quantity_map(
     y: str,
 ) -> Chart:
     """One scale of colour for all panels. Around a target, dots keep the sign in grey print."""
-    label = wrapped(quantity.label.replace("\n", " "), 44)
+    label = wrapped(quantity.label.replace("\n", " "), 3.1)
     board = _Board(name, space, facets, x, y, footer=0.55 + LINE * label.count("\n"))
     shown = np.array([reading.value for facet in facets for reading in facet.readings])
     key, ticks = _colour_key(quantity, shown)
@@ -113,7 +113,7 @@ def quantity_map(
     scale.minorticks_off()
     scale.set_label(label, size=TYPE_SIZE, labelpad=2)
     bar.tick_params(length=2.5, pad=2)
-    board.chart.caption = caption
+    board.chart.caption, board.chart.exact_colours = caption, True
     if len(shown) < len(facets) * np.prod(board.shape):
         board.chart.caption += " A grey square has no value."
     if target is not None:

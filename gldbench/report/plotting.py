@@ -9,13 +9,14 @@ from matplotlib.figure import Figure
 
 from gldbench.analysis import Results, analyse
 from gldbench.errors import InputError, suggest
+from gldbench.report.axes import side_labels
 from gldbench.report.estimate_plots import estimate_chart
 from gldbench.report.facets import Facet, Space
 from gldbench.report.maps import quantity_map
 from gldbench.report.readings import Quantity, Reading, measured, relative
-from gldbench.report.style import Chart
+from gldbench.report.style import Chart, panels_on_a_page
 
-PANELS_ON_A_PAGE = 6
+PANELS_ON_A_PAGE = panels_on_a_page()
 _MOST_PANELS = 24
 _MOST_METHODS = 16
 
@@ -52,7 +53,7 @@ def plot(
         raise InputError(f"the rows hold no finite {metric}{ratio}")
     space = Space(results)
     if x is None:
-        varying = [name for name in space.varying(results.groups) if name != y]
+        varying = [name for name in space.varying(quantity.keys) if name != y]
         x = "n" if "n" in varying else [*varying, "method"][0]
     axes = [x] if y is None else [x, y]
     known = ["n", *results.factors, "distribution", *["method"] * (y is None)]
@@ -67,6 +68,9 @@ def plot(
     facets, _ = space.facets(readings, axes, _MOST_PANELS, by_method=y is not None, whole=True)
     if sum(len(facet.readings) for facet in facets) < len(readings):
         message = f"only {len(facets)} panels are drawn; pass a subset of the rows to choose others"
+        warnings.warn(message, stacklevel=2)
+    if quantity.leaves_out:
+        message = f"some fits failed or have no finite {metric}, and are left out of the figure"
         warnings.warn(message, stacklevel=2)
     return _chart(metric, "", space, quantity, facets, axes).figure
 
@@ -84,9 +88,10 @@ def charts(
     if not readings:
         return
     facets, note = space.facets(readings, axes, limit, by_method=len(axes) == 2)
-    for start in range(0, len(facets), PANELS_ON_A_PAGE):
-        suffix = f"-{start // PANELS_ON_A_PAGE + 1}" if start else ""
-        page = facets[start : start + PANELS_ON_A_PAGE]
+    room = side_labels(lines[:_MOST_METHODS])[1] if "method" in axes else {}
+    count = panels_on_a_page(**room)
+    for start in range(0, len(facets), count):
+        suffix, page = f"-{start // count + 1}" if start else "", facets[start : start + count]
         yield _chart(name + suffix, caption + note, space, quantity, page, axes)
 
 

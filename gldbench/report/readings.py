@@ -35,6 +35,11 @@ class Quantity:
     reference: str | None = None
     leaves_out: bool = False
     """Whether some fits failed or have no finite value."""
+    is_share: bool = False
+
+    @property
+    def keys(self) -> list[Key]:
+        return [reading.key for reading in self.readings]
 
     def of(self, keys: Iterable[Key]) -> Self:
         """The readings of these groups alone."""
@@ -45,7 +50,8 @@ class Quantity:
         """The 95% Monte Carlo interval. A ratio's is symmetric in its logarithm."""
         half = Z95 * reading.se
         if self.reference is None:
-            return reading.value - half, reading.value + half
+            low, high = reading.value - half, reading.value + half
+            return (max(low, 0), min(high, 1)) if self.is_share else (low, high)
         factor = math.exp(min(half / reading.value, 50))
         return reading.value / factor, reading.value * factor
 
@@ -70,7 +76,8 @@ def measured(results: Results, name: str, published: pd.DataFrame | None = None)
     measure = results.measures[name]
     readings = column_readings(results, measure.column, published)
     leaves_out = any(count in results.trouble for count in left_out_counts(results, name))
-    return Quantity(measure_label(results, name), readings, measure.target, None, leaves_out)
+    label, is_share = measure_label(results, name), measure.statistic == "coverage"
+    return Quantity(label, readings, measure.target, leaves_out=leaves_out, is_share=is_share)
 
 
 def relative(results: Results, name: str, reference: str) -> Quantity:

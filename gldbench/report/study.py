@@ -159,15 +159,17 @@ class _Study:
     ) -> Iterator[Chart]:
         """As a map of two factors, and against the first axis or, ``in_full``, against each."""
         for part in self.space.parts:
-            lines = [[axis] for axis in part.axes] or [["method"]]
-            factors = [axis for axis in part.axes if axis != "n"]
+            shown = quantity.of(part.keys)
+            varying = self.space.varying(shown.keys)
+            lines = [[axis] for axis in varying] or [["method"]]
+            factors = [axis for axis in varying if axis != "n"]
             maps = [factors[:2]] if len(factors) > 1 else []
             for axes in [*maps, *(lines if in_full else lines[:1])]:
                 name = part.name(stem) + f"-by-{'-and-'.join(axes)}" * (axes != lines[0])
                 by = " and ".join("sample size" if axis == "n" else axis for axis in axes)
                 caption = f"{subject}, by {by}.{_LEFT_OUT * quantity.leaves_out}"
                 limit = PANELS_ON_A_PAGE * (1 if part.grid else 2)
-                yield from charts(name, caption, self.space, quantity.of(part.keys), axes, limit)
+                yield from charts(name, caption, self.space, shown, axes, limit)
 
 
 def _failures(results: Results) -> Iterator[Block]:

@@ -45,7 +45,7 @@ _PAIRED_NOTE = "Each ratio is over the samples on which both methods have a fini
 def overview(results: Results) -> str:
     """What a terminal shows of a study: the leading scores, the ranking and any failures."""
     space = Space(results)
-    tables = []
+    tables: list[Table] = []
     if results.metrics:
         spread = any(_across(space, part) for part in space.parts)
         tables += score_tables(space, results.metrics[: 1 if spread else None], terminal=True)

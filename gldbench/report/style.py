@@ -4,9 +4,10 @@ A figure is drawn at the size at which it is printed. One panel is as wide as a 
 and two across are as wide as the text of a default article.
 """
 
-import textwrap
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.font_manager import findfont, get_font
 from matplotlib.lines import Line2D
 from PIL import Image
 
@@ -22,11 +24,11 @@ from gldbench.report import escape
 from gldbench.report.figure import PaperFigure
 
 INK, MUTED, GRID = "#1c2330", "#4a5260", "#e4e7ec"
-DPI = 220
+DPI, _SCREEN_DPI = 220, 150
 TYPE_SIZE = 9
 TICK_SIZE = 8.5
-LETTER, LINE = 0.072, 0.15
-"""The room for a letter and for a line of type, in inches."""
+LINE = 0.15
+"""The height of a line of type, in inches."""
 
 Style = dict[str, Any]
 """Keywords for ``Axes.plot``: color, marker and linestyle."""
@@ -55,6 +57,7 @@ _IN_LEGEND: Style = {"markersize": 4.5, "linewidth": 1.1}
 _DASHES = ["-", "--", "-.", ":"]
 _ONE_PANEL, _EACH_OF_SEVERAL = (3.3, 1.8), (2.4, 1.3)
 """A panel's whole width and the height of its plot, in inches."""
+_WIDE_SIDE, _PAGE_HEIGHT = 1.0, 7.2
 _BELOW_PLOT, _RIGHT_OF_PLOT, _TICK_LABELS = 0.45, 0.16, 0.55
 
 
@@ -91,6 +94,8 @@ class Chart:
     tiles: list[tuple[float, float, float, float]] = field(default_factory=lambda: [(0, 0, 1, 1)])
     """Left, top, right and bottom of each panel, as fractions. The page lets panels reflow."""
     legend_last: bool = False
+    exact_colours: bool = False
+    """Whether a colour stands for a number, so that the PNG must not round it."""
 
     def save(self, folder: Path) -> Image.Image:
         """Write NAME.pdf and NAME.png, and return the picture."""
@@ -99,11 +104,11 @@ class Chart:
         self.figure.savefig(folder / f"{stem}.pdf")
         self.figure.set(dpi=DPI, facecolor="white")
         pixels, size = FigureCanvasAgg(self.figure).print_to_buffer()  # type: ignore[no-untyped-call]
-        # A palette makes the file a third of the size, and a chart has few colours.
         picture = Image.frombuffer("RGBA", size, pixels).convert("RGB")
-        picture = picture.quantize(255, Image.Quantize.FASTOCTREE)
-        # The palette holds averages, which would tint the white background.
-        picture.putpalette([255 if level > 252 else level for level in picture.getpalette() or []])
+        if not self.exact_colours:
+            # A palette makes the file a third of the size. Its averages would tint the white.
+            picture = picture.quantize(255, Image.Quantize.FASTOCTREE)
+            picture.putpalette([255 if tone > 252 else tone for tone in picture.getpalette() or []])
         picture.save(folder / f"{stem}.png", dpi=(DPI, DPI))
         return picture
 
@@ -125,19 +130,21 @@ def panel_chart(
     ``side`` is the room for the labels of the vertical ticks, and ``height`` that of the
     plot, in inches. Margins are fixed, since a layout engine would double the time of drawing.
     """
-    across = min(len(titles), 2)
+    across = 1 if side > _WIDE_SIDE else min(len(titles), 2)
     down = -(-len(titles) // across)
     width, usual = _ONE_PANEL if across == 1 else _EACH_OF_SEVERAL
+    if side > width / 2:
+        width = 2 * _EACH_OF_SEVERAL[0]
     height = height or usual
-    titles = [wrapped(title, int((width - 0.15) / LETTER), lines=3) for title in titles]
-    ylabel = wrapped(ylabel, int((height + 0.4) / LETTER), lines=3) or ylabel
+    titles = [wrapped(title, width - 0.25, lines=3) for title in titles]
+    ylabel = wrapped(ylabel, height + 0.4, lines=3) or ylabel
     left = side + LINE * len(ylabel.splitlines()) + 0.03
     above = 0.12 + LINE * max(title.count("\n") + 1 for title in titles)
     tall = above + height + _BELOW_PLOT + LINE * xlabel.count("\n")
     entries, columns = _legend_entries(legend or {}, across * width)
     if legend:
         footer = 0.16 + 0.175 * max(_lines(entries, columns))
-    figure = PaperFigure(figsize=(across * width, down * tall + footer))
+    figure = PaperFigure(figsize=(across * width, down * tall + footer), dpi=_SCREEN_DPI)
     wide, high = figure.get_size_inches()
 
     tiles, axes = [], []
@@ -149,9 +156,9 @@ def panel_chart(
         axes.append(ax := figure.add_axes(box))
         style_axes(ax)
         # A text that is wider than the plot ends where the plot does, and so stays in its panel.
-        anchor, align = (1, "right") if _inches(title) > inner + _RIGHT_OF_PLOT else (0, "left")
+        anchor, align = (1.0, "right") if inches(title) > inner + 0.1 else (0, "left")
         ax.set_title(title, size=TYPE_SIZE, color=INK, x=anchor, y=1, ha=align, ma="left", pad=4)
-        anchor, align = (1, "right") if _inches(xlabel) > inner else (0.5, "center")
+        anchor, align = (1, "right") if inches(xlabel) > inner else (0.5, "center")
         ax.set_xlabel(xlabel, ha=align)
         ax.xaxis.set_label_coords(anchor, -0.24 / height)
         ax.set_ylabel(ylabel)
@@ -168,13 +175,21 @@ def panel_chart(
     return Chart(name, caption, figure, tiles, bool(footer)), axes
 
 
+def panels_on_a_page(side: float = _TICK_LABELS, height: float = _EACH_OF_SEVERAL[1]) -> int:
+    """How many panels of a `panel_chart` fit the text of a default article."""
+    down = max(1, int(_PAGE_HEIGHT / (height + _BELOW_PLOT + 2 * LINE)))
+    return min(6, down * (1 if side > _WIDE_SIDE else 2))
+
+
 def trim_side(axes: Sequence[Axes]) -> None:
     """Give the plots of a `panel_chart` the room that their finished tick labels do not need."""
     labels = [
         ax.yaxis.get_major_formatter().format_ticks(list(ax.yaxis.get_majorticklocs()))
         for ax in axes
     ]
-    spare = _TICK_LABELS - 0.12 - _inches("\n".join(label for own in labels for label in own))
+    spare = (
+        _TICK_LABELS - 0.12 - inches("\n".join(label for own in labels for label in own), TICK_SIZE)
+    )
     for ax in axes:
         left, bottom, width, height = ax.get_position().bounds
         shift = spare * ax.figure.dpi / ax.figure.bbox.width
@@ -198,29 +213,44 @@ def short_label(text: str, limit: int) -> str:
     return escape.plot_label(text if len(text) <= limit else f"{text[:half]}…{text[-half:]}")
 
 
-def wrapped(text: str, limit: int, lines: int = 2) -> str:
-    """A user's label on a few lines of ``limit`` letters. An equation stays on one line."""
-    wrapper = textwrap.TextWrapper(limit, break_long_words=False, break_on_hyphens=False)
-    parts = [
-        line.replace("\xa0", " ")
-        for part in text.split("\n")
-        for line in wrapper.wrap(part.replace(" = ", "\xa0=\xa0"))
-    ]
+def wrapped(text: str, room: float, lines: int = 2) -> str:
+    """A user's label on a few lines of ``room`` inches. An equation stays on one line."""
+    parts: list[str] = []
+    for paragraph in text.split("\n"):
+        first, *words = re.split("(?<!=) (?!=)", paragraph)
+        parts.append(first)
+        for word in words:
+            if inches(f"{parts[-1]} {word}") <= room:
+                parts[-1] += f" {word}"
+            else:
+                parts.append(word)
     parts[lines - 1 :] = [" ".join(parts[lines - 1 :])]
-    return "\n".join(short_label(part, limit) for part in parts if part)
+    return "\n".join(_cut(part, room) for part in parts if part)
 
 
-def _inches(text: str) -> float:
-    return LETTER * max(map(len, text.split("\n")))
+def inches(text: str, size: float = TYPE_SIZE) -> float:
+    """The width of the longest line."""
+    return size / 72 * max(sum(map(_advance, line)) for line in text.split("\n"))
+
+
+@cache
+def _advance(character: str) -> float:
+    """In ems."""
+    font = get_font(findfont("DejaVu Sans"))
+    font.set_size(72, 72)
+    return font.load_glyph(font.get_char_index(ord(character))).linearHoriAdvance / 65536 / 72
+
+
+def _cut(text: str, room: float) -> str:
+    labels = (short_label(text, limit) for limit in range(min(len(text), 99), 2, -1))
+    return next((label for label in labels if inches(label) <= room), short_label(text, 3))
 
 
 def _legend_entries(labels: Iterable[str], width: float) -> tuple[list[str], int]:
     """The labels, and the number of columns that holds them in the fewest even rows."""
-    entries = [wrapped(escape.one_line(label), int((width - 0.9) / LETTER)) for label in labels]
-    lines = [line for entry in entries for line in entry.split("\n")]
-    # Capitals are a third wider than the average letter.
-    longest = max((len(line) + sum(map(str.isupper, line)) / 3 for line in lines), default=0)
-    rows = -(-len(entries) // max(1, int(width / (0.5 + LETTER * longest))))
+    entries = [wrapped(escape.one_line(label), width - 0.5) for label in labels]
+    longest = inches("\n".join(entries), TICK_SIZE)
+    rows = -(-len(entries) // max(1, int(width / (0.52 + longest))))
     return entries, -(-len(entries) // max(rows, 1))
 
 

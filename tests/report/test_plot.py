@@ -16,7 +16,7 @@ import gldbench as gb
 from gldbench.errors import InputError
 from gldbench.report.style import method_styles
 from tests.report.studies import grid_rows, with_estimand
-from tests.synthetic import make_rows
+from tests.synthetic import fail, make_rows
 
 ROWS = make_rows({"mle": 1, "mine": 0.97, "poor": 8}, sizes=(25, 100, 400), noise=0.05)
 GRID = grid_rows({"left": [0, 1, 5], "right": [0.1, 2]})
@@ -81,7 +81,9 @@ def test_coverage_is_drawn_with_its_target_for_the_methods_that_have_intervals()
     assert set(target.get_ydata()) == {0.95}
 
 
-def test_panels_that_are_left_out_give_a_warning():
+def test_panels_and_fits_that_are_left_out_give_a_warning():
+    with pytest.warns(UserWarning, match="some fits failed"):
+        gb.plot(fail(ROWS, ROWS.replication == 0), "ks")
     rows = grid_rows({"x": [1, 2], "a": range(5), "b": range(5)}, replications=2)
     with pytest.warns(UserWarning, match="only 16 panels"):
         gb.plot(rows, "ks", x="x")
@@ -129,8 +131,8 @@ def test_a_figure_is_matplotlibs_and_shows_in_a_notebook():
 
 @pytest.mark.parametrize("sizes", [(25,), (25, 50, 100, 200, 400, 1000, 5000)])
 def test_long_labels_stay_inside_a_figure_of_the_texts_width(sizes):
-    methods = {f"method {k} with a very long name indeed": 1 + k / 9 for k in range(15)}
-    rows = make_rows(methods, ("a" * 60, "short"), sizes, replications=4)
+    methods = {f"Method {k} With A Very Long Name Indeed, And More": 1 + k / 9 for k in range(15)}
+    rows = make_rows(methods, ("W" * 60, "a name of many words " * 3), sizes, replications=4)
     figure = gb.plot(
         rows.rename(columns={"ks": "a_metric_with_a_long_name"}), "a_metric_with_a_long_name"
     )
