@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gldbench._arrays import Floats
+from gldbench._jit import vector_kernel
 from gldbench.distributions import GLD
 from gldbench.distributions.pointwise import logarithms
 
@@ -42,30 +43,44 @@ def agreement(x: Floats, distribution: Any, support: tuple[float, float]) -> Agr
     design = _design(len(x), support[0] == -math.inf, support[1] == math.inf)
     points = x.take(design.ranks)
     if isinstance(distribution, GLD):
-        logs = logarithms(distribution.form, points)[:2]
+        logs = logarithms(distribution.form, points)
     else:
-        logs = np.array([distribution.logcdf(points), distribution.logsf(points)])
-    squares = (np.exp(logs[0]) - design.positions) ** 2
+        logs = np.array([distribution.logcdf(points), distribution.logsf(points)], dtype=float)
+    cvm, distance, lower, upper = _judge(logs, len(x), design.bulk, design.tests)
+    levels = (_LEVELS[lower],) if lower >= 0 else ()
+    return Agreement(cvm, distance, (*levels, 1 - _LEVELS[upper]) if upper >= 0 else levels)
+
+
+@vector_kernel
+def _judge(logs: Floats, n: int, bulk: Floats, tests: Floats) -> tuple[float, float, int, int]:
+    """W², the distance, and for each side the outermost level that fails a test, or -1."""
+    size = logs.shape[1]
+    cvm = distance = 0.0
+    for i in range(size):
+        gap = abs(math.exp(logs[0, i]) - bulk[0, i])
+        cvm, distance = cvm + bulk[1, i] * gap * gap, gap if gap > distance else distance
     # The floor keeps one value off the support from deciding alone.
-    scores = design.tests @ np.maximum(logs, design.floor).ravel() - design.centres
-    failed = [k for k, score in enumerate(scores.tolist()) if abs(score) > 1]
-    levels = {design.levels[k] > 0.5: design.levels[k] for k in reversed(failed)}
-    distance = math.sqrt(np.maximum.reduce(squares))
-    return Agreement(float(design.weights @ squares), distance, tuple(sorted(levels.values())))
+    floor, lower, upper = math.log(0.003 / n), -1, -1
+    for k in range(tests.shape[0] - 1, -1, -1):
+        side, total = k % 2, 0.0
+        for i in range(size):
+            value = logs[side, size - 1 - i if side else i]
+            total -= tests[k, i] * (value if value > floor else floor)
+        if not tests[k, size] <= total <= tests[k, size + 1]:
+            lower, upper = (lower, k // 4) if side else (k // 4, upper)
+    return cvm, distance, lower, upper
 
 
 class _Design(NamedTuple):
     ranks: np.ndarray
-    positions: Floats
-    weights: Floats
-    floor: float
-    #: Each test is a weighted sum of log F and log(1 − F), which passes within 1 of its centre.
+    #: Rows of the ranks' probabilities, and of how many values each stands for.
+    bulk: Floats
+    #: A row a test: the share of −log F at each rank, then the least and the most that passes.
+    #: Each level has four, and every second one is for the upper tail.
     tests: Floats
-    centres: Floats
-    levels: list[float]
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=64)
 def _design(n: int, *endless: bool) -> _Design:
     counts = [max(round(n * level), 1) for level in _LEVELS]
     tail = np.append(np.geomspace(1, counts[-1], _TAIL_POINTS).round(), counts).astype(int) - 1
@@ -75,22 +90,15 @@ def _design(n: int, *endless: bool) -> _Design:
     # The sums of 1/j, 1/j² and 1/j³ from each of the ranks to the next.
     sums = [np.add.reduceat(np.arange(1.0, n + 1) ** -power, ranks) for power in (1, 2, 3)]
 
-    rows, centres, levels = [], [], []
-    for (level, count), is_shortfall, is_upper in itertools.product(
-        zip(_LEVELS, counts, strict=True), (False, True), (False, True)
-    ):
+    tests = []
+    for count, is_shortfall, is_endless in itertools.product(counts, (False, True), endless):
         shares = weights * (ranks < count if is_shortfall else ranks == count - 1)
         shares /= shares.sum()
-        too_long = _EXCESS if is_shortfall and endless[is_upper] else _CONTRADICTION
-        low, high = (_null_quantile(z, shares, sums) for z in (-too_long, _CONTRADICTION))
-        row = np.append(-2 * shares / (high - low), 0 * shares)
-        rows.append(row[::-1] if is_upper else row)
-        centres.append((high + low) / (high - low))
-        levels.append(1 - level if is_upper else level)
-    floor = math.log(0.003 / n)
-    return _Design(
-        ranks, (ranks + 0.5) / n, weights, floor, np.array(rows), np.array(centres), levels
-    )
+        too_long = _EXCESS if is_shortfall and is_endless else _CONTRADICTION
+        tests.append(
+            [*shares, *(_null_quantile(z, shares, sums) for z in (-too_long, _CONTRADICTION))]
+        )
+    return _Design(ranks, np.array([(ranks + 0.5) / n, weights]), np.array(tests))
 
 
 def _null_quantile(z: float, shares: Floats, sums: list[Floats]) -> float:

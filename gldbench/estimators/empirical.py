@@ -77,4 +77,5 @@ def shortfall_limits(x: Floats, level: float, confidence: float) -> tuple[float,
 def _at_rank(x: Floats, rank: float) -> float:
     """The order statistic of a fractional rank, counted from 1."""
     below = min(max(int(rank), 1), len(x) - 1)
-    return float(x[below - 1] + min(max(rank - below, 0), 1) * (x[below] - x[below - 1]))
+    first, second = x[below - 1 : below + 1].tolist()
+    return float(first + min(max(rank - below, 0), 1) * (second - first))

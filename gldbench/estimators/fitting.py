@@ -19,6 +19,19 @@ from gldbench.estimators.soundness import Doubts, describe_atoms, examine
 MIN_SAMPLE_SIZE = 5
 
 
+class _HashedSeed(np.random.bit_generator.ISeedSequence):
+    """A seed that has been hashed already, which takes a tenth of a quick fit. It cannot spawn."""
+
+    def __init__(self, seed: int) -> None:
+        self._words = np.random.SeedSequence(seed).generate_state(4, np.uint64)
+
+    def generate_state(self, n_words: int, dtype: Any = None) -> Any:
+        return self._words
+
+
+_SEED_ZERO = _HashedSeed(0)
+
+
 def fit(
     x: ArrayLike,
     method: str | Callable[..., Any] = "auto",
@@ -36,7 +49,9 @@ def fit(
 
     Inside a study it is the method alone, and neither warns of a poor fit nor refuses one.
     """
-    resolved, rng = resolve_method(method, family, options), generator(seed)
+    resolved = resolve_method(method, family, options)
+    is_usual = resolved.estimator.built_in and type(seed) is int and seed == 0
+    rng = np.random.Generator(np.random.PCG64(_SEED_ZERO)) if is_usual else generator(seed)
     if in_simulation():
         return resolved.run(_sorted_numbers(x), rng)
     result, _ = examined_fit(sorted_sample(x), resolved, rng)
@@ -93,7 +108,8 @@ def _sorted_numbers(x: ArrayLike) -> Floats:
         raise InputError(f"the data must be one column, not an array of shape {sample.shape}")
     if sample.size < MIN_SAMPLE_SIZE:
         raise InputError(f"a fit needs at least {MIN_SAMPLE_SIZE} observations, not {sample.size}")
-    sample.sort()
+    if np.count_nonzero(sample[1:] >= sample[:-1]) < sample.size - 1:
+        sample.sort()
     if not (math.isfinite(sample[0]) and math.isfinite(sample[-1])):
         raise InputError(
             f"the data hold {np.isnan(sample).sum()} NaN and {np.isinf(sample).sum()} infinite "

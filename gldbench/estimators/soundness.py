@@ -4,7 +4,7 @@ Studies do not use it: there, a poor fit is a result like any other.
 """
 
 import math
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
@@ -90,7 +90,7 @@ def _describe_tails(x: Floats, fit: Fit, levels: tuple[float, ...]) -> str:
     for level in levels:
         if tail_count(len(x), level) < 1:  # The test was of the most extreme value.
             level = 1 - 1 / len(x) if level > 0.5 else 1 / len(x)
-        fit_values = fitted.ppf(level), fitted.expected_shortfall(level)
+        fit_values = float(fitted.ppf(level)), float(fitted.expected_shortfall(level))
         own_values = own_quantile(x, level), own_shortfall(x, level)
         quantile, shortfall, own, own_mean = _distinct(*fit_values, *own_values)
         parts.append(
@@ -101,7 +101,7 @@ def _describe_tails(x: Floats, fit: Fit, levels: tuple[float, ...]) -> str:
     return f"the data contradict {sides} of the {fit.method} fit: {'; '.join(parts)}"
 
 
-def _distinct(*values: Any) -> list[str]:
+def _distinct(*values: float) -> list[str]:
     """The values with enough digits to tell the first two from the last two."""
     size, gap = max(map(abs, values[2:])), max(abs(values[k] - values[k + 2]) for k in (0, 1))
     digits = 2 + math.ceil(math.log10(size / gap)) if 0 < 10 * gap < size else 3
