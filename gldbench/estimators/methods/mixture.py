@@ -25,6 +25,7 @@ from gldbench.estimators.methods.mle import mle
 from gldbench.estimators.options import Bounds, Support
 from gldbench.estimators.registry import OTHER, estimator
 from gldbench.estimators.sample import standardize
+from gldbench.estimators.shapes import obeys
 from gldbench.estimators.two_components import FEWEST, TwoComponents
 
 RESULTS_VERSION = 1
@@ -38,6 +39,10 @@ def mixture(
     if len(x) < 3 * FEWEST:
         raise InputError(f"a mixture needs at least {3 * FEWEST} observations, not {len(x)}")
     sample = standardize(x, support)
+    if any(sample.limited) and not any(sample.touching):
+        free = mixture(x, rng, bounds)
+        if all(obeys(part.form, sample.support) for part in free.lambdas.components):
+            return free
     model = TwoComponents(sample, bounds)
     fits = [Estimate(model.mixture(end), converged) for end, converged in model.optima()]
     try:
