@@ -1,5 +1,6 @@
 """Checks of what users pass to a distribution's methods."""
 
+from collections.abc import Callable
 from numbers import Real
 from typing import Any
 
@@ -54,6 +55,23 @@ def moment_letters(moments: str) -> list[str]:
     if not isinstance(moments, str | list | tuple) or set(moments) - set("mvsk"):
         raise InputError(f"moments takes the letters m, v, s and k, not {moments!r}")
     return [letter for letter in "mvsk" if letter in moments]
+
+
+def chosen_moments(
+    moments: str,
+    mean: Callable[[], float],
+    variance: Callable[[], float],
+    standardized: Callable[[int], float],
+) -> Values:
+    """What scipy's ``stats`` returns: a tuple, or one number for one letter."""
+    known: dict[str, Callable[[], float]] = {
+        "m": mean,
+        "v": variance,
+        "s": lambda: standardized(3),
+        "k": lambda: standardized(4) - 3,
+    }
+    values = tuple(known[letter]() for letter in moment_letters(moments))
+    return values[0] if len(values) == 1 else values
 
 
 def uniforms(size: int | tuple[int, ...] | None, seed: Any) -> Values:

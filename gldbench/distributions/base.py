@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -14,7 +14,7 @@ from gldbench.distributions.arguments import (
     Seed,
     Values,
     checked_levels,
-    moment_letters,
+    chosen_moments,
     real_array,
     tail_of_interval,
     uniforms,
@@ -158,14 +158,7 @@ class GLD(ABC):
 
     def stats(self, moments: str = "mv") -> Values:
         """The mean (m), variance (v), skewness (s) or excess kurtosis (k), in that order."""
-        known: dict[str, Callable[[], float]] = {
-            "m": self.mean,
-            "v": self.var,
-            "s": lambda: self._standardized_moment(3),
-            "k": lambda: self._standardized_moment(4) - 3,
-        }
-        values = tuple(known[letter]() for letter in moment_letters(moments))
-        return values[0] if len(values) == 1 else values
+        return chosen_moments(moments, self.mean, self.var, self._standardized_moment)
 
     def moment(self, order: int) -> float:
         """The moment about zero, of order 0 to 4."""

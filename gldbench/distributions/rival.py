@@ -14,6 +14,7 @@ from gldbench.distributions.arguments import (
     Seed,
     Values,
     checked_levels,
+    chosen_moments,
     moment_letters,
     real_array,
     tail_of_interval,
@@ -95,14 +96,7 @@ class Rival(ABC):
 
     def stats(self, moments: str = "mv") -> Values:
         """The mean (m), variance (v), skewness (s) or excess kurtosis (k), in that order."""
-        known: dict[str, Callable[[], float]] = {
-            "m": self.mean,
-            "v": self.var,
-            "s": lambda: self._standardized_moment(3),
-            "k": lambda: self._standardized_moment(4) - 3,
-        }
-        values = tuple(known[letter]() for letter in moment_letters(moments))
-        return values[0] if len(values) == 1 else values
+        return chosen_moments(moments, self.mean, self.var, self._standardized_moment)
 
     def moment(self, order: int) -> float:
         """The moment about zero, of order 0 to 4."""
@@ -119,11 +113,11 @@ class Rival(ABC):
 
     @cached_property
     def _lower(self) -> Tail:
-        return Tail(lambda p: -self.ppf(p), math.isfinite(self.support()[0]))
+        return Tail(lambda p: -self.ppf(p), -self.support()[0])
 
     @cached_property
     def _upper(self) -> Tail:
-        return Tail(self.isf, math.isfinite(self.support()[1]))
+        return Tail(self.isf, self.support()[1])
 
     def _tail_mean(self, level: float) -> float:
         edge = float(self.ppf(level))

@@ -16,20 +16,24 @@ from gldbench._arrays import Floats
 # Powers of 2, for which 1 - p is exact. Quadrature ends at the third.
 _FAR = 2.0 ** -np.array([20.0, 28.0, 36.0, 44.0])
 _LOG_STEP = math.log(_FAR[0] / _FAR[1])
+# How far rounding inside a quantile function can move an exponent.
+_NOISE = 2e-3
 _TOLERANCE = 1e-8
 _MOST_PANELS = 4000
 
 
 class Tail:
-    """``beyond(p)`` is the value exceeded with probability p. Negate a lower tail to get one."""
+    """``beyond(p)`` is the value exceeded with probability p, up to ``end``. Negate a lower tail."""
 
-    def __init__(self, beyond: Callable[[Floats], Floats], bounded: bool) -> None:
+    def __init__(self, beyond: Callable[[Floats], Floats], end: float) -> None:
         self._beyond = beyond
         self._nearer_exponent = self._exponent = self._scale = 0.0
         far = beyond(_FAR)
         self._threshold = float(far[2])
         with np.errstate(all="ignore"):
             gaps = np.diff(far)
+            # An end far past these is an infinity in disguise, as the tangent of π/2 is.
+            bounded = end - far[-1] <= abs(far[-1]) + np.ptp(far)
             if not bounded and not np.any(gaps == 0):
                 exponents = np.log(gaps[1:] / gaps[:-1]) / _LOG_STEP
                 self._nearer_exponent, self._exponent = exponents.tolist()
@@ -40,7 +44,7 @@ class Tail:
 
     def diverges(self, order: int) -> bool:
         """Whether the tail has settled on a power law too heavy for a moment of this order."""
-        return self._too_heavy(order) and self._exponent > self._nearer_exponent - 2e-3
+        return self._too_heavy(order) and self._exponent > self._nearer_exponent - _NOISE
 
     def integral(self, level: float, order: int = 1, centre: float = 0.0) -> float:
         """The integral of ``(beyond(p) - centre)**order`` from 0 to ``level``; NaN if unknown."""
@@ -65,7 +69,7 @@ class Tail:
         return float(end * rest + _integrate(integrand, math.log(end), math.log(level)))
 
     def _too_heavy(self, order: int) -> bool:
-        return order * self._exponent > 1 - 1e-4
+        return self._exponent > 1 / order - _NOISE
 
 
 def _integrate(function: Callable[[Floats], Floats], low: float, high: float) -> float:

@@ -63,6 +63,12 @@ def test_what_diverges_is_not_finite(complete):
         assert math.isfinite(complete(one_sided).expected_shortfall(0.1))
 
 
+@pytest.mark.parametrize("ppf", [stats.skewcauchy(0.5).ppf, lambda u: np.tan(np.pi * (u - 0.5))])
+def test_rounding_does_not_hide_a_divergence(ppf):
+    shortfalls = completed(SimpleNamespace(ppf=ppf)).expected_shortfall([0.01, 0.99])
+    assert list(shortfalls) == [-math.inf, math.inf]
+
+
 def test_a_tail_that_is_still_thinning_keeps_its_own_moments():
     d = stats.lognorm(4)
     assert completed(d).var() == d.var()
