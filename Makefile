@@ -29,7 +29,7 @@ test-lowest: build/lowest.txt
 
 build/lowest.txt: pyproject.toml
 	mkdir -p build
-	sed -nE '/^requires/d; s/.*"([a-z0-9._-]+)(\[.*\])?>=([0-9.]+)".*/\1==\3/p' $< > $@
+	sed -nE '/^requires/d; s/.*"([a-z0-9._-]+)(\[.*\])?>=([0-9.]+).*/\1==\3/p' $< > $@
 
 lint: $(READY)
 	$(BIN)/ruff check .
