@@ -65,9 +65,9 @@ def kolmogorov_distance(lattice: Lattice, form: Form) -> tuple[float, int]:
     distance = _deviation(x, form, int(worst[0]), worst[1], worst)
     if not distance <= 1.0:
         return distance, 0
-    # The nodes alone may show an observation that deviates by more whole steps of 1/n.
+    # A few nodes alone may show an observation that deviates by more whole steps of 1/n.
     steps, node, index = int(distance * n), -1, 0
-    for j in range(q.size):
+    for j in range(1, q.size, 3):
         k = min(j * stride, n)
         while k > steps and x[k - steps - 1] > q[j]:
             steps, node, index = steps + 1, j, k - steps - 1

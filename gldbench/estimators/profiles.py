@@ -105,7 +105,10 @@ def optima_within(
     """Search with each choice of ends to pin, none included, and keep what obeys the limits."""
     found = []
     for ends in itertools.product(*map(dict.fromkeys, zip(NO_LIMITS, limits, strict=True))):
-        for optimum in profile.pinned((ends[0], ends[1])).optima(within, start):
+        pinned = profile.pinned((ends[0], ends[1]))
+        for optimum in pinned.optima(within, start):
+            if not optimum.converged:  # A pin makes a narrow valley, which a fresh search follows.
+                optimum = min([optimum, *pinned.optima(within, optimum.form)])
             low, high = support(optimum.form)
             # A pin is a penalty, so its end may cross the limit by a little. No other may.
             if (

@@ -19,7 +19,8 @@ Vector = tuple[float, float, float]
 Columns = tuple[Floats, Floats, Floats]
 
 _NEVER = np.iinfo(np.int64).max
-_SCANS = 6
+# Adding this to the bits of a float doubles it.
+_OCTAVE = 2.0**52
 
 
 @vector_kernel
@@ -75,7 +76,8 @@ def _stopping_point(residuals: Floats, rates: Floats, needed: float, keys: Integ
     """The point at which the residuals that have changed sign have rates summing to ``needed``.
 
     A point's key is the bits of the step at which its sign changes, with its index in the lowest.
-    Positive floats sort as their bits do, and a minimum over integers compiles to SIMD.
+    Positive floats sort as their bits do, and a minimum over integers compiles to SIMD. The residuals
+    are overwritten.
     """
     index_bits = 1
     while index_bits < keys.size:
@@ -83,37 +85,34 @@ def _stopping_point(residuals: Floats, rates: Floats, needed: float, keys: Integ
     for i in range(keys.size):
         step = np.float64(residuals[i] / rates[i])
         keys[i] = step.view(np.int64) & ~index_bits | i if 0.0 < step < math.inf else _NEVER
-    # Near the optimum it is one of the first few.
-    passed = -1
-    for _ in range(_SCANS):
+    # The rates of the keys up to low sum to less than is needed, and those up to high to more.
+    low, high, below, above = -1, _NEVER, 0.0, math.inf
+    while True:
         nearest = _NEVER
         for i in range(keys.size):
-            key = keys[i] if keys[i] > passed else _NEVER
+            key = keys[i] if keys[i] > low else _NEVER
             nearest = key if key < nearest else nearest
         if nearest == _NEVER:
             return -1
-        passed = nearest
-        needed -= abs(rates[passed & index_bits])
-        if needed <= 0.0:
-            return passed & index_bits
-    # Otherwise, partition the rest around pivots, in linear time.
-    count, low, high = keys.size, passed, _NEVER
-    while True:
-        kept = 0
-        for i in range(count):
-            keys[kept] = key = keys[i]
-            kept += (low < key) & (key < high)
-        if kept == 0:
-            return -1
-        count, pivot, before = kept, keys[kept // 2], 0.0
-        for i in range(count):
-            before += abs(rates[keys[i] & index_bits]) * (keys[i] < pivot)
-        if before >= needed:
-            high = pivot
+        rate = abs(rates[nearest & index_bits])
+        low, below = nearest, below + rate
+        if below >= needed:
+            return nearest & index_bits
+        if needed - below < 3.0 * rate:
+            continue
+        # Many points may remain. Their rates grow about in proportion to the step, so leap.
+        if high == _NEVER:
+            leap = _OCTAVE * min(math.log2(needed / below), 8.0)
         else:
-            low, needed = pivot, needed - before - abs(rates[pivot & index_bits])
-            if needed <= 0.0:
-                return int(pivot & index_bits)
+            leap = (high - low) * min(max((needed - below) / (above - below), 0.1), 0.9)
+        bound = low + min(int(leap), _NEVER - 1 - low)
+        for i in range(keys.size):
+            residuals[i] = math.copysign(1.0, rates[i]) if keys[i] <= bound else 0.0
+        gathered = dot(residuals, rates)
+        if gathered < needed:
+            low, below = bound, gathered
+        else:
+            high, above = bound, gathered
 
 
 @element_kernel

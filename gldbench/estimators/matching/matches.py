@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench._jit import element_kernel, kernel, vector_kernel
+from gldbench._jit import kernel, vector_kernel
 from gldbench.distributions.quantile import Form, support
 from gldbench.estimators.kolmogorov import closest_to_sample
 from gldbench.estimators.matching.statistics import Statistics, describe
@@ -35,6 +35,9 @@ Task = tuple[int, Floats, int, Floats, Limits, Floats, Floats]
 
 #: A sum of squares below this is a solution of the equations.
 EXACT = 1e-14
+# The relative gains at which a search stops. Once there is an exact solution only others matter,
+# and on the way to one the gains stay large.
+_CLOSE, _ROUGH = 1e-10, 1e-4
 _SKEWS = np.array([-0.95, -0.6, -0.2, 0.2, 0.6, 0.95])
 # Missing a pinned end by one scale counts as an error of this size in a ratio.
 _PIN = 30.0
@@ -141,34 +144,37 @@ def _search(task: Task, nodes: Floats, most: int, box: Floats) -> Floats:
 
     Each gives a row: the sum of squares, whether the search converged, and the form.
     """
-    (rows, columns, skews, _), target, ends = nodes.shape, task[3], task[4]
+    rows, columns, target = nodes.shape[0], nodes.shape[1], task[3]
     distance, nearest = np.empty((rows, columns)), np.empty((rows, columns))
-    for i in range(rows):
-        for j in range(columns):
-            distance[i, j] = np.inf
-            for k in range(skews):
-                total = _mismatch(nodes[i, j, k], target, ends)
-                if total < distance[i, j]:
-                    distance[i, j], nearest[i, j] = total, k
+    _mismatches(nodes, target, task[4], distance, nearest)
     starts = basins(distance, most)
     found, shapes, errors = np.empty((starts.size, 7)), np.empty(3), np.empty(target.size)
+    tolerance = _CLOSE
     for row in range(starts.size):
         i, j = starts[row] // columns, starts[row] % columns
         for r in range(3):
             shapes[r] = nodes[i, j, int(nearest[i, j]), r]
-        found[row, 0], found[row, 1] = minimize_squares(compare, task, errors.size, shapes, box)
+        value, converged = minimize_squares(compare, task, errors.size, shapes, box, tolerance)
+        found[row, 0], found[row, 1] = value, converged
+        tolerance = _ROUGH if value < EXACT else tolerance
         form = compare(task, shapes, errors)
         for r in range(5):
             found[row, 2 + r] = form[r]
     return found
 
 
-@element_kernel
-def _mismatch(node: Floats, target: Floats, ends: Limits) -> float:
-    total = 0.0
-    for r in range(2, target.size):
-        total += (node[r + 1] - target[r]) ** 2
-    for side in range(2):
-        if abs(ends[side]) < np.inf:
-            total += (_PIN * (node[side - 2] - (ends[side] - target[0]) / target[1])) ** 2
-    return total
+@vector_kernel
+def _mismatches(nodes: Floats, target: Floats, ends: Limits, least: Floats, skew: Floats) -> None:
+    """The least sum of squares at each pair of shapes, and which skew has it."""
+    low, high = (ends[0] - target[0]) / target[1], (ends[1] - target[0]) / target[1]
+    for i in range(nodes.shape[0]):
+        for j in range(nodes.shape[1]):
+            least[i, j] = np.inf
+            for k in range(nodes.shape[2]):
+                node = nodes[i, j, k]
+                total = (node[3] - target[2]) ** 2 + (node[4] - target[3]) ** 2
+                total += (node[5] - target[4]) ** 2 if target.size > 4 else 0.0
+                total += (_PIN * (node[-2] - low)) ** 2 if low > -np.inf else 0.0
+                total += (_PIN * (node[-1] - high)) ** 2 if high < np.inf else 0.0
+                if total < least[i, j]:
+                    least[i, j], skew[i, j] = total, k

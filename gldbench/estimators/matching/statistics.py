@@ -9,6 +9,7 @@ import numpy as np
 
 from gldbench._arrays import Floats
 from gldbench._jit import element_kernel, vector_kernel
+from gldbench._sums import dot
 from gldbench.distributions.moments import expected_box_cox, mean
 from gldbench.distributions.quantile import Form
 from gldbench.estimators.kolmogorov import quantiles_at
@@ -64,7 +65,7 @@ def describe(kind: int, table: Floats, form: Form, work: Floats, out: Floats) ->
     else:
         quantiles_at(form, table[0][first:end], table[1][first:end], values)
     if kind == POWERS:
-        _product_moments(mean(form), values, table[2][first:end], out)
+        _product_moments(mean(form), values[: end - first], table[2][first:end], work[1], out)
         return
     for row in range(2, table.shape[0]):
         total = 0.0
@@ -80,21 +81,21 @@ def _nodes_that_count(table: Floats, s: float, t: float) -> tuple[int, int]:
     """A rule that reaches far enough for a shape near -1/4 is twice as long as others need."""
     first, end = 0, table.shape[1]
     left, right = 1.0 + 4.0 * s if s < 0.0 else 1.0, 1.0 + 4.0 * t if t < 0.0 else 1.0
-    while left * table[0, first] < _NEGLIGIBLE:
-        first += 1
-    while right * table[1, end - 1] < _NEGLIGIBLE:
-        end -= 1
+    while left * table[0, first + 3] < _NEGLIGIBLE:
+        first += 4
+    # Whole blocks of eight nodes are no slower than fewer.
+    end = first + (end - first) // 8 * 8 if right * table[1, end - 8] < _NEGLIGIBLE else end
+    while right * table[1, end - 8] < _NEGLIGIBLE:
+        end -= 8
     return first, end
 
 
 @element_kernel
-def _product_moments(centre: float, values: Floats, shares: Floats, out: Floats) -> None:
+def _product_moments(centre: float, q: Floats, shares: Floats, work: Floats, out: Floats) -> None:
     """Each factor takes its share, the fourth root of the weight, so that no power overflows."""
-    second = third = fourth = 0.0
-    for i in range(shares.size):
-        y, share = (values[i] - centre) * shares[i], shares[i]
-        second += y * y * share * share
-        third += y * y * y * share
-        fourth += y * y * y * y
+    for i in range(q.size):
+        gap = (q[i] - centre) * shares[i]
+        q[i], work[i] = gap * shares[i], gap * gap
+    second, third, fourth = dot(q, q), dot(q, work), dot(work[: q.size], work)
     sd = math.sqrt(second)
     out[0], out[1], out[2], out[3] = centre, sd, third / (second * sd), fourth / (second * second)

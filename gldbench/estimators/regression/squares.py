@@ -17,11 +17,11 @@ def _residuals(data: Design, shapes: Floats, out: Floats) -> None:
     y, weight, left, right = columns[Y], columns[WEIGHT], columns[LEFT], columns[RIGHT]
     total = dot(weight, weight)
     left_mean, right_mean = dot(weight, left) / total, dot(weight, right) / total
-    y_mean, ll, lr, rr, ly, ry = dot(weight, y) / total, 0.0, 0.0, 0.0, 0.0, 0.0
+    # The centred terms borrow two rows.
+    dl, dr, y_mean = columns[SPARE], out, dot(weight, y) / total
     for i in range(y.size):
-        dl, dr = left[i] - left_mean * weight[i], right[i] - right_mean * weight[i]
-        ll, lr, rr = ll + dl * dl, lr + dl * dr, rr + dr * dr
-        ly, ry = ly + dl * y[i], ry + dr * y[i]
+        dl[i], dr[i] = left[i] - left_mean * weight[i], right[i] - right_mean * weight[i]
+    ll, lr, rr, ly, ry = dot(dl, dl), dot(dl, dr), dot(dr, dr), dot(dl, y), dot(dr, y)
     if data.family == FPLD:
         determinant = ll * rr - lr * lr
         b, c = (ly * rr - ry * lr) / determinant, (ry * ll - ly * lr) / determinant
