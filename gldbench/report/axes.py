@@ -1,5 +1,6 @@
 """Scales and ticks that stay readable in a small panel, whatever the range of the values."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, Literal
 
@@ -13,7 +14,8 @@ from gldbench.report.style import INK, LINE, TICK_SIZE, inches, short_label, wra
 from gldbench.report.wording import number_label
 
 _MARGIN = 0.07
-_LONGEST_SIDE = 2.7
+_LONGEST_SIDE, _NARROWEST_PLOT = 2.7, 1.6
+_LONGEST_LEVEL, _MOST_LEVELS = 14, 12
 _HINTING = 1.04
 """How much wider a label can come out on a coarse grid of pixels."""
 _EVEN_RATIOS = 0.04
@@ -48,7 +50,8 @@ def fit_scale(
         ticks.set_params(numticks=6 if which == "y" else 3)
         axis.set_major_locator(ticks)
     else:
-        axis.set_major_locator(ticker.MaxNLocator(5 if which == "y" else 3, steps=[1, 2, 5]))
+        across = 3 if high - low < 1 else 4  # Decimals make the labels wider.
+        axis.set_major_locator(ticker.MaxNLocator(5 if which == "y" else across, steps=[1, 2, 5]))
     axis.set_minor_locator(ticker.NullLocator())
     axis.set_major_formatter(_tick_label)
     _show(ax, which, low, high)
@@ -69,22 +72,33 @@ def ratio_scale(ax: Axes, which: Literal["x", "y"], ratios: ArrayLike, stretch: 
     label_ticks(ax, which, ticks, list(map(number_label, ticks)))
 
 
+def label_rows(levels: Sequence[Any]) -> int:
+    """On how many lines the levels must alternate. A name cannot be guessed from its neighbours."""
+    names = [short_label(level, _LONGEST_LEVEL) for level in levels if isinstance(level, str)]
+    needed = (inches("\n".join(names), TICK_SIZE) + 0.04) * len(names) / _NARROWEST_PLOT
+    return min(max(math.ceil(needed), 1), 4)
+
+
 def level_axis(ax: Axes, name: str, levels: Sequence[Any]) -> dict[Any, float]:
     """Lay a factor's values or the sample sizes along the bottom, and return where each is."""
-    if any(isinstance(level, str) or not np.isfinite(level) for level in levels):
+    is_named = any(isinstance(level, str) or not np.isfinite(level) for level in levels)
+    if is_named:
         places = np.arange(len(levels), dtype=float)
     else:
         places = np.array(levels, float)
         crowded = len(levels) > 2 and np.diff(places).min() < 0.25 * np.ptp(places) / len(levels)
         if places[0] > 0 and (name == "n" or crowded):
             ax.set_xscale("log")
-        elif places[0] == 0 and crowded:
+        elif places[0] == 0 and crowded and len(levels) <= _MOST_LEVELS:
             ax.set_xscale("symlog", linthresh=places[1], linscale=0.5)
-    _show(ax, "x", places[0], places[-1])
-    labels = [short_label(number_label(level), 14) for level in levels]
-    if not label_ticks(ax, "x", list(places), labels) and isinstance(levels[0], str):
-        # A name cannot be guessed from its neighbours, so every other one drops a line.
-        label_ticks(ax, "x", list(places), ["\n" * (k % 2) + text for k, text in enumerate(labels)])
+    margin = 0.5 * is_named
+    _show(ax, "x", places[0] - margin, places[-1] + margin)
+    if len(levels) > _MOST_LEVELS and not is_named:
+        fit_scale(ax, "x", places, prefer_log=ax.get_xscale() == "log")
+    else:
+        rows = label_rows(levels)
+        labels = (short_label(number_label(level), _LONGEST_LEVEL) for level in levels)
+        label_ticks(ax, "x", list(places), ["\n" * (k % rows) + s for k, s in enumerate(labels)])
     return dict(zip(levels, places, strict=True))
 
 

@@ -11,25 +11,26 @@ from gldbench.analysis.monte_carlo import Z95, se_of_average
 from gldbench.report.axes import fit_scale, label_side, side_labels
 from gldbench.report.facets import Space
 from gldbench.report.maps import winners_map
-from gldbench.report.plotting import PANELS_ON_A_PAGE
+from gldbench.report.plotting import MOST_METHODS, PANELS_ON_A_PAGE
 from gldbench.report.readings import Reading, measure_label
 from gldbench.report.style import INK, TICK_SIZE, Chart, method_styles, panel_chart, trim_side
 
 _NO_LINE = {"linestyle": "none"}
-_MOST_METHODS = 16
 _MOST_DISTRIBUTIONS = 30
 
 
 def winners_charts(space: Space, metric: str) -> Iterator[Chart]:
-    """Maps of the best method of each cell, where the cells vary in two ways."""
+    """Maps of the best method of each cell."""
     winners = space.results.winners(metric)[[*GROUP, "tied"]]
     ties = {(d, n, method): tied for d, n, method, tied in winners.itertuples(index=False)}
     for part in space.parts:
         readings = [Reading(key, ties[key]) for key in part.keys if key in ties]
         axes = [axis for axis in part.axes if axis not in space.results.method_factors]
-        if 1 < len(space.levels("distribution", part.keys)) <= _MOST_DISTRIBUTIONS:
+        if not axes and len(space.levels("n", part.keys)) == 1:
+            axes.append("n")
+        if len(space.levels("distribution", part.keys)) <= _MOST_DISTRIBUTIONS:
             axes.append("distribution")
-        if readings and len(axes) > 1:
+        if len(readings) > 1 and len(axes) > 1:
             facets, note = space.facets(readings, axes[:2], PANELS_ON_A_PAGE)
             caption = f"The best method by {metric}.{note}"
             yield winners_map(part.name(f"winners-{metric}"), caption, space, facets, *axes[:2])
@@ -46,7 +47,7 @@ def cost_chart(results: Results, metric: str) -> Chart:
         f"The {label} against the time of a fit, both averaged over the distributions."
         " Bars are 95% Monte Carlo intervals."
     )
-    leaders = set(results.overall(metric)["method"][:_MOST_METHODS])
+    leaders = set(results.overall(metric)["method"][:MOST_METHODS])
     if len(leaders) < len(styles):
         caption += f" These are the best {len(leaders)} of {len(styles):,} methods."
     legend = {method: style | _NO_LINE for method, style in styles.items() if method in leaders}
@@ -70,7 +71,7 @@ def shapes_chart(space: Space) -> Iterator[Chart]:
     """Where the fitted shapes fall around the true ones, if any fit is in its true family."""
     results = space.results
     clouds = results.shapes.groupby(GROUP, sort=False).indices
-    methods = list(dict.fromkeys(method for _, _, method in clouds))[:_MOST_METHODS]
+    methods = list(dict.fromkeys(method for _, _, method in clouds))[:MOST_METHODS]
     if not methods:
         return
     groups = [Reading(key, 0) for key in results.groups if key in clouds and key[2] in methods]
@@ -104,7 +105,7 @@ def failures_chart(results: Results) -> Chart:
     styles = method_styles(results.methods)
     totals = results.summary.groupby("method", sort=False)[["fits", *titles]].sum()
     troubled = totals[list(titles)].sum(axis="columns")
-    totals = totals[totals.index.isin(troubled[troubled > 0].nlargest(_MOST_METHODS).index)]
+    totals = totals[totals.index.isin(troubled[troubled > 0].nlargest(MOST_METHODS).index)]
     caption = "The share of troubled fits over all cells, with their number."
     labels, room = side_labels(list(totals.index))
     options = {"xlabel": "% of fits", "ylabel": ""} | room

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from gldbench.report.axes import (
     axis_name,
     fit_scale,
+    label_rows,
     label_side,
     level_axis,
     ratio_scale,
@@ -59,7 +60,7 @@ def _against(
     styles = {line: s for line, s in method_styles(names.values()).items() if line in shown}
     titles = [facet.title for facet in facets]
     everywhere = space.levels(x, space.results.groups)
-    xlabel = "\n" * isinstance(everywhere[0], str) + axis_name(x)
+    xlabel = "\n" * (label_rows(everywhere) - 1) + axis_name(x)
     chart, axes = panel_chart(name, "", titles, styles, xlabel=xlabel, ylabel=quantity.label)
     for ax, facet in zip(axes, facets, strict=True):
         places = level_axis(ax, x, space.levels(x, facet.keys) or everywhere)
@@ -70,12 +71,13 @@ def _against(
             for level in [place[x]] if x in place else places:
                 point = places[level], reading.value, *quantity.interval(reading), reading.published
                 lines[names[reading.key[2]]].append(point)
+        tint = min(0.16, 0.8 / len(lines))
         for line, points in lines.items():
             at, value, low, high, printed = np.array(sorted(points)).T
             style, every = styles[line], -(-len(at) // _MARKERS_ON_A_LINE)
             if len(at) == 1:
                 ax.vlines(at, low, high, color=style["color"], linewidth=1.1)
-            ax.fill_between(at, low, high, color=style["color"], alpha=0.16, linewidth=0)
+            ax.fill_between(at, low, high, color=style["color"], alpha=tint, linewidth=0)
             ax.plot(at, value, linewidth=1, markersize=3.2, markevery=every, label=line, **style)
             if np.isfinite(printed).any():
                 ax.plot(at, printed, markeredgewidth=0.6, **style | _PUBLISHED)

@@ -18,7 +18,7 @@ from gldbench.report.style import Chart, panels_on_a_page
 
 PANELS_ON_A_PAGE = panels_on_a_page()
 _MOST_PANELS = 24
-_MOST_METHODS = 16
+MOST_METHODS = 32
 
 
 def plot(
@@ -81,14 +81,14 @@ def charts(
     """At most ``limit`` panels, in figures that each fit a page."""
     readings = _drawn(space, quantity, axes)
     lines = list(dict.fromkeys(space.method_name(reading.key[2], axes) for reading in readings))
-    if len(lines) > _MOST_METHODS:
-        caption += f" These are the first {_MOST_METHODS} of {len(lines):,} methods."
-        shown = set(lines[:_MOST_METHODS])
+    if len(lines) > MOST_METHODS:
+        caption += f" These are the first {MOST_METHODS} of {len(lines):,} methods."
+        shown = set(lines[:MOST_METHODS])
         readings = [each for each in readings if space.method_name(each.key[2], axes) in shown]
     if not readings:
         return
     facets, note = space.facets(readings, axes, limit, by_method=len(axes) == 2)
-    room = side_labels(lines[:_MOST_METHODS])[1] if "method" in axes else {}
+    room = side_labels(lines[:MOST_METHODS])[1] if "method" in axes else {}
     count = panels_on_a_page(**room)
     for start in range(0, len(facets), count):
         suffix, page = f"-{start // count + 1}" if start else "", facets[start : start + count]
