@@ -23,7 +23,7 @@ _MOST_PANELS = 4000
 
 
 class Tail:
-    """``beyond(p)`` is the value exceeded with probability p, up to ``end``. Negate a lower tail."""
+    """``beyond(p)`` is exceeded with probability p, and rises to ``end``. Negate a lower tail."""
 
     def __init__(self, beyond: Callable[[Floats], Floats], end: float) -> None:
         self._beyond = beyond

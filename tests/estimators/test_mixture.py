@@ -81,7 +81,7 @@ def test_two_modes_are_told_from_one():
 
 
 @pytest.mark.parametrize("support", [(1.5, None), (1.6, 5.1)], ids=["near", "touching"])
-@pytest.mark.filterwarnings("ignore:the data contradict")
+@pytest.mark.filterwarnings("ignore:the data contradict", "ignore:the support")
 def test_known_limits_are_kept(support):
     d = gb.fit(ERUPTIONS, "mixture", support=support).distribution
     assert support[0] <= d.support()[0] <= ERUPTIONS.min() + 1e-12

@@ -5,6 +5,8 @@ from scipy import stats
 import gldbench as gb
 from gldbench.errors import InputError
 
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")  # These are not good fits.
+
 LEVELS = np.array([1e-4, 0.01, 0.3, 0.5, 0.9, 0.999])
 
 
