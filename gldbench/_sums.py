@@ -1,16 +1,19 @@
 """Fused products and long sums, in an order that the compiler is not free to change.
 
-A plain loop waits for each addition before the next. These keep four running sums instead.
+A plain loop waits for each addition before the next. These keep eight running sums instead.
 """
 
 from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 from gldbench._arrays import Floats
 from gldbench._jit import vector_kernel
+
+_LANES = 8
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -27,14 +30,36 @@ def fma(_context: Any, _a: Any, _b: Any, _c: Any) -> Any:
     return types.float64(types.float64, types.float64, types.float64), generate
 
 
+@intrinsic  # type: ignore[untyped-decorator]
+def _dot_of_blocks(_context: Any, first: Any, second: Any) -> Any:
+    """The sum of products over the whole blocks of two contiguous arrays, in SIMD lanes."""
+    vector = ir.VectorType(ir.DoubleType(), _LANES)
+
+    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        arrays = [context.make_array(first)(context, builder, value) for value in values]
+        blocks = [builder.bitcast(array.data, vector.as_pointer()) for array in arrays]
+        fused = cgutils.get_or_insert_function(
+            builder.module, ir.FunctionType(vector, [vector] * 3), f"llvm.fmuladd.v{_LANES}f64"
+        )
+        running, size = cgutils.alloca_once_value(builder, vector(None)), arrays[0].nitems
+        with cgutils.for_range(builder, builder.udiv(size, size.type(_LANES))) as loop:
+            factors = [builder.load(builder.gep(block, [loop.index]), align=8) for block in blocks]
+            builder.store(builder.call(fused, [*factors, builder.load(running)]), running)
+        lanes = builder.load(running)
+        sums = [builder.extract_element(lanes, cgutils.int32_t(i)) for i in range(_LANES)]
+        while len(sums) > 1:
+            sums = list(map(builder.fadd, sums[: len(sums) // 2], sums[len(sums) // 2 :]))
+        return sums[0]
+
+    if first == second == types.float64[::1]:
+        return types.float64(first, second), generate
+    return None
+
+
 @vector_kernel
 def dot(first: Floats, second: Floats) -> float:
-    """The sum of products, over the length of the first array."""
-    a = b = c = d = 0.0
-    for block in range(first.size >> 2):
-        i = 4 * block
-        a, b = fma(first[i], second[i], a), fma(first[i + 1], second[i + 1], b)
-        c, d = fma(first[i + 2], second[i + 2], c), fma(first[i + 3], second[i + 3], d)
-    for i in range(first.size & ~3, first.size):
-        a = fma(first[i], second[i], a)
-    return (a + b) + (c + d)
+    """The sum of products, over the length of the first array. Both must be contiguous."""
+    rest = 0.0
+    for i in range(first.size & -_LANES, first.size):
+        rest = fma(first[i], second[i], rest)
+    return float(_dot_of_blocks(first, second) + rest)
