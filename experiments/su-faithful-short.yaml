@@ -6,13 +6,13 @@ family: fmkl
 distributions:
   short: {data: data/faithful.csv, column: eruptions, below: 3}
 methods:
-  - {method: discretized, label: RPRS, family: rs, options: {support: [null, 3]}}
-  - {method: discretized, label: RMFMKL, options: {support: [null, 3]}}
-  - {method: discretized, label: RPRS 15, family: rs, options: {classes: 15, support: [null, 3]}}
-  - {method: discretized, label: RMFMKL 15, options: {classes: 15, support: [null, 3]}}
-  - {method: discretized, label: RPRS 20, family: rs, options: {classes: 20, support: [null, 3]}}
-  - {method: discretized, label: RMFMKL 20, options: {classes: 20, support: [null, 3]}}
-  - {method: discretized, label: RPRS 52, family: rs, options: {classes: 52, support: [null, 3]}}
-  - {method: discretized, label: RMFMKL 52, options: {classes: 52, support: [null, 3]}}
+  - {method: discretized, label: RPRS, family: rs, options: {bounds: [-2, 5], support: [null, 3]}}
+  - {method: discretized, label: RMFMKL, options: {bounds: [-2, 5], support: [null, 3]}}
+  - {method: discretized, label: RPRS 15, family: rs, options: {bounds: [-2, 5], classes: 15, support: [null, 3]}}
+  - {method: discretized, label: RMFMKL 15, options: {bounds: [-2, 5], classes: 15, support: [null, 3]}}
+  - {method: discretized, label: RPRS 20, family: rs, options: {bounds: [-2, 5], classes: 20, support: [null, 3]}}
+  - {method: discretized, label: RMFMKL 20, options: {bounds: [-2, 5], classes: 20, support: [null, 3]}}
+  - {method: discretized, label: RPRS 52, family: rs, options: {bounds: [-2, 5], classes: 52, support: [null, 3]}}
+  - {method: discretized, label: RMFMKL 52, options: {bounds: [-2, 5], classes: 52, support: [null, 3]}}
   - {method: starship, label: STAR, options: {search: local}}
 metrics: [monte_carlo_ks, ks]

@@ -18,7 +18,7 @@ distributions:
 sample_sizes: [1000]
 replications: 100
 methods:
-  - {method: discretized, label: RPRS, family: rs}
-  - {method: discretized, label: RMFMKL}
+  - {method: discretized, label: RPRS, family: rs, options: {bounds: [-2, 5]}}
+  - {method: discretized, label: RMFMKL, options: {bounds: [-2, 5]}}
   - {method: starship, label: STAR, options: {search: local}}
 metrics: [monte_carlo_ks, ks_true]
