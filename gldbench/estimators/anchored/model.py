@@ -30,7 +30,7 @@ from gldbench.distributions.batch import (
     halley_pass,
     power_and_box_cox,
 )
-from gldbench.distributions.quantile import Form, invert
+from gldbench.distributions.quantile import Form, invert, support
 from gldbench.distributions.simd import clip, exp_and_expm1, log1p_of_unit
 from gldbench.estimators.shapes import FPLD, RS, is_valid, placed, unit_form
 
@@ -201,6 +201,22 @@ def form_through(
     origin = _unit_quantile(unit, 0.0, 0.0)[4] if standardized else lower
     scale = (right - left) / (upper - lower)
     return placed(unit, left - scale * origin, scale)
+
+
+@vector_kernel
+def checked_form(
+    family: int,
+    standardized: bool,
+    parameters: tuple[float, ...],
+    left: float,
+    right: float,
+    held: tuple[float, float],
+) -> tuple[bool, Form]:
+    """`form_through`, after whether it is a distribution whose support reaches beyond ``held``."""
+    form = form_through(family, standardized, parameters, left, right)
+    low, high = support(form)
+    ordered = parameters[LEFT_LOGIT] < parameters[RIGHT_LOGIT]
+    return ordered and is_valid(family, form[3], form[4]) and low < held[0] and held[1] < high, form
 
 
 @vector_kernel

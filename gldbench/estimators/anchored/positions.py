@@ -18,9 +18,10 @@ from numpy.typing import NDArray
 
 from gldbench._arrays import Floats
 from gldbench.distributions.quantile import Form, invert, support
-from gldbench.estimators.anchored.model import SKEW, S, form_through
+from gldbench.estimators.anchored.model import SKEW, S, checked_form, form_through
 from gldbench.estimators.sample import Candidate, Standardized, quartiles
 from gldbench.estimators.shapes import CODES, NO_LIMITS, Limits
+from gldbench.search.starts import halton
 
 #: The logit that stands for the edge of the support: a probability of 1.4e-11.
 EDGE = 25.0
@@ -130,6 +131,19 @@ class Anchoring:
 
     def form(self, position: Position) -> Form:
         return form_through(self._family, self.space.standardized, position[:5], *position[5:7])
+
+    def allowed_form(self, position: Position) -> Form | None:
+        """Its form, if that is a distribution whose support holds what it must."""
+        allowed, form = checked_form(
+            self._family, self.space.standardized, position[:5], *position[5:7], self.held
+        )
+        return form if allowed else None
+
+    def scattered(self) -> list[Position]:
+        """Starts all over the box."""
+        low, high = np.arcsinh(2 * self.space.box)
+        shapes = np.sinh(low + (high - low) * halton(64, 3)) / 2
+        return [self.start(*each) for each in shapes.tolist()]
 
     def candidates(self, positions: Iterable[Position]) -> list[Candidate]:
         return [Candidate(p.value, self.form(p), bool(p.converged)) for p in positions]

@@ -65,7 +65,7 @@ _ON_THE_GRID = Criterion(_bounded_divergence, _plotting_positions, covers=False)
 @estimator("starship", families=ALL_FAMILIES)
 @probes
 @only_with("search", ["grid"], "grid", "grid_points", "max_outside")
-@only_with("search", ["global", "local"], "statistic", "bounds", "standardized", "support")
+@only_with("search", ["global", "local"], "statistic", "bounds", "standardized")
 def starship(
     x: Floats,
     rng: np.random.Generator,

@@ -1,0 +1,159 @@
+"""``@gb.criterion``: a number to minimise becomes an estimator, on the built-in methods' search."""
+
+import inspect
+import math
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from gldbench._arrays import Floats
+from gldbench.distributions import FAMILIES
+from gldbench.distributions.quantile import Form
+from gldbench.errors import InputError
+from gldbench.estimators.anchored import Objective, minimize
+from gldbench.estimators.anchored.plain import PlainObjective
+from gldbench.estimators.estimate import Estimate
+from gldbench.estimators.methods.mle import LIKELIHOOD
+from gldbench.estimators.methods.mps import PRODUCT_OF_SPACINGS
+from gldbench.estimators.methods.starship import ANDERSON_DARLING, CRAMER_VON_MISES
+from gldbench.estimators.options import Bounds, Scope, Support
+from gldbench.estimators.protocols.su_start import covering_start
+from gldbench.estimators.registry import Estimator, Function, check_name, register
+from gldbench.estimators.sample import standardize
+from gldbench.estimators.shapes import ALL_FAMILIES
+
+
+def criterion(
+    name: str, covers: bool = True, *, depends_on: Iterable[str | PathLike[str]] = ()
+) -> Callable[[Function], Function]:
+    """Register the estimator that minimises ``function(d, x, **options)``, in every family.
+
+    ``d`` is a trial distribution, and ``x`` the sorted sample with median 0 and interquartile
+    range 1. The function returns a number, which need not be smooth in ``d``. NaN or infinity
+    rules a trial out. With ``covers``, every trial's support holds the whole sample.
+
+    The function's further keywords are the method's options, beside ``search``, ``bounds``,
+    ``standardized`` and ``support``. ``depends_on`` is as in `estimator`.
+    """
+    check_name(name, "criterion")
+    if not isinstance(covers, bool | np.bool_):
+        raise InputError(f"covers must be True or False, not {covers!r}")
+
+    def decorate(function: Function) -> Function:
+        minimizer = Minimizer(name, function, bool(covers))
+        register(Estimator.describe(name, minimizer, ALL_FAMILIES, depends_on, origin=function))
+        return function
+
+    return decorate
+
+
+class Minimizer:
+    """The estimator of a criterion. Its signature holds the criterion's options after its own."""
+
+    probes = True
+
+    def __init__(self, name: str, function: Callable[..., Any], covers: bool) -> None:
+        self.name, self.function, self.covers = name, function, covers
+        try:
+            inspect.signature(function).bind_partial("d", "x")
+        except (TypeError, ValueError):
+            raise InputError(f"the criterion {name!r} must take (d, x), then options") from None
+        ours = {*inspect.signature(self.__call__).parameters, "censoring", "method", "seed"}
+        for option in self._own_options():
+            if option.name in ours - {"options"} and option.kind is option.KEYWORD_ONLY:
+                raise InputError(
+                    f"the criterion {name!r} cannot have an option called {option.name}, "
+                    "because gldbench uses that name"
+                )
+
+    def __call__(
+        self,
+        x: Floats,
+        rng: np.random.Generator,
+        family: str = "fmkl",
+        search: Scope = "global",
+        bounds: Bounds = None,
+        standardized: bool = False,
+        support: Support = None,
+        **options: Any,
+    ) -> Estimate:
+        sample = standardize(x, support)
+        trials = _Trials(self, family, sample.interior, options)
+        guides = [PRODUCT_OF_SPACINGS, LIKELIHOOD, ANDERSON_DARLING]
+        guides += [] if self.covers else [CRAMER_VON_MISES]
+        objective = PlainObjective(trials, self.covers, [Objective(g, trials.z) for g in guides])
+        start = covering_start(sample.z, family) if search == "local" else None
+        try:
+            with np.errstate(all="ignore"):
+                return minimize(
+                    objective, sample, family, bounds, start=start, standardized=standardized
+                )
+        except InputError:
+            if trials.finite or not trials.refusal:
+                raise
+            raise InputError(
+                f"the criterion {self.name!r} has no finite value for any {family} distribution "
+                f"that was tried: it {trials.refusal}"
+            ) from None
+
+    @property
+    def __signature__(self) -> inspect.Signature:
+        *ours, _ = inspect.signature(self.__call__).parameters.values()
+        return inspect.Signature([*ours, *self._own_options()])
+
+    @property
+    def __annotations__(self) -> dict[str, Any]:  # type: ignore[override]
+        """These validate the options. One that cannot be read leaves its option unchecked."""
+        hints, scope = {}, getattr(inspect.unwrap(self.function), "__globals__", {})
+        for name, option in self.__signature__.parameters.items():
+            if (hint := option.annotation) is not option.empty:
+                with suppress(Exception):
+                    hints[name] = eval(hint, scope) if isinstance(hint, str) else hint
+        return hints
+
+    def _own_options(self) -> list[inspect.Parameter]:
+        return [
+            p if p.kind is p.VAR_KEYWORD else p.replace(kind=p.KEYWORD_ONLY)
+            for p in list(inspect.signature(self.function).parameters.values())[2:]
+            if p.kind is not p.VAR_POSITIONAL
+        ]
+
+
+class _Trials:
+    """A criterion on one sample, as a function of a form that is infinite where it has no value."""
+
+    def __init__(self, of: Minimizer, family: str, z: Floats, options: dict[str, Any]) -> None:
+        self._of, self._from_form, self._options = of, FAMILIES[family].from_form, options
+        self.z, self.finite, self.refusal = z, False, ""
+
+    def __call__(self, form: Form) -> float:
+        try:
+            trial = self._from_form(form)
+        except InputError:  # Its lambdas are beyond floating point.
+            return math.inf
+        try:
+            # A copy, so that a criterion which changes its sample harms nothing.
+            returned = self._of.function(trial, self.z.copy(), **self._options)
+        except Exception as error:
+            # Where numpy gives NaN or infinity, plain Python raises.
+            if isinstance(error, ArithmeticError) or str(error) == "math domain error":
+                self.refusal = f"raised {error!r}"
+                return math.inf
+            error.add_note(f"The criterion {self._of.name!r} was given {trial!r}.")
+            raise
+        value = returned if isinstance(returned, float) else self._number(returned)
+        if math.isfinite(value):
+            self.finite = True
+            return float(value)
+        self.refusal = f"returned {value}"
+        return math.inf
+
+    def _number(self, returned: Any) -> float:
+        array = np.asarray(returned)
+        if array.size != 1 or array.dtype.kind not in "fiu":
+            kind = f"an array of shape {array.shape}" if array.ndim else f"{returned!r:.80}"
+            raise TypeError(f"the criterion {self._of.name!r} must return one number, not {kind}")
+        return float(array.item())
