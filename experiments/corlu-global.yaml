@@ -7,8 +7,8 @@ replications: 300
 methods:
   - {method: quantile_matching, label: QM global}
   - {method: lmoments, label: LM global}
-  - {method: mle, label: MLE global}
-  - {method: starship, label: STAR global}
+  - {method: mle, label: MLE global, options: {bounds: [-2, 5]}}
+  - {method: starship, label: STAR global, options: {bounds: [-2, 5]}}
   - {method: percentiles, label: MoP global}
   - {method: genetic, label: GEN global}
   - {method: least_squares, label: LS global}

@@ -84,7 +84,7 @@ def auto_against_the_stars(study: Stored) -> Iterator[Item]:
         auto,
         down=["n"],
         across="distribution",
-        notes=[study.note],
+        notes=[f"{study.replications:,} replications."],
     )
     statement = "auto is at or below the paper's starred KS, within Monte Carlo error"
     yield Check.of(statement, auto["verdict"].isin([AGREES, LOWER, TOO_NOISY]))
