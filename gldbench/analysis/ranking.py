@@ -9,13 +9,12 @@ import pandas as pd
 
 from gldbench.analysis import monte_carlo as mc
 from gldbench.analysis.contents import Contents, open_rows
-from gldbench.analysis.contest import LEVEL, Place, places
+from gldbench.analysis.contest import Place, places
 from gldbench.analysis.groups import CELL, GROUP, by_cell
 from gldbench.analysis.measures import Measure
 from gldbench.analysis.pairing import Paired
 from gldbench.errors import InputError
 
-__all__ = ["LEVEL", "overall_ranking", "rank", "stream_keys"]
 
 
 def rank(

@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import Any, Self
 
 from gldbench.errors import InputError
+from gldbench.estimators.searches import out_of_reach
 from gldbench.study.code.files import relative
 from gldbench.study.factors import Point
 from gldbench.study.plugins import Plugins
 from gldbench.study.rows import Design, Group, StudyMethod
 from gldbench.study.spec.document import Document
-from gldbench.study.spec.sources import RealData, Sample
+from gldbench.study.spec.sources import FixedTruth, RealData, Sample
 from gldbench.study.spec.syntax import MAX_FITS, FixedCount, Precision, parse
 
 
@@ -71,7 +72,28 @@ class Spec(Design):
 
     def cautions(self) -> list[str]:
         """What to know before the study runs."""
-        return []
+        truths = self._known_truths()
+        texts = []
+        for label, method in self.methods.items():
+            reasons = {name: out_of_reach(method, truth) for name, truth in truths.items()}
+            if beyond := [name for name, reason in reasons.items() if reason]:
+                texts.append(f"{label} cannot reach {_some(beyond)}: {reasons[beyond[0]]}.")
+        unknown = [name for name, truth in truths.items() if truth is None]
+        if unknown and self.estimands:
+            texts.append(f"No truth is known for {_some(unknown)}, so no bias, RMSE or coverage.")
+        return texts
+
+    def _known_truths(self) -> dict[str, Any]:
+        """Each fixed GLD, each sampler's first truth, and None for real data."""
+        truths = {}
+        for label, source in self.distributions.items():
+            if source.sampler:
+                truths[label] = self.sample(label, min(self.sample_sizes), 0)[1]
+            elif isinstance(source, RealData):
+                truths[label] = None
+            elif isinstance(source, FixedTruth) and "lambdas" in source.settings:
+                truths[label] = source.truth
+        return truths
 
     def with_replications(self, count: int | None) -> Self:
         """This spec with a fixed count, if one is given."""
@@ -105,6 +127,10 @@ class Spec(Design):
             "plugins": [relative(path, folder) for path in self.plugins.files],
             "time_limit": self.time_limit,
         }
+
+
+def _some(labels: list[str]) -> str:
+    return labels[0] + (f" (and {len(labels) - 1:,} more)" if labels[1:] else "")
 
 
 def as_json(value: object) -> Any:

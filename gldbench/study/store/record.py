@@ -18,6 +18,7 @@ from typing import Any
 
 from gldbench.errors import InputError
 from gldbench.estimators import Method, registry
+from gldbench.estimators.searches import search_of
 from gldbench.metrics import Metric, resolve_metric
 from gldbench.metrics.estimands import estimand_columns
 from gldbench.metrics.registry import RESERVED
@@ -160,7 +161,7 @@ def _method_details(method: Method) -> dict[str, Any]:
         "family": method.family,
         "meaning": _meaning(method.estimator.origin),
         "options": {key: as_json(value) for key, value in method.options.items()},
-        "search": method.options.get("search"),
+        "search": search_of(method),
         "results_version": method.estimator.results_version,
     }
 
