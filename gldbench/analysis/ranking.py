@@ -16,7 +16,6 @@ from gldbench.analysis.pairing import Paired
 from gldbench.errors import InputError
 
 
-
 def rank(
     rows: pd.DataFrame | str | PathLike[str],
     metric: str | None = None,

@@ -2,14 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from gldbench._arrays import Floats
 from gldbench.distributions import GLD
-from gldbench.distributions.batch import sorted_log_probabilities
+from gldbench.distributions.pointwise import LOG_CDF, LOG_SF, logarithms
 from gldbench.distributions.rival import completed
 
 
@@ -38,7 +37,8 @@ class Trial:
         if self._logs is None:  # cached_property takes a lock, which shows in a quick row.
             x, fitted = np.array(self.sample, dtype=float), self.fitted
             if self._is_gld:
-                self._logs = sorted_log_probabilities(fitted.form, x, _plotting_logits(len(x)))
+                logs = logarithms(fitted.form, x)
+                self._logs = logs[LOG_CDF], logs[LOG_SF]
             else:
                 self._logs = _rival_log_probabilities(fitted, x)
         return self._logs
@@ -55,9 +55,3 @@ def _rival_log_probabilities(fitted: Any, x: Floats) -> tuple[Floats, Floats]:
     if np.isnan(lower).any() or np.isnan(upper).any():  # A maximum would pass over them.
         raise ValueError("the fit's cdf or sf is negative or NaN at an observation")
     return lower, upper
-
-
-@lru_cache(maxsize=8)
-def _plotting_logits(n: int) -> Floats:
-    ranks = np.arange(0.5, n)
-    return np.log(ranks / (n - ranks))

@@ -13,7 +13,7 @@ import numpy as np
 from gldbench._arrays import Floats
 from gldbench._jit import kernel
 from gldbench.distributions import GLD
-from gldbench.distributions.batch import sorted_log_probabilities
+from gldbench.distributions.pointwise import LOG_CDF, logarithms
 from gldbench.metrics.registry import metric
 from gldbench.metrics.trial import Trial, just_below
 
@@ -21,7 +21,6 @@ RESULTS_VERSION = 1
 
 # Closer together towards 0 and 1, where two distribution functions part most sharply.
 _GRID = np.sin(np.linspace(0, np.pi / 2, 514)[1:-1]) ** 2
-_GRID_LOGITS = np.log(_GRID / _GRID[::-1])
 _PERCENTILES = tuple(k / 100 for k in range(1, 100))
 _TAIL_LEVELS = (0.005, 0.01, 0.05, 0.95, 0.99, 0.995)
 
@@ -32,8 +31,7 @@ def distance_to_truth(trial: Trial) -> float:
     quantiles, true_low, true_high, is_continuous = _quantile_grid(trial.truth)
     if not (is_continuous and trial._is_gld):
         return _distance_between_rough_functions(trial, quantiles)
-    log_u = sorted_log_probabilities(trial.fitted.form, quantiles, _GRID_LOGITS)[0]
-    distance = _largest_gap(log_u, _GRID)
+    distance = _largest_gap(logarithms(trial.fitted.form, quantiles)[LOG_CDF], _GRID)
     # The difference has a corner wherever a support ends, and the grid would miss it.
     low, high = trial.fitted.support()
     for corner, outer_mass, ends_first in (
