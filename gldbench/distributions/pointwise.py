@@ -32,8 +32,8 @@ from gldbench.distributions.simd import clip, log
 LOG_CDF, LOG_SF, LOG_PDF = range(3)
 
 _NODES = 1.5 * np.sinh(np.linspace(-2.8, 2.8, 64))
-# A block's table fits the processor's nearest cache.
-_BLOCK = 256
+# A block's table fits the processor's cache.
+_BLOCK = 2048
 # What a Newton step this short leaves is rounding.
 _LAST_STEP = 3e-8
 _WORST_CONDITION = 1e3
@@ -41,34 +41,32 @@ _WORST_CONDITION = 1e3
 
 def logarithms(form: Form, x: Floats) -> Floats:
     """Rows log F, log(1 - F) and log f, for a writable, contiguous vector of points."""
+    if x.size > _BLOCK:
+        blocks = [logarithms(form, x[i : i + _BLOCK]) for i in range(0, x.size, _BLOCK)]
+        return np.concatenate(blocks, axis=1)
+    nodes, table = np.empty((TABLE_ROWS, _NODES.size)), np.empty((TABLE_ROWS, x.size))
     result = np.empty((3, x.size))
-    nodes, table = np.empty((TABLE_ROWS, _NODES.size)), np.empty((TABLE_ROWS, min(x.size, _BLOCK)))
-    if _in_blocks(form, x, nodes, table, result):
+    if _invert(form, x, nodes, table, result):
         _settle(form, x, result)
     return result
 
 
 @vector_kernel
-def _in_blocks(form: Form, x: Floats, nodes: Floats, table: Floats, result: Floats) -> int:
+def _invert(form: Form, x: Floats, nodes: Floats, table: Floats, result: Floats) -> int:
     """Fill the result, with NaN for the points left to the reference, and count those."""
     a, b, c, s, t = form
     for k in range(_NODES.size):
         nodes[Z, k] = _NODES[k]
     evaluate(nodes, s, t)
-    levels = nodes[LEFT]
+    levels, left_over = nodes[LEFT], 0
     for k in range(_NODES.size):
         levels[k] = a + (b * nodes[LEFT, k] - c * nodes[RIGHT, k])
-    width, left_over, end = table.shape[1], 0, 0
-    while end < x.size:
-        end = end + width if end + width < x.size else x.size
-        start = end - width  # The last block overlaps the one before.
-        block = x[start:end]
-        _interpolate(levels, block, table[Z])
-        for steps in range(5):
-            evaluate(table, s, t)
-            if steps and _finish(form, block, table, result, start) <= width // 64:
-                break
-            halley_pass(form, block, table)
+    _interpolate(levels, x, table[Z])
+    for steps in range(5):
+        evaluate(table, s, t)
+        if steps and 64 * _finish(form, x, table, result) <= x.size:
+            break
+        halley_pass(form, x, table)
     for i in range(x.size):
         left_over += math.isnan(result[LOG_CDF, i])
     return left_over
@@ -90,13 +88,12 @@ def _interpolate(levels: Floats, x: Floats, z: Floats) -> None:
 
 
 @vector_kernel
-def _finish(form: Form, x: Floats, table: Floats, result: Floats, start: int) -> int:
+def _finish(form: Form, x: Floats, table: Floats, result: Floats) -> int:
     """Write the results after one more Newton step. Count the points that are still on the way."""
     a, b, c, s, t = form
     u, v, u_power, v_power = table[U], table[V], table[U_POWER], table[V_POWER]
     z, left, right, log_u, log_v = table[Z], table[LEFT], table[RIGHT], table[LOG_U], table[LOG_V]
-    log_cdf, log_sf = result[LOG_CDF, start:], result[LOG_SF, start:]
-    log_pdf, moving = result[LOG_PDF, start:], 0
+    log_cdf, log_sf, log_pdf, moving = result[LOG_CDF], result[LOG_SF], result[LOG_PDF], 0
     # Two loops, because the compiler will not vectorise one that writes three rows.
     for i in range(x.size):
         rise, fall = b * u_power[i] * v[i], c * v_power[i] * u[i]

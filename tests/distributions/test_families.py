@@ -214,3 +214,9 @@ def test_variates_follow_numpys_global_seed_as_scipys_do():
     np.random.set_state(state)  # noqa: NPY002
     expected = stats.logistic.ppf(np.random.RandomState(3).random(4))
     np.testing.assert_allclose(draws, [expected] * 3)
+
+
+def test_a_long_array_gives_what_its_parts_do():
+    d = FMKL(0, 1, 0.4, -0.2)
+    x = 3 * np.random.default_rng(0).normal(size=5000)
+    assert d.cdf(x) == pytest.approx(np.hstack([d.cdf(part) for part in np.split(x, 50)]), 1e-12)
