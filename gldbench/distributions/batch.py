@@ -5,12 +5,8 @@ starts from the last. ``quantile.py`` holds the slower reference, which settles 
 the SIMD passes leave.
 """
 
-import math
-
-import numpy as np
-
 from gldbench._arrays import Floats
-from gldbench._jit import element_kernel, kernel, vector_kernel
+from gldbench._jit import element_kernel, vector_kernel
 from gldbench.distributions.quantile import Form, invert, support
 from gldbench.distributions.simd import clip, exp_and_expm1, log1p_of_unit
 
@@ -98,18 +94,3 @@ def invert_all(form: Form, x: Floats, table: Floats) -> None:
         if abs(table[STEP, i]) > _LAST_STEP:
             guess = table[Z, i] if abs(table[Z, i]) < 40.0 else 0.0
             table[Z, i] = clip(invert(form, x[i], guess), -OUTSIDE, OUTSIDE)
-
-
-@kernel
-def sorted_log_probabilities(form: Form, x: Floats, guess: Floats) -> tuple[Floats, Floats]:
-    """log F and log(1 - F) at sorted points, from guesses at their logits; -inf off the support."""
-    table = np.empty((TABLE_ROWS, x.size))
-    for i in range(x.size):
-        table[Z, i] = guess[i]
-    invert_all(form, x, table)
-    evaluate(table, form[3], form[4])
-    low, high = support(form)
-    for i in range(x.size):
-        if not low < x[i] < high:
-            table[LOG_U, i], table[LOG_V, i] = (0.0, -math.inf) if x[i] > low else (-math.inf, 0.0)
-    return table[LOG_U], table[LOG_V]

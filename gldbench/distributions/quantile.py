@@ -122,11 +122,3 @@ def quantiles(form: Form, u: Floats) -> Floats:
     for i in range(u.size):
         x[i] = quantile(form, u[i]) if 0.0 <= u[i] <= 1.0 else math.nan
     return x
-
-
-@kernel
-def logits(form: Form, x: Floats) -> Floats:
-    z = np.empty(x.size)
-    for i in range(x.size):
-        z[i] = invert(form, x[i], 0.0)
-    return z

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import special, stats
 
 from gldbench import FMKL, FPLD, RS
-from gldbench.distributions.batch import sorted_log_probabilities
+from gldbench.distributions.batch import TABLE_ROWS, Z, invert_all
 from gldbench.distributions.families import rs_region
 from gldbench.distributions.quantile import invert
 from gldbench.errors import InputError
@@ -34,9 +34,10 @@ def test_cdf_inverts_ppf(d):
 def test_batch_inversion_matches_the_reference_from_poor_guesses(d, seed):
     rng = np.random.default_rng(seed)
     x = np.sort(np.r_[d.rvs(60, rng), 3 * rng.standard_cauchy(20)])
-    log_u, log_v = sorted_log_probabilities(d.form, x, 5 * rng.normal(size=80))
-    assert np.exp(log_u) == pytest.approx(d.cdf(x), abs=1e-9)
-    assert np.exp(log_v) == pytest.approx(d.sf(x), abs=1e-9)
+    table = np.empty((TABLE_ROWS, 80))
+    table[Z] = 5 * rng.normal(size=80)
+    invert_all(d.form, x, table)
+    assert special.expit(table[Z]) == pytest.approx(d.cdf(x), abs=1e-9)
 
 
 @given(members)
