@@ -9,12 +9,19 @@ from typing import TYPE_CHECKING
 from gldbench._lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from gldbench.analysis import summarize
+    from gldbench.analysis import rank, summarize
     from gldbench.distributions import FMKL, FPLD, RS
     from gldbench.estimators import Estimate, Fit, check_estimator, estimator, fit
+    from gldbench.estimators.censoring import fit_censored
+    from gldbench.estimators.criterion import criterion
+    from gldbench.estimators.summaries import fit_lmoments, fit_moments, fit_quantiles
     from gldbench.inference import bootstrap, compare, recommend
     from gldbench.metrics import Trial, metric
+    from gldbench.publish import write_report
+    from gldbench.report import plot
+    from gldbench.report.gate_report import check
     from gldbench.study import load, replay, run
+    from gldbench.study.spec.samplers import sampler
 
 __all__ = [
     "FMKL",
@@ -24,16 +31,26 @@ __all__ = [
     "Fit",
     "Trial",
     "bootstrap",
+    "check",
     "check_estimator",
     "compare",
+    "criterion",
     "estimator",
     "fit",
+    "fit_censored",
+    "fit_lmoments",
+    "fit_moments",
+    "fit_quantiles",
     "load",
     "metric",
+    "plot",
+    "rank",
     "recommend",
     "replay",
     "run",
+    "sampler",
     "summarize",
+    "write_report",
 ]
 
 __getattr__ = lazy_exports(
