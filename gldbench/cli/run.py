@@ -3,6 +3,7 @@
 import shlex
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -79,9 +80,17 @@ def _print_plan(spec: "Spec", plan: "Preview") -> None:
     count = spec.replications
     planned = f"at most {count.maximum:,}" if isinstance(count, Precision) else f"{count:,}"
     print(f"{spec.name}: seed {spec.seed}, {planned} replications, rows in {plan.out}")
-    print(f"distributions: {', '.join(spec.distributions)}")
+    points = spec.distribution_points
+    entries = Counter(
+        points[label].entry if label in points else label for label in spec.distributions
+    )
+    listed = (name if size == 1 else f"{name} ({size:,} points)" for name, size in entries.items())
+    print(f"distributions: {', '.join(listed)}")
     print(f"sample sizes:  {', '.join(dict.fromkeys(str(n) for _, n in spec.cells()))}")
-    print(f"metrics:       {', '.join(spec.metrics)}\n")
+    print(f"metrics:       {', '.join(spec.metrics)}")
+    if spec.estimands:
+        print(f"estimands:     {', '.join(spec.estimands)}")
+    print()
     width = max(map(len, ["method", *plan.methods]))
     print(f"{'method':{width}}  {'fits':>11}  {'to compute':>11}  {'work':>9}")
     for label, part in plan.methods.items():

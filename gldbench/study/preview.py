@@ -1,5 +1,6 @@
 """A dry run: what a study would compute, and about how much time and disk that takes."""
 
+import math
 from contextlib import closing
 from os import PathLike
 from pathlib import Path
@@ -17,6 +18,7 @@ from gldbench.study.workers.executors import Executor
 
 _TRIAL_SECONDS = 0.05
 _SECONDS_IN_ALL = 3.0
+_SLOW_SECONDS = 2.0
 _TRIAL_ROWS = 200
 _BYTES_PER_SHARD = 4096
 
@@ -66,9 +68,17 @@ def preview(
 
 def _time_fits(groups: list[Group], executor: Executor) -> dict[tuple[str, int], float]:
     trials = {(group.method, group.n): group for group in reversed(groups)}
-    tasks = [Task(group, range(_TRIAL_ROWS)) for group in trials.values()]
-    with executor.run(tasks, min(_TRIAL_SECONDS, _SECONDS_IN_ALL / max(len(tasks), 1))) as results:
-        return {
-            (task.group.method, task.group.n): batch.seconds / (len(batch.rows) + bool(batch.loss))
-            for task, batch in results
-        }
+    seconds = min(_TRIAL_SECONDS, _SECONDS_IN_ALL / max(len(trials), 1))
+    cost = dict.fromkeys(trials, math.inf)
+
+    def time(keys: list[tuple[str, int]], workers: int | None) -> None:
+        tasks = [Task(trials[key], range(_TRIAL_ROWS)) for key in keys]
+        with executor.run(tasks, seconds, workers) as results:
+            for task, batch in results:
+                key, fits = (task.group.method, task.group.n), len(batch.rows) + bool(batch.loss)
+                cost[key] = min(cost[key], batch.seconds / fits)
+
+    time(list(trials), None)
+    # A process's first fit of a method also fills its tables, which can dwarf a quick fit.
+    time(2 * [key for key in trials if seconds / 10 < cost[key] < _SLOW_SECONDS], workers=1)
+    return cost

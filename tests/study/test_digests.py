@@ -7,12 +7,12 @@ import sys
 
 import pytest
 
+import gldbench as gb
 from gldbench.estimators.methods import mle, mps
-from gldbench.estimators.registry import Estimator, register
 from gldbench.study import load_spec
 from gldbench.study.code.files import source_digest
 from gldbench.study.code.snapshot import Snapshot
-from tests.study.support import middle, small
+from tests.study.support import small
 
 CELL = '''
 import dataclasses, enum, functools, logging, math, re, typing
@@ -134,7 +134,10 @@ def test_a_method_changes_with_the_built_in_ones_that_it_uses(monkeypatch):
     def widest(d, x):
         return abs(d.cdf(x) - 0.5).max()
 
-    register(Estimator.describe("widest", middle, ["fmkl"], origin=widest))
+    gb.criterion("widest", covers=False)(widest)
+    uncovered = digest_of("widest")
+    gb.criterion("widest")(widest)
+    assert digest_of("widest") != uncovered
     before = in_notebook(CELL), digest_of("widest")
     monkeypatch.setattr(mle, "RESULTS_VERSION", 99)
     assert in_notebook(CELL) != before[0]

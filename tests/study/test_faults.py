@@ -55,6 +55,11 @@ def slowly(seconds):
     return os.environ | {"FIT_SECONDS": str(seconds)}
 
 
+def hear():
+    """A shell makes its background jobs deaf to Ctrl-C."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 def test_a_bad_fit_costs_only_itself_even_with_one_job(tmp_path):
     first = [float(load_spec(small()).sample("a", 10, r)[0][0]) for r in range(10)]
     spec = write_study(tmp_path, FAULTY.format(first=first), "faulty", 10, "time_limit: 1")
@@ -129,7 +134,7 @@ def test_twenty_kills_end_with_the_rows_of_an_unbroken_run(tmp_path):
 
 def test_a_second_run_is_refused_a_killed_worker_is_replaced_and_ctrl_c_resumes(tmp_path):
     spec, out = write_study(tmp_path, methods="noisy", replications=3000), tmp_path / "out"
-    process = start("run", spec, "--out", out, "--jobs", 2, env=slowly(0.02))
+    process = start("run", spec, "--out", out, "--jobs", 2, env=slowly(0.02), preexec_fn=hear)
     wait_until(lambda: stored_bytes(out) and len(pd.read_parquet(out / "rows")) > 20)
     with pytest.raises(InputError, match="another run is using"):
         gb.run(spec, out)
@@ -139,8 +144,9 @@ def test_a_second_run_is_refused_a_killed_worker_is_replaced_and_ctrl_c_resumes(
     workers += wait_until(lambda: set(parent.children()) - set(workers))
     process.send_signal(signal.SIGINT)
     code, output = finish(process)
-    assert (code, output.count("\n")) == (1, 1)
-    assert "the same command resumes" in output
+    (said,) = (line for line in output.splitlines() if " fits, " not in line)
+    assert code == 1
+    assert "the same command resumes" in said
     assert all(map(has_ended, workers))
     with pytest.warns(UserWarning, match="incomplete"):
         kept = len(gb.load(out))
