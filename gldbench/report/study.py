@@ -1,5 +1,6 @@
 """The standard report of one study: which tables and figures, in what order."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 import pandas as pd
@@ -13,7 +14,14 @@ from gldbench.report.facets import Space
 from gldbench.report.findings import findings
 from gldbench.report.page import Block, Report, Section
 from gldbench.report.plotting import PANELS_ON_A_PAGE, charts
-from gldbench.report.readings import Quantity, column_readings, has_ratios, measured, relative
+from gldbench.report.readings import (
+    Quantity,
+    Reading,
+    column_readings,
+    has_ratios,
+    measured,
+    relative,
+)
 from gldbench.report.style import Chart
 from gldbench.report.tables import Table
 
@@ -115,31 +123,20 @@ class _Study:
         )
         yield from (Section(table.title, [table], collapsed=True) for table in errors)
         for statistic, target in [("bias", 0), ("rmse", None)]:
-            found = {
-                name: column_readings(
-                    results, f"{name}_{statistic}", self.published, tables.greek(name)
-                )
-                for name in LAMBDAS
-            }
-            known: dict[str, list[str]] = {}
-            for name, readings in found.items():
-                for distribution in {reading.key[0] for reading in readings}:
-                    known.setdefault(distribution, []).append(name)
-            # The last two lambdas are the shapes in every family.
-            first = 0 if len(known) == 1 else -2
-            readings = [
-                r for name in LAMBDAS for r in found[name] if name in known[r.key[0]][first:]
-            ]
-            order = {key: place for place, key in enumerate(results.groups)}
-            readings.sort(key=lambda reading: order[reading.key])
-            label = tables.STATISTICS[statistic]
-            subject = f"The {label} of the {'two shapes' if first else 'lambdas'}"
-            yield from self._figures(
-                f"lambda-{statistic}",
-                subject,
-                Quantity(label, readings, target, leaves_out="failed" in results.trouble),
-            )
+            label, readings = tables.STATISTICS[statistic], self._lambda_readings(statistic)
+            quantity = Quantity(label, readings, target, leaves_out="failed" in results.trouble)
+            yield from self._figures(f"lambda-{statistic}", f"The {label} of the lambdas", quantity)
         yield from plots.shapes_chart(self.space)
+
+    def _lambda_readings(self, statistic: str) -> list[Reading]:
+        """Every lambda of a lone distribution. Of several, the last two, which are the shapes."""
+        by_group = defaultdict(list)
+        for name in LAMBDAS:
+            column, part = f"{name}_{statistic}", tables.greek(name)
+            for reading in column_readings(self.results, column, self.published, part):
+                by_group[reading.key].append(reading)
+        first = 0 if len({distribution for distribution, _, _ in by_group}) == 1 else -2
+        return [reading for key in self.results.groups for reading in by_group[key][first:]]
 
     def _measure(self, name: str, stem: str) -> Iterator[Block]:
         """A measure's figures, then those of its ratio to the leading method."""
