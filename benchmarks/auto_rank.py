@@ -9,11 +9,13 @@ import argparse
 import numpy as np
 import pandas as pd
 
-from gldbench.estimators.registry import BUILT_IN
+from gldbench.estimators.registry import BUILT_IN, find_estimator
 from gldbench.study import compute_rows
 
 SEED = 20261218
 RANDOM_SHAPES = 24
+# Without censoring, censored_mle is mle.
+METHODS = [m for m in BUILT_IN if "fmkl" in find_estimator(m).families and m != "censored_mle"]
 STANDARD = {
     "normal": ("norm", []),
     "t(2)": ("t", [2]),
@@ -49,18 +51,19 @@ def populations() -> dict[str, dict[str, object]]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--replications", type=int, default=60)
-    replications = parser.parse_args().replications
+    parser.add_argument("--jobs", type=int)
+    args = parser.parse_args()
     for title, distributions in populations().items():
         spec = {
             "name": "auto-rank",
             "seed": SEED,
             "distributions": distributions,
             "sample_sizes": [25, 100, 1000],
-            "replications": replications,
-            "methods": list(BUILT_IN),
+            "replications": args.replications,
+            "methods": METHODS,
             "metrics": ["ks_true"],
         }
-        rows = compute_rows(spec).fillna({"ks_true": np.inf})
+        rows = compute_rows(spec, args.jobs).fillna({"ks_true": np.inf})
         means = (
             rows.groupby(["distribution", "n", "method"], observed=True).ks_true.mean().unstack()
         )

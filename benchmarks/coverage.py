@@ -11,7 +11,7 @@ import zlib
 from collections.abc import Callable
 
 import gldbench as gb
-from gldbench.inference.quantities import quantities, quantity_names
+from gldbench.inference.quantities import quantities, values_of
 from gldbench.report.tables import Cell, Table
 from gldbench.study import compute_rows
 
@@ -40,9 +40,9 @@ def bootstrap_metrics(method: str, refits: int) -> list[Callable[[gb.Trial], flo
 def judge(trial: gb.Trial, method: str, refits: int, seed: int) -> dict[str, float]:
     with warnings.catch_warnings(action="ignore"):
         result = gb.bootstrap(trial.sample, method, replications=refits, levels=LEVELS, seed=seed)
-    truth = quantities(trial.truth, LEVELS)
-    covered = (result.intervals["low"] <= truth) & (truth <= result.intervals["high"])
-    outcomes = dict(zip(quantity_names(trial.truth, LEVELS), map(float, covered), strict=True))
+    truth = values_of(quantities(trial.truth, LEVELS), trial.truth)
+    rows = result.intervals.itertuples()
+    outcomes = {name: float(low <= truth[name] <= high) for name, _, low, high in rows}
     return outcomes | {REJECTED: float(result.p_value <= 0.05)}
 
 

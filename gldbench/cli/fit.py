@@ -73,7 +73,7 @@ def fit(
     given = {flag: text for flag, text in summaries.items() if text is not None}
     if len(given) + (data is not None) != 1:
         raise InputError("give exactly one of: a file, --quantiles, --moments or --lmoments")
-    for_values = {"--method": names, "--goal": goal, "--bootstrap": bootstrap}
+    for_values: dict[str, object] = {"--method": names, "--goal": goal, "--bootstrap": bootstrap}
     if data is None:
         _refuse(for_values, f"a fit of {next(iter(given))}")
         found = _of_summaries(*given.popitem(), family, options)

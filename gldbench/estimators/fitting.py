@@ -29,7 +29,7 @@ class _HashedSeed(np.random.bit_generator.ISeedSequence):
         return self._words
 
 
-_SEED_ZERO = _HashedSeed(0)
+_SEED_ZERO: Any = _HashedSeed(0)
 
 
 def fit(

@@ -4,6 +4,7 @@ Studies do not use it: there, a poor fit is a result like any other.
 """
 
 import math
+from itertools import accumulate, pairwise
 from typing import Literal
 
 import numpy as np
@@ -38,15 +39,14 @@ def examine(x: Floats, fit: Fit, method: Method) -> Doubts:
     """The doubts about a fit of sorted data, or an InputError if a built-in method misses them."""
     doubts: Doubts = {}
     fitted, name = fit.distribution, fit.method
-    has_ties = np.count_nonzero(x[1:] == x[:-1]) > 0
+    has_ties = bool(np.count_nonzero(x[1:] == x[:-1]))
     if has_ties and (atom := describe_atoms(x)):
         doubts["atom"] = (
             f"{atom}, which no continuous distribution can hold, and that can distort the whole "
             "fit. It is safer to fit the other values alone, and to allow for that share separately"
         )
     low, high = fitted.support()
-    if x[0] < low or x[-1] > high:
-        excluded = x.searchsorted(low) + len(x) - x.searchsorted(high, side="right")
+    if (x[0] < low or x[-1] > high) and (excluded := _count_outside(x, low, high)):
         doubts["outside"] = (
             f"the support of the {name} fit, [{low:.6g}, {high:.6g}], excludes {excluded} of "
             f"{len(x)} observations"
@@ -81,8 +81,20 @@ def describe_atoms(x: Floats) -> str:
     return " and ".join([first.format(f"of the {len(x)} values "), *(o.format("") for o in others)])
 
 
+def _count_outside(x: Floats, low: float, high: float) -> int:
+    """Beyond rounding, which can leave an end just inside values that lie on a given limit."""
+    spread = x.item(-1 - len(x) // 4) - x.item(len(x) // 4)
+    low, high = low - 1e-12 * (abs(low) + spread), high + 1e-12 * (abs(high) + spread)
+    return int(x.searchsorted(low) + len(x) - x.searchsorted(high, side="right"))
+
+
 def _has_two_modes(x: Floats) -> bool:
-    return has_two_modes(x[:: len(x) // 2000 + 1])
+    """The full test costs more than a quick fit, so twenty classes must first show a valley."""
+    edges = x[:: max((len(x) - 1) // 20, 1)].tolist()
+    widths = [high - low for low, high in pairwise(edges)]
+    left, right = accumulate(widths, min), reversed([*accumulate(reversed(widths), min)])
+    is_valley = (w > 1.4 * max(a, b) for w, a, b in zip(widths, left, right, strict=True))
+    return any(is_valley) and has_two_modes(x)
 
 
 def _describe_tails(x: Floats, fit: Fit, levels: tuple[float, ...]) -> str:

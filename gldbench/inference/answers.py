@@ -1,4 +1,7 @@
-"""All that ``gldbench fit`` has to show, from values, intervals or summaries."""
+"""All that ``gldbench fit`` has to show, from values, intervals or summaries.
+
+The fits of intervals and of summaries are imported where they are used, to keep a plain fit quick.
+"""
 
 import warnings
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
@@ -7,7 +10,6 @@ from typing import Any, Self
 
 import numpy as np
 
-import gldbench
 from gldbench._arrays import Floats
 from gldbench.errors import InputError
 from gldbench.estimators import Fit, Method
@@ -76,7 +78,9 @@ def of_values(name: str, values: Floats, methods: Mapping[str, Method], seed: in
 def of_intervals(
     name: str, low: Floats, high: Floats, counts: Any, family: str | None, options: Options
 ) -> Answer:
-    fit = _quietly(gldbench.fit_censored, (low, high, counts), family, options)
+    from gldbench.estimators.censoring import fit_censored
+
+    fit = _quietly(fit_censored, (low, high, counts), family, options)
     marks = turnbull(low, high, counts)
     statistics = interval_statistics(fit.distribution, low, high, counts, marks)
     return Answer(name, fit.n, [Attempt(fit.method, fit, statistics)], marks=marks)
@@ -85,21 +89,27 @@ def of_intervals(
 def of_quantiles(
     probabilities: list[float], values: list[float], family: str | None, options: Options
 ) -> Answer:
-    fit = _quietly(gldbench.fit_quantiles, (probabilities, values), family, options)
+    from gldbench.estimators.summaries import fit_quantiles
+
+    fit = _quietly(fit_quantiles, (probabilities, values), family, options)
     names = [f"quantile {p:.10g}" for p in probabilities]
     found = _of_summaries("quantiles", fit, names, values, fit.distribution.ppf(probabilities))
     return replace(found, marks=Marks(np.sort(values), np.sort(probabilities)))
 
 
 def of_moments(values: Sequence[float], family: str | None, options: Options) -> Answer:
-    fit = _quietly(gldbench.fit_moments, values, family, options)
+    from gldbench.estimators.summaries import fit_moments
+
+    fit = _quietly(fit_moments, values, family, options)
     *others, excess = fit.distribution.stats("mvsk")
     names = ["mean", "variance", "skewness", "kurtosis"]
     return _of_summaries("moments", fit, names, values, [*others, excess + 3])
 
 
 def of_lmoments(values: Sequence[float], family: str | None, options: Options) -> Answer:
-    fit = _quietly(gldbench.fit_lmoments, values, family, options)
+    from gldbench.estimators.summaries import fit_lmoments
+
+    fit = _quietly(fit_lmoments, values, family, options)
     l1, l2, l3, l4 = fit.distribution.lmoments()
     names = ["l1", "l2", "tau3", "tau4"]
     return _of_summaries("L-moments", fit, names, values, [l1, l2, l3 / l2, l4 / l2])

@@ -72,9 +72,10 @@ def label_methods(
     methods: MethodName | Iterable[MethodName], family: str | None, options: Collection[str] = ()
 ) -> dict[str, MethodName]:
     """Each method by its label, with "all" spelt out."""
-    is_one = isinstance(methods, str) or not isinstance(methods, Iterable)
+    if isinstance(methods, str) or not isinstance(methods, Iterable):
+        methods = [methods]
     labelled: dict[str, MethodName] = {}
-    for method in [methods] if is_one else methods:  # type: ignore[union-attr]
+    for method in methods:
         if isinstance(method, str) and method.lower() == "all":
             labelled |= {name: name for name in _serving(known_family(family or "fmkl"), options)}
             continue

@@ -56,12 +56,10 @@ def fit_figure(title: str, data: Floats | Marks | None, fitted: Mapping[str, Any
     layout = [["Density", "Density" if data is None else "Q–Q"], ["Lower tail", "Upper tail"]]
     axes = figure.subplot_mosaic(layout)  # type: ignore[arg-type]
     styles = method_styles(fitted)
-    # Staggered markers tell apart curves that lie on one another.
+    # Staggered markers tell apart curves that overlap. Beside few data, they would pass for data.
+    size = 4 if len(fitted) > 1 and isinstance(data, np.ndarray) else 0
     curves = [
-        (
-            each,
-            styles[label] | {"markersize": 4, "markevery": (0.2 * k / len(styles), 0.2), "lw": 1},
-        )
+        (each, styles[label] | {"ms": size, "markevery": (0.2 * k / len(styles), 0.2), "lw": 1})
         for k, (label, each) in enumerate(fitted.items())
     ]
     marks = _shown_marks(data)
@@ -79,8 +77,10 @@ def fit_figure(title: str, data: Floats | Marks | None, fitted: Mapping[str, Any
     figure.suptitle(title, color=INK, fontsize=TYPE_SIZE + 1)
     labels = ["data", *(short_label(label, 20) for label in fitted)]
     first = 1 if data is None else 0
-    look = {"loc": "outside lower center", "ncols": 4, "frameon": False, "fontsize": TICK_SIZE}
-    figure.legend(axes["Upper tail"].lines[first:], labels[first:], **look)
+    lines, labels = axes["Upper tail"].lines[first:], labels[first:]
+    figure.legend(
+        lines, labels, loc="outside lower center", ncols=4, frameon=False, fontsize=TICK_SIZE
+    )
     return figure
 
 
@@ -99,7 +99,8 @@ def _density(ax: Axes, data: Floats | Marks | None, curves: Curves) -> None:
         span = curves[0][0].ppf([0.005, 0.995])
         if data is not None and len(edges := data.values) > 1:
             if len(edges) > _MOST_CLASSES:
-                edges = np.linspace(*span.clip(edges[0], edges[-1]), _MOST_CLASSES // 2)
+                low, high = span.clip(edges[0], edges[-1])
+                edges = np.linspace(low, high, _MOST_CLASSES // 2)
             heights = np.diff(np.interp(edges, *data)) / np.diff(edges)
     if len(heights):
         ax.stairs(heights, edges, fill=True, color=MUTED, alpha=0.25)

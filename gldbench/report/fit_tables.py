@@ -118,6 +118,10 @@ def _risks(answer: Answer, levels: Sequence[float]) -> Table:
         rows.append(["the sample", *(_position(value, shown[0][1]) for value in own)])
         if any(map(math.isnan, own)):
             notes.append("Where the sample does not reach (–), the fits are extrapolating.")
+    else:
+        known = answer.marks.probabilities if answer.marks else [math.nan]
+        if beyond := [f"{p:.10g}" for p in levels if not known[0] <= p <= known[-1]]:
+            notes.append(f"The fit is extrapolating at {', '.join(beyond)}.")
     columns = [(risk, f"{level:.10g}") for risk in ("VaR", "ES") for level in levels]
     title = "Quantiles (value at risk) and the expected shortfall beyond them"
     return Table("risks", title, ["method", *columns], rows, notes)

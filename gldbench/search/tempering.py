@@ -69,4 +69,5 @@ def _proposals(draws: Floats, rng: np.random.Generator) -> Floats:
     first, second = (count * uniforms[:2]).astype(np.intp)
     # Varying the length by coordinate lets the draws leave the lines that join them.
     lengths = (0.1 + 0.9 * uniforms[2]) * (0.95 + 0.1 * uniforms[3:])
-    return draws + lengths * (draws.take(first, axis=1) - draws.take(second, axis=1))
+    steps: Floats = lengths * (draws.take(first, axis=1) - draws.take(second, axis=1))
+    return draws + steps

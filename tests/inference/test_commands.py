@@ -3,18 +3,22 @@
 import json
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 from PIL import Image
+from scipy import stats
 
 import gldbench as gb
 from gldbench.cli import main
+from gldbench.inference.turnbull import turnbull
 from gldbench.report.fit_plots import fit_figure
 
 RATES = Path(__file__).parents[2] / "experiments/data/fx_ecb_usd.csv"
+CASES = Path(__file__).with_name("cases")
 X = gb.FMKL(0, 1, 0.1, -0.1).rvs(80, 1)
 
 
@@ -101,6 +105,15 @@ def test_a_large_offset_keeps_its_digits(gldbench, tmp_path):
         (["--column", "EUR", "--option", "local"], "NAME=VALUE"),
         (["--column", "EUR", "--option", "seed=1"], "no option 'seed'"),
         (["--column", "EUR", "--level", 99], "between 0 and 1"),
+        (["--column", "EUR", "--bootstrap", "--confidence", 95], "such as 0.95"),
+        (["--column", "EUR", "--bootstrap", "--replications", -5], "at least 39"),
+        (["--column", "EUR", "--method", "mle", "--goal", "tail"], "an option of auto"),
+        (["--column", "EUR", "--goal", "tail", "--option", "goal=overall"], "the goal once"),
+        (["--column", "EUR", "--support", "0"], "LOW,HIGH"),
+        (["--column", "EUR", "--log-returns", "--support", "0,"], "must hold the data"),
+        (["--column", "EUR", "--moments", "0,1,0,3"], "exactly one of"),
+        (["--column", "EUR", "--censored", "--bootstrap"], "--bootstrap cannot be used with"),
+        (["--column", "EUR", "--censored", "--method", "mps"], "--method cannot be used with"),
     ],
 )
 def test_bad_input_exits_with_2(gldbench, flags, message):
@@ -127,3 +140,113 @@ def test_a_perfect_fit_lies_on_the_data_in_every_panel():
     for ax, probability in [(lower, truth.cdf), (upper, truth.sf)]:
         for line in ax.lines:
             assert probability(line.get_xdata()) == pytest.approx(line.get_ydata())
+
+
+def test_the_command_and_the_function_give_the_same_warnings(gldbench, tmp_path):
+    p = np.arange(0.5, 300) / 300
+    x = np.r_[np.zeros(40), 1 + stats.expon.ppf(p), stats.norm.ppf(p, 8)]
+    np.savetxt(tmp_path / "x.txt", x, header="x", comments="")
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        gb.fit(x)
+    assert len(caught) >= 3
+    output = gldbench("fit", tmp_path / "x.txt")
+    assert output.err.splitlines() == [f"note: {each.message}" for each in caught]
+    assert "A poor fit: auto" in output.out
+
+
+def test_the_goal_and_the_samples_own_tails(gldbench, tmp_path):
+    x = stats.laplace.ppf(np.arange(0.5, 3000) / 3000)
+    np.savetxt(tmp_path / "x.txt", x)
+    assert "--goal tail" in gldbench("fit", tmp_path / "x.txt").err
+    flags = ["--goal", "tail", "--method", "auto,mle", "--level", 0.99, "--level", 0.9999]
+    result = strict_json(gldbench("fit", tmp_path / "x.txt", *flags, "--json").out)
+    assert result["sample"]["expected_shortfall_0.99"] == pytest.approx(x[-30:].mean())
+    assert result["estimates"]["expected_shortfall_0.99"] == pytest.approx(x[-30:].mean(), rel=0.1)
+    assert result["sample"]["quantile_0.9999"] is None
+    text = gldbench("fit", tmp_path / "x.txt", *flags).out
+    assert text.splitlines()[-2].split()[-3:] == ["–", f"{x[-30:].mean():.3f}", "–"]
+
+
+def test_dry_days(gldbench):
+    output = gldbench("fit", CASES / "some-dry-days.csv", "--json")
+    assert "33 of the 200 values are 0" in output.err
+    assert strict_json(output.out)["estimates"]["quantile_0.99"] == pytest.approx(31.8, rel=0.15)
+    refusal = gldbench("fit", CASES / "mostly-dry-days.csv", status=2).err
+    assert "71 of the 105 values are 0" in refusal
+    assert "outlier" not in refusal
+
+
+def test_a_limit(gldbench, tmp_path):
+    np.savetxt(tmp_path / "x.txt", 8 + X)
+    assert strict_json(gldbench("fit", tmp_path / "x.txt", "--json").out)["support"][0] < 0
+    flags = ["--support", "0,", "--method", "auto,mps", "--json"]
+    fits = strict_json(gldbench("fit", tmp_path / "x.txt", *flags).out)["fits"]
+    assert [each["support"][0] >= 0 for each in fits] == [True, True]
+
+
+def test_two_modes_and_rivals(gldbench, tmp_path):
+    arguments = ["fit", RATES.with_name("faithful.csv"), "--column", "eruptions"]
+    assert "--method mixture" in gldbench(*arguments).err
+    flags = ["--method", "mixture,sample_quantiles", "--plot", tmp_path / "fit.svg"]
+    result = strict_json(gldbench(*arguments, *flags, "--json").out)
+    assert sorted(result["weights"]) == pytest.approx([0.36, 0.64], abs=0.02)
+    assert 272 * result["statistics"]["neg_log_likelihood"] < 259
+    assert "sample_quantiles is the" in gldbench(*arguments, "--method", "sample_quantiles").out
+
+
+def test_censored_and_binned_files(gldbench, tmp_path):
+    (tmp_path / "c.csv").write_text("x\n" + "\n".join("<-1" if v < -1 else str(v) for v in X))
+    result = strict_json(gldbench("fit", tmp_path / "c.csv", "--censored", "--json").out)
+    expected = gb.fit_censored(np.where(X < -1, -np.inf, X), np.maximum(X, -1))
+    assert (result["n"], tuple(result["lambdas"])) == (80, pytest.approx(expected.lambdas))
+
+    edges = np.arange(-8.0, 9)
+    counts = np.round(1e4 * np.diff(stats.logistic.cdf(edges))).astype(int)
+    bins = pd.DataFrame({"a": edges[:-1], "b": edges[1:], "k": counts})
+    bins.to_csv(tmp_path / "b.csv", index=False)
+    flags = ["--low", "a", "--high", "b", "--counts", "k", "--plot", tmp_path / "b.png", "--json"]
+    result = strict_json(gldbench("fit", tmp_path / "b.csv", *flags).out)
+    assert result["estimates"]["quantile_0.95"] == pytest.approx(np.log(19), rel=0.01)
+    entropy = stats.entropy(counts)
+    assert result["statistics"] == pytest.approx({"ks": 0, "neg_log_likelihood": entropy}, abs=2e-3)
+
+
+def test_turnbulls_estimate_is_kaplan_and_meiers():
+    rng = np.random.default_rng(0)
+    life, follow_up = rng.exponential(size=(2, 60))
+    seen, is_censored = np.minimum(life, follow_up), follow_up < life
+    marks = turnbull(seen, np.where(is_censored, np.inf, seen), np.ones(60))
+    cdf = stats.ecdf(stats.CensoredData.right_censored(seen, is_censored)).cdf.evaluate
+    middles = (cdf(marks.values) + cdf(marks.values - 1e-12)) / 2
+    assert marks.probabilities == pytest.approx(middles, abs=2e-3)
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        ["--quantiles", ",".join(f"{p}={np.log(p / (1 - p))}" for p in (0.9, 0.1, 0.5, 0.75))],
+        ["--moments", f"0,{np.pi**2 / 3},0,4.2"],
+        ["--lmoments", f"0,1,0,{1 / 6}"],
+    ],
+)
+def test_summaries_of_the_logistic(gldbench, flags):
+    result = strict_json(gldbench("fit", *flags, "--json").out)
+    assert result["lambdas"] == pytest.approx([0, 1, 0, 0], abs=1e-5)
+    for summary in result["summaries"].values():
+        assert summary["fitted"] == pytest.approx(summary["given"], abs=1e-6)
+    assert gldbench("fit", *flags).out.count("also matches") == 2 * len(result["alternatives"])
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ([], "exactly one of"),
+        (["--moments", "0,1,0"], "four numbers"),
+        (["--moments", "0,1,2,3"], "kurtosis"),
+        (["--quantiles", "0.1:3"], "PROBABILITY=VALUE"),
+        (["--lmoments", "0,1,0,0.1", "--goal", "tail"], "--goal cannot be used"),
+        (["--lmoments", "0,1,0,0.1", "--option", "trim=1"], "no option 'trim'"),
+    ],
+)
+def test_bad_summaries(gldbench, flags, message):
+    assert message in gldbench("fit", *flags, status=2).err

@@ -39,6 +39,10 @@ def test_equals_are_named_and_the_worse_are_not():
     assert result.ranking.loc["shifted", "standing"] == "worse"
     # A logistic shifted by d is at most tanh(d / 4) from itself.
     assert result.ranking.loc["shifted", "error"] == pytest.approx(np.tanh(0.1), rel=0.15)
+    lines = repr(result).splitlines()
+    assert lines[2].startswith(f"{result.best} *")
+    assert lines[-2] == f"Recommended: {result.best} (*)."
+    assert result._repr_html_().count("<tr>") == 4
 
 
 def test_the_goal_changes_the_winner():
@@ -56,6 +60,18 @@ def test_data_unlike_any_gld_get_a_warning():
         recommend(np.random.default_rng(0).normal(np.repeat([0, 8], 150)), sound)
 
 
-def test_an_unknown_goal():
-    with pytest.raises(ValueError, match="Did you mean 'tail'"):
-        gb.recommend(X, "tails")
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"goal": "tails"}, "Did you mean 'tail'"),
+        ({"goal": None}, "unknown goal"),
+        ({"replications": 1}, "replications must be"),
+        ({"replications": 2.5}, "replications must be"),
+        ({"jobs": 0}, "jobs must be"),
+        ({"jobs": "two"}, "jobs must be"),
+        ({"seed": -1}, "seed must be"),
+    ],
+)
+def test_settings_out_of_range(settings, message):
+    with pytest.raises(ValueError, match=message):
+        gb.recommend(X, methods=sound, **settings)

@@ -6,6 +6,11 @@ import pytest
 from scipy import stats
 
 import gldbench as gb
+from gldbench.estimators import resolve_method
+from gldbench.estimators.intervals import bootstrap_intervals
+from gldbench.inference.quantities import risks
+
+pytestmark = pytest.mark.filterwarnings("ignore:a sample of", "ignore:the data")
 
 X = np.random.default_rng(0).logistic(3, 2, 400)
 
@@ -96,8 +101,59 @@ def test_the_seed_settles_the_answer():
         ({"confidence": 95}, "such as 0.95"),
         ({"replications": 20}, "at least 39"),
         ({"levels": [1, 5]}, "between 0 and 1"),
+        ({"levels": np.nan}, "between 0 and 1"),
+        ({"levels": "low"}, "real numbers"),
+        ({"levels": 1 - 1e-12}, "ten digits"),
+        ({"confidence": "high"}, "such as 0.95"),
+        ({"replications": 99.5}, "whole number"),
+        ({"replications": 10**9}, "whole number"),
+        ({"seed": -1}, "seed"),
     ],
 )
 def test_bad_settings(settings, message):
     with pytest.raises(ValueError, match=message):
         gb.bootstrap(X, logistic, **settings)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_tail_intervals_cover_when_the_family_is_wrong():
+    truth, rng, covered = stats.lognorm(0.7), np.random.default_rng(4), []
+    true_values = [*truth.ppf([0.01, 0.99]), truth.expect(lb=truth.ppf(0.99), conditional=True)]
+    for x in truth.rvs((60, 1000), random_state=rng):
+        result = gb.bootstrap(x, logistic, replications=39, levels=[0.01, 0.99])
+        _, low, high = result.intervals.to_numpy()[[4, 5, 7]].T
+        covered.append((low <= true_values) & (true_values <= high))
+    assert np.mean(covered, axis=0).min() >= 0.9
+    assert "at 0.01 and 0.99 the fit's quantile lies outside its interval" in result.notes[0]
+
+
+def test_too_small_a_sample_is_said_to_be():
+    with pytest.warns(UserWarning, match="100 is too small for intervals at 0.01 and 0.99 .* 368"):
+        result = gb.bootstrap(X[:100], logistic, replications=39)
+    assert "too small" in repr(result)
+    assert not gb.bootstrap(X, logistic, replications=39).notes
+
+
+def test_a_study_gets_the_same_intervals():
+    method, x = resolve_method(logistic), np.sort(X)
+    rng = np.random.default_rng(7)
+    found = bootstrap_intervals(method, x, method.fit(x, rng), rng, risks([0.01, 0.5]), 39)
+    expected = gb.bootstrap(X, logistic, replications=39, levels=[0.01, 0.5], seed=7).intervals
+    assert found == {name: (low, high) for name, _, low, high in expected[4:].itertuples()}
+
+
+def test_a_rival_has_intervals_and_no_lambdas():
+    result = gb.bootstrap(X, "scipy", distribution="norm", replications=199, levels=0.5)
+    assert list(result.intervals.index) == ["quantile_0.5", "expected_shortfall_0.5"]
+    expected = stats.ttest_1samp(X, 0).confidence_interval()
+    assert list(result.intervals.iloc[0, 1:]) == pytest.approx(expected, abs=0.5 * stats.sem(X))
+
+
+def test_it_prints_as_a_short_table():
+    result = gb.bootstrap(X, logistic, replications=39, levels=0.05)
+    title, header, *rows, test = repr(result).splitlines()
+    assert title.startswith("logistic: 95% intervals from 39")
+    assert header.split() == ["quantity", "estimate", "low", "high", "sample"]
+    assert float(rows[-1].split()[-1]) == pytest.approx(np.sort(X)[:20].mean(), rel=1e-4)
+    assert test.startswith("Goodness of fit")
+    assert result._repr_html_().count("<tr>") == 7

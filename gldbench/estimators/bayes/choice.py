@@ -62,7 +62,8 @@ def _within(aim: Aim, family: str, reach: Limits, limits: Limits) -> Candidate:
 
 def _penalized(candidate: Candidate) -> float:
     s, t = candidate.form[3:]
-    return candidate.value - _PREFERENCE * log_shape_prior(math.asinh(2 * s), math.asinh(2 * t))
+    log_prior: float = log_shape_prior(math.asinh(2 * s), math.asinh(2 * t))
+    return candidate.value - _PREFERENCE * log_prior
 
 
 def _nearest_in_probability(

@@ -42,14 +42,14 @@ class Misfit:
     def correction(self, logits: Floats, prior: Floats) -> Floats:
         """The expected misfit at some logits, given the prior chance of each of the `SIZES`."""
         chances = self._evidence * prior
-        coefficients = self._basis @ (chances @ self._coefficients) / chances.sum()
+        coefficients: Floats = self._basis @ (chances @ self._coefficients) / chances.sum()
         return _covariance(logits, self._logits) @ coefficients
 
 
 def _covariance(first: Floats, second: Floats) -> Floats:
     """Matérn's of order 3/2, with an amplitude that grows towards the tails."""
-    distance = np.abs(first[:, None] - second) / _LENGTH
-    amplitudes = np.outer(np.hypot(1, first / 2), np.hypot(1, second / 2))
+    distance: Floats = np.abs(first[:, None] - second) / _LENGTH
+    amplitudes: Floats = np.outer(np.hypot(1, first / 2), np.hypot(1, second / 2))
     return (1 + distance) * np.exp(-distance) * amplitudes
 
 

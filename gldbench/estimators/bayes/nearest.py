@@ -60,11 +60,13 @@ def nearest_members(
     task = CODES[family], table, ends, form
 
     starts = [(x.copy(), box) for limits in boxes for x, box in _starts(limits.tobytes())]
-    starts.sort(key=lambda start: _descend(task, *start, _ROUGHLY)[0])
+    # A rough descent moves each start, and the best few go on from there.
+    starts.sort(key=lambda start: _descend(task, start[0], start[1], _ROUGHLY)[0])
     found = []
-    for start in starts[:_FINALISTS]:
-        cost, converged = _descend(task, *start, _CLOSELY)
-        found.append(Candidate(cost, tuple(form.tolist()), converged))
+    for x, box in starts[:_FINALISTS]:
+        cost, converged = _descend(task, x, box, _CLOSELY)
+        a, b, c, s, t = form.tolist()
+        found.append(Candidate(cost, (a, b, c, s, t), converged))
     return found
 
 

@@ -46,19 +46,19 @@ def posterior_quantiles(points: Points, n: int, logits: Floats) -> Floats:
     shapes = 0.5 * np.sinh(draws[2:])
     (left, right), (lowest, highest) = _unit_quantiles(draws[:2], *shapes), model.anchors
     scales, cut = (highest - lowest) / (right - left), int(_TRIMMED * len(left))
-    means = []
+    means: list[Floats] = []
     for start in range(0, len(logits), _ROWS):
         values = (_unit_quantiles(logits[start : start + _ROWS, None], *shapes) - left) * scales
         values.sort()
         means.append(values[:, cut:-cut].mean(axis=1))
-    return lowest + np.concatenate(means)
+    return float(lowest) + np.concatenate(means)
 
 
 class _Model:
     def __init__(self, points: Points, n: int) -> None:
         x, rank, _ = points
-        left = 0 if x[0] > -_FAR else rank.searchsorted(n / 4, side="right") - 1
-        right = len(x) - 1 if x[-1] < _FAR else rank.searchsorted(3 * n / 4)
+        left = 0 if x[0] > -_FAR else int(rank.searchsorted(n / 4, side="right")) - 1
+        right = len(x) - 1 if x[-1] < _FAR else int(rank.searchsorted(3 * n / 4))
         left, right = max(left, 0), min(right, len(x) - 1)
         self.n, self.anchors = n, x[[left, right]]
         self.fractions = (x - x[left]) / (x[right] - x[left])

@@ -36,9 +36,9 @@ _TAIL_WEIGHTS = np.array(2 * [*_TAIL.values()])
 # The prior chance of each size of misfit, from none up. In its tails a fit mostly extrapolates.
 _CENTRE_PRIOR = np.array([0.72, 0.08, 0.06, 0.08, 0.04, 0.02])
 _TAIL_PRIOR = np.array([0.55, 0.005, 0.015, 0.05, 0.12, 0.26])
-# The weight of what the goal does not name. That of the tails falls as 1/n beyond a small sample,
-# so that it never costs the centre more than a little of its standard error.
-_CENTRE_ASIDE, _TAILS_ASIDE, _SMALL_SAMPLE = 0.01, 0.5, 100
+# The weight of what the goal does not name. Beyond a small sample it falls as 1/n, so that it
+# costs the goal only a little of a standard error.
+_ASIDE, _SMALL_SAMPLE = 0.5, 100
 
 
 @estimator("auto", families=ALL_FAMILIES)
@@ -74,10 +74,11 @@ def _aim(curve: QuantileCurve, goal: Goal) -> Aim:
     in_centre = np.concatenate([curve.points.weight / np.cosh(curve.logits / 2), 0 * tails])
     in_tails = np.concatenate([0 * centre, _TAIL_WEIGHTS * tail_errors])
     in_centre, in_tails = in_centre / in_centre.sum(), in_tails / in_tails.sum()
+    aside = _ASIDE * min(_SMALL_SAMPLE / curve.n, 1)
     if goal == "tail":
-        squared, absolute = 0 * in_centre, in_tails + _CENTRE_ASIDE * in_centre
+        squared, absolute = 0 * in_centre, in_tails + aside * in_centre
     else:
-        squared, absolute = in_centre, _TAILS_ASIDE * min(_SMALL_SAMPLE / curve.n, 1) * in_tails
+        squared, absolute = in_centre, aside * in_tails
     return Aim(
         np.concatenate([curve.logits, _TAIL_LOGITS]),
         np.concatenate([centre, tails]),
