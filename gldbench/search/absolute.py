@@ -76,8 +76,8 @@ def _stopping_point(residuals: Floats, rates: Floats, needed: float, keys: Integ
     """The point at which the residuals that have changed sign have rates summing to ``needed``.
 
     A point's key is the bits of the step at which its sign changes, with its index in the lowest.
-    Positive floats sort as their bits do, and a minimum over integers compiles to SIMD. The residuals
-    are overwritten.
+    Positive floats sort as their bits do, and a minimum over integers compiles to SIMD. The
+    residuals are overwritten.
     """
     index_bits = 1
     while index_bits < keys.size:

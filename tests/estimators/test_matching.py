@@ -1,17 +1,25 @@
-"""Methods that match statistics, and those that stop at the first acceptable fit."""
+"""Methods that match statistics or regress on Q, and the papers' protocols."""
 
 import itertools
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import optimize, stats
 
 import gldbench as gb
+from gldbench.errors import InputError
+from gldbench.estimators.kolmogorov import kolmogorov_distance, lattice_for
 from gldbench.estimators.matching.l_moments import l_moments, sample_l_moments
 from gldbench.estimators.methods.discretized import best_class_count
 from gldbench.estimators.methods.moments import match_moments
 from gldbench.estimators.methods.robust_moments import match_robust_moments
+from gldbench.estimators.protocols.evolution import Uniforms
+from gldbench.estimators.protocols.triangles import sobol
+from gldbench.estimators.regression.gauss_rule import GaussRule
 from gldbench.estimators.regression.minimax import minimax_fit
+from gldbench.search.absolute import least_absolute_fit
 
 pytestmark = pytest.mark.filterwarnings("ignore:the support")
 
@@ -78,6 +86,79 @@ def test_of_several_solutions_the_sample_picks_the_right_one():
     for shape in (0.35, 3):
         x = gb.FMKL(0, 1, shape, shape).rvs(20_000, 0)
         assert gb.fit(x, "lmoments").distribution.shapes == pytest.approx((shape, shape), rel=0.15)
+
+
+@pytest.mark.parametrize(("skew", "shape"), [(0.4, 0.2), (-0.7, -0.2), (0.3, 3.5)])
+def test_van_staden_matches_four_l_moments_with_the_right_root(skew, shape):
+    x = gb.FPLD(1, 2, skew, shape, shape).rvs(5000, 0)
+    fitted = gb.fit(x, "van_staden").distribution
+    assert fitted.lmoments(4) == pytest.approx(stats.lmoment(x, standardize=False), abs=1e-10)
+    assert fitted.shapes[0] == fitted.shapes[1] == pytest.approx(shape, rel=0.1, abs=0.05)
+
+
+def test_van_staden_without_a_root_says_why():
+    with pytest.raises(InputError, match=r"L-kurtosis is -0.2"):
+        gb.fit(np.r_[X, X + 30], "van_staden")
+    with pytest.raises(InputError, match=r"L-skewness of 0.3.* is more than"):
+        gb.fit(np.linspace(0, 1, 200) ** 3, "van_staden")
+
+
+@pytest.mark.parametrize("method", ["lmoments", "percentiles", "least_squares", "least_absolute"])
+def test_wider_bounds_reach_large_shapes(method):
+    truth = gb.FMKL(0, 1, 8, 12)
+    fit = gb.fit(truth.ppf(np.arange(1, 500) / 500), method, bounds=(0, 20))
+    assert fit.distribution.shapes == pytest.approx(truth.shapes, rel=0.05)
+
+
+@given(st.integers(0, 10_000), st.sampled_from([2, 3]), st.sampled_from([12, 40, 600]))
+def test_least_absolute_fit_matches_the_linear_programme(seed, size, n):
+    rng = np.random.default_rng(seed)
+    columns, y = np.vstack([np.ones(n), rng.normal(size=(2, n))]), rng.standard_t(2, n)
+    total, fit = least_absolute_fit(tuple(columns), y, np.arange(size), np.empty((3, n)))
+    dual = optimize.linprog(-y, A_eq=columns[:size], b_eq=np.zeros(size), bounds=(-1, 1))
+    assert total == pytest.approx(-dual.fun)
+    assert total == pytest.approx(np.abs(y - fit @ columns).sum())
+
+
+@given(st.integers(0, 10_000), st.integers(5, 3000))
+def test_the_ks_distance_is_exact_whatever_was_measured_before(seed, n):
+    rng = np.random.default_rng(seed)
+    x = np.sort(rng.normal(size=n).round(seed % 5))
+    lattice = lattice_for(x)
+    for spread in (1, 0.01, 0.01, 0.1):
+        d = gb.FMKL(*[0, 1.46, 0.135, 0.135] + spread * rng.uniform(-1, 1, 4))
+        expected = stats.kstest(x, d.cdf, method="asymp").statistic
+        assert kolmogorov_distance(lattice, d.form)[0] == pytest.approx(expected, abs=1e-10)
+
+
+@pytest.mark.parametrize("shapes", [(0.1, 0.2), (-2, 5), (5, 5)])
+def test_the_gauss_rule_gives_the_sum_of_squares_at_all_probabilities(shapes):
+    p, d = np.arange(1, 999) / 999, gb.FMKL(5, 2, *shapes)
+    y = np.quantile(X, p)
+    values, weights, log_u, _ = GaussRule.at(p).points(y)
+    total = np.sum((weights * d.ppf(np.exp(log_u)) - values) ** 2)
+    assert total == pytest.approx(np.sum((d.ppf(p) - y) ** 2), rel=1e-9)
+
+
+@pytest.mark.parametrize("n", [30, 400])
+def test_the_local_likelihood_search_ends_at_a_maximum(n):
+    x = X[:: 400 // n]
+    fit = gb.fit(x, "mle", search="local")
+    polished = optimize.minimize(
+        lambda v: -gb.FMKL(*v).logpdf(x).sum(), fit.lambdas, method="Nelder-Mead"
+    )
+    assert -fit.distribution.logpdf(x).sum() == pytest.approx(polished.fun, abs=1e-4)
+
+
+def test_numbers_drawn_ahead_keep_their_order():
+    draws = Uniforms(np.random.default_rng(0))
+    draws.peek(5)
+    taken = np.concatenate([draws.take(3), draws.take(0), draws.take(7)])
+    assert taken.tolist() == np.random.default_rng(0).random(10).tolist()
+
+
+def test_sobol_points_are_scipys():
+    assert np.array_equal(sobol(1000), stats.qmc.Sobol(4, scramble=False).random(1024)[1:1001])
 
 
 def test_minimax_equals_the_linear_programme_at_its_shapes():

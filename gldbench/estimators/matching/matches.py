@@ -4,13 +4,15 @@ The ratios depend on the shapes alone, so the search is over those. Location and
 """
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Self
 
+import numba
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench._jit import kernel, vector_kernel
+from gldbench._jit import element_kernel, kernel, vector_kernel
+from gldbench._linking import address_of, caller
 from gldbench.distributions.quantile import Form, support
 from gldbench.estimators.kolmogorov import closest_to_sample
 from gldbench.estimators.matching.statistics import Statistics, describe
@@ -18,6 +20,7 @@ from gldbench.estimators.profiles import Boxes, Profile
 from gldbench.estimators.sample import Candidate
 from gldbench.estimators.shapes import (
     CODES,
+    NEAR_NORMAL,
     NO_LIMITS,
     Limits,
     box_of,
@@ -29,9 +32,14 @@ from gldbench.estimators.shapes import (
 from gldbench.search.gauss_newton import minimize_squares
 from gldbench.search.starts import basins
 
-#: The statistics' kind and table, the family's code, the target, the pinned ends, and room for
-#: `describe` to work and to answer.
-Task = tuple[int, Floats, int, Floats, Limits, Floats, Floats]
+#: The statistics' kind and table, the family's code, the target, the pinned ends, room for
+#: `describe` to work and to answer, and the address of `compare`, which is compiled only once.
+Task = tuple[int, Floats, int, Floats, Limits, Floats, Floats, int]
+
+_ROW, _TABLE = np.empty(1), np.empty((1, 1))
+_TASK_TYPE = numba.typeof((0, _TABLE, 0, _ROW, NO_LIMITS, _TABLE, _ROW, 0))
+_SIGNATURE = numba.typeof(NEAR_NORMAL)(_TASK_TYPE, numba.float64[::1], numba.float64[::1])
+_call = caller(_SIGNATURE)
 
 #: A sum of squares below this is a solution of the equations.
 EXACT = 1e-14
@@ -86,7 +94,7 @@ class Matching(Profile):
     def task(self) -> Task:
         kind, table, family = self.statistics.kind, self.statistics.table, CODES[self.family]
         work, answer = np.empty((2, table.shape[1])), np.empty(len(self.target))
-        return kind, table, family, self.target, self.ends, work, answer
+        return kind, table, family, self.target, self.ends, work, answer, _address()
 
 
 def solutions(optima: list[Candidate]) -> list[Candidate]:
@@ -126,7 +134,7 @@ def compare(task: Task, shapes: Floats, errors: Floats) -> Form:
 
     ``errors`` gets those of its ratios, and then of its two ends.
     """
-    kind, table, family, target, ends, work, own = task
+    kind, table, family, target, ends, work, own, _ = task
     unit = unit_form(family, shapes[0], shapes[1], shapes[2])
     describe(kind, table, unit, work, own)
     form = placed(unit, target[0] - own[0] * target[1] / own[1], target[1] / own[1])
@@ -135,6 +143,18 @@ def compare(task: Task, shapes: Floats, errors: Floats) -> Form:
     for side, end in enumerate(support(form)):
         is_pinned = abs(ends[side]) < np.inf
         errors[own.size - 2 + side] = _PIN * (end - ends[side]) / target[1] if is_pinned else 0.0
+    return form
+
+
+@cache
+def _address() -> int:
+    return address_of(compare, _SIGNATURE)
+
+
+@element_kernel
+def call_compare(task: Task, shapes: Floats, errors: Floats) -> Form:
+    """`compare`, for other kernels."""
+    form: Form = _call(task[-1], (task, shapes, errors))
     return form
 
 
@@ -154,10 +174,10 @@ def _search(task: Task, nodes: Floats, most: int, box: Floats) -> Floats:
         i, j = starts[row] // columns, starts[row] % columns
         for r in range(3):
             shapes[r] = nodes[i, j, int(nearest[i, j]), r]
-        value, converged = minimize_squares(compare, task, errors.size, shapes, box, tolerance)
+        value, converged = minimize_squares(call_compare, task, errors.size, shapes, box, tolerance)
         found[row, 0], found[row, 1] = value, converged
         tolerance = _ROUGH if value < EXACT else tolerance
-        form = compare(task, shapes, errors)
+        form = call_compare(task, shapes, errors)
         for r in range(5):
             found[row, 2 + r] = form[r]
     return found

@@ -51,7 +51,7 @@ def lmoments(
 @vector_kernel
 def _squared_error(task: Task, form: Form) -> float:
     """The local protocol's criterion: of the L-moments themselves, and not of their ratios."""
-    kind, table, _, observed, _, work, fitted = task
+    kind, table, _, observed, _, work, fitted, _ = task
     describe(kind, table, form, work, fitted)
     total = (fitted[0] - observed[0]) ** 2 + (fitted[1] - observed[1]) ** 2
     for r in range(2, observed.size):

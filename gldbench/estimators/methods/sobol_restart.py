@@ -18,7 +18,7 @@ from gldbench._jit import element_kernel, kernel, vector_kernel
 from gldbench.distributions.families import rs_region
 from gldbench.estimators.estimate import Estimate
 from gldbench.estimators.kolmogorov import closest_to_sample, is_acceptable
-from gldbench.estimators.matching.matches import Matching, Task, compare
+from gldbench.estimators.matching.matches import Matching, Task, call_compare, compare
 from gldbench.estimators.matching.product_moments import MOMENT_FLOORS, MOMENTS, sample_moments
 from gldbench.estimators.options import Count, Shape, Support
 from gldbench.estimators.profiles import NOTHING, Profile, crosses_limit, keep_to_limits
@@ -112,7 +112,7 @@ def _moment_distance(data: tuple[Task, Floats, Floats], vertex: Floats) -> float
     if not _is_defined(task[2], vertex, MOMENT_FLOORS[0]):
         return math.inf
     shapes[0], shapes[1] = vertex[0], vertex[1]
-    compare(task, shapes, errors)
+    call_compare(task, shapes, errors)
     return math.hypot(errors[0], errors[1])
 
 

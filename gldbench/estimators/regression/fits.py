@@ -12,12 +12,12 @@ from gldbench._arrays import Floats
 from gldbench.distributions.quantile import Form
 from gldbench.estimators.anchored.points import distinct_points
 from gldbench.estimators.profiles import Boxes, Profile
-from gldbench.estimators.regression.loss import Loss, on_grid, random_search
+from gldbench.estimators.regression.loss import Loss, grid_basins, random_search
 from gldbench.estimators.regression.rows import LOG_U, WEIGHT, Design, design
 from gldbench.estimators.sample import Candidate
 from gldbench.estimators.shapes import CODES, NO_LIMITS, Limits, grid_axes
 from gldbench.search.controlled_random import POINTS_PER_VARIABLE
-from gldbench.search.starts import basins, halton
+from gldbench.search.starts import halton
 
 _SCREENING_POINTS = 64
 _SAME_SHAPES = 1e-3
@@ -82,7 +82,7 @@ class Regression(Profile):
         """The lowest basins of a grid, on a thinned sample."""
         (lines, most), n = self.grid, self.points.shape[1]
         thinned, (s_axis, t_axis) = (self.loss.address, self._thinned), grid_axes(box, lines)
-        nodes = basins(on_grid(thinned, s_axis, t_axis), most).tolist()
+        nodes = grid_basins(thinned, s_axis, t_axis, most).tolist()
         starts = [np.array([s_axis[node // lines], t_axis[node % lines]]) for node in nodes]
         if n <= 20 * self._thinned.columns.shape[1]:
             return starts

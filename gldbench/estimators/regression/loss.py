@@ -6,13 +6,14 @@ from functools import cached_property
 
 import numba
 import numpy as np
+from numpy.typing import NDArray
 
 from gldbench._arrays import Floats
 from gldbench._jit import element_kernel, kernel
 from gldbench._linking import address_of, caller
 from gldbench.estimators.regression.rows import Design, design
 from gldbench.search.controlled_random import controlled_random_search
-from gldbench.search.starts import tabulate
+from gldbench.search.starts import basins, tabulate
 
 #: The address of a loss's kernel ``least``, and its data. So each loss is compiled only once.
 Task = tuple[int, Design]
@@ -42,8 +43,8 @@ def least(task: Task, shapes: Floats) -> float:
 
 
 @kernel
-def on_grid(task: Task, s_axis: Floats, t_axis: Floats) -> Floats:
-    return tabulate(least, task, s_axis, t_axis)
+def grid_basins(task: Task, s_axis: Floats, t_axis: Floats, most: int) -> NDArray[np.int64]:
+    return basins(tabulate(least, task, s_axis, t_axis), most)
 
 
 @kernel
