@@ -23,8 +23,9 @@ def l_moments(count: int, low: int = 0, high: int = 0) -> Statistics:
         return np.array(ways) / comb(size, among)
 
     def moment(r: int) -> Floats:
-        signs = np.array([(-1) ** k * comb(r - 1, k) / r for k in range(r)])
-        return signs @ np.array([expected(low + r - 1 - k, r + low + high) for k in range(r)])
+        signs = [(-1) ** k * comb(r - 1, k) / r for k in range(r)]
+        means = [expected(low + r - 1 - k, r + low + high) for k in range(r)]
+        return np.asarray(np.dot(signs, means), dtype=float)
 
     first, second, *higher = map(moment, range(1, count + 1))
     ranks = np.arange(1, size + 1) / (size + 1)

@@ -40,5 +40,5 @@ class GaussRule(NamedTuple):
         """Points with the same sum of squares as y. The last holds what no smooth Q can explain."""
         points = self.nodes.copy()
         points[Y, :-1] = smooth = self.projection @ y
-        points[Y, -1] = math.sqrt(max(y @ y - smooth @ smooth, 0.0))
+        points[Y, -1] = math.sqrt(max(float(y @ y - smooth @ smooth), 0.0))
         return points
