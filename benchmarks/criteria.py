@@ -19,6 +19,10 @@ def _negative_log_spacings(d: gb.FMKL, x: Floats) -> float:
     return float(-np.log(np.diff(d.cdf(x), prepend=0, append=1)).sum())
 
 
+def _negative_log_midpoint_spacings(d: gb.FMKL, x: Floats) -> float:
+    return _negative_log_spacings(d, (x[1:] + x[:-1]) / 2)
+
+
 def _anderson_darling(d: gb.FMKL, x: Floats) -> float:
     odd = np.arange(1, 2 * len(x), 2)
     return float(-len(x) - np.mean(odd * (d.logcdf(x) + d.logsf(x[::-1]))))
@@ -36,10 +40,17 @@ def _moment_distance(d: gb.FMKL, x: Floats) -> float:
 CRITERIA: dict[str, Callable[[gb.FMKL, Floats], float]] = {
     "mle": _negative_log_likelihood,
     "mps": _negative_log_spacings,
+    "titterington": _negative_log_midpoint_spacings,
     "starship": _anderson_darling,
     "lmoments": _l_moment_distance,
     "moments": _moment_distance,
 }
+
+
+def right_tail(d: gb.FMKL, x: Floats) -> float:
+    """The right-tail A², as a user would write it."""
+    n = len(x)
+    return float(n / 2 - 2 * d.cdf(x).sum() - np.mean(np.arange(2 * n - 1, 0, -2) * d.logsf(x)))
 
 
 def criterion(method: str, lambdas: Sequence[float], x: Floats) -> float:

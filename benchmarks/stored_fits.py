@@ -18,7 +18,7 @@ MARGIN = 1e-3
 def main(path: Path) -> None:
     records = [json.loads(line) for line in path.read_text().splitlines()]
     print("method     better   tied  worse  gld's infinite")
-    for method in CRITERIA:
+    for method in (name for name in CRITERIA if name in records[0]["gld"]):
         values = []
         for record in records:
             x = np.sort(record["x"])

@@ -152,7 +152,7 @@ class Anchoring:
         """The ends of the descents, each taken up again until it has the anchors that it needs."""
         limited, ended = self.space.limits != NO_LIMITS, []
         if limited and isinstance(starts, list):  # On other points, an end may leave its limit.
-            starts = [self.position(self.form(p)) if any(_pins(p)) else p for p in starts]
+            starts = starts + [self.position(self.form(p)) for p in starts if any(_pins(p))]
         for more in range(4 if limited else 2, -1, -1):
             again = []
             for end in descend(starts):
