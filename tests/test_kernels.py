@@ -6,10 +6,13 @@ import os
 import subprocess
 import sys
 
+import numba
 import numpy as np
 import pytest
 
 from gldbench import _compile_notice, _kernel_cache
+from gldbench._jit import kernel, vector_kernel
+from gldbench._linking import address_of, caller
 from gldbench._sums import dot
 
 FITS = """
@@ -93,3 +96,24 @@ def test_a_terminal_is_told_once_of_compilation(new_kernel, capsys, monkeypatch)
 def test_dot_runs_over_the_first_array(n):
     first, second = np.random.default_rng(n).random((2, n + 1))
     assert dot(first[:n], second) == pytest.approx(math.fsum(first[:n] * second[:n]), rel=1e-14)
+
+
+@vector_kernel
+def scaled(x, factor=2.0):
+    return x * factor
+
+
+def test_a_kernel_calls_another_as_python_would():
+    @kernel
+    def outer(x):
+        return scaled(x), scaled(x, 3), scaled(factor=x, x=5.0)
+
+    assert outer(1.5) == (3.0, 4.5, 7.5)
+
+
+def test_a_kernel_calls_others_at_their_addresses():
+    signature = numba.float64(numba.float64, numba.float64)
+    call = caller(signature)
+    apply = numba.njit(lambda address: call(address, (3.0, 4.0)))
+    assert apply(address_of(scaled, signature)) == 12
+    assert apply(address_of(vector_kernel(lambda x, y: x - y), signature)) == -1

@@ -37,11 +37,11 @@ class End(NamedTuple):
 
 
 def quasi_newton(task: Task, start: End, unit: float, rival: float) -> End:
-    """A descent on finite differences, to about 1e-5 of a ``unit`` of the function.
+    """A descent on finite differences, to about 1e-4 of a ``unit`` of the function.
 
     It stops early if it has no hope of coming below ``rival``.
     """
-    size, walk = len(start.x), tr.begin(start.x, task.low, task.high, 1e-5)
+    size, walk = len(start.x), tr.begin(start.x, task.low, task.high, 1e-4)
     trial, best = walk[tr.TRIAL, :size], walk[tr.BEST, :size]
     end, value, refusals = start, start.value, 0
     while refusals < _MOST_REFUSALS:
@@ -55,7 +55,7 @@ def quasi_newton(task: Task, start: End, unit: float, rival: float) -> End:
                 walk[tr.NEW_MATRIX : tr.NEW_MATRIX + size, :size] = matrix / unit
             tr.accept(walk, level)
             step, refusals = trial - best, max(refusals - 1, 0)
-            if value + _HOPE * (gradient @ step) - unit > rival and np.abs(step).max() < 0.49:
+            if value + _HOPE * (gradient @ step) - 0.2 * unit > rival and np.abs(step).max() < 0.49:
                 return end._replace(converged=True)
         else:
             tr.reject(walk)

@@ -12,7 +12,7 @@ from gldbench.distributions import FAMILIES
 from gldbench.estimators.anchored.points import condensed, distinct_points
 from gldbench.estimators.shapes import DEFAULT_BOUNDS
 
-pytestmark = pytest.mark.filterwarnings("ignore:the support")
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 N = 120
 RANKS = np.arange(1, N + 1)
@@ -60,6 +60,7 @@ def discretized_error(d, x):
 CRITERIA = {
     "mle": ({}, lambda d, x: -d.logpdf(x).sum()),
     "mps": ({}, lambda d, x: -np.log(np.diff(d.cdf(x), prepend=0, append=1)).sum()),
+    "titterington": ({}, lambda d, x: CRITERIA["mps"][1](d, (x[1:] + x[:-1]) / 2)),
     "starship": ({}, anderson_darling),
     "cvm": ({}, lambda d, x: np.sum((d.cdf(x) - (RANKS - 0.5) / N) ** 2)),
     "nls": ({}, lambda d, x: np.sum((x - expected_order_statistics(d)) ** 2)),

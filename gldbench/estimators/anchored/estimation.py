@@ -82,7 +82,9 @@ def _search(
     within: tuple[Floats, ...] = boxes(family, bounds, NO_FLOORS, sample.limited)
     if start:
         (space,) = spaces(sample, family, [box_of(start, within)], standardized)
-        return min(objective.optima_from(space, [start]), default=_NOTHING), []
+        # The papers' starts know nothing of limits, and may lead nowhere within them.
+        ends = objective.optima_from(space, [start]) or objective.optima_from(space, [NEAR_NORMAL])
+        return min(ends, default=_NOTHING), []
     inner = spaces(sample, family, within, standardized)
     best = min((found for space in inner for found in objective.optima(space)), default=_NOTHING)
     # With bounds, the probe could only add a warning, which nobody reads in a simulation.

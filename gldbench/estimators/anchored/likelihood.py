@@ -1,5 +1,6 @@
 """The terms of a likelihood, and the maxima that it has on the edge of the support."""
 
+import itertools
 import math
 
 from gldbench._jit import vector_kernel
@@ -48,18 +49,27 @@ def with_ends_switched(anchoring: Anchoring, optima: list[Position]) -> list[Pos
     if anchoring.space.standardized:
         return []
     inside, starts = anchoring.start(1.0, 1.0, 0.0), []
+    # In the FMKL, each kind of pair of ends has one maximum.
+    seen = {(_kind(p.left_logit, p.s), _kind(p.right_logit, p.t)) for p in optima}
     for left_logit, right_logit, s, t, skew, left, right, _, _ in optima:
         lefts, rights = [(left_logit, s, left)], [(right_logit, t, right)]
         if other := _switched(left_logit, s, inside.left_logit):
             lefts.append((*other, inside.left))
         if other := _switched(right_logit, t, inside.right_logit):
             rights.append((*other, inside.right))
-        starts += [
-            Position(left_logit, right_logit, s, t, skew, left, right)
-            for left_logit, s, left in lefts
-            for right_logit, t, right in rights
-        ][1:]
+        for first, second in list(itertools.product(lefts, rights))[1:]:
+            kinds = _kind(*first[:2]), _kind(*second[:2])
+            if kinds not in seen or anchoring.space.family != "fmkl":
+                seen.add(kinds)
+                starts.append(
+                    Position(first[0], second[0], first[1], second[1], skew, first[2], second[2])
+                )
     return starts
+
+
+def _kind(logit: float, shape: float) -> tuple[bool, bool]:
+    """Whether an end is on the edge, and whether the density peaks before it."""
+    return abs(logit) >= 0.5 * EDGE, shape > 2.0
 
 
 def _switched(logit: float, shape: float, inside: float) -> tuple[float, float] | None:

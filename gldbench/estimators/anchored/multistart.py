@@ -23,18 +23,24 @@ from gldbench.estimators.anchored.positions import (
 )
 from gldbench.estimators.anchored.quantities import Sum
 from gldbench.estimators.sample import Candidate
-from gldbench.estimators.shapes import CODES
+from gldbench.estimators.shapes import CODES, NO_LIMITS
 from gldbench.search.trust_region import new_walk
 
 _FIRST_POINTS = 32
 # More points would move a fit by under 1e-6, at 240 bytes each.
 _ALL_POINTS = 200_000
+_SMALL_SAMPLE = 200
 _COLUMNS = len(Position._fields)
 # The tolerance of all descents but the last.
 _ROUGH = 1e-3
 # One start in each kind of tail: tapering, cut off while flat, and cut off after a peak.
 _LIGHT_STARTS = (0.2, 1.3, 4.0)
 _HEAVY_STARTS = (-0.5, 0.2, 4.0)
+_USUAL_STARTS = tuple(itertools.product(_LIGHT_STARTS, _LIGHT_STARTS, [0.0]))
+#: In the FMKL, the others lead nowhere new for a criterion that is smooth at the ends.
+FIVE_STARTS = tuple((s, t, k) for s, t, k in _USUAL_STARTS if s == t or min(s, t) > 1)
+#: A tapering tail beside one that is cut off after a peak is reached from these as well.
+SEVEN_STARTS = tuple((s, t, k) for s, t, k in _USUAL_STARTS if abs(s - t) < 3)
 
 
 @dataclass(frozen=True)
@@ -51,6 +57,8 @@ class Criterion:
     covers: bool = True
     #: The log-likelihood that decides whether to leave the box; None if this is one.
     judge: "Criterion | None" = None
+    #: Where a hasty search starts on a light-tailed sample, in the default box.
+    starts: tuple[Shapes, ...] = _USUAL_STARTS
     #: Whether a start with a shape above 1 has that end of its support on the data.
     on_edge: bool = False
     #: Further starts near the optima, if the criterion has more than the usual starts find.
@@ -93,7 +101,10 @@ class Objective:
         """The local optima that come close to the best. ``breadth`` widens what is close."""
         anchoring = self._anchoring(space)
         heavy = (True, True) if space.standardized else anchoring.heavy
-        starts = anchoring.starts(_start_shapes(space.box.tobytes(), heavy), self.criterion.on_edge)
+        shapes = _start_shapes(space.box.tobytes(), heavy)
+        if shapes == _USUAL_STARTS and breadth == 1 and self._is_hasty(space):
+            shapes = self.criterion.starts
+        starts = anchoring.starts(shapes, self.criterion.on_edge)
         return self._refined(anchoring, starts, breadth * self.criterion.margin)
 
     def optima_from(self, space: Space, forms: Iterable[Form]) -> list[Candidate]:
@@ -123,8 +134,7 @@ class Objective:
         self, anchoring: Anchoring, starts: Floats | list[Position], margin: float
     ) -> list[Candidate]:
         variants, resolution = self.criterion.variants, 0.02 * self.criterion.margin
-        # The other families have plateaus and close minima, among which haste loses the best.
-        hasty = anchoring.space.family == "fmkl"
+        hasty = self._is_hasty(anchoring.space)
         for size in self._stages:
             if size == _ALL_POINTS != self._stages[0] and len(starts) == 1:
                 break
@@ -140,6 +150,13 @@ class Objective:
         count = len(self.z) if self._terms is None else self._terms_on(_ALL_POINTS).weight.sum()
         descents = partial(self._ends, anchoring, _ALL_POINTS, 1e-8 + 1e-12 * count, False, ())
         return anchoring.candidates(anchoring.settled(descents, starts))
+
+    def _is_hasty(self, space: Space) -> bool:
+        """Whether to save on the first descents, which are most of a small sample's time.
+
+        The other families have plateaus and close minima, among which haste would lose the best.
+        """
+        return len(self.z) <= _SMALL_SAMPLE and space.family == "fmkl" and space.limits == NO_LIMITS
 
     def _margin_on(self, size: int, margin: float) -> float:
         return margin * (1 + len(self.z) / size**2 if size < _ALL_POINTS else 0.2)

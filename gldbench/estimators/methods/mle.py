@@ -15,7 +15,7 @@ import numpy as np
 
 from gldbench._arrays import Floats
 from gldbench.errors import InputError
-from gldbench.estimators.anchored import Criterion, Objective, minimize, sum_over
+from gldbench.estimators.anchored import SEVEN_STARTS, Criterion, Objective, minimize, sum_over
 from gldbench.estimators.anchored.likelihood import LOG_LIKELIHOODS, LOG_SPIKE, with_ends_switched
 from gldbench.estimators.anchored.points import largest_tie
 from gldbench.estimators.estimate import Estimate
@@ -42,6 +42,7 @@ LIKELIHOOD = Criterion(
     lambda points: (points.weight, points.weight),
     margin=3.0,
     judge=PRODUCT_OF_SPACINGS,
+    starts=SEVEN_STARTS,
     on_edge=True,
     variants=with_ends_switched,
 )

@@ -11,7 +11,15 @@ import numpy as np
 
 from gldbench._arrays import Floats
 from gldbench.distributions.simd import log
-from gldbench.estimators.anchored import SPACINGS, Criterion, Objective, Points, minimize, sum_over
+from gldbench.estimators.anchored import (
+    SEVEN_STARTS,
+    SPACINGS,
+    Criterion,
+    Objective,
+    Points,
+    minimize,
+    sum_over,
+)
 from gldbench.estimators.estimate import Estimate
 from gldbench.estimators.options import Bounds, Scope, Support, probes
 from gldbench.estimators.protocols.su_start import covering_start
@@ -35,7 +43,7 @@ def _counts_and_shares(points: Points) -> tuple[Floats, Floats]:
     return counts, counts / (n + 1)
 
 
-PRODUCT_OF_SPACINGS = Criterion(_log_shortfall, _counts_and_shares, margin=3.0)
+PRODUCT_OF_SPACINGS = Criterion(_log_shortfall, _counts_and_shares, margin=3.0, starts=SEVEN_STARTS)
 
 
 @estimator("mps", families=ALL_FAMILIES)

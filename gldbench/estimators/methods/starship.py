@@ -14,7 +14,15 @@ from pydantic import Field
 from gldbench._arrays import Floats
 from gldbench._jit import element_kernel
 from gldbench.distributions.simd import clip, log
-from gldbench.estimators.anchored import LOGITS, Criterion, Objective, Points, minimize, sum_over
+from gldbench.estimators.anchored import (
+    FIVE_STARTS,
+    LOGITS,
+    Criterion,
+    Objective,
+    Points,
+    minimize,
+    sum_over,
+)
 from gldbench.estimators.anchored.grid_start import best_node
 from gldbench.estimators.anchored.minimum_ks import KolmogorovObjective
 from gldbench.estimators.anchored.quantities import probabilities
@@ -54,7 +62,11 @@ def _plotting_positions(points: Points) -> tuple[Floats, Floats]:
 
 
 ANDERSON_DARLING = Criterion(
-    sum_over(LOGITS)(_divergence), _plotting_positions, margin=0.2, judge=PRODUCT_OF_SPACINGS
+    sum_over(LOGITS)(_divergence),
+    _plotting_positions,
+    margin=0.2,
+    starts=FIVE_STARTS,
+    judge=PRODUCT_OF_SPACINGS,
 )
 CRAMER_VON_MISES = Criterion(
     _squared_gap, _plotting_positions, margin=0.04, covers=False, judge=PRODUCT_OF_SPACINGS
