@@ -20,7 +20,7 @@ MIN_SAMPLE_SIZE = 5
 
 
 class _HashedSeed(np.random.bit_generator.ISeedSequence):
-    """A seed that has been hashed already, which takes a tenth of a quick fit. It cannot spawn."""
+    """A seed that is hashed only once, as that takes a tenth of a quick fit. It cannot spawn."""
 
     def __init__(self, seed: int) -> None:
         self._words = np.random.SeedSequence(seed).generate_state(4, np.uint64)

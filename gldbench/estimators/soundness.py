@@ -53,7 +53,7 @@ def examine(x: Floats, fit: Fit, method: Method) -> Doubts:
         )
     # A rounded value stands for any near it.
     cvm, distance, contradicted = agreement(without_ties(x) if has_ties else x, fitted, (low, high))
-    serves_tails = name == "auto" and method.options["goal"] == "tail"
+    serves_tails = name == "auto" and method.options.get("goal") == "tail"
     if cvm > POOR:
         is_gld = fit.family != "other"
         if is_gld and method.estimator.built_in and not serves_tails:
@@ -77,8 +77,8 @@ def describe_atoms(x: Floats) -> str:
     stands_out = counts >= 3 * np.maximum(padded[:-2], padded[2:]) + 2
     is_atom = (stands_out | (counts >= max(len(x) / 3, 10))) & (counts >= _ATOM_SHARE * len(x))
     largest = sorted(zip(counts[is_atom], values[is_atom], strict=True), reverse=True)[:3]
-    first, *others = [f"{count} {{}}are {value + 0:.10g}" for count, value in largest] or [""]
-    return " and ".join([first.format(f"of the {len(x)} values "), *(o.format("") for o in others)])
+    words = " and ".join(f"{count} are {value + 0:.10g}" for count, value in largest)
+    return words.replace(" are", f" of the {len(x)} values are", 1)
 
 
 def _count_outside(x: Floats, low: float, high: float) -> int:

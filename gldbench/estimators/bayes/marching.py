@@ -22,7 +22,7 @@ _S, _T, _ORIGIN, _SPAN = range(COUNT, 5 * COUNT, COUNT)
 _Z, _U, _V, _LEVEL, _SLOPE, _BEND = range(5 * COUNT, 11 * COUNT, COUNT)
 # What is still to add to that logit, and the probabilities at the point before.
 _GAP, _LAST_U, _LAST_V = range(11 * COUNT, SIZE, COUNT)
-# A correction this short leaves an error below 1e-4 in the logit. A longer one asks for another
+# A correction this short leaves an error near 1e-4 in the logit. A longer one asks for another
 # step, and one that is still long after them all is of a point that the support hardly holds.
 _SETTLED, _LOST = 0.05, 0.3
 _MOST_STEPS = 6

@@ -21,9 +21,7 @@ from gldbench.estimators.estimate import Estimate
 from gldbench.estimators.options import Support
 from gldbench.estimators.registry import estimator
 from gldbench.estimators.sample import standardize
-from gldbench.estimators.shapes import (
-    ALL_FAMILIES,
-)
+from gldbench.estimators.shapes import ALL_FAMILIES
 
 RESULTS_VERSION = 2
 
