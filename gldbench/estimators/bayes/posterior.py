@@ -49,7 +49,7 @@ def posterior_quantiles(points: Points, n: int, logits: Floats) -> Floats:
     means: list[Floats] = []
     for start in range(0, len(logits), _ROWS):
         values = (_unit_quantiles(logits[start : start + _ROWS, None], *shapes) - left) * scales
-        values.sort()
+        values.partition((cut, -cut))
         means.append(values[:, cut:-cut].mean(axis=1))
     return float(lowest) + np.concatenate(means)
 
