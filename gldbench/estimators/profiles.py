@@ -104,8 +104,8 @@ def optima_within(
 ) -> list[Candidate]:
     """Search with each choice of ends to pin, none included, and keep what obeys the limits."""
     found = []
-    for ends in itertools.product(*map(dict.fromkeys, zip(NO_LIMITS, limits, strict=True))):
-        pinned = profile.pinned((ends[0], ends[1]))
+    for ends in itertools.product(sorted({-math.inf, limits[0]}), sorted({limits[1], math.inf})):
+        pinned = profile.pinned(ends)
         for optimum in pinned.optima(within, start):
             if not optimum.converged:  # A pin makes a narrow valley, which a fresh search follows.
                 optimum = min([optimum, *pinned.optima(within, optimum.form)])

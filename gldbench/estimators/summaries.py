@@ -22,7 +22,7 @@ from gldbench.estimators.options import Bounds, Support
 from gldbench.estimators.profiles import Pair
 from gldbench.estimators.registry import built_in_estimator, known_family
 from gldbench.estimators.regression.fits import Regression
-from gldbench.estimators.regression.rows import points_at
+from gldbench.estimators.regression.regressors import points_at
 from gldbench.estimators.regression.squares import SQUARES
 from gldbench.estimators.sample import Standardized, limits_of
 from gldbench.estimators.shapes import NO_FLOORS

@@ -13,7 +13,7 @@ from gldbench.estimators.profiles import minimize_profile
 from gldbench.estimators.registry import estimator
 from gldbench.estimators.regression.deviations import DEVIATIONS
 from gldbench.estimators.regression.fits import Regression
-from gldbench.estimators.regression.rows import ordered_points
+from gldbench.estimators.regression.regressors import ordered_points
 from gldbench.estimators.sample import standardize
 from gldbench.estimators.shapes import ALL_FAMILIES
 

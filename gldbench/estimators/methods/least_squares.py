@@ -17,7 +17,7 @@ from gldbench.estimators.options import Bounds, Optimizer, Scope, Support, only_
 from gldbench.estimators.profiles import minimize_profile
 from gldbench.estimators.registry import estimator
 from gldbench.estimators.regression.fits import Regression
-from gldbench.estimators.regression.rows import ordered_points
+from gldbench.estimators.regression.regressors import ordered_points
 from gldbench.estimators.regression.squares import SQUARES
 from gldbench.estimators.sample import standardize
 from gldbench.estimators.shapes import ALL_FAMILIES, MEAN_FLOORS, NEAR_NORMAL, NO_FLOORS

@@ -24,7 +24,7 @@ from gldbench.estimators.protocols.covering import covering_simplex
 from gldbench.estimators.registry import estimator
 from gldbench.estimators.regression.fits import Regression
 from gldbench.estimators.regression.gauss_rule import GaussRule
-from gldbench.estimators.regression.rows import LOG_U, LOG_V, WEIGHT, Y
+from gldbench.estimators.regression.regressors import LOG_U, LOG_V, WEIGHT, Y
 from gldbench.estimators.regression.squares import SQUARES
 from gldbench.estimators.sample import sample_quantiles, standardize
 from gldbench.estimators.shapes import ALL_FAMILIES

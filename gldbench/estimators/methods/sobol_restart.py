@@ -27,7 +27,7 @@ from gldbench.estimators.registry import estimator
 from gldbench.estimators.regression.fits import Regression
 from gldbench.estimators.regression.loss import Task as LossTask
 from gldbench.estimators.regression.loss import least
-from gldbench.estimators.regression.rows import ordered_points
+from gldbench.estimators.regression.regressors import ordered_points
 from gldbench.estimators.regression.squares import SQUARES
 from gldbench.estimators.sample import Candidate, standardize
 from gldbench.estimators.shapes import MEAN_FLOORS, RS

@@ -5,7 +5,15 @@ import math
 from gldbench._arrays import Floats
 from gldbench._jit import kernel, vector_kernel
 from gldbench.estimators.regression.loss import Loss, Task, least
-from gldbench.estimators.regression.rows import LEFT, RIGHT, SPARE, WEIGHT, Design, Y, fill_terms
+from gldbench.estimators.regression.regressors import (
+    LEFT,
+    RIGHT,
+    SPARE,
+    WEIGHT,
+    Design,
+    Y,
+    fill_terms,
+)
 from gldbench.estimators.shapes import FPLD, unit_form
 from gldbench.search.absolute import least_absolute_fit
 from gldbench.search.simplex import nelder_mead, simplex_around

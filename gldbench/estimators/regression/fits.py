@@ -13,7 +13,7 @@ from gldbench.distributions.quantile import Form
 from gldbench.estimators.anchored.points import distinct_points
 from gldbench.estimators.profiles import Boxes, Profile
 from gldbench.estimators.regression.loss import Loss, grid_basins, random_search
-from gldbench.estimators.regression.rows import LOG_U, WEIGHT, Design, design
+from gldbench.estimators.regression.regressors import LOG_U, WEIGHT, Design, design
 from gldbench.estimators.sample import Candidate
 from gldbench.estimators.shapes import CODES, NO_LIMITS, Limits, grid_axes
 from gldbench.search.controlled_random import POINTS_PER_VARIABLE

@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench.estimators.regression.rows import Y
+from gldbench.estimators.regression.regressors import Y
 
 _NODES = 63
 

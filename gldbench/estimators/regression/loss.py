@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from gldbench._arrays import Floats
 from gldbench._jit import element_kernel, kernel
 from gldbench._linking import address_of, caller
-from gldbench.estimators.regression.rows import Design, design
+from gldbench.estimators.regression.regressors import Design, design
 from gldbench.search.controlled_random import controlled_random_search
 from gldbench.search.starts import basins, tabulate
 

@@ -13,7 +13,7 @@ from gldbench.distributions import FAMILIES, GLD
 from gldbench.distributions.quantile import Form
 from gldbench.distributions.quantile import quantiles as quantiles_of
 from gldbench.estimators.regression.fits import Regression
-from gldbench.estimators.regression.rows import points_at
+from gldbench.estimators.regression.regressors import points_at
 from gldbench.estimators.regression.squares import SQUARES
 from gldbench.estimators.sample import Candidate, standardize
 from gldbench.estimators.shapes import CODES, box_of, boxes, placed, skew_of, unit_form

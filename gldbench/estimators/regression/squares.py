@@ -4,7 +4,15 @@ from gldbench._arrays import Floats
 from gldbench._jit import kernel, vector_kernel
 from gldbench._sums import dot
 from gldbench.estimators.regression.loss import Loss, Task
-from gldbench.estimators.regression.rows import LEFT, RIGHT, SPARE, WEIGHT, Design, Y, fill_terms
+from gldbench.estimators.regression.regressors import (
+    LEFT,
+    RIGHT,
+    SPARE,
+    WEIGHT,
+    Design,
+    Y,
+    fill_terms,
+)
 from gldbench.estimators.shapes import FPLD, unit_form
 from gldbench.search.gauss_newton import minimize_squares
 
