@@ -113,8 +113,9 @@ class _Chart:
         family, box, standardized = anchoring.space[:3]
         sides = [] if standardized else [j for j in (0, 1) if abs(origin[j]) <= EDGE]
         self._free = [*sides, S, T, *([SKEW] if family == "fpld" else [])]
-        ends = [-EDGE, -EDGE], [EDGE, EDGE], np.clip([origin[0], -origin[1]], -EDGE, EDGE)
-        table = np.hstack([np.log1p(n * np.exp(ends)), [*box, origin[S:LEFT]]])
+        # Rows of the lowest, the highest and the present values.
+        log_odds = np.clip([[-EDGE, -EDGE], [EDGE, EDGE], [origin[0], -origin[1]]], -EDGE, EDGE)
+        table = np.hstack([np.log1p(n * np.exp(log_odds)), np.vstack([box, origin[S:LEFT]])])
         low, high, x = np.ascontiguousarray(table[:, self._free])
         # Near 0, RS shapes act through their ratio, which a far smaller step changes.
         size = min(abs(origin.s) + abs(origin.t), 1.0) if family == "rs" else 1.0

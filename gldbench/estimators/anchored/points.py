@@ -122,4 +122,4 @@ def condensed(points: Points) -> Points:
 
 def largest_tie(z: Floats) -> int:
     """How many observations share the commonest value of a sorted standardised sample."""
-    return round(distinct_points(z, len(z)).weight.max())
+    return round(float(distinct_points(z, len(z)).weight.max()))
