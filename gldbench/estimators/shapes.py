@@ -75,11 +75,6 @@ def skew_of(family: int, form: Form) -> float:
 
 
 @element_kernel
-def form_at(forms: Floats, row: int) -> Form:
-    return forms[row, 0], forms[row, 1], forms[row, 2], forms[row, 3], forms[row, 4]
-
-
-@element_kernel
 def contains(box: Floats, s: float, t: float, skew: float) -> bool:
     return bool(
         box[0, 0] <= s <= box[1, 0]

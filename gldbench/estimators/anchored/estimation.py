@@ -79,8 +79,10 @@ def _search(
     start: Form | None,
     standardized: bool,
 ) -> tuple[Candidate, list[str]]:
-    within: tuple[Floats, ...] = boxes(family, bounds, NO_FLOORS, sample.limited)
+    within = boxes(family, bounds, NO_FLOORS, sample.limited)
     if start:
+        if standardized:  # Without location and scale, only endless tails are sure to cover.
+            start = (*start[:3], min(start[3], -0.01), min(start[4], -0.01))
         (space,) = spaces(sample, family, [box_of(start, within)], standardized)
         # The papers' starts know nothing of limits, and may lead nowhere within them.
         ends = objective.optima_from(space, [start]) or objective.optima_from(space, [NEAR_NORMAL])

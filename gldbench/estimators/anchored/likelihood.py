@@ -49,7 +49,7 @@ def with_ends_switched(anchoring: Anchoring, optima: list[Position]) -> list[Pos
     if anchoring.space.standardized:
         return []
     inside, starts = anchoring.start(1.0, 1.0, 0.0), []
-    # In the FMKL, each kind of pair of ends has one maximum.
+    # In the FMKL, two ends of the same kinds seldom have a second maximum.
     seen = {(_kind(p.left_logit, p.s), _kind(p.right_logit, p.t)) for p in optima}
     for left_logit, right_logit, s, t, skew, left, right, _, _ in optima:
         lefts, rights = [(left_logit, s, left)], [(right_logit, t, right)]
@@ -57,13 +57,12 @@ def with_ends_switched(anchoring: Anchoring, optima: list[Position]) -> list[Pos
             lefts.append((*other, inside.left))
         if other := _switched(right_logit, t, inside.right_logit):
             rights.append((*other, inside.right))
-        for first, second in list(itertools.product(lefts, rights))[1:]:
-            kinds = _kind(*first[:2]), _kind(*second[:2])
+        switched = list(itertools.product(lefts, rights))[1:]
+        for (left_logit, s, left), (right_logit, t, right) in switched:
+            kinds = _kind(left_logit, s), _kind(right_logit, t)
             if kinds not in seen or anchoring.space.family != "fmkl":
                 seen.add(kinds)
-                starts.append(
-                    Position(first[0], second[0], first[1], second[1], skew, first[2], second[2])
-                )
+                starts.append(Position(left_logit, right_logit, s, t, skew, left, right))
     return starts
 
 

@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property, lru_cache, partial
+from functools import cache, lru_cache, partial
 
 import numpy as np
 
@@ -30,6 +30,8 @@ _FIRST_POINTS = 32
 # More points would move a fit by under 1e-6, at 240 bytes each.
 _ALL_POINTS = 200_000
 _SMALL_SAMPLE = 200
+# How many optima are refined, for a criterion that has no margin.
+_FINALISTS = 4
 _COLUMNS = len(Position._fields)
 # The tolerance of all descents but the last.
 _ROUGH = 1e-3
@@ -37,10 +39,10 @@ _ROUGH = 1e-3
 _LIGHT_STARTS = (0.2, 1.3, 4.0)
 _HEAVY_STARTS = (-0.5, 0.2, 4.0)
 _USUAL_STARTS = tuple(itertools.product(_LIGHT_STARTS, _LIGHT_STARTS, [0.0]))
-#: In the FMKL, the others lead nowhere new for a criterion that is smooth at the ends.
-FIVE_STARTS = tuple((s, t, k) for s, t, k in _USUAL_STARTS if s == t or min(s, t) > 1)
-#: A tapering tail beside one that is cut off after a peak is reached from these as well.
+#: Without the two that pair a tapering tail with a peaked one, which the others also lead to.
 SEVEN_STARTS = tuple((s, t, k) for s, t, k in _USUAL_STARTS if abs(s - t) < 3)
+#: Without any that pair a tapering tail with one that is cut off.
+FIVE_STARTS = tuple((s, t, k) for s, t, k in _USUAL_STARTS if s == t or min(s, t) > 1)
 
 
 @dataclass(frozen=True)
@@ -93,7 +95,7 @@ class Objective:
                 self._stages.append(self._stages[-1] * 10)
         self._stages.append(_ALL_POINTS)
 
-    @cached_property
+    @property
     def judge(self) -> "Objective":
         return Objective(self.criterion.judge, self.z) if self.criterion.judge else self
 
@@ -137,7 +139,7 @@ class Objective:
         hasty = self._is_hasty(anchoring.space)
         for size in self._stages:
             if size == _ALL_POINTS != self._stages[0] and len(starts) == 1:
-                break
+                break  # There is nothing left to choose between.
             descents = partial(self._ends, anchoring, size, _ROUGH, hasty)
             near = self._margin_on(size, margin)
             found = anchoring.settled(partial(descents, ()), starts)
@@ -145,7 +147,7 @@ class Objective:
                 found = shortlist(found, near + margin, resolution)
                 others, variants = variants(anchoring, found), None
                 found = found + anchoring.settled(partial(descents, found), others)
-            starts = shortlist(found, near, resolution)[: None if near < math.inf else 4]
+            starts = shortlist(found, near, resolution)[: None if near < math.inf else _FINALISTS]
         # Rounding in a sum of many terms sets a floor under the tolerance.
         count = len(self.z) if self._terms is None else self._terms_on(_ALL_POINTS).weight.sum()
         descents = partial(self._ends, anchoring, _ALL_POINTS, 1e-8 + 1e-12 * count, False, ())

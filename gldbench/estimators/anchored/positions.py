@@ -121,8 +121,7 @@ class Anchoring:
         s, t = min(max(s, lowest_s), highest_s), min(max(t, lowest_t), highest_t)
         start = self.start(s, t, (c - b) / (c + b) if self.space.family == "fpld" else 0.0)
         if self.space.standardized:
-            # With location and scale taken away, only endless tails are sure to hold the data.
-            return start._replace(s=min(s, -0.01), t=min(t, -0.01))
+            return start
         left, right = (
             min(max(invert(form, anchor, guess), -EDGE), EDGE)
             for anchor, guess in ((start.left, start.left_logit), (start.right, start.right_logit))

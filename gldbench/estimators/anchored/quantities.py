@@ -45,7 +45,7 @@ class Sum(NamedTuple):
 
 
 class Quantity(NamedTuple):
-    """The kernels that fill in a sum's ``fitted``, and then its ``derivatives``."""
+    """The kernels that fill in a sum's ``fitted``, and, once it has slopes, its ``derivatives``."""
 
     values: Callable[[Model, Sum], None]
     derivatives: Callable[[Model, Sum], None]
