@@ -104,12 +104,11 @@ class Kernel(CPUDispatcher):  # type: ignore[misc]
         flags = compiler.Flags()
         self.targetdescr.options.parse_as_flags(flags, self.targetoptions)
         flags.no_compile = flags.no_cpython_wrapper = True
+        flags.forceinline = self.inlined
         library = _Part(self.targetctx.codegen(), self.py_func.__qualname__)
         part = compiler.compile_extra(
             self.typingctx, self.targetctx, self.py_func, args, None, flags, {}, library
         )
-        if self.inlined:
-            library.get_function(part.fndesc.llvm_func_name).add_function_attribute("alwaysinline")
         self.targetctx.insert_user_function(part.fndesc, part.fndesc, [library])
         return part
 
