@@ -55,7 +55,7 @@ def quasi_newton(task: Task, start: End, unit: float, rival: float) -> End:
                 walk[tr.NEW_MATRIX : tr.NEW_MATRIX + size, :size] = matrix / unit
             tr.accept(walk, level)
             step, refusals = trial - best, max(refusals - 1, 0)
-            if value + _HOPE * (gradient @ step) - 0.2 * unit > rival and np.abs(step).max() < 0.49:
+            if value + _HOPE * (gradient @ step) - unit > rival and np.abs(step).max() < 0.49:
                 return end._replace(converged=True)
         else:
             tr.reject(walk)
