@@ -64,11 +64,12 @@ def test_bad_requests(arguments, options, reason):
         gb.fit(X, *arguments, **options)
 
 
-@pytest.mark.filterwarnings("ignore:the support")
+@pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("name", [name for name in OPTIONS if "bounds" in OPTIONS[name]])
 def test_bounds_hold_both_shapes(name):
     for search in [{}, {"search": "local"}] if "search" in OPTIONS[name] else [{}]:
-        shapes = gb.fit(X, name, bounds=[0.5, 0.7], **search).distribution.shapes
+        fitted = gb.fit(X, name, bounds=[0.5, 0.7], **search).distribution
+        shapes = [s for part in getattr(fitted, "components", [fitted]) for s in part.shapes]
         assert 0.5 <= min(shapes) <= max(shapes) <= 0.7
 
 
