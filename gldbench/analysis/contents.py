@@ -65,11 +65,12 @@ class Contents:
         stated = rows.attrs.get("gldbench", {})
         known = stated.get("metrics", {})
         free = [c for c in rows if isinstance(c, str) and c not in known and c not in FIT]
+        factors = stated.get("factors", {})
         distributions, methods = (
-            _points(rows, key, free, stated.get("factors", {}).get(key, ()))
-            for key in ("distribution", "method")
+            _points(rows, key, free, factors.get(key, ())) for key in ("distribution", "method")
         )
         taken = {name for p in (*distributions.values(), *methods.values()) for name in p.factors}
+        taken = taken.union(*factors.values())  # Also those that a subset leaves without values.
         estimands = [name for name in free if f"true_{name}" in free and _is_estimand(name)]
         taken |= {column for name in estimands for column in estimand_columns(name)}
         numeric = (str(name) for name, dtype in rows.dtypes.items() if dtype.kind in "fiu")

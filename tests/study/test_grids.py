@@ -157,6 +157,7 @@ def test_factors_are_columns_and_never_metrics(tmp_path):
         pd.testing.assert_frame_equal(gb.summarize(table), summary)
         assert set(gb.rank(table).metric) == {"ks"}
         assert Results.from_rows(table).contents.streams == analyse(tmp_path).contents.streams
+    assert "left_mean" not in gb.summarize(plain)
     assert read_record(tmp_path).entries == {"shapes": SHAPES}
     with pytest.raises(InputError, match="left has several values"):
         gb.summarize(rows.assign(distribution="all"))
