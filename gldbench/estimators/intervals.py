@@ -19,13 +19,15 @@ import numpy as np
 from gldbench._arrays import Floats
 from gldbench.distributions.arguments import uniforms
 from gldbench.errors import InputError
-from gldbench.estimators.empirical import quantile_limits, shortfall_limits
+from gldbench.estimators.empirical import quantile_limits, shortfall_limits, size_for_limits
 from gldbench.estimators.estimate import Fit
 from gldbench.estimators.method import Method
 
 #: It rises whenever the intervals change, which makes a study's stored ones stale.
 RESULTS_VERSION = 1
 _MOST_REPLICATIONS = 1_000_000
+# Beyond the data auto leans on its prior, so its refits vary less than its error does.
+_STRETCH = 1.6
 
 #: Each name, such as ``quantile_0.01``, with the function that reads it off a distribution.
 Estimands = Mapping[str, Callable[[Any], float]]
@@ -43,7 +45,7 @@ def bootstrap_intervals(
     """The interval of each estimand, for a method's fit of the sorted sample x."""
     refits = Refits(method, fit, rng, replications, confidence)
     distributions = [refit for _, refit in refits]
-    return confidence_intervals(x, fit.distribution, distributions, estimands, confidence)
+    return confidence_intervals(x, fit, distributions, estimands, confidence)
 
 
 def check_bootstrap(replications: int, confidence: float = 0.95) -> int:
@@ -110,25 +112,42 @@ def describe_failure(error: Exception) -> str:
 
 
 def confidence_intervals(
-    x: Floats, fitted: Any, refits: Sequence[Any], estimands: Estimands, confidence: float
+    x: Floats, fit: Fit, refits: Sequence[Any], estimands: Estimands, confidence: float
 ) -> dict[str, tuple[float, float]]:
     """Points on the data's axis get the span of both intervals, and the rest the percentile one."""
-    fits = [fitted, *refits]
-    quartiles = np.array([fit.ppf(np.array([0.25, 0.5, 0.75])) for fit in fits])
+    fits = [fit.distribution, *refits]
+    quartiles = np.array([each.ppf(np.array([0.25, 0.5, 0.75])) for each in fits])
     intervals = {}
     for name, estimand in estimands.items():
-        values = np.array([estimand(fit) for fit in fits], dtype=float)
+        values = np.array([estimand(each) for each in fits], dtype=float)
         low, high = _central_range(values[1:], confidence)
         kind, _, level = name.rpartition("_")
         is_risk = kind in ("quantile", "expected_shortfall")
         if (is_risk or name in ("mean", "median")) and math.isfinite(values[0]):
             least, greatest = _studentised(values, quartiles, confidence)
             low, high = np.fmin(low, least), np.fmax(high, greatest)
+        if name.startswith("lambda") and fit.family == "fmkl":
+            low, high = _unbiased(low, high, values, is_scale=name == "lambda2")
         if is_risk and is_in_a_tail(float(level)):
+            is_beyond = len(x) < size_for_limits(float(level), confidence)
+            if is_beyond and fit.method == "auto" and math.isfinite(values[0]):
+                reach = values[0] + _STRETCH * (np.array([low, high]) - values[0])
+                low, high = (reach[0], high) if float(level) < 0.5 else (low, reach[1])
             guard = _guarded_quantile if kind == "quantile" else _guarded_shortfall
             low, high = guard(low, high, x, float(level), confidence)
         intervals[name] = float(low), float(high)
     return intervals
+
+
+def _unbiased(low: float, high: float, values: Floats, is_scale: bool) -> tuple[float, float]:
+    """The percentile interval, widened against the bias that it doubles.
+
+    Only for the FMKL, whose location and shapes may take any value.
+    """
+    estimate, middle = values[0], np.median(values[1:])
+    limits = np.array([low, high])
+    moved = limits * (estimate / middle) ** 2 if is_scale else limits + 2 * (estimate - middle)
+    return min(low, moved[0]), max(high, moved[1])
 
 
 def _guarded_quantile(

@@ -128,7 +128,7 @@ def bootstrap_of(
     p_value = (1 + sum(other >= statistic for other in statistics)) / (1 + len(statistics))
 
     estimands = quantities(fit.distribution, levels)
-    limits = confidence_intervals(sample, fit.distribution, distributions, estimands, confidence)
+    limits = confidence_intervals(sample, fit, distributions, estimands, confidence)
     rows = {
         name: (value, *limits[name])
         for name, value in values_of(estimands, fit.distribution).items()

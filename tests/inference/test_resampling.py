@@ -157,3 +157,11 @@ def test_it_prints_as_a_short_table():
     assert float(rows[-1].split()[-1]) == pytest.approx(np.sort(X)[:20].mean(), rel=1e-4)
     assert test.startswith("Goodness of fit")
     assert result._repr_html_().count("<tr>") == 7
+
+
+def test_a_lambdas_interval_allows_for_a_known_bias():
+    def biased(x, rng):
+        return x.mean() + 0.5, 0.5, 0, 0
+
+    estimate, low, high = gb.bootstrap(X, biased, replications=99).intervals.loc["lambda1"]
+    assert low < X.mean() - stats.sem(X) < estimate < high
