@@ -40,12 +40,16 @@ def cost_chart(results: Results, metric: str) -> Chart:
     """Accuracy against time, at the smallest and the largest sample size."""
     styles, summary = method_styles(results.methods), results.summary
     column, label = results.measures[metric].column, measure_label(results, metric)
+    # A method that failed in a whole cell must not be averaged over fewer, easier cells.
+    summary = summary[summary.groupby("method")[column].transform("count") > 0]
+    is_scored = summary[column].notna().groupby([summary["distribution"], summary["n"]])
+    summary = summary[is_scored.transform("all")]
     parts = {"all cells": summary}
-    if results.varies_n:
+    if results.varies_n and len(summary):
         parts = {f"n = {n}": summary[summary["n"] == n] for n in summary["n"].agg(["min", "max"])}
     caption = (
-        f"The {label} against the time of a fit, both averaged over the distributions."
-        " Bars are 95% Monte Carlo intervals."
+        f"The {label} against the time of a fit, both averaged over the distributions in which"
+        " every method has a score. Bars are 95% Monte Carlo intervals."
     )
     leaders = set(results.overall(metric)["method"][:MOST_METHODS])
     if len(leaders) < len(styles):

@@ -87,7 +87,9 @@ def charts(
         readings = [each for each in readings if space.method_name(each.key[2], axes) in shown]
     if not readings:
         return
-    facets, note = space.facets(readings, axes, limit, by_method=len(axes) == 2)
+    if is_map := len(axes) == 2:  # Each method has a panel.
+        limit = max(limit, len(lines[:MOST_METHODS]))
+    facets, note = space.facets(readings, axes, limit, by_method=is_map)
     room = side_labels(lines[:MOST_METHODS])[1] if "method" in axes else {}
     count = panels_on_a_page(**room)
     for start in range(0, len(facets), count):
