@@ -60,7 +60,9 @@ def _resampled(log_likelihoods: Floats, dose: float, rng: np.random.Generator) -
     """The indices of a systematic resample."""
     covered = np.exp(dose * (log_likelihoods - log_likelihoods.max())).cumsum()
     count = len(covered)
-    return covered.searchsorted((np.arange(count) + rng.random()) * (covered[-1] / count))
+    return np.asarray(
+        covered.searchsorted((np.arange(count) + rng.random()) * (covered[-1] / count))
+    )
 
 
 def _proposals(draws: Floats, rng: np.random.Generator) -> Floats:
