@@ -11,7 +11,7 @@ import zlib
 from collections.abc import Callable
 
 import gldbench as gb
-from gldbench.inference.quantities import quantities, values_of
+from gldbench.inference.readouts import quantities, values_of
 from gldbench.report.tables import Cell, Table
 from gldbench.study import compute_rows
 

@@ -65,7 +65,7 @@ def fit(
     """Fit a column of your own data, or summaries of them."""
     from gldbench.estimators.intervals import check_bootstrap
     from gldbench.inference import answers
-    from gldbench.inference.quantities import LEVELS, distinct_levels
+    from gldbench.inference.readouts import LEVELS, distinct_levels
 
     levels, names = distinct_levels(level or LEVELS), method_names(method or [])
     options = fit_flags.method_options(option or [], support)

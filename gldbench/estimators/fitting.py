@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 
 from gldbench._arrays import Floats
 from gldbench.errors import InputError
+from gldbench.estimators.checks.soundness import Doubts, describe_atoms, examine
 from gldbench.estimators.estimate import Fit
 from gldbench.estimators.method import Method, in_simulation, resolve_method
-from gldbench.estimators.soundness import Doubts, describe_atoms, examine
 
 #: Fewer observations than this cannot determine four or five lambdas.
 MIN_SAMPLE_SIZE = 5

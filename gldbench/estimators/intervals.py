@@ -19,7 +19,7 @@ import numpy as np
 from gldbench._arrays import Floats
 from gldbench.distributions.arguments import uniforms
 from gldbench.errors import InputError
-from gldbench.estimators.empirical import quantile_limits, shortfall_limits, size_for_limits
+from gldbench.estimators.checks.empirical import quantile_limits, shortfall_limits, size_for_limits
 from gldbench.estimators.estimate import Fit
 from gldbench.estimators.method import Method
 

@@ -17,7 +17,7 @@ from gldbench.distributions.pointwise import LOG_CDF, LOG_PDF, logarithms
 from gldbench.distributions.quantile import Form, quantile, support
 from gldbench.errors import InputError
 from gldbench.estimators.anchored.points import distinct_points
-from gldbench.estimators.modes import deepest_valley
+from gldbench.estimators.checks.modes import deepest_valley
 from gldbench.estimators.sample import Candidate, Standardized
 from gldbench.estimators.shapes import boxes
 

@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 from gldbench._arrays import Floats
 from gldbench.errors import InputError
 from gldbench.estimators import Fit, Method, registered_estimators, resolve_method
+from gldbench.estimators.checks.soundness import Doubts
 from gldbench.estimators.fitting import examined_fit, generator, sorted_sample, warn_of
 from gldbench.estimators.intervals import describe_failure
 from gldbench.estimators.registry import known_family
-from gldbench.estimators.soundness import Doubts
 from gldbench.metrics import Trial, resolve_metric
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from gldbench._arrays import Floats
 from gldbench._display import Displayed, Summary
 from gldbench.estimators import Fit, Method, resolve_method
-from gldbench.estimators.empirical import size_for_limits
+from gldbench.estimators.checks.empirical import size_for_limits
 from gldbench.estimators.fitting import examined_fit, generator, sorted_sample, warn_of
 from gldbench.estimators.intervals import (
     Refits,
@@ -22,7 +22,7 @@ from gldbench.estimators.intervals import (
 )
 from gldbench.estimators.method import in_simulation
 from gldbench.inference.comparison import MethodName
-from gldbench.inference.quantities import (
+from gldbench.inference.readouts import (
     LEVELS,
     distinct_levels,
     own_risks,

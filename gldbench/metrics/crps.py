@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import expit
 
 from gldbench._arrays import Floats
-from gldbench.metrics.registry import metric
+from gldbench.metrics.definitions import metric
 from gldbench.metrics.trial import Trial
 
 RESULTS_VERSION = 1

@@ -12,7 +12,7 @@ from typing import Any, Literal, Self
 
 from gldbench.distributions.rival import completed
 from gldbench.errors import InputError, suggest
-from gldbench.metrics.registry import Metric
+from gldbench.metrics.definitions import Metric
 from gldbench.metrics.trial import Trial
 
 RESULTS_VERSION = 1

@@ -6,7 +6,7 @@ import numpy as np
 
 from gldbench._arrays import Floats
 from gldbench._jit import kernel
-from gldbench.metrics.registry import metric
+from gldbench.metrics.definitions import metric
 from gldbench.metrics.trial import Trial, just_below
 
 RESULTS_VERSION = 1

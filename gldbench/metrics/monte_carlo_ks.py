@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from gldbench._arrays import Floats
-from gldbench.metrics.registry import metric
+from gldbench.metrics.definitions import metric
 from gldbench.metrics.trial import Trial
 
 RESULTS_VERSION = 1

@@ -14,7 +14,7 @@ from gldbench._arrays import Floats
 from gldbench._jit import kernel
 from gldbench.distributions import GLD
 from gldbench.distributions.pointwise import LOG_CDF, logarithms
-from gldbench.metrics.registry import metric
+from gldbench.metrics.definitions import metric
 from gldbench.metrics.trial import Trial, just_below
 
 RESULTS_VERSION = 1

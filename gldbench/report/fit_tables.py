@@ -9,7 +9,7 @@ from gldbench.distributions.mixed import Mixture
 from gldbench.inference import Bootstrap, Recommendation
 from gldbench.inference.answers import Answer
 from gldbench.inference.comparison import Attempt
-from gldbench.inference.quantities import own_risks, quantities, risks, values_of
+from gldbench.inference.readouts import own_risks, quantities, risks, values_of
 from gldbench.report.tables import Cell, Table
 
 #: The kinds of doubt that the first table notes, and its words for them.

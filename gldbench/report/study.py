@@ -9,7 +9,7 @@ from gldbench.analysis import Results
 from gldbench.analysis.groups import LAMBDAS
 from gldbench.report import comparison_plots as plots
 from gldbench.report import study_tables as tables
-from gldbench.report.design import design
+from gldbench.report.design_section import design
 from gldbench.report.facets import Space
 from gldbench.report.findings import findings
 from gldbench.report.page import Block, Report, Section

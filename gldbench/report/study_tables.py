@@ -7,7 +7,7 @@ from typing import Any
 from gldbench.analysis import Results
 from gldbench.analysis.contest import LEVEL
 from gldbench.analysis.groups import CELL, GROUP, LAMBDAS, Key
-from gldbench.report.design import replication_count, search_note
+from gldbench.report.design_section import replication_count, search_note
 from gldbench.report.facets import Part, Space
 from gldbench.report.readings import Quantity, average_ratios, left_out_counts, measure_label
 from gldbench.report.tables import Cell, Table

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from gldbench.estimators.empirical import (
+from gldbench.estimators.checks.empirical import (
     own_quantile,
     own_shortfall,
     quantile_limits,

@@ -7,7 +7,7 @@ from scipy import optimize
 import gldbench as gb
 from gldbench.distributions.mixed import Mixture
 from gldbench.errors import InputError
-from gldbench.estimators.modes import has_two_modes
+from gldbench.estimators.checks.modes import has_two_modes
 
 FAITHFUL = Path(__file__).parents[2] / "experiments" / "data" / "faithful.csv"
 ERUPTIONS = np.genfromtxt(FAITHFUL, delimiter=",", names=True)["eruptions"]

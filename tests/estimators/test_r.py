@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import gldbench as gb
 from gldbench.estimators import InvalidEstimate, resolve_method
-from gldbench.estimators.r import RError, r_estimator
+from gldbench.estimators.r.function import RError, r_estimator
 
 needs_r = pytest.mark.skipif(not shutil.which("Rscript"), reason="R (r-base-core) is not installed")
 X = np.sort(gb.FMKL(0, 1, 0.1, 0.2).rvs(50, 0))

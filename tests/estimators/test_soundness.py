@@ -10,7 +10,7 @@ from scipy import stats
 import gldbench as gb
 from gldbench.errors import InputError
 from gldbench.estimators import Estimator, resolve_method
-from gldbench.estimators.agreement import agreement
+from gldbench.estimators.checks.agreement import agreement
 
 pytestmark = pytest.mark.filterwarnings("error")
 

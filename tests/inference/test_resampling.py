@@ -8,7 +8,7 @@ from scipy import stats
 import gldbench as gb
 from gldbench.estimators import resolve_method
 from gldbench.estimators.intervals import bootstrap_intervals
-from gldbench.inference.quantities import risks
+from gldbench.inference.readouts import risks
 
 pytestmark = pytest.mark.filterwarnings("ignore:a sample of", "ignore:the data")
 

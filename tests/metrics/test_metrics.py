@@ -6,7 +6,7 @@ import pytest
 from scipy import integrate, stats
 
 import gldbench as gb
-from gldbench.metrics import registry, resolve_metric
+from gldbench.metrics import definitions, resolve_metric
 
 FITTED = gb.FMKL(0.1, 1.4, 0.1, -0.1)
 SAMPLE = np.sort(np.random.default_rng(0).normal(size=80))
@@ -108,7 +108,7 @@ def test_a_rival_that_jumps_is_measured_on_both_sides_of_each_jump():
 
 
 def test_a_users_metric_shadows_a_name_that_was_free(monkeypatch):
-    monkeypatch.setattr(registry, "_USERS", {})
+    monkeypatch.setattr(definitions, "_USERS", {})
     gb.metric("crps_true", target=0)(lambda trial: 7)
     assert (measure("crps_true"), resolve_metric("crps_true").target) == (7, 0)
 

@@ -14,7 +14,7 @@ from gldbench.analysis import analyse
 from gldbench.analysis import groups as rows_module
 from gldbench.cli import app
 from gldbench.publish import folder_report
-from gldbench.report.design import design
+from gldbench.report.design_section import design
 from gldbench.report.facets import Space
 from gldbench.report.findings import findings
 from gldbench.report.study_tables import score_tables

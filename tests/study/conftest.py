@@ -3,7 +3,7 @@ import time
 import pytest
 
 from gldbench.estimators import registry
-from gldbench.metrics import registry as metrics
+from gldbench.metrics import definitions as metrics
 from gldbench.study.rows import RowMaker
 from gldbench.study.workers import isolation
 from gldbench.study.workers.executors import Executor

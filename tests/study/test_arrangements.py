@@ -14,7 +14,7 @@ import gldbench as gb
 from gldbench import _plugins
 from gldbench.cli import app
 from gldbench.estimators import registry
-from gldbench.metrics import registry as metrics
+from gldbench.metrics import definitions as metrics
 from gldbench.study import changed_code, load_spec
 
 VALUE, FUNCTION = "S = 0.111\n", "def shape():\n    return 0.111\n"

@@ -9,7 +9,7 @@ import pytest
 import gldbench as gb
 from gldbench.errors import InputError
 from gldbench.estimators.methods import sample_quantiles
-from gldbench.metrics import registry
+from gldbench.metrics import definitions
 from gldbench.study import changed_code, compute_rows
 from gldbench.study.store import provenance
 from gldbench.study.workers import isolation
@@ -128,7 +128,7 @@ def test_a_new_metric_that_fails_costs_no_stored_row(tmp_path):
 
 
 def test_built_in_rows_are_refitted_only_under_other_software(tmp_path, monkeypatch, caplog):
-    spec, ks = small(methods="sample_quantiles"), registry._OURS["ks"]
+    spec, ks = small(methods="sample_quantiles"), definitions._OURS["ks"]
     run(spec, tmp_path)
 
     def refactor(error, software):
@@ -136,7 +136,7 @@ def test_built_in_rows_are_refitted_only_under_other_software(tmp_path, monkeypa
             return ks.function(trial) + error
 
         score.__module__ = ks.function.__module__
-        monkeypatch.setitem(registry._OURS, "ks", replace(ks, function=score))
+        monkeypatch.setitem(definitions._OURS, "ks", replace(ks, function=score))
         monkeypatch.setattr(provenance, "software", lambda: software)
         return run(spec, tmp_path)
 

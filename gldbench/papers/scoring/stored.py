@@ -11,7 +11,7 @@ from gldbench._arrays import Floats
 from gldbench.analysis import Results, analyse
 from gldbench.analysis.groups import GROUP, LAMBDAS
 from gldbench.distributions import FAMILIES, GLD
-from gldbench.report.design import replication_count, search_note
+from gldbench.report.design_section import replication_count, search_note
 from gldbench.study import Spec, load
 
 

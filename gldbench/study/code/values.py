@@ -25,7 +25,7 @@ from typing import Any, TypeVar
 import cloudpickle
 import numpy as np
 
-from gldbench.estimators.r import RFunction
+from gldbench.estimators.r.function import RFunction
 from gldbench.study.code.files import compiled, digest, is_library, outline, parsed
 
 # Code with one of these names may load a module whose name is not in its text.

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from gldbench.errors import InputError
 from gldbench.estimators import registry, resolve_method
-from gldbench.metrics import registry as metrics
+from gldbench.metrics import definitions as metrics
 from gldbench.study.code.snapshot import Code, built_in_method, built_in_score
 from gldbench.study.store.record import Record
 from gldbench.study.store.shards import Shard

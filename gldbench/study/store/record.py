@@ -20,8 +20,8 @@ from gldbench.errors import InputError
 from gldbench.estimators import Method, registry
 from gldbench.estimators.searches import search_of
 from gldbench.metrics import Metric, resolve_metric
+from gldbench.metrics.definitions import RESERVED
 from gldbench.metrics.estimands import estimand_columns
-from gldbench.metrics.registry import RESERVED
 from gldbench.study.factors import Point
 from gldbench.study.spec.design import Spec, as_json
 from gldbench.study.store.shards import FORMAT, check_format, write_atomically

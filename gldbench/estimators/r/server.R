@@ -1,4 +1,4 @@
-# The R side of r.py. It answers requests on standard input until that closes.
+# The R side of function.py. It answers requests on standard input until that closes.
 #
 # A request is two lengths, a call of load(), describe() or fit(), and a sample as raw doubles.
 # A reply is one line: the secret, then fields in hex. Whatever else is printed is ignored.

@@ -11,7 +11,7 @@ from gldbench._arrays import Floats
 from gldbench.distributions import GLD
 from gldbench.distributions.arguments import checked_levels
 from gldbench.errors import InputError
-from gldbench.estimators.empirical import own_quantile, own_shortfall
+from gldbench.estimators.checks.empirical import own_quantile, own_shortfall
 from gldbench.estimators.intervals import Estimands
 
 LEVELS = (0.01, 0.05, 0.95, 0.99)

@@ -1,4 +1,4 @@
-"""Estimators written in R. Each Python process keeps one Rscript, which runs r_server.R."""
+"""Estimators written in R. Each Python process keeps one Rscript, which runs server.R."""
 
 import atexit
 import ctypes
@@ -23,10 +23,10 @@ from gldbench._setup import setting_up
 from gldbench.distributions import FAMILIES
 from gldbench.errors import InputError, suggest
 from gldbench.estimators.method import InvalidEstimate
-from gldbench.estimators.r_literals import literal
+from gldbench.estimators.r.literals import literal
 from gldbench.estimators.registry import Estimator
 
-_SERVER = Path(__file__).with_name("r_server.R")
+_SERVER = Path(__file__).with_name("server.R")
 _LOADING_SECONDS = 120
 _PR_SET_PDEATHSIG = 1
 

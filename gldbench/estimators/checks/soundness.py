@@ -11,11 +11,11 @@ import numpy as np
 
 from gldbench._arrays import Floats
 from gldbench.errors import InputError
-from gldbench.estimators.agreement import POOR, agreement
-from gldbench.estimators.empirical import own_quantile, own_shortfall, tail_count
+from gldbench.estimators.checks.agreement import POOR, agreement
+from gldbench.estimators.checks.empirical import own_quantile, own_shortfall, tail_count
+from gldbench.estimators.checks.modes import has_two_modes, without_ties
 from gldbench.estimators.estimate import Fit
 from gldbench.estimators.method import Method
-from gldbench.estimators.modes import has_two_modes, without_ties
 from gldbench.estimators.sample import quartiles
 
 #: Each warning about a fit, by its kind.

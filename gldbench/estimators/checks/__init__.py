@@ -1,0 +1,1 @@
+"""What a sample says about a fit of it: in its bulk, its tails and its modes."""
