@@ -27,10 +27,9 @@ class Displayed:
         title, header, rows, notes = self._summary()
         table = [[_text(value) for value in row] for row in (header, *rows) if len(row)]
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-        aligns = [str.ljust] + [str.rjust] * (len(widths) - 1)
         lines = [
-            "  ".join(align(*pair) for align, *pair in zip(aligns, row, widths, strict=True))
-            for row in table
+            "  ".join([first.ljust(widths[0]), *map(str.rjust, rest, widths[1:])])
+            for first, *rest in table
         ]
         return "\n".join([title, *lines, *notes])
 

@@ -43,7 +43,7 @@ class Estimate(_Triple):
         self.notes = (notes,) if isinstance(notes, str) else tuple(notes)
         return self
 
-    def _replace(self, **changes: Any) -> Self:  # type: ignore[misc]
+    def _replace(self, **changes: Any) -> Self:
         extras = {"intervals": self.intervals, "notes": self.notes}
         return type(self)(**self._asdict() | extras | changes)
 

@@ -83,7 +83,7 @@ def is_library(path: str) -> bool:
     """Whether a file is Python's, gldbench's, or was put in place by a package manager."""
     file = Path(path)
     installed = not {"site-packages", "dist-packages"}.isdisjoint(file.parts)
-    return installed or any(map(file.is_relative_to, (_PACKAGE, *_PYTHON)))
+    return installed or any(file.is_relative_to(home) for home in (_PACKAGE, *_PYTHON))
 
 
 @cache

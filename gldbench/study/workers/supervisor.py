@@ -64,6 +64,7 @@ class Supervisor:
         )
         self._process: Any = self._family.process
         threading.Thread(target=self._watch, daemon=True).start()
+        assert self._process.stdout
         pipe = _UnhurriedPipe(self._process.stdout.fileno(), closefd=False)
         self._replies = io.BufferedReader(pipe, 2**16)
 
