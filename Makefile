@@ -4,7 +4,7 @@ VENV ?= .venv
 PINS ?= constraints.txt
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed
-BASELINE := results/accuracy-baseline.parquet
+GATES := accuracy accuracy-censored accuracy-mixture
 
 .PHONY: install reproduce-tables test test-lowest lint check-accuracy update-accuracy bench
 
@@ -36,11 +36,11 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-check-accuracy: $(READY)
-	$(BIN)/gldbench check experiments/accuracy.yaml --baseline $(BASELINE)
-
-update-accuracy: $(READY)
-	$(BIN)/gldbench check experiments/accuracy.yaml --baseline $(BASELINE) --update
+check-accuracy update-accuracy: $(READY)
+	status=0; for gate in $(GATES); do \
+	  $(BIN)/gldbench check experiments/$$gate.yaml --baseline results/$$gate-baseline.parquet \
+	    $(if $(findstring update,$@),--update) || status=1; \
+	done; exit $$status
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks.speed

@@ -51,7 +51,15 @@ methods:
   - auto
   - {method: auto, family: rs, label: auto rs}
   - {method: auto, family: fpld, label: auto fpld}
+  - titterington
+  - {method: titterington, family: rs, label: titterington rs}
+  - {method: titterington, family: fpld, label: titterington fpld}
+  - van_staden
+  - sample_quantiles
+  - harrell_davis
+  - scipy
   # Options that run code of their own.
+  - {method: auto, label: auto tail, options: {goal: tail}}
   - {method: mle, label: mle local, options: {search: local}}
   - {method: starship, label: starship local, options: {search: local}}
   - {method: starship, label: starship ks, options: {statistic: ks}}

@@ -126,15 +126,17 @@ def test_a_tolerance_that_is_no_fraction_is_refused(tolerance):
         check("accuracy", SAMPLE, tolerance=tolerance)
 
 
-def test_the_projects_own_gate_covers_every_estimator_and_family():
-    spec = load_spec("accuracy")
+def test_the_projects_own_gates_cover_every_estimator_and_family():
+    specs = [load_spec(path) for path in (ROOT / "experiments").glob("accuracy*.yaml")]
     built_in = {
         (estimator.name, family)
         for estimator in registered_estimators().values()
         for family in estimator.families
-        if estimator.function.__module__.startswith("gldbench.")
+        if estimator.built_in
     }
-    assert {(method.estimator.name, method.family) for method in spec.methods.values()} == built_in
-    path = ROOT / "results/accuracy-baseline.parquet"
-    Baseline.read(path).require(Design.of(spec))
-    assert path.stat().st_size < 2e6
+    assert {(m.estimator.name, m.family) for s in specs for m in s.methods.values()} == built_in
+    for spec in specs:
+        assert spec.name in (ROOT / "Makefile").read_text().split()
+        path = ROOT / f"results/{spec.name}-baseline.parquet"
+        Baseline.read(path).require(Design.of(spec))
+        assert path.stat().st_size < 2e6
