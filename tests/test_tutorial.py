@@ -1,6 +1,7 @@
 """The tutorial from top to bottom, and its Python in a real Jupyter kernel."""
 
 import os
+import re
 import shutil
 import subprocess
 
@@ -23,9 +24,9 @@ def test_the_newcomer_gets_a_row_in_the_papers_tables(followed):
     rows = gb.load(followed / "results/contest").query("method == 'roots'")
     assert (rows["status"] == "ok").all()
     mean = rows.query("distribution == 'class-I'")["ks_true"].mean()
-    tables = (path.read_text("utf-8") for path in followed.glob("results/contest/tables/table*.md"))
-    lines = [line for table in tables for line in table.splitlines() if "roots" in line]
-    assert any(f"{mean:.4f}" in line for line in lines)
+    table = (followed / "results/contest/tables/table-2.md").read_text("utf-8")
+    printed = re.search(r"\| KS \| roots \| \**([\d.]+)", table)[1]
+    assert printed == f"{mean:.{len(printed) - 2}f}"
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")

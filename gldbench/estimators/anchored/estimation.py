@@ -9,7 +9,7 @@ from gldbench.distributions.quantile import Form
 from gldbench.errors import InputError
 from gldbench.estimators.anchored.multistart import Objective
 from gldbench.estimators.anchored.positions import Space, spaces
-from gldbench.estimators.anchored.probe import decisive_leads, is_beyond_doubt
+from gldbench.estimators.anchored.probe import decisive_leads, is_beyond_doubt, strays
 from gldbench.estimators.estimate import Estimate
 from gldbench.estimators.method import in_simulation
 from gldbench.estimators.sample import Candidate, Standardized
@@ -97,7 +97,8 @@ def _search(
     judge, outer = objective.judge, spaces(sample, family, wide_boxes(family, sample.limited))
     leads = decisive_leads(judge, best, judge is objective, inner, outer)
     found = (each for space, form in leads for each in objective.optima_from(space, [form]))
-    beyond = min(found, default=_NOTHING)
+    sound = (each for each in found if not strays(each.form, best.form, objective.z))
+    beyond = min(sound, default=_NOTHING)
     if not bounds or not beyond.value < best.value or is_within(*beyond.form[3:], within):
         return min(best, beyond), []
     return best, [

@@ -11,7 +11,7 @@ from gldbench._arrays import Floats
 from gldbench.distributions.quantile import Form
 from gldbench.estimators.anchored.multistart import Objective
 from gldbench.estimators.anchored.positions import LIGHT_TAIL, Shapes, Space
-from gldbench.estimators.kolmogorov import stays_within
+from gldbench.estimators.kolmogorov import kolmogorov_distance, lattice_for, stays_within
 from gldbench.estimators.sample import Candidate
 from gldbench.estimators.shapes import is_within
 
@@ -21,6 +21,8 @@ DECISIVE = 4.5
 _PROMISING = 1.0
 # The larger the sample, the better a fit can look and still be beaten. From this size on, always.
 _LARGE_SAMPLE = 300
+# √n D exceeds this in 1% of samples from the very distribution that it is measured against.
+_PLAUSIBLE = 1.63
 _LIGHT_STARTS = (0.2, 2.0, 10.0)
 _HEAVY_STARTS = (-3.0, -0.5, *_LIGHT_STARTS)
 # The negative and the positive shape, in RS regions 5 and 1.
@@ -32,6 +34,17 @@ def is_beyond_doubt(form: Form, z: Floats) -> bool:
     n = len(z)
     gap = (1 - n / _LARGE_SAMPLE) / math.sqrt(n)
     return gap > 0 and stays_within(form, z, gap + 0.5 / n)
+
+
+def strays(beyond: Form, inside: Form, z: Floats) -> bool:
+    """Whether a fit beyond the box misses the sample, and by more than the one inside does.
+
+    On data from outside the family, such as two clusters, far-off shapes gain likelihood from a
+    spike on a part of the data, and give up the rest.
+    """
+    lattice = lattice_for(z)
+    outer, inner = (kolmogorov_distance(lattice, form)[0] for form in (beyond, inside))
+    return outer > max(inner, _PLAUSIBLE / math.sqrt(len(z)))
 
 
 def decisive_leads(
