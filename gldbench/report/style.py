@@ -55,7 +55,7 @@ _LOOKS: list[tuple[str, object, str]] = [
 ]
 _IN_LEGEND: Style = {"markersize": 4.5, "linewidth": 1.1}
 _DASHES = ["-", "--", "-.", ":"]
-_ONE_PANEL, _EACH_OF_SEVERAL = (3.3, 1.8), (2.4, 1.3)
+_ONE_PANEL, _EACH_OF_SEVERAL = (3.3, 1.8), (2.375, 1.3)
 """A panel's whole width and the height of its plot, in inches."""
 _WIDE_SIDE, _PAGE_HEIGHT = 1.0, 7.2
 _BELOW_PLOT, _RIGHT_OF_PLOT, _TICK_LABELS = 0.45, 0.16, 0.55

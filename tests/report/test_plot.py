@@ -139,7 +139,7 @@ def test_long_labels_stay_inside_a_figure_of_the_texts_width(sizes):
     figure.draw_without_rendering()
     left, bottom, right, top = figure.get_tightbbox().extents
     assert min(left, bottom) >= 0
-    assert right <= figure.get_figwidth() <= 4.8
+    assert right <= figure.get_figwidth() <= 345 / 72.27
     assert top <= figure.get_figheight()
     assert min(text.get_fontsize() for text in figure.findobj(Text) if text.get_text()) >= 8
 
