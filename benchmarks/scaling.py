@@ -8,7 +8,7 @@ import sys
 import time
 from pathlib import Path
 
-from gldbench.estimators.registry import BUILT_IN
+from gldbench.estimators.registry import BUILT_IN, find_estimator
 
 FITS = """
 import resource, sys, time, warnings
@@ -17,9 +17,9 @@ warnings.simplefilter("ignore")
 truth = gb.FMKL(0, 1, 0.1, -0.05)
 gb.fit(truth.rvs(1000, 0), sys.argv[1])
 for n in (10**4, 10**5, 10**6):
-    x, start = truth.rvs(n, 1), time.perf_counter()
+    x, start = truth.rvs(n, 1), time.process_time()
     gb.fit(x, sys.argv[1])
-    print(f"{time.perf_counter() - start:10.3f}", end="")
+    print(f"{time.process_time() - start:10.3f}", end="")
 print(f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:10.0f}")
 """
 SMALL_FILE = Path(__file__).parents[1] / "experiments" / "data" / "faithful.csv"
@@ -40,8 +40,8 @@ def main() -> None:
     print(f"gldbench --help: {best_time('--help'):.2f} s")
     seconds = best_time("fit", str(SMALL_FILE), "--column", "waiting")
     print(f"gldbench fit, 272 values: {seconds:.2f} s")
-    print(f"{'seconds at n =':18}{'10^4':>10}{'10^5':>10}{'10^6':>10}{'peak MB':>10}")
-    for method in BUILT_IN:
+    print(f"{'CPU s at n =':18}{'10^4':>10}{'10^5':>10}{'10^6':>10}{'peak MB':>10}")
+    for method in (name for name in BUILT_IN if "fmkl" in find_estimator(name).families):
         print(f"{method:18}", end="", flush=True)
         subprocess.run([sys.executable, "-c", FITS, method], check=True)
 
