@@ -136,7 +136,8 @@ def panel_chart(
     if side > width / 2:
         width = 2 * _EACH_OF_SEVERAL[0]
     height = height or usual
-    titles = [wrapped(title, width - 0.25, lines=3) for title in titles]
+    # Hinting widens a long line by a few percent.
+    titles = [wrapped(title, min(width - 0.25, 0.92 * width), lines=3) for title in titles]
     ylabel = wrapped(ylabel, height + 0.4, lines=3) or ylabel
     left = side + LINE * len(ylabel.splitlines()) + 0.03
     above = 0.12 + LINE * max(title.count("\n") + 1 for title in titles)
