@@ -82,8 +82,10 @@ def tables_1_and_2() -> Iterator[Item]:
 def _cells(row: dict[str, Any]) -> Iterator[dict[str, Any]]:
     quantiles = MODELS[row["model"]].ppf(PROBABILITIES)
     ours, printed = minimax_fit(PROBABILITIES, quantiles, row["family"]), printed_distribution(row)
+    # To the paper's five decimals. Later ones depend on the number of BLAS threads.
+    lambdas = np.round(ours.lambdas, 5) + 0.0
     entries = [
-        *zip(map(greek, LAMBDAS), ours.lambdas, printed.lambdas, strict=False),
+        *zip(map(greek, LAMBDAS), lambdas, printed.lambdas, strict=False),
         ("Maxd", maxd(ours, quantiles), row["maxd"]),
         (_RECOMPUTED, maxd(printed, quantiles), np.nan),
     ]
