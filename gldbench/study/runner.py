@@ -25,6 +25,7 @@ from gldbench.study.store.shards import to_table
 from gldbench.study.store.writing import Store
 from gldbench.study.workers.cluster import ClusterExecutor
 from gldbench.study.workers.executors import Executor
+from gldbench.study.workers.interrupts import remembered_interrupt
 
 # A task is the most that a worker loses when a run is killed.
 _TASK_SECONDS = 0.5
@@ -161,7 +162,10 @@ class _Run:
         seconds = max(_TASK_SECONDS, self._executor.workers / _TASKS_PER_SECOND)
         scores = list(self._spec.scores)
         while plan.missing:
-            with self._executor.run(*plan.next_round(seconds)) as results:
+            with (
+                self._executor.run(*plan.next_round(seconds)) as results,
+                remembered_interrupt() as check_interrupt,
+            ):
                 for task, batch in results:
                     group, rows = task.group, batch.rows
                     if batch.loss:
@@ -174,4 +178,5 @@ class _Run:
                     )
                     plan.note(group, len(rows), batch.seconds)
                     self._done += len(rows)
+                    check_interrupt()
             plan.update()
