@@ -23,6 +23,7 @@ import numba
 import numpy as np
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 from gldbench._compile_notice import announce_compilation
@@ -42,7 +43,8 @@ class KernelCache(NullCache):  # type: ignore[misc]
         self._source = _digest(Path(function.__code__.co_filename))
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+        # Machine code needs only numba's runtime. The rest of the compiler takes long to import.
+        rtsys.initialize(context)
         path = self._path(signature, context.codegen())
         try:
             content = path.read_bytes()

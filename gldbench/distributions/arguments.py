@@ -42,6 +42,13 @@ def checked_levels(level: ArrayLike) -> Floats:
     return levels
 
 
+def at_each_level(function: Callable[[float], float], level: ArrayLike) -> Values:
+    if type(level) is float and 0 < level < 1:  # Ten times as quick.
+        return np.float64(function(level))
+    levels = checked_levels(level)
+    return np.reshape([function(p) for p in levels.ravel().tolist()], levels.shape)[()]
+
+
 def tail_of_interval(confidence: ArrayLike) -> Floats:
     """The probability on each side of a central interval."""
     level = real_array(confidence)

@@ -13,6 +13,7 @@ from gldbench.distributions import moments, quantile
 from gldbench.distributions.arguments import (
     Seed,
     Values,
+    at_each_level,
     checked_levels,
     chosen_moments,
     real_array,
@@ -193,14 +194,7 @@ class GLD(ABC):
 
     def expected_shortfall(self, level: ArrayLike) -> Values:
         """The mean beyond the value at risk: below it for a level up to 1/2, else above it."""
-        levels = checked_levels(level)
-        means = [
-            moments.lower_tail_mean(self._form, p)
-            if p <= 0.5
-            else -moments.lower_tail_mean(self._mirrored(), 1 - p)
-            for p in levels.ravel().tolist()
-        ]
-        return np.reshape(means, levels.shape)[()]
+        return at_each_level(self._tail_mean, level)
 
     def tail_indices(self) -> tuple[float, float]:
         """The exponents of the left and right power-law tails; infinite for a lighter tail."""
@@ -222,6 +216,11 @@ class GLD(ABC):
     def _mirrored(self) -> Form:
         a, b, c, s, t = self._form
         return -a, c, b, t, s
+
+    def _tail_mean(self, level: float) -> float:
+        if level <= 0.5:
+            return moments.lower_tail_mean(self._form, level)
+        return -moments.lower_tail_mean(self._mirrored(), 1 - level)
 
     def _scale(self) -> float:
         return max(self._form[1:3])
@@ -245,5 +244,7 @@ class GLD(ABC):
 
 
 def _quantiles(form: Form, probabilities: ArrayLike) -> Values:
+    if type(probabilities) is float and 0 <= probabilities <= 1:  # Four times as quick.
+        return np.float64(quantile.quantile(form, probabilities))
     u = real_array(probabilities)
     return quantile.quantiles(form, u.ravel()).reshape(u.shape)[()]

@@ -34,6 +34,18 @@ def box_cox_all(log_u: Floats, shape: float, out: Floats) -> None:
         out[i] = power_and_box_cox(log_u[i], shape)[1]
 
 
+@element_kernel
+def quantile_at(form: Form, log_u: float, log_v: float) -> float:
+    a, b, c, s, t = form
+    return a + b * power_and_box_cox(log_u, s)[1] - c * power_and_box_cox(log_v, t)[1]
+
+
+@vector_kernel
+def quantiles_at(form: Form, log_u: Floats, log_v: Floats, out: Floats) -> None:
+    for i in range(log_u.size):
+        out[i] = quantile_at(form, log_u[i], log_v[i])
+
+
 @vector_kernel
 def evaluate(table: Floats, s: float, t: float) -> None:
     """Fill the table from its row of logits."""

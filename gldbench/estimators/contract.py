@@ -1,6 +1,7 @@
 """The contract that every estimator keeps, as a check that users can run on their own."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,12 @@ from gldbench.distributions import FMKL, FPLD, GLD, RS
 from gldbench.estimators.method import Method, resolve_method
 from gldbench.estimators.registry import OTHER, find_estimator
 
+# Made when needed, because RS checks its lambdas in a kernel.
 _TRUTHS = {
-    "fmkl": FMKL(1, 2, 0.1, 0.3),
-    "rs": RS(1, 0.4, 0.1, 0.25),
-    "fpld": FPLD(1, 0.8, 0.3, 0.3, 0.1),
-    OTHER: FMKL(1, 2, 0.1, 0.1),
+    "fmkl": partial(FMKL, 1, 2, 0.1, 0.3),
+    "rs": partial(RS, 1, 0.4, 0.1, 0.25),
+    "fpld": partial(FPLD, 1, 0.8, 0.3, 0.3, 0.1),
+    OTHER: partial(FMKL, 1, 2, 0.1, 0.1),
 }
 _PROBABILITIES = np.linspace(0.02, 0.98, 49)
 _SHIFTS_AND_SCALES = ((100.0, 1.0), (0.0, 1e-6), (-3e4, 1e5))
@@ -44,7 +46,7 @@ def check_estimator(
         resolved = resolve_method(method, name, options)
         for clause in (_is_repeatable, _is_equivariant, _is_consistent):
             try:
-                fault = clause(resolved, truth or _TRUTHS[resolved.family])
+                fault = clause(resolved, truth or _TRUTHS[resolved.family]())
             except Exception as error:
                 raise AssertionError(f"{_label(resolved)} gave no valid fit: {error!r}") from error
             if fault:

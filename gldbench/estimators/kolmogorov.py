@@ -9,7 +9,7 @@ import numpy as np
 
 from gldbench._arrays import Floats
 from gldbench._jit import element_kernel, vector_kernel
-from gldbench.distributions.batch import power_and_box_cox
+from gldbench.distributions.batch import quantile_at, quantiles_at
 from gldbench.distributions.quantile import Form, invert, support
 from gldbench.distributions.simd import log
 from gldbench.estimators.sample import Candidate
@@ -91,12 +91,6 @@ def kolmogorov_distance(lattice: Lattice, form: Form) -> tuple[float, int]:
 
 
 @vector_kernel
-def quantiles_at(form: Form, log_u: Floats, log_v: Floats, out: Floats) -> None:
-    for i in range(log_u.size):
-        out[i] = _quantile(form, log_u[i], log_v[i])
-
-
-@vector_kernel
 def _deviation(x: Floats, form: Form, i: int, guess: float, worst: Floats) -> float:
     """The exact deviation at one observation, which becomes the worst."""
     z = invert(form, x[i], guess)
@@ -110,16 +104,12 @@ def _logit(u: float) -> float:
     return math.log(u / (1.0 - u))
 
 
-@element_kernel
-def _quantile(form: Form, log_u: float, log_v: float) -> float:
-    a, b, c, s, t = form
-    return a + b * power_and_box_cox(log_u, s)[1] - c * power_and_box_cox(log_v, t)[1]
-
-
 @vector_kernel
 def _beyond(form: Form, value: float, level: float, side: float) -> bool:
     """Whether F(value) is above a level if the side is 1, or below it if the side is -1."""
-    return 0.0 < level < 1.0 and side * (value - _quantile(form, log(level), log(1.0 - level))) > 0
+    return (
+        0.0 < level < 1.0 and side * (value - quantile_at(form, log(level), log(1.0 - level))) > 0
+    )
 
 
 @element_kernel

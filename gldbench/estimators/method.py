@@ -1,7 +1,6 @@
 """A method is an estimator with its family and options settled."""
 
 import inspect
-import os
 from collections.abc import Callable, Mapping
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -11,7 +10,7 @@ from typing import Any, get_type_hints
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench._compile_notice import WORKER_VARIABLE
+from gldbench._compile_notice import IN_WORKER
 from gldbench.distributions import FAMILIES
 from gldbench.distributions.rival import completed
 from gldbench.errors import InputError, suggest
@@ -27,7 +26,7 @@ from gldbench.estimators.registry import (
 #: Each observation lies between its low and its high end.
 Censoring = tuple[Floats, Floats]
 
-_simulating = ContextVar("simulating", default=False)
+_simulating = ContextVar("simulating", default=IN_WORKER)
 
 
 class InvalidEstimate(ValueError):
@@ -36,7 +35,7 @@ class InvalidEstimate(ValueError):
 
 def in_simulation() -> bool:
     """Whether a study or a bootstrap is fitting. There, a poor fit is a result like any other."""
-    return _simulating.get() or WORKER_VARIABLE in os.environ
+    return _simulating.get()
 
 
 @dataclass(frozen=True)

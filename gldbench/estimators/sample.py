@@ -114,14 +114,14 @@ def standardize(
     x: Floats, support: tuple[float | None, float | None] | None = None
 ) -> Standardized:
     """Put a sorted sample on the standard scale, and refuse it if it lies outside ``support``."""
-    limits = limits_of(support)
-    smallest, largest = float(x[0]), float(x[-1])
+    limits = limits_of(support) if support else NO_LIMITS
+    smallest, largest = float(x.item(0)), float(x.item(-1))
     if smallest < limits[0] or largest > limits[1]:
         raise InputError(
             f"the support [{limits[0]:g}, {limits[1]:g}] must hold the data, which span "
             f"{smallest:g} to {largest:g}"
         )
-    below, median, above = (_interpolated(x, p * (len(x) - 1)) for p in (0.25, 0.5, 0.75))
+    (below, above), median = quartiles(x), _interpolated(x, 0.5 * (len(x) - 1))
     iqr = above - below
     if iqr == 0:
         raise InputError(

@@ -9,7 +9,6 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from scipy.special import expit
 
 from gldbench._arrays import Floats
 from gldbench.metrics.definitions import metric
@@ -18,7 +17,7 @@ from gldbench.metrics.trial import Trial
 RESULTS_VERSION = 1
 
 # From 2e-12 to 1 - 2e-12, and densest in the centre.
-_LEVELS = expit(2 * np.sinh(np.linspace(-3.3, 3.3, 1536)))
+_LEVELS = 1 / (1 + np.exp(-2 * np.sinh(np.linspace(-3.3, 3.3, 1536))))
 _GAUSS_NODES = 0.5 + np.array([[-0.5], [0.5]]) / math.sqrt(3)
 _FAR_OUT = 50
 

@@ -8,12 +8,15 @@ Reference: Su (2005), "Results".
 
 import hashlib
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
 
 from gldbench._arrays import Floats
+from gldbench.distributions import GLD
+from gldbench.distributions.arguments import uniforms
+from gldbench.distributions.batch import quantiles_at
 from gldbench.metrics.definitions import metric
 from gldbench.metrics.trial import Trial
 
@@ -22,7 +25,8 @@ RESULTS_VERSION = 1
 TESTS = 1000
 _POINTS = 100
 _SHARE_OF_DATA = 0.9
-_CRITICAL_VALUE = float(special.kolmogi(0.05))
+# The 5% point of Kolmogorov's distribution.
+_CRITICAL_VALUE = 1.3580986393225507
 _VALUES_AT_ONCE = 1_000_000
 
 
@@ -40,10 +44,18 @@ def monte_carlo_ks(trial: Trial) -> float:
         if trial.truth is None:
             source = rng.choice(trial.sample, shape)
         else:
-            source = trial.truth.rvs(size=shape, random_state=rng)
-        drawn = np.asarray(trial.fitted.rvs(size=shape, random_state=rng))
-        passed += int(passes_ks_test(source, drawn).sum())
+            source = _variates(trial.truth, shape, rng)
+        passed += int(passes_ks_test(source, _variates(trial.fitted, shape, rng)).sum())
     return float(passed)
+
+
+def _variates(distribution: Any, shape: tuple[int, int], rng: np.random.Generator) -> Floats:
+    """Only their order counts, so a GLD's may differ from those of ``rvs`` by rounding."""
+    if not isinstance(distribution, GLD):
+        return np.asarray(distribution.rvs(size=shape, random_state=rng))
+    u: Floats = uniforms(shape[0] * shape[1], rng)
+    quantiles_at(distribution.form, np.log(u), np.log(1 - u), u)
+    return u.reshape(shape)
 
 
 def passes_ks_test(first: Floats, second: Floats) -> NDArray[np.bool_]:

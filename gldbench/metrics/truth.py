@@ -11,9 +11,11 @@ from typing import Any
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench._jit import kernel
+from gldbench._jit import vector_kernel
 from gldbench.distributions import GLD
 from gldbench.distributions.pointwise import LOG_CDF, logarithms
+from gldbench.distributions.quantile import invert
+from gldbench.distributions.simd import exp_and_expm1
 from gldbench.metrics.definitions import metric
 from gldbench.metrics.trial import Trial, just_below
 
@@ -34,15 +36,20 @@ def distance_to_truth(trial: Trial) -> float:
     distance = _largest_gap(logarithms(trial.fitted.form, quantiles)[LOG_CDF], _GRID)
     # The difference has a corner wherever a support ends, and the grid would miss it.
     low, high = trial.fitted.support()
-    for corner, outer_mass, ends_first in (
-        (low, trial.truth.cdf, low > true_low),
-        (high, trial.truth.sf, high < true_high),
-        (true_low, trial.fitted.cdf, true_low > low),
-        (true_high, trial.fitted.sf, true_high < high),
-    ):
-        if ends_first:
-            distance = max(distance, float(outer_mass(corner)))
+    if low != true_low:
+        longer = trial.truth if low > true_low else trial.fitted
+        distance = max(distance, _mass_beyond(longer, max(low, true_low), -1))
+    if high != true_high:
+        longer = trial.truth if high < true_high else trial.fitted
+        distance = max(distance, _mass_beyond(longer, min(high, true_high), 1))
     return distance
+
+
+def _mass_beyond(distribution: Any, x: float, side: int) -> float:
+    """Below x if the side is -1, and above it if the side is 1."""
+    if not isinstance(distribution, GLD):
+        return float(distribution.sf(x) if side > 0 else distribution.cdf(x))
+    return 0.5 - 0.5 * math.tanh(0.5 * side * invert(distribution.form, x, 3.0 * side))
 
 
 def _distance_between_rough_functions(trial: Trial, true_quantiles: Floats) -> float:
@@ -98,9 +105,12 @@ def _quantile_grid(truth: GLD | Any) -> tuple[Floats, float, float, bool]:
     return quantiles, float(low), float(high), is_continuous
 
 
-@kernel
+@vector_kernel
 def _largest_gap(log_u: Floats, grid: Floats) -> float:
-    largest = 0.0
+    """It overwrites the logarithms."""
+    gaps, largest = log_u, 0.0
     for i in range(grid.size):
-        largest = max(largest, abs(math.exp(log_u[i]) - grid[i]))
+        gaps[i] = abs(exp_and_expm1(log_u[i])[0] - grid[i])
+    for i in range(grid.size):
+        largest = gaps[i] if gaps[i] > largest else largest
     return largest

@@ -1,5 +1,6 @@
 """Nonlinear least squares in a box, with a Jacobian by forward differences."""
 
+import math
 from collections.abc import Callable
 from typing import TypeVar
 
@@ -24,6 +25,8 @@ from gldbench.search.trust_region import (
 Data = TypeVar("Data")
 
 _DIFFERENCE = 1e-7
+# A trial has reached a minimum if no variable differs by more than this share.
+_NEAR = 0.02
 
 
 @generic_kernel
@@ -34,11 +37,13 @@ def minimize_squares(
     x: Floats,
     box: Floats,
     tolerance: float = 1e-10,
+    known: Floats | None = None,
 ) -> tuple[float, bool]:
     """Move x to a minimum of the sum of squares of ``residuals(data, x, out)``.
 
     ``count`` is the number of residuals, and the rows of ``box`` are x's lower and upper limits.
-    Returns the sum, and whether the search converged.
+    Returns the sum, and whether the search converged. The sum is infinite if it runs into a
+    minimum that is ``known``: each row is an x.
     """
     size = x.size
     rows = np.zeros((size + 1, count))
@@ -46,6 +51,8 @@ def minimize_squares(
     while searching(walk):
         for j in range(size):
             x[j] = walk[TRIAL, j]
+        if known is not None and _is_known(x, known):
+            return math.inf, False
         residuals(data, x, rows[size])
         value = dot(rows[size], rows[size])
         if improves(walk, value):
@@ -61,6 +68,17 @@ def minimize_squares(
     for j in range(size):
         x[j] = walk[BEST, j]
     return outcome(walk)
+
+
+@vector_kernel
+def _is_known(x: Floats, known: Floats) -> bool:
+    for i in range(known.shape[0]):
+        near = True
+        for j in range(x.size):
+            near &= abs(x[j] - known[i, j]) <= _NEAR * abs(known[i, j])
+        if near:
+            return True
+    return False
 
 
 @vector_kernel

@@ -1,11 +1,13 @@
 """Which fits are missing, and how to cut them into tasks of about equal length."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gldbench.study.precision import replications_needed
+from gldbench.study.recent_samples import window_size
 from gldbench.study.rows import Group, Task
 from gldbench.study.spec.design import Spec
 from gldbench.study.spec.syntax import Precision
@@ -78,14 +80,23 @@ class Plan:
 
     def _tasks(self, groups: list[Group], seconds: float) -> Iterator[Task]:
         # The slowest go first, so that a round ends with short tasks and no worker waits long.
+        cells = defaultdict(list)
         for group in sorted(groups, key=lambda g: -self._seconds_per_row[g.method, g.n]):
-            missing = self._missing(group)
-            while len(missing):
-                size = min(
-                    SHARD_ROWS, 1 + int(seconds / self._seconds_per_row[group.method, group.n])
-                )
-                yield self._task(group, missing[:size])
-                missing = missing[size:]
+            cells[group.distribution, group.n].append(group)
+        for cell in cells.values():
+            for group, missing in self._by_window(cell):
+                while len(missing):
+                    cost = self._seconds_per_row[group.method, group.n]
+                    size = min(SHARD_ROWS, 1 + int(seconds / cost))
+                    yield self._task(group, missing[:size])
+                    missing = missing[size:]
+
+    def _by_window(self, cell: list[Group]) -> Iterator[tuple[Group, NDArray[np.int64]]]:
+        """What each group of a cell lacks, in the order in which workers can reuse samples."""
+        missing, size = {group: self._missing(group) for group in cell}, window_size(cell[0].n)
+        for start in range(0, max(self._wanted[group] for group in cell), size):
+            for group, numbers in missing.items():
+                yield group, numbers[slice(*numbers.searchsorted([start, start + size]))]
 
     def _task(self, group: Group, replications: NDArray[np.int64]) -> Task:
         numbers: Sequence[int] = replications.tolist()

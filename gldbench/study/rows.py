@@ -16,6 +16,7 @@ from gldbench.estimators.intervals import bootstrap_intervals
 from gldbench.metrics import Metric, Trial
 from gldbench.metrics.estimands import CONFIDENCE, Estimand
 from gldbench.study.factors import Point
+from gldbench.study.recent_samples import RecentSamples
 from gldbench.study.spec.sources import Sample, Source
 from gldbench.study.streams import Streams
 
@@ -125,12 +126,19 @@ class RowMaker:
     """Makes the rows of one group, timing each fit by ``clock``."""
 
     def __init__(
-        self, design: Design, group: Group, clock: Callable[[], float] = time.perf_counter
+        self,
+        design: Design,
+        group: Group,
+        clock: Callable[[], float] = time.perf_counter,
+        recent: RecentSamples | None = None,
     ) -> None:
         self._source = design.distributions[group.distribution]
+        # A user's sampler is called every time, as a check of stored rows must see if it wavers.
+        self._recent = None if self._source.sampler or len(design.methods) == 1 else recent
         self._limits = self._source.limits
         self._n = group.n
         self._method = method = design.methods[group.method]
+        self._is_users_method = not method.estimator.built_in
         self._scores = list(design.scores.values())
         self._has_users_scores = not all(score.built_in for score in self._scores)
         self._estimands = {estimand.key: estimand for estimand in design.estimands.values()}
@@ -142,14 +150,14 @@ class RowMaker:
         self._searches = design.streams(*group[:2], method.estimator.name, design.stream)
         # A row keeps the lambdas alone: neither a rival's distribution, nor intervals for
         # estimands that nobody had asked for.
-        may_give_intervals = method.intervals or not method.estimator.built_in
+        may_give_intervals = method.intervals or self._is_users_method
         self._lambdas_suffice = method.family in FAMILIES and not (
             self._estimands and may_give_intervals
         )
 
     def row(self, replication: int, result: Result | None = None) -> Row:
         """Fit unless a known result will do, and score. Any exception becomes a failed row."""
-        sample, truth = self._source.draw(self._n, self._samples[replication])
+        sample, truth = self._draw(replication)
         if result is not None and self._lambdas_suffice:
             trial = Trial(FAMILIES[self._method.family](*result.lambdas), sample, truth)
         else:
@@ -177,8 +185,8 @@ class RowMaker:
 
     def fit(self, replication: int, sample: Sample) -> Fit:
         """Run the estimator on its own copy of the sample, with its own random stream."""
-        # Keeps rows repeatable when an estimator draws from NumPy's global generator.
-        np.random.seed(replication)  # noqa: NPY002
+        if self._is_users_method:  # It may draw from NumPy's global generator.
+            np.random.seed(replication)  # noqa: NPY002
         method, rng = self._method, self._searches[replication]
         fit = method.fit(
             sample.copy(), rng, self._limits.censoring(sample) if self._limits else None
@@ -196,8 +204,13 @@ class RowMaker:
         """The row of a fit that never came back."""
         truth = None
         if not self._source.sampler:  # It may be what hung or crashed.
-            _, truth = self._source.draw(self._n, self._samples[replication])
+            _, truth = self._draw(replication)
         return self._row(loss.status, loss.error, truth, Result(seconds=loss.seconds))
+
+    def _draw(self, replication: int) -> tuple[Sample, Any]:
+        if self._recent:
+            return self._recent.draw(self._source, self._n, self._samples, replication)
+        return self._source.draw(self._n, self._samples[replication])
 
     def _row(
         self,

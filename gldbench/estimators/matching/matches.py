@@ -162,25 +162,30 @@ def call_compare(task: Task, shapes: Floats, errors: Floats) -> Form:
 def _search(task: Task, nodes: Floats, most: int, box: Floats) -> Floats:
     """Descend from the nodes that match better than their neighbours do.
 
-    Each gives a row: the sum of squares, whether the search converged, and the form.
+    Each gives a row, unless it leads to a solution that is already found: the sum of squares,
+    whether the search converged, and the form.
     """
     rows, columns, target = nodes.shape[0], nodes.shape[1], task[3]
     distance, nearest = np.empty((rows, columns)), np.empty((rows, columns))
     _mismatches(nodes, target, task[4], distance, nearest)
     starts = basins(distance, most)
-    found, shapes, errors = np.empty((starts.size, 7)), np.empty(3), np.empty(target.size)
-    tolerance = _CLOSE
-    for row in range(starts.size):
-        i, j = starts[row] // columns, starts[row] % columns
+    found, solved = np.empty((starts.size, 7)), np.empty((starts.size, 3))
+    errors, count, exact = np.empty(target.size), 0, 0
+    for start in starts:
+        i, j, shapes = start // columns, start % columns, solved[exact]
         for r in range(3):
             shapes[r] = nodes[i, j, int(nearest[i, j]), r]
-        value, converged = minimize_squares(call_compare, task, errors.size, shapes, box, tolerance)
-        found[row, 0], found[row, 1] = value, converged
-        tolerance = _ROUGH if value < EXACT else tolerance
+        value, converged = minimize_squares(
+            call_compare, task, errors.size, shapes, box, _ROUGH if exact else _CLOSE, solved[:exact]
+        )
+        if value == np.inf:
+            continue
+        found[count, 0], found[count, 1] = value, converged
         form = call_compare(task, shapes, errors)
         for r in range(5):
-            found[row, 2 + r] = form[r]
-    return found
+            found[count, 2 + r] = form[r]
+        count, exact = count + 1, exact + (value < EXACT)
+    return found[:count]
 
 
 @vector_kernel

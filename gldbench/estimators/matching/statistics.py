@@ -10,9 +10,9 @@ import numpy as np
 from gldbench._arrays import Floats
 from gldbench._jit import element_kernel, vector_kernel
 from gldbench._sums import dot
+from gldbench.distributions.batch import quantiles_at
 from gldbench.distributions.moments import expected_box_cox, mean
 from gldbench.distributions.quantile import Form
-from gldbench.estimators.kolmogorov import quantiles_at
 
 #: What the statistics are made of: sums of quantiles, sums of the expected order statistics of a
 #: small sample, or integrals of powers of Q.

@@ -15,9 +15,9 @@ import numpy as np
 from gldbench._arrays import Floats
 from gldbench._jit import vector_kernel
 from gldbench._sums import dot
+from gldbench.distributions.batch import quantiles_at
 from gldbench.distributions.quantile import Form, support
 from gldbench.estimators.estimate import Estimate
-from gldbench.estimators.kolmogorov import quantiles_at
 from gldbench.estimators.options import Bounds, Scope, Support
 from gldbench.estimators.profiles import minimize_profile
 from gldbench.estimators.protocols.covering import covering_simplex

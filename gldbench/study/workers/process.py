@@ -4,6 +4,7 @@ It reads a design and then tasks from standard input. It sends back each row as 
 exists, so that its parent knows which fit was running if it hangs or dies.
 """
 
+import gc
 import importlib
 import os
 import pickle
@@ -84,10 +85,16 @@ class FitClock:
 
 def serve(orders: IO[bytes], send: Callable[[object], None]) -> None:
     """Work until the parent closes the pipe."""
+    # Imports make many objects and no garbage, so the collector would search them in vain.
+    gc.disable()
     from gldbench.study.code.transport import unpacked
+    from gldbench.study.recent_samples import RecentSamples
     from gldbench.study.rows import RowMaker
     from gldbench.study.workers.refits import design_for
 
+    gc.freeze()
+    gc.enable()
+    recent = RecentSamples()
     loaded: dict[str, str | None] = {}
     with unpacked(pickle.load(orders), loaded) as design:
         clock = FitClock(send)
@@ -96,7 +103,7 @@ def serve(orders: IO[bytes], send: Callable[[object], None]) -> None:
         while orders.peek(1):  # type: ignore[attr-defined]
             task, seconds = pickle.load(orders)
             deadline = clock() + seconds
-            maker = RowMaker(design_for(task, design), task.group, clock)
+            maker = RowMaker(design_for(task, design), task.group, clock, recent)
             for replication in task.replications:
                 row = maker.row(replication, task.fitted.get(replication))
                 while loaded:
