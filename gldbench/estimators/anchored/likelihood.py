@@ -18,6 +18,10 @@ from gldbench.estimators.anchored.quantities import (
 #: How far an extreme observation's log density may count above its neighbour's.
 LOG_SPIKE = math.log(4.0)
 
+# Its kind, logit, shape and anchor. The kind is whether it is on the edge, and whether the density
+# peaks before it.
+_End = tuple[tuple[bool, bool], float, float, float]
+
 
 @vector_kernel
 def _log_likelihoods(model: Model, terms: Sum) -> None:
@@ -49,31 +53,32 @@ def with_ends_switched(anchoring: Anchoring, optima: list[Position]) -> list[Pos
     if anchoring.space.standardized:
         return []
     inside, starts = anchoring.start(1.0, 1.0, 0.0), []
+    choices = [
+        (
+            _choices(left_logit, s, left, inside.left_logit, inside.left),
+            _choices(right_logit, t, right, inside.right_logit, inside.right),
+            skew,
+        )
+        for left_logit, right_logit, s, t, skew, left, right, _, _ in optima
+    ]
     # In the FMKL, two ends of the same kinds seldom have a second maximum.
-    seen = {(_kind(p.left_logit, p.s), _kind(p.right_logit, p.t)) for p in optima}
-    for left_logit, right_logit, s, t, skew, left, right, _, _ in optima:
-        lefts, rights = [(left_logit, s, left)], [(right_logit, t, right)]
-        if other := _switched(left_logit, s, inside.left_logit):
-            lefts.append((*other, inside.left))
-        if other := _switched(right_logit, t, inside.right_logit):
-            rights.append((*other, inside.right))
-        switched = list(itertools.product(lefts, rights))[1:]
-        for (left_logit, s, left), (right_logit, t, right) in switched:
-            kinds = _kind(left_logit, s), _kind(right_logit, t)
-            if kinds not in seen or anchoring.space.family != "fmkl":
-                seen.add(kinds)
+    seen = {(lefts[0][0], rights[0][0]) for lefts, rights, _ in choices}
+    for lefts, rights, skew in choices:
+        _, *switched = itertools.product(lefts, rights)
+        for (left_kind, left_logit, s, left), (right_kind, right_logit, t, right) in switched:
+            if (left_kind, right_kind) not in seen or anchoring.space.family != "fmkl":
+                seen.add((left_kind, right_kind))
                 starts.append(Position(left_logit, right_logit, s, t, skew, left, right))
     return starts
 
 
-def _kind(logit: float, shape: float) -> tuple[bool, bool]:
-    """Whether an end is on the edge, and whether the density peaks before it."""
-    return abs(logit) >= 0.5 * EDGE, shape > 2.0
-
-
-def _switched(logit: float, shape: float, inside: float) -> tuple[float, float] | None:
-    """An end's logit and shape on the other side of the edge, if a maximum may lie that way."""
-    if abs(logit) < 0.5 * EDGE:
-        return (math.copysign(EDGE, inside), max(shape, 1.15)) if shape > 0.4 else None
+def _choices(logit: float, shape: float, anchor: float, inside: float, extreme: float) -> list[_End]:
+    """An end as it is, and on the other side of the edge if a maximum may lie that way."""
+    on_edge, peaks = abs(logit) >= 0.5 * EDGE, shape > 2.0
+    ends = [((on_edge, peaks), logit, shape, anchor)]
+    if not on_edge and shape > 0.4:
+        ends.append(((True, peaks), math.copysign(EDGE, inside), max(shape, 1.15), extreme))
     # Between shapes 1 and 2 the density rises towards the edge, so no maximum lies just inside.
-    return None if 1.3 < shape <= 2.0 else (inside, shape if shape > 2.0 else 0.6)
+    elif on_edge and not 1.3 < shape <= 2.0:
+        ends.append(((False, peaks), inside, shape if peaks else 0.6, extreme))
+    return ends

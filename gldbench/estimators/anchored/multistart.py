@@ -179,7 +179,8 @@ class Objective:
             starts = np.fromiter(itertools.chain(*known, *starts), float).reshape(-1, _COLUMNS)
         problem, box = self._problem(anchoring.space, size), anchoring.space.box
         descend(*problem, box, anchoring.held, tolerance, hasty, starts, len(known))
-        return [Position(*row) for row in starts.tolist()[len(known) :] if row[VALUE] < math.inf]
+        ends = starts[len(known) :].tolist()
+        return [Position._make(row) for row in ends if row[VALUE] < math.inf]
 
     def _problem(self, space: Space, size: int) -> tuple[int, Model, Sum, Floats]:
         key = size, space.family, space.standardized

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gldbench._arrays import Floats
-from gldbench._jit import kernel, vector_kernel
+from gldbench._jit import element_kernel, kernel, vector_kernel
 
 # Closer values count as tied: the difference of their probabilities would be mostly rounding.
 _TIE = 1e-7
@@ -67,9 +67,7 @@ def _fill_points(z: Floats, about: int, room: Floats) -> int:
     count, start, wanted, step = 0, 0, 0.0, 0
     previous_end, boundary = 0, 0.0
     while start < n:
-        end, tie = start + 1, _TIE * (abs(z[start]) if abs(z[start]) > 1.0 else 1.0)
-        while end < n and z[end] - z[start] <= tie:
-            end += 1
+        end = _end_of_tie(z, start)
         if n <= about or end > wanted or start <= 1 or end >= n - 1:
             # Skipped observations are shared between the points on either side.
             if count:
@@ -120,6 +118,19 @@ def condensed(points: Points) -> Points:
     return Points(x[:count], rank[:count], weight[:count])
 
 
+@vector_kernel
 def largest_tie(z: Floats) -> int:
     """How many observations share the commonest value of a sorted standardised sample."""
-    return round(float(distinct_points(z, len(z)).weight.max()))
+    largest = start = 0
+    while start < z.size:
+        end = _end_of_tie(z, start)
+        largest, start = end - start if end - start > largest else largest, end
+    return largest
+
+
+@element_kernel
+def _end_of_tie(z: Floats, start: int) -> int:
+    end, tie = start + 1, _TIE * (abs(z[start]) if abs(z[start]) > 1.0 else 1.0)
+    while end < z.size and z[end] - z[start] <= tie:
+        end += 1
+    return end

@@ -13,7 +13,7 @@ from gldbench._arrays import Floats
 
 def tail_count(n: int, level: float) -> float:
     """How many of n values are expected beyond a level, on its own side of the median."""
-    return round(n * min(level, 1 - level), 9)
+    return round(1e9 * n * min(level, 1 - level)) / 1e9
 
 
 def own_quantile(x: Floats, level: float) -> float:

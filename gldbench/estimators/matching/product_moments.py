@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from gldbench._arrays import Floats
+from gldbench._jit import vector_kernel
 from gldbench._sums import dot
 from gldbench.distributions.moments import tanh_sinh_nodes
 from gldbench.estimators.matching.statistics import POWERS, Statistics
@@ -24,9 +25,15 @@ MOMENTS = product_moments(1 / 7, 6.75)
 
 def sample_moments(z: Floats) -> Floats:
     """With divisor n, as in the papers."""
-    centre = z.sum() / len(z)
-    gaps = z - centre
-    squares = gaps * gaps
-    second, third, fourth = dot(gaps, gaps), dot(squares, gaps), dot(squares, squares)
+    centre = float(np.add.reduce(z)) / len(z)
+    second, third, fourth = _sums_of_powers(z, centre, np.empty((2, len(z))))
     sd = math.sqrt(second / len(z))
     return np.array([centre, sd, third / second / sd, fourth / second / sd**2])
+
+
+@vector_kernel
+def _sums_of_powers(z: Floats, centre: float, room: Floats) -> tuple[float, float, float]:
+    gaps, squares = room[0], room[1]
+    for i in range(z.size):
+        gaps[i], squares[i] = z[i] - centre, (z[i] - centre) * (z[i] - centre)
+    return dot(gaps, gaps), dot(squares, gaps), dot(squares, squares)
