@@ -59,7 +59,7 @@ def sum_over(quantity: Quantity) -> Callable[[Loss], Total]:
     values, derivatives = quantity
 
     def compile_sum(function: Loss) -> Total:
-        loss = element_kernel(getattr(function, "py_func", function))
+        loss = element_kernel(function)
 
         @vector_kernel
         def total(model: Model, terms: Sum, differentiating: bool) -> float:
@@ -114,8 +114,8 @@ def descend(
 ) -> None:
     """Take the rows of ``positions`` from ``first`` on to local minima whose support has ``held``.
 
-    A descent ends when a step promises less than ``tolerance``, at once if that is infinite. A
-    ``hasty`` one inverts roughly, and gets an infinite value if it joins an earlier row.
+    A descent ends when a step promises less than ``tolerance``. A ``hasty`` one inverts roughly,
+    and gets an infinite value if it joins an earlier row.
     """
     count, trial = parameter_count(model.family), walk[TRIAL]
     for index in range(first, len(positions)):
@@ -136,8 +136,6 @@ def descend(
                 reject(walk)
                 continue
             row[VALUE] = value
-            if tolerance == math.inf:
-                break
             differentiate(model)
             _call(criterion, (model, terms, True))
             _chain(terms, count, walk, wants_matrix(walk, value))

@@ -125,13 +125,6 @@ class Objective:
         margin = self.criterion.margin
         return anchoring.candidates(shortlist(ends, self._margin_on(size, margin), 0.02 * margin))
 
-    def values(self, space: Space, positions: Floats) -> Floats:
-        """The criterion on few points, at each row of a table of positions."""
-        table = positions.copy()
-        problem = self._problem(space, self._stages[0])
-        descend(*problem, space.box, self._anchoring(space).held, math.inf, True, table, 0)
-        return table[:, VALUE]
-
     def _refined(
         self, anchoring: Anchoring, starts: Floats | list[Position], margin: float
     ) -> list[Candidate]:

@@ -12,8 +12,7 @@ import numpy as np
 from pydantic import Field
 
 from gldbench._arrays import Floats
-from gldbench._jit import element_kernel
-from gldbench.distributions.simd import clip, log
+from gldbench.distributions.simd import log
 from gldbench.estimators.anchored import (
     FIVE_STARTS,
     LOGITS,
@@ -34,10 +33,10 @@ from gldbench.estimators.registry import estimator
 from gldbench.estimators.sample import standardize
 from gldbench.estimators.shapes import ALL_FAMILIES
 
-RESULTS_VERSION = 2
+RESULTS_VERSION = 3
 
 
-@element_kernel
+@sum_over(LOGITS)
 def _divergence(logit: float, p: float) -> tuple[float, float, float]:
     """These sum to A², less its least possible value."""
     u, v = probabilities(logit)
@@ -51,18 +50,12 @@ def _squared_gap(logit: float, p: float) -> tuple[float, float, float]:
     return (u - p) * (u - p), 2.0 * (u - p) * u * v, 2.0 * (u * v) * (u * v)
 
 
-@sum_over(LOGITS)
-def _bounded_divergence(logit: float, p: float) -> tuple[float, float, float]:
-    """With F kept 1e-8 from 0 and 1, a node of the grid competes although it misses a point."""
-    return _divergence(clip(logit, -18.42, 18.42), p)
-
-
 def _plotting_positions(points: Points) -> tuple[Floats, Floats]:
     return points.weight, points.rank / points.total
 
 
 ANDERSON_DARLING = Criterion(
-    sum_over(LOGITS)(_divergence),
+    _divergence,
     _plotting_positions,
     margin=0.2,
     starts=FIVE_STARTS,
@@ -71,7 +64,6 @@ ANDERSON_DARLING = Criterion(
 CRAMER_VON_MISES = Criterion(
     _squared_gap, _plotting_positions, margin=0.04, covers=False, judge=PRODUCT_OF_SPACINGS
 )
-_ON_THE_GRID = Criterion(_bounded_divergence, _plotting_positions, covers=False)
 
 
 @estimator("starship", families=ALL_FAMILIES)
@@ -98,5 +90,5 @@ def starship(
     z = sample.interior
     smooth = Objective(ANDERSON_DARLING if statistic == "ad" else CRAMER_VON_MISES, z)
     objective = KolmogorovObjective(smooth) if statistic == "ks" else smooth
-    start = best_node(_ON_THE_GRID, smooth, family) if search == "local" else None
+    start = best_node(z, family, smooth.covers) if search == "local" else None
     return minimize(objective, sample, family, bounds, start=start, standardized=standardized)
