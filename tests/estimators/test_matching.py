@@ -15,7 +15,6 @@ from gldbench.estimators.matching.l_moments import l_moments, sample_l_moments
 from gldbench.estimators.methods.discretized import best_class_count
 from gldbench.estimators.methods.moments import match_moments
 from gldbench.estimators.methods.robust_moments import match_robust_moments
-from gldbench.estimators.protocols.evolution import Uniforms
 from gldbench.estimators.protocols.triangles import sobol
 from gldbench.estimators.regression.gauss_rule import GaussRule
 from gldbench.estimators.regression.minimax import minimax_fit
@@ -148,13 +147,6 @@ def test_the_local_likelihood_search_ends_at_a_maximum(n):
         lambda v: -gb.FMKL(*v).logpdf(x).sum(), fit.lambdas, method="Nelder-Mead"
     )
     assert -fit.distribution.logpdf(x).sum() == pytest.approx(polished.fun, abs=1e-4)
-
-
-def test_numbers_drawn_ahead_keep_their_order():
-    draws = Uniforms(np.random.default_rng(0))
-    draws.peek(5)
-    taken = np.concatenate([draws.take(3), draws.take(0), draws.take(7)])
-    assert taken.tolist() == np.random.default_rng(0).random(10).tolist()
 
 
 def test_sobol_points_are_scipys():

@@ -72,7 +72,9 @@ def with_ends_switched(anchoring: Anchoring, optima: list[Position]) -> list[Pos
     return starts
 
 
-def _choices(logit: float, shape: float, anchor: float, inside: float, extreme: float) -> list[_End]:
+def _choices(
+    logit: float, shape: float, anchor: float, inside: float, extreme: float
+) -> list[_End]:
     """An end as it is, and on the other side of the edge if a maximum may lie that way."""
     on_edge, peaks = abs(logit) >= 0.5 * EDGE, shape > 2.0
     ends = [((on_edge, peaks), logit, shape, anchor)]

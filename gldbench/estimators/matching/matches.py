@@ -176,7 +176,13 @@ def _search(task: Task, nodes: Floats, most: int, box: Floats) -> Floats:
         for r in range(3):
             shapes[r] = nodes[i, j, int(nearest[i, j]), r]
         value, converged = minimize_squares(
-            call_compare, task, errors.size, shapes, box, _ROUGH if exact else _CLOSE, solved[:exact]
+            call_compare,
+            task,
+            errors.size,
+            shapes,
+            box,
+            _ROUGH if exact else _CLOSE,
+            solved[:exact],
         )
         if value == np.inf:
             continue

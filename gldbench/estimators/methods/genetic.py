@@ -19,13 +19,13 @@ from gldbench.estimators.estimate import Estimate
 from gldbench.estimators.matching.product_moments import sample_moments
 from gldbench.estimators.options import Bounds, Scope, Support
 from gldbench.estimators.profiles import Boxes, crosses_limit, limited_boxes
-from gldbench.estimators.protocols.evolution import Breeding, Uniforms, evolve
+from gldbench.estimators.protocols.evolution import Breeding, evolve
 from gldbench.estimators.registry import estimator
 from gldbench.estimators.sample import Candidate, standardize
 from gldbench.estimators.shapes import ALL_FAMILIES, CODES, NO_LIMITS, Limits, boxes
 from gldbench.search.starts import halton
 
-RESULTS_VERSION = 1
+RESULTS_VERSION = 2
 
 Rate = Annotated[float, Field(ge=0, le=1)]
 
@@ -50,13 +50,12 @@ def genetic(
     sample, breeding = standardize(x, support), Breeding(generations, crossover, mutation)
     bounds = bounds or (_PAPERS_BOUNDS if search == "local" else None)
     mean, sd, _, _ = sample_moments(sample.z).tolist()
-    draws = Uniforms(rng)
 
     def fittest(within: Boxes, limits: Limits) -> Candidate:
         species, found = (CODES[family], mean, sd, limits), []
         for box in within:
-            founders = box[0] + (halton(population, 3) + draws.take(3)) % 1 * (box[1] - box[0])
-            found.append(evolve(sample.z, species, founders, box, breeding, draws))
+            founders = box[0] + (halton(population, 3) + rng.random(3)) % 1 * (box[1] - box[0])
+            found.append(evolve(sample.z, species, founders, box, breeding, rng))
         return min(found)
 
     best = fittest(boxes(family, bounds, _VARIANCE_FLOORS), NO_LIMITS)

@@ -19,8 +19,10 @@ Species = tuple[int, float, float, Limits]
 
 # A child this close to a parent in every gene is that parent again, and is not evaluated.
 _SAME = 1e-3
+# Among parents this close together nearly every blend is such a child, and only mutants are bred.
+_SETTLED = 4e-3
 # A child takes at most this many random numbers, and about so many are drawn at a time.
-_DRAWS_A_CHILD, _BATCH = 8, 8000
+_DRAWS_A_CHILD, _BATCH = 8, 2500
 
 
 class Breeding(NamedTuple):
@@ -29,34 +31,21 @@ class Breeding(NamedTuple):
     mutation: float
 
 
-class Uniforms:
-    """A generator's numbers in their order, drawn ahead: in a kernel each costs five times more."""
-
-    def __init__(self, rng: np.random.Generator) -> None:
-        self._rng, self._ahead = rng, np.empty(0)
-
-    def peek(self, count: int) -> Floats:
-        if count > len(self._ahead):
-            self._ahead = np.concatenate([self._ahead, self._rng.random(count - len(self._ahead))])
-        return self._ahead[:count]
-
-    def take(self, count: int) -> Floats:
-        taken, self._ahead = self.peek(count), self._ahead[count:]
-        return taken
-
-
 def evolve(
-    z: Floats, species: Species, genes: Floats, box: Floats, breeding: Breeding, draws: Uniforms
+    z: Floats,
+    species: Species,
+    genes: Floats,
+    box: Floats,
+    breeding: Breeding,
+    rng: np.random.Generator,
 ) -> Candidate:
     """The fittest descendant of the founders, whose genes are rows of s, t and the skew."""
     lattice, fitness = lattice_for(z), np.full(len(genes), math.nan)
-    left, a_generation = breeding.generations, _DRAWS_A_CHILD * (len(genes) - len(genes) // 2)
-    while left:
-        batch = breeding._replace(generations=min(left, 1 + _BATCH // a_generation))
-        uniforms = draws.peek(batch.generations * a_generation)
-        used, form = _generations(species, lattice, genes, fitness, box, batch, uniforms)
-        draws.take(used)
-        left -= batch.generations
+    while breeding.generations:
+        # Drawn ahead, because in a kernel each number costs five times as much.
+        uniforms = rng.random(_BATCH + _DRAWS_A_CHILD * len(genes))
+        done, form = _generations(species, lattice, genes, fitness, box, breeding, uniforms)
+        breeding = breeding._replace(generations=breeding.generations - done)
     return Candidate(fitness[0], form)
 
 
@@ -70,25 +59,29 @@ def _generations(
     breeding: Breeding,
     uniforms: Floats,
 ) -> tuple[int, Form]:
-    """Returns how many of the random numbers were used, and the fittest form."""
-    size, survivors, x, used = genes.shape[0], genes.shape[0] // 2, lattice.x, 0
+    """Returns how many generations the random numbers sufficed for, and the fittest form."""
+    size, survivors, x = genes.shape[0], genes.shape[0] // 2, lattice.x
     suspects = (int(lattice.worst[0]), x.size // 4, 3 * x.size // 4)
     for i in range(size):
         if math.isnan(fitness[i]):
             fitness[i] = kolmogorov_distance(lattice, _individual(species, genes[i]))[0]
     sort_rows(genes, fitness)
-    for _ in range(breeding.generations):
+    done, used, is_diverse = 0, 0, _is_diverse(genes[:survivors])
+    while done < breeding.generations and used + _DRAWS_A_CHILD * size <= uniforms.size:
         limit, improved = fitness[survivors - 1], False
         for child in range(survivors, size):
             fitness[child] = math.inf
-            count, mutated, is_new = _breed(genes, child, box, breeding, uniforms[used:])
-            used += count
+            mutates, used = uniforms[used] < breeding.mutation, used + 1
+            if not (mutates or is_diverse):
+                continue
+            is_new = _breed(genes, child, box, breeding.crossover, mutates, uniforms[used:])
+            used += 4 + 3 * mutates
             if not is_new:
                 continue
             form = _individual(species, genes[child])
             # Nearly all mutants fail, and at one of the observations where their elders did worst.
             for i in suspects:
-                if mutated and strays(form, x[i], (i + 1) / x.size - limit, i / x.size + limit):
+                if mutates and strays(form, x[i], (i + 1) / x.size - limit, i / x.size + limit):
                     break
             else:
                 fitness[child], worst = kolmogorov_distance(lattice, form)
@@ -97,25 +90,37 @@ def _generations(
                     suspects = worst, suspects[0], suspects[1]
         if improved:
             sort_rows(genes, fitness)
-    return used, _individual(species, genes[0])
+            is_diverse = _is_diverse(genes[:survivors])
+        done += 1
+    return done, _individual(species, genes[0])
+
+
+@vector_kernel
+def _is_diverse(parents: Floats) -> bool:
+    for j in range(3):
+        lowest = highest = parents[0, j]
+        for i in range(1, len(parents)):
+            lowest, highest = min(lowest, parents[i, j]), max(highest, parents[i, j])
+        if highest - lowest > _SETTLED:
+            return True
+    return False
 
 
 @element_kernel
 def _breed(
-    genes: Floats, child: int, box: Floats, breeding: Breeding, u: Floats
-) -> tuple[int, bool, bool]:
-    """Fill in a child's genes. Returns how many of u it used, and whether it mutated and is new."""
+    genes: Floats, child: int, box: Floats, crossover: float, mutates: bool, u: Floats
+) -> bool:
+    """Fill in a child's genes, from 4 random numbers and 3 for a mutation. True if it is new."""
     survivors = genes.shape[0] // 2
     first, second = int(u[0] * survivors), int(u[1] * survivors)
-    mutates, crosses = u[2] < breeding.mutation, u[3] < breeding.crossover
-    blend, used = u[4] * crosses, 4 + crosses
+    blend = u[3] if u[2] < crossover else 0.0
     from_first = from_second = 0.0
     for j in range(3):
-        gene = box[0, j] + u[used + j] * (box[1, j] - box[0, j]) if mutates else genes[first, j]
+        gene = box[0, j] + u[4 + j] * (box[1, j] - box[0, j]) if mutates else genes[first, j]
         genes[child, j] = gene + blend * (genes[second, j] - gene)
         from_first = max(from_first, abs(genes[child, j] - genes[first, j]))
         from_second = max(from_second, abs(genes[child, j] - genes[second, j]))
-    return used + 3 * mutates, mutates, min(from_first, from_second) > _SAME
+    return min(from_first, from_second) > _SAME
 
 
 @vector_kernel
