@@ -85,12 +85,13 @@ def halley_pass(form: Form, x: Floats, table: Floats) -> int:
         bend = (rise * (s * v[i] - u[i]) + fall * (v[i] - t * u[i])) * inverse_slope
         step[i] = clip(newton / clip(1.0 + 0.5 * newton * bend, 0.5, 1e300), -3.0, 3.0)
     unsettled = 0
+    # Every value is read before any is chosen, or the loop would branch and not be vectorised.
     for i in range(x.size):
-        inside = (x[i] > low) & (x[i] < high)
-        moved = z[i] + step[i] if inside else (OUTSIDE if x[i] > low else -OUTSIDE)
-        step[i] = step[i] if inside else 0.0
-        z[i] = moved
-        unsettled += abs(step[i]) > _LAST_STEP
+        inside, taken = (x[i] > low) & (x[i] < high), step[i]
+        moved, beyond = z[i] + taken, OUTSIDE if x[i] > low else -OUTSIDE
+        taken = taken if inside else 0.0
+        z[i], step[i] = moved if inside else beyond, taken
+        unsettled += abs(taken) > _LAST_STEP
     return unsettled
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from gldbench._arrays import Floats, Integers
 from gldbench._jit import element_kernel, vector_kernel
+from gldbench._sums import LANES
 from gldbench.distributions.batch import quantile_at, quantiles_at
 from gldbench.distributions.quantile import Form, invert, support
 from gldbench.distributions.simd import clip, log
@@ -19,7 +20,7 @@ CRITICAL_VALUE = 1.36
 # The suspects' rows. One beats a distance d if it is on its side of Q(rank / n + side * d).
 _RANK, _SIDE, _BOUND = range(3)
 # About so many are tested at once, in whole vectors.
-_BATCH, _LANES = 32, 8
+_BATCH = 32
 
 
 class Lattice(NamedTuple):
@@ -40,7 +41,7 @@ def lattice_for(x: Floats) -> Lattice:
     # This stride balances the work at the nodes against that between them.
     stride = 1 + math.isqrt(len(x)) // 7
     table, worst = _table(len(x), stride).copy(), np.array([len(x) // 2, 0.0])
-    return Lattice(x, stride, table, worst, np.zeros((3, _BATCH + 2 * stride + _LANES)))
+    return Lattice(x, stride, table, worst, np.zeros((3, _BATCH + 2 * stride + LANES)))
 
 
 @lru_cache(maxsize=16)
@@ -118,7 +119,7 @@ def _largest_deviation(lattice: Lattice, form: Form, count: int, distance: float
     """Among the distance so far and the first suspects, which are tested together in SIMD."""
     x, _, _, worst, suspects = lattice
     ranks, sides, bounds, tested = suspects[_RANK], suspects[_SIDE], suspects[_BOUND], distance
-    for k in range((count + _LANES - 1) // _LANES * _LANES):
+    for k in range((count + LANES - 1) // LANES * LANES):
         level = clip(ranks[k] / x.size + sides[k] * tested, 1e-300, 1.0 - 1e-16)
         bounds[k] = quantile_at(form, log(level), log(1.0 - level))
     for k in range(count):

@@ -57,7 +57,7 @@ def _boxed(data: tuple[Task, Floats, Floats], shapes: Floats) -> float:
 @kernel
 def _descend(task: Task, shapes: Floats, box: Floats, rival: float) -> tuple[float, bool]:
     # A large sample starts from the minimum of a thinned one, about 1/√n from its own.
-    vertices = simplex_around(shapes, min(0.1, 4.0 / math.sqrt(task[1].columns.shape[1])), box[1])
+    vertices = simplex_around(shapes, min(0.1, 4.0 / math.sqrt(task[1].size)), box[1])
     for tolerance in (_ROUGH, _TOLERANCE):
         result = nelder_mead(_boxed, (task, box, shapes), vertices, tolerance, 1e-14, 500)
         if result[0] * (1.0 - _STILL_TO_GAIN) > rival:

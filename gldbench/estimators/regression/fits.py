@@ -84,7 +84,7 @@ class Regression(Profile):
         thinned, (s_axis, t_axis) = (self.loss.address, self._thinned), grid_axes(box, lines)
         nodes = grid_basins(thinned, s_axis, t_axis, most).tolist()
         starts = [np.array([s_axis[node // lines], t_axis[node % lines]]) for node in nodes]
-        if n <= 20 * self._thinned.columns.shape[1]:
+        if n <= 20 * self._thinned.size:
             return starts
         # In a large sample, only the distinct minima of the thinned one that may still win go on.
         losses = [self.loss.descend(thinned, shapes, box, math.inf)[0] for shapes in starts]

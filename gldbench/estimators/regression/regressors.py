@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from gldbench._arrays import Floats
 from gldbench._jit import vector_kernel
+from gldbench._sums import LANES
 from gldbench.distributions.batch import box_cox_all
 from gldbench.distributions.moments import expected_box_cox
 
@@ -25,6 +26,8 @@ class Design(NamedTuple):
 
     family: int
     columns: Floats
+    #: The number of points. Columns beyond them have no weight.
+    size: int
     #: How many of the first points are expected order statistics, and not quantiles.
     expected: int
     #: The last solution.
@@ -36,10 +39,11 @@ class Design(NamedTuple):
 def design(family: int, points: Floats, expected: int = 0) -> Design:
     """A design for points whose rows are Y, WEIGHT, LOG_U and LOG_V."""
     n = points.shape[1]
-    columns = np.empty((SPARE + 4, n))
-    columns[:LEFT] = points
+    # Points without weight fill the last SIMD vector, which is quicker than a scalar remainder.
+    columns = np.zeros((SPARE + 4, -(-n // LANES) * LANES))
+    columns[:LEFT, :n] = points
     bases = np.array([[n // 6, n - 1 - n // 6, n // 2]] * 3)
-    return Design(family, columns, expected, np.full(5, math.nan), bases)
+    return Design(family, columns, n, expected, np.full(5, math.nan), bases)
 
 
 def points_at(probabilities: Floats, y: Floats, weight: Floats | None = None) -> Floats:
