@@ -1,5 +1,6 @@
 """``gldbench reproduce``: the papers' tables beside ours."""
 
+import gc
 import shlex
 import sys
 from pathlib import Path
@@ -37,6 +38,7 @@ def reproduce(
     ] = None,
 ) -> None:
     """Run the papers' studies, and write their tables beside ours. Exits with 1 if a fit failed."""
+    gc.set_threshold(100_000)  # Imports and figures make many objects, and little garbage.
     try:
         from gldbench import papers as library
 

@@ -9,12 +9,15 @@ from contextlib import suppress
 from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
+from typing import NamedTuple
+
+import joblib
 
 from gldbench.datafiles import DataNote
-from gldbench.papers.catalogue import PAPERS, PUBLISHED, USER_DATA_STUDY, Paper, choose_papers
+from gldbench.papers.catalogue import PAPERS, PUBLISHED, USER_DATA_STUDY, choose_papers
 from gldbench.papers.scoring.scorecard import Card, scorecard_tables
 from gldbench.papers.scoring.stored import StoredFits
-from gldbench.report.page import Report, Section, write_page
+from gldbench.report.page import Published, Report, Section, publish, write_page
 from gldbench.report.study import study_report
 from gldbench.study import Outcome, Spec, load_spec, run, shipped_path
 from gldbench.study.spec.shipped import EXPERIMENTS
@@ -46,17 +49,17 @@ def reproduce(
     Tables and figures are left alone if neither they nor their rows and code have changed.
     """
     chosen = choose_papers(papers)
-    # Before the fits, as an edit made while they run is not in the code that then draws.
+    # Before the fits, so that an edit made while they run has the next call draw again.
     code = [_digest(_PACKAGE, "**/*"), _digest(EXPERIMENTS, "**/*"), *map(version, _LIBRARIES)]
-    # Every spec is read first, so that bad input is refused before any work.
-    specs = {
-        name: _load(name, data).with_replications(replications)
-        for paper in chosen.values()
-        for name in paper.studies
-        if data or name != USER_DATA_STUDY
-    }
+    names = [name for paper in chosen.values() for name in paper.studies]
+    # The user's data are read before any work. The other specs wait, as one needs the compiler.
+    own = None
+    if data and USER_DATA_STUDY in names:
+        own = load_spec(shipped_path(USER_DATA_STUDY), data_folder=data)
     studies = {}
-    for name, spec in specs.items():
+    for name in (name for name in names if own or name != USER_DATA_STUDY):
+        spec = own if own and name == USER_DATA_STUDY else _load(name)
+        spec = spec.with_replications(replications)
         outcome = run(spec, out / name, jobs)
         on_study(outcome)
         limit = max(spec.bounds(label)[1] for label in spec.distributions)
@@ -69,17 +72,15 @@ def reproduce(
         stamp = json.loads((out / _STAMP).read_bytes())
         if stamp["state"] == [*made_from, _digest(out, *files)]:
             return Reproduction(out, stamp["findings"], stamp["failed"])
-    findings, sections = [], []
-    for name, paper in chosen.items():
-        card, finding, section = _lay_out(name, paper, studies)
-        card.save(out / name)
-        findings.append(finding)
-        sections.append(section)
-    sections.insert(0, _write_scorecard(out / _SCORECARD))
+    workers = min(joblib.effective_n_jobs(jobs or -1), len(chosen))
+    parts = joblib.Parallel(workers)(
+        joblib.delayed(_publish)(name, studies, out) for name in chosen
+    )
+    findings = [part.finding for part in parts]
+    failed = {name: count for part in parts for name, count in part.failed.items() if count}
+    sections = [_write_scorecard(out / _SCORECARD), *(part.section for part in parts)]
     subtitle = "Each table is computed from our own fits, and shown beside the printed one."
     write_page(Report("The papers, reproduced", subtitle, findings, sections), out)
-    counts = {name: int(study.results.summary["failed"].sum()) for name, study in studies.items()}
-    failed = {name: count for name, count in counts.items() if count}
     stamp = {"state": [*made_from, _digest(out, *files)], "findings": findings, "failed": failed}
     (out / _STAMP).write_text(json.dumps(stamp), encoding="utf-8")
     return Reproduction(out, findings, failed)
@@ -95,19 +96,23 @@ def _digest(root: Path, *patterns: str) -> str:
     return digest.hexdigest()
 
 
-def _load(name: str, data: Path | None) -> Spec:
-    if name == USER_DATA_STUDY:
-        return load_spec(shipped_path(name), data_folder=data)
+def _load(name: str) -> Spec:
     # The tables say what the reader would: the Brazilian real starts late.
     with warnings.catch_warnings(action="ignore", category=DataNote):
         return load_spec(shipped_path(name))
 
 
-def _lay_out(
-    name: str, paper: Paper, studies: Mapping[str, StoredFits]
-) -> tuple[Card, str, Section]:
-    """A paper's card, its finding, and its tables followed by its study's standard report."""
-    card, blocks = Card(), []
+class _Part(NamedTuple):
+    """What a paper adds to the page, and the failed fits of each of its studies."""
+
+    finding: str
+    section: Published
+    failed: dict[str, int]
+
+
+def _publish(name: str, studies: Mapping[str, StoredFits], out: Path) -> _Part:
+    """Save a paper's card, and its tables followed by its study's standard report."""
+    paper, card, blocks = PAPERS[name], Card(), []
     for part in paper.parts:
         blocks += card.collect(part.lay_out(*map(studies.get, part.studies)))
     sentences = [card.summary] if card.scores else []
@@ -116,7 +121,16 @@ def _lay_out(
         standard = study_report(results, paper.points(), paper.metrics or None, brief=True)
         sentences.append(standard.findings[0])
         blocks += [replace(section, collapsed=True) for section in standard.sections]
-    return card, f"{paper.title}: {' '.join(sentences)}", Section(paper.title, blocks, folder=name)
+    card.save(out / name)
+    return _Part(
+        f"{paper.title}: {' '.join(sentences)}",
+        publish(Section(paper.title, blocks, folder=name), out, name),
+        {
+            study: int(studies[study].results.summary["failed"].sum())
+            for study in paper.studies
+            if study in studies
+        },
+    )
 
 
 def _write_scorecard(path: Path) -> Section:

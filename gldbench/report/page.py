@@ -3,9 +3,11 @@
 import base64
 import io
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import jinja2
 from PIL import Image, ImageOps
@@ -43,33 +45,54 @@ Block = str | Table | Chart | Section
 
 
 @dataclass(frozen=True)
+class Published:
+    """A section whose files are saved, and its part of the page."""
+
+    title: str
+    html: str
+
+
+@dataclass(frozen=True)
 class Report:
     """What a page says: a few sentences of findings, then the evidence."""
 
     title: str
     subtitle: str
     findings: Sequence[str]
-    sections: Sequence[Section]
+    sections: Sequence[Section | Published]
     cautions: Sequence[str] = ()
     """Reasons not to trust the rows, which stand above everything else."""
 
 
 def write_page(report: Report, folder: Path) -> Path:
     """Write ``report.html``, ``tables/`` and ``figures/`` into a folder, and return the page."""
-    page = folder / "report.html"
+    sections = [
+        each if isinstance(each, Published) else publish(each, folder, report.title)
+        for each in report.sections
+    ]
+    html = _TEMPLATES.get_template("page.html").render(report=report, sections=sections)
+    with _writing_to(folder):
+        (folder / "report.html").write_text(html, encoding="utf-8")
+    return folder / "report.html"
+
+
+def publish(section: Section, folder: Path, study: str) -> Published:
+    """Save a section's tables and figures in the folder of its page."""
+    with _writing_to(folder), warnings.catch_warnings():
+        # A label in a script that the figures' font lacks still reads well in the tables.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        content = _publish(section, folder, Path(), study)
+    macros: Any = _TEMPLATES.get_template("blocks.html").module
+    return Published(section.title, macros.show(content, 2))
+
+
+@contextmanager
+def _writing_to(folder: Path) -> Iterator[None]:
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with warnings.catch_warnings():
-            # A label in a script that the figures' font lacks still reads well in the tables.
-            warnings.filterwarnings("ignore", "Glyph .* missing")
-            sections = [
-                _publish(section, folder, Path(), report.title) for section in report.sections
-            ]
-        html = _TEMPLATES.get_template("page.html").render(report=report, sections=sections)
-        page.write_text(html, encoding="utf-8")
+        yield
     except OSError as error:
         raise InputError(f"Cannot write the report to {folder}: {error.strerror}.") from error
-    return page
 
 
 def _publish(block: Block, root: Path, folder: Path, study: str) -> dict[str, object]:
