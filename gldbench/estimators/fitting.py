@@ -62,7 +62,7 @@ def fit(
 def examined_fit(sample: Floats, method: Method, rng: np.random.Generator) -> tuple[Fit, Doubts]:
     """The fit of a `sorted_sample`, and the doubts that have been added to the method's notes."""
     try:
-        result = method.run(sample.copy(), rng)
+        result = method.run(sample if method.estimator.built_in else sample.copy(), rng)
     except InputError as error:
         if method.estimator.built_in and (atoms := describe_atoms(sample)):
             raise InputError(f"{str(error).rstrip('.')}. Of these data, {atoms}.") from None

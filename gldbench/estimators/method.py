@@ -56,7 +56,7 @@ class Method:
 
     def run(self, x: Floats, rng: np.random.Generator, censoring: Censoring | None = None) -> Fit:
         """Fit a sorted array of finite floats."""
-        keywords = dict(self.options)
+        keywords = self.options.copy()
         if self.estimator.takes_family:
             keywords["family"] = self.family
         if "censoring" in self.estimator.options and "censoring" not in keywords:
@@ -106,7 +106,7 @@ def resolve_method(
     the one that its abbreviation implies, else the only one that it serves, else
     ``default_family``.
     """
-    if not isinstance(method, str | Estimator) and not callable(method):
+    if not (isinstance(method, (str, Estimator)) or callable(method)):
         raise InputError(f"a method is a name or a function, not {method!r}")
     given = dict(options or {})
     family = None if family is None else known_family(family, OTHER)
@@ -127,7 +127,7 @@ def resolve_method(
 
 
 def _complete_options(found: Estimator, given: dict[str, Any]) -> dict[str, Any]:
-    options = dict(found.options)
+    options = found.options.copy()
     for key, value in given.items():
         if key not in found.options and not found.takes_any_option:
             raise InputError(

@@ -151,9 +151,9 @@ def register(new: Estimator) -> None:
 
 def known_family(name: str, *others: str) -> str:
     """The family's name in lower case. ``others`` are allowed beside the three GLD families."""
-    if str(name).lower() not in (*FAMILIES, *others):
+    if (lower := str(name).lower()) not in FAMILIES and lower not in others:
         raise InputError(f"unknown family {name!r}. {suggest(str(name), (*FAMILIES, *others))}")
-    return name.lower()
+    return lower
 
 
 def built_in_estimator(name: str) -> Estimator:

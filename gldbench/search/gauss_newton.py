@@ -27,6 +27,8 @@ Data = TypeVar("Data")
 _DIFFERENCE = 1e-7
 # A trial has reached a minimum if no variable differs by more than this share.
 _NEAR = 0.02
+# Below this sum of squares, no step would be taken.
+_NOTHING_LEFT = 1e-23
 
 
 @generic_kernel
@@ -55,6 +57,8 @@ def minimize_squares(
             return math.inf, False
         residuals(data, x, rows[size])
         value = dot(rows[size], rows[size])
+        if value < _NOTHING_LEFT:
+            return value, True
         if improves(walk, value):
             for j in range(size):
                 if box[0, j] < box[1, j]:

@@ -27,7 +27,8 @@ def own_shortfall(x: Floats, level: float) -> float:
     """The mean of the sample's share beyond a level, or NaN if that is less than one value."""
     count = tail_count(len(x), level)
     x, whole = x[::-1] if level > 0.5 else x, int(count)
-    return float(x[:whole].sum() + (count - whole) * x[whole]) / count if whole else math.nan
+    total = float(np.add.reduce(x[:whole]) + (count - whole) * x.item(whole))
+    return total / count if whole else math.nan
 
 
 def size_for_limits(level: float, confidence: float) -> int:

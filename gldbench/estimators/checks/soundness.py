@@ -46,7 +46,7 @@ def examine(x: Floats, fit: Fit, method: Method) -> Doubts:
             "fit. It is safer to fit the other values alone, and to allow for that share separately"
         )
     low, high = fitted.support()
-    if (x[0] < low or x[-1] > high) and (excluded := _count_outside(x, low, high)):
+    if (x.item(0) < low or x.item(-1) > high) and (excluded := _count_outside(x, low, high)):
         doubts["outside"] = (
             f"the support of the {name} fit, [{low:.6g}, {high:.6g}], excludes {excluded} of "
             f"{len(x)} observations"
@@ -115,7 +115,8 @@ def _describe_tails(x: Floats, fit: Fit, levels: tuple[float, ...]) -> str:
 
 def _distinct(*values: float) -> list[str]:
     """The values with enough digits to tell the first two from the last two."""
-    size, gap = max(map(abs, values[2:])), max(abs(values[k] - values[k + 2]) for k in (0, 1))
+    first, second, third, fourth = values
+    size, gap = max(abs(third), abs(fourth)), max(abs(first - third), abs(second - fourth))
     digits = 2 + math.ceil(math.log10(size / gap)) if 0 < 10 * gap < size else 3
     return [f"{value:.{digits}g}" for value in values]
 

@@ -69,7 +69,7 @@ class Matching(Profile):
     def optima(self, within: Boxes, start: Form | None = None) -> list[Candidate]:
         if start:
             shapes = start[3], start[4], skew_of(CODES[self.family], start)
-            node = np.array([[[[*shapes, *np.zeros(len(self.target))]]]])
+            node = np.array([*shapes, *[0.0] * len(self.target)]).reshape(1, -1, 1)
             searches = [(node, box_of(start, within))]
         else:
             lines = self.grid[0]
@@ -120,12 +120,12 @@ def catalogue(statistics: Statistics, family: str, shapes: Floats) -> tuple[Floa
 
 @lru_cache(maxsize=64)
 def _grid(statistics: Statistics, family: str, box: bytes, lines: int) -> Floats:
-    """For each s, t and skew: those three, and then the member's features."""
+    """For each skew: rows of s, t, that skew and the members' features, by node of the grid."""
     axes = grid_axes(np.frombuffer(box).reshape(2, 3), lines)
     skews = _SKEWS if family == "fpld" else np.zeros(1)
     shapes = np.stack(np.meshgrid(*axes, skews, indexing="ij"), axis=-1).reshape(-1, 3)
     nodes = np.hstack([shapes, catalogue(statistics, family, shapes)[0]])
-    return nodes.reshape(lines, lines, len(skews), -1)
+    return nodes.reshape(lines * lines, len(skews), -1).transpose(1, 2, 0).copy()
 
 
 @vector_kernel
@@ -165,16 +165,15 @@ def _search(task: Task, nodes: Floats, most: int, box: Floats) -> Floats:
     Each gives a row, unless it leads to a solution that is already found: the sum of squares,
     whether the search converged, and the form.
     """
-    rows, columns, target = nodes.shape[0], nodes.shape[1], task[3]
-    distance, nearest = np.empty((rows, columns)), np.empty((rows, columns))
-    _mismatches(nodes, target, task[4], distance, nearest)
-    starts = basins(distance, most)
+    target, lines, room = task[3], int(nodes.shape[2] ** 0.5), np.empty((3, nodes.shape[2]))
+    _mismatches(nodes, target, task[4], room)
+    starts = basins(room[0].reshape(lines, lines), most)
     found, solved = np.empty((starts.size, 7)), np.empty((starts.size, 3))
     errors, count, exact = np.empty(target.size), 0, 0
     for start in starts:
-        i, j, shapes = start // columns, start % columns, solved[exact]
+        shapes = solved[exact]
         for r in range(3):
-            shapes[r] = nodes[i, j, int(nearest[i, j]), r]
+            shapes[r] = nodes[int(room[1, start]), r, start]
         value, converged = minimize_squares(
             call_compare,
             task,
@@ -195,17 +194,24 @@ def _search(task: Task, nodes: Floats, most: int, box: Floats) -> Floats:
 
 
 @vector_kernel
-def _mismatches(nodes: Floats, target: Floats, ends: Limits, least: Floats, skew: Floats) -> None:
-    """The least sum of squares at each pair of shapes, and which skew has it."""
-    low, high = (ends[0] - target[0]) / target[1], (ends[1] - target[0]) / target[1]
-    for i in range(nodes.shape[0]):
-        for j in range(nodes.shape[1]):
-            least[i, j] = np.inf
-            for k in range(nodes.shape[2]):
-                node = nodes[i, j, k]
-                total = (node[3] - target[2]) ** 2 + (node[4] - target[3]) ** 2
-                total += (node[5] - target[4]) ** 2 if target.size > 4 else 0.0
-                total += (_PIN * (node[-2] - low)) ** 2 if low > -np.inf else 0.0
-                total += (_PIN * (node[-1] - high)) ** 2 if high < np.inf else 0.0
-                if total < least[i, j]:
-                    least[i, j], skew[i, j] = total, k
+def _mismatches(nodes: Floats, target: Floats, ends: Limits, room: Floats) -> None:
+    """Fill two rows: the least sum of squares at each pair of shapes, and which skew has it."""
+    least, skew, total = room[0], room[1], room[2]
+    for k in range(nodes.shape[0]):
+        for i in range(total.size):
+            total[i] = 0.0
+        for r in range(2, target.size):
+            _add_squares(nodes[k, r + 1], target[r], 1.0, total)
+        for side in range(2):
+            if abs(ends[side]) < np.inf:
+                _add_squares(nodes[k, side - 2], (ends[side] - target[0]) / target[1], _PIN, total)
+        for i in range(total.size):
+            so_far, its_skew = least[i], skew[i]
+            so_far, its_skew = (so_far, its_skew) if k else (np.inf, 0.0)
+            least[i], skew[i] = (total[i], float(k)) if total[i] < so_far else (so_far, its_skew)
+
+
+@vector_kernel
+def _add_squares(values: Floats, wanted: float, weight: float, total: Floats) -> None:
+    for i in range(total.size):
+        total[i] += (weight * (values[i] - wanted)) ** 2

@@ -26,33 +26,27 @@ def covering_start(z: Floats, family: str) -> Form:
     location, scale, first, second = target.tolist()
     features, forms = _members(family == "rs")
     smallest, largest = (z.item(0) - location) / scale, (z.item(-1) - location) / scale
-    distances = np.empty(len(forms))
-    _covering_distances(features, first, second, smallest, largest, distances)
-    # Negative shapes cover everything, so some member always qualifies.
-    a, b, c, s, t = forms[distances.argmin()]
+    a, b, c, s, t = forms[_best_covering(features, first, second, smallest, largest)]
     return location + scale * a, scale * b, scale * c, s, t
 
 
 @cache
 def _members(is_rs: bool) -> tuple[Floats, list[Form]]:
-    """Rows of the two ratios and of the two ends of the support, and the members' forms."""
     low = -1.5 if is_rs else MOMENT_FLOORS[0]
     shapes = np.column_stack([low + (1.5 - low) * halton(_POINTS, 2), np.zeros(_POINTS)])
     if is_rs:
-        alike = shapes[shapes[:, 0] * shapes[:, 1] > 0]
-        features, forms = catalogue(percentile_ratios(_TAIL), "rs", alike)
-    else:
-        features, forms = catalogue(MOMENTS, "fmkl", shapes)
-    return features.T.copy(), forms
+        return catalogue(percentile_ratios(_TAIL), "rs", shapes[shapes[:, 0] * shapes[:, 1] > 0])
+    return catalogue(MOMENTS, "fmkl", shapes)
 
 
 @vector_kernel
-def _covering_distances(
-    features: Floats, first: float, second: float, smallest: float, largest: float, out: Floats
-) -> None:
-    """How far each member's ratios are from these; infinite if its support misses a value."""
-    firsts, seconds, lows, highs = features[0], features[1], features[2], features[3]
-    for i in range(out.size):
-        distance = (firsts[i] - first) ** 2 + (seconds[i] - second) ** 2
-        qualifies = (lows[i] < smallest) & (largest < highs[i]) & (distance < np.inf)
-        out[i] = distance if qualifies else np.inf
+def _best_covering(
+    features: Floats, first: float, second: float, smallest: float, largest: float
+) -> int:
+    # Negative shapes cover everything, so some member always qualifies.
+    best, nearest = 0, np.inf
+    for i in range(features.shape[0]):
+        distance = (features[i, 0] - first) ** 2 + (features[i, 1] - second) ** 2
+        if distance < nearest and features[i, 2] < smallest and largest < features[i, 3]:
+            best, nearest = i, distance
+    return best
