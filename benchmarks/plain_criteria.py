@@ -17,8 +17,8 @@ import numpy as np
 
 import gldbench as gb
 from benchmarks.criteria import CRITERIA, Floats
-from gldbench.distributions.batch import TABLE_ROWS, U, Z, evaluate, invert_all
-from gldbench.distributions.quantile import support
+from gldbench.distributions.batch import STEP, TABLE_ROWS, U, Z, evaluate, halley_pass
+from gldbench.distributions.quantile import Form, invert, support
 from gldbench.estimators import resolve_method
 from gldbench.estimators.shapes import DEFAULT_BOUNDS, through_quartiles
 from gldbench.search.simplex import nelder_mead, simplex_around
@@ -69,6 +69,17 @@ def fitter(function: Callable[..., float], covers: bool = True) -> Callable[[Flo
 def built_in(name: str) -> Callable[[Floats], Any]:
     method = resolve_method(name)
     return lambda x: method.fit(x, np.random.default_rng(0)).distribution
+
+
+@numba.njit
+def invert_all(form: Form, x: Floats, table: Floats) -> None:
+    """Move the table's logits to those of F(x), for points inside the support."""
+    for _ in range(6):
+        evaluate(table, form[3], form[4])
+        if halley_pass(form, x, table) <= x.size // 30:
+            break
+    for i in np.flatnonzero(np.abs(table[STEP]) > 2e-4):
+        table[Z, i] = invert(form, x[i], 0.0)
 
 
 def slow_search(of_probabilities: Callable[[Floats], float]) -> Callable[[Floats], float]:

@@ -50,7 +50,8 @@ def measure(checkout: Path, steps: Steps) -> dict[str, tuple[float, float]]:
                 command = [sys.executable, "-m", "gldbench", *arguments]
                 done = subprocess.run(command, cwd=folder, env=environment, capture_output=True)
                 if done.returncode:
-                    sys.exit(f"{step} failed in {checkout}:\n{(done.stdout + done.stderr).decode()}")
+                    output = (done.stdout + done.stderr).decode()
+                    sys.exit(f"{step} failed in {checkout}:\n{output}")
             seconds[step] = time.perf_counter() - start, sum(os.times()[2:4]) - before
     return seconds
 

@@ -1,4 +1,4 @@
-"""The array type that kernels take."""
+"""The array types that kernels take."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -1,6 +1,5 @@
 """Checks of what users pass to a distribution's methods."""
 
-from collections.abc import Callable
 from numbers import Real
 from typing import Any
 
@@ -42,13 +41,6 @@ def checked_levels(level: ArrayLike) -> Floats:
     return levels
 
 
-def at_each_level(function: Callable[[float], float], level: ArrayLike) -> Values:
-    if type(level) is float and 0 < level < 1:  # Ten times as quick.
-        return np.float64(function(level))
-    levels = checked_levels(level)
-    return np.reshape([function(p) for p in levels.ravel().tolist()], levels.shape)[()]
-
-
 def tail_of_interval(confidence: ArrayLike) -> Floats:
     """The probability on each side of a central interval."""
     level = real_array(confidence)
@@ -62,23 +54,6 @@ def moment_letters(moments: str) -> list[str]:
     if not isinstance(moments, str | list | tuple) or set(moments) - set("mvsk"):
         raise InputError(f"moments takes the letters m, v, s and k, not {moments!r}")
     return [letter for letter in "mvsk" if letter in moments]
-
-
-def chosen_moments(
-    moments: str,
-    mean: Callable[[], float],
-    variance: Callable[[], float],
-    standardized: Callable[[int], float],
-) -> Values:
-    """What scipy's ``stats`` returns: a tuple, or one number for one letter."""
-    known: dict[str, Callable[[], float]] = {
-        "m": mean,
-        "v": variance,
-        "s": lambda: standardized(3),
-        "k": lambda: standardized(4) - 3,
-    }
-    values = tuple(known[letter]() for letter in moment_letters(moments))
-    return values[0] if len(values) == 1 else values
 
 
 def uniforms(size: int | tuple[int, ...] | None, seed: Any) -> Values:

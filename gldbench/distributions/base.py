@@ -1,7 +1,7 @@
 """What the three families have in common: scipy.stats' methods, moments and risk measures."""
 
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Iterable
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -11,16 +11,11 @@ from numpy.typing import ArrayLike
 from gldbench._arrays import Floats
 from gldbench.distributions import moments, quantile
 from gldbench.distributions.arguments import (
-    Seed,
     Values,
-    at_each_level,
-    checked_levels,
-    chosen_moments,
     real_array,
-    tail_of_interval,
-    uniforms,
     whole_number,
 )
+from gldbench.distributions.derived import Distribution
 from gldbench.distributions.pointwise import LOG_CDF, LOG_PDF, LOG_SF, logarithms
 from gldbench.distributions.quantile import Form
 from gldbench.errors import InputError
@@ -43,7 +38,7 @@ class RobustMoments(NamedTuple):
         return cls(e4, iqr, (e6 + e2 - 2 * e4) / iqr, (e7 - e5 + e3 - e1) / iqr)
 
 
-class GLD(ABC):
+class GLD(Distribution):
     """A generalized lambda distribution with fixed parameters.
 
     Methods are named as in scipy.stats, and take scalars or arrays of any shape.
@@ -134,18 +129,6 @@ class GLD(ABC):
     def support(self) -> tuple[float, float]:
         return quantile.support(self._form)
 
-    def interval(self, confidence: ArrayLike) -> tuple[Values, Values]:
-        """The central interval that holds the given probability."""
-        tail = tail_of_interval(confidence)
-        return self.ppf(tail), self.isf(tail)
-
-    def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Seed = None) -> Values:
-        """Random variates, by inversion. Without a ``random_state``, ``np.random.seed`` rules."""
-        return self.ppf(uniforms(size, random_state))
-
-    def median(self) -> float:
-        return quantile.quantile(self._form, 0.5)
-
     def mean(self) -> float:
         """The mean: infinite if one tail is too heavy for it, NaN if both are."""
         return self._divergence(1) or moments.mean(self._form)
@@ -156,10 +139,6 @@ class GLD(ABC):
 
     def std(self) -> float:
         return self._divergence(2) or math.sqrt(self._unit_moment(2)) * self._scale()
-
-    def stats(self, moments: str = "mv") -> Values:
-        """The mean (m), variance (v), skewness (s) or excess kurtosis (k), in that order."""
-        return chosen_moments(moments, self.mean, self.var, self._standardized_moment)
 
     def moment(self, order: int) -> float:
         """The moment about zero, of order 0 to 4."""
@@ -187,14 +166,6 @@ class GLD(ABC):
 
     def robust_moments(self) -> RobustMoments:
         return RobustMoments.from_octiles(self.ppf(OCTILES))
-
-    def value_at_risk(self, level: ArrayLike) -> Values:
-        """The quantile at ``level``, in the variable's own sign: 0.01 is the lower 1% point."""
-        return self.ppf(checked_levels(level))
-
-    def expected_shortfall(self, level: ArrayLike) -> Values:
-        """The mean beyond the value at risk: below it for a level up to 1/2, else above it."""
-        return at_each_level(self._tail_mean, level)
 
     def tail_indices(self) -> tuple[float, float]:
         """The exponents of the left and right power-law tails; infinite for a lighter tail."""

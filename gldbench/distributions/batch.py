@@ -7,7 +7,7 @@ the SIMD passes leave.
 
 from gldbench._arrays import Floats
 from gldbench._jit import element_kernel, vector_kernel
-from gldbench.distributions.quantile import Form, invert, support
+from gldbench.distributions.quantile import Form, support
 from gldbench.distributions.simd import clip, exp_and_expm1, log1p_of_unit
 
 # The table's rows. V is 1 - U; the powers are u**s and v**t; LEFT and RIGHT are their B terms.
@@ -93,17 +93,3 @@ def halley_pass(form: Form, x: Floats, table: Floats) -> int:
         z[i], step[i] = moved if inside else beyond, taken
         unsettled += abs(taken) > _LAST_STEP
     return unsettled
-
-
-@vector_kernel
-def invert_all(form: Form, x: Floats, table: Floats) -> None:
-    """Set the table's logits to those of F(x). The other rows then need ``evaluate``."""
-    for _ in range(6):
-        evaluate(table, form[3], form[4])
-        # A scalar inversion costs about as much as 30 points of a pass.
-        if halley_pass(form, x, table) <= x.size // 30:
-            break
-    for i in range(x.size):
-        if abs(table[STEP, i]) > _LAST_STEP:
-            guess = table[Z, i] if abs(table[Z, i]) < 40.0 else 0.0
-            table[Z, i] = clip(invert(form, x[i], guess), -OUTSIDE, OUTSIDE)

@@ -1,7 +1,6 @@
 """Distributions from outside the family, given the methods that a GLD has."""
 
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property, partial
 from typing import Any
@@ -11,17 +10,12 @@ from numpy.typing import ArrayLike
 
 from gldbench._arrays import Floats
 from gldbench.distributions.arguments import (
-    Seed,
     Values,
-    checked_levels,
-    chosen_moments,
     moment_letters,
     real_array,
-    tail_of_interval,
-    uniforms,
     whole_number,
 )
-from gldbench.distributions.base import GLD
+from gldbench.distributions.derived import Distribution
 from gldbench.distributions.inversion import last_not_above
 from gldbench.distributions.tail_integral import Tail
 
@@ -39,15 +33,11 @@ def completed(distribution: Any) -> Any:
     >>> round(exponential.var(), 6), hasattr(exponential, "logpdf")
     (1.0, False)
     """
-    return distribution if isinstance(distribution, GLD | Rival) else _Completed(distribution)
+    return distribution if isinstance(distribution, Distribution) else _Completed(distribution)
 
 
-class Rival(ABC):
+class Rival(Distribution):
     """A distribution whose methods follow from its quantile function, with a GLD's conventions."""
-
-    @abstractmethod
-    def ppf(self, q: ArrayLike) -> Values:
-        """The quantile function."""
 
     def isf(self, q: ArrayLike) -> Values:
         return self.ppf(1 - real_array(q))
@@ -73,16 +63,6 @@ class Rival(ABC):
             low = high = math.nan
         return -math.inf if math.isnan(low) else low, math.inf if math.isnan(high) else high
 
-    def interval(self, confidence: ArrayLike) -> tuple[Values, Values]:
-        tail = tail_of_interval(confidence)
-        return self.ppf(tail), self.isf(tail)
-
-    def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Seed = None) -> Values:
-        return self.ppf(uniforms(size, random_state))
-
-    def median(self) -> float:
-        return float(self.ppf(0.5))
-
     def mean(self) -> float:
         """The mean: infinite if one tail is too heavy for it, NaN if both are."""
         median = float(self.median())
@@ -94,22 +74,10 @@ class Rival(ABC):
     def std(self) -> float:
         return math.sqrt(self.var())
 
-    def stats(self, moments: str = "mv") -> Values:
-        """The mean (m), variance (v), skewness (s) or excess kurtosis (k), in that order."""
-        return chosen_moments(moments, self.mean, self.var, self._standardized_moment)
-
     def moment(self, order: int) -> float:
         """The moment about zero, of order 0 to 4."""
         order = whole_number(order, "the order of a moment", 0, 4)
         return self._moment_about(0.0, order) if order else 1.0
-
-    def value_at_risk(self, level: ArrayLike) -> Values:
-        return self.ppf(checked_levels(level))
-
-    def expected_shortfall(self, level: ArrayLike) -> Values:
-        """The mean beyond the value at risk: below it for a level up to 1/2, else above it."""
-        levels = checked_levels(level)
-        return np.reshape([self._tail_mean(p) for p in levels.ravel().tolist()], levels.shape)[()]
 
     @cached_property
     def _lower(self) -> Tail:
@@ -148,7 +116,7 @@ class _Completed(Rival):
 
     def __init__(self, own: Any) -> None:
         self._own = own
-        for name in vars(Rival).keys() - {"ppf"}:
+        for name in set(dir(Rival)) - {"ppf"}:
             if not name.startswith("_") and callable(method := getattr(own, name, None)):
                 setattr(self, name, method)
         for name, order in (("mean", 1), ("var", 2), ("std", 2)):

@@ -12,7 +12,7 @@ from gldbench.estimators.method import Method, resolve_method
 from gldbench.estimators.registry import OTHER, find_estimator
 
 # Made when needed, because RS checks its lambdas in a kernel.
-_TRUTHS = {
+_TRUTHS: dict[str, Callable[[], GLD]] = {
     "fmkl": partial(FMKL, 1, 2, 0.1, 0.3),
     "rs": partial(RS, 1, 0.4, 0.1, 0.25),
     "fpld": partial(FPLD, 1, 0.8, 0.3, 0.3, 0.1),

@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from importlib.metadata import version
@@ -51,19 +51,13 @@ def reproduce(
     chosen = choose_papers(papers)
     # Before the fits, so that an edit made while they run has the next call draw again.
     code = [_digest(_PACKAGE, "**/*"), _digest(EXPERIMENTS, "**/*"), *map(version, _LIBRARIES)]
-    names = [name for paper in chosen.values() for name in paper.studies]
-    # The user's data are read before any work. The other specs wait, as one needs the compiler.
-    own = None
-    if data and USER_DATA_STUDY in names:
-        own = load_spec(shipped_path(USER_DATA_STUDY), data_folder=data)
     studies = {}
-    for name in (name for name in names if own or name != USER_DATA_STUDY):
-        spec = own if own and name == USER_DATA_STUDY else _load(name)
-        spec = spec.with_replications(replications)
-        outcome = run(spec, out / name, jobs)
+    for name, spec in _specs([name for paper in chosen.values() for name in paper.studies], data):
+        counted = spec.with_replications(replications)
+        outcome = run(counted, out / name, jobs)
         on_study(outcome)
-        limit = max(spec.bounds(label)[1] for label in spec.distributions)
-        studies[name] = StoredFits(outcome.out, limit, spec=spec)
+        limit = max(counted.bounds(label)[1] for label in counted.distributions)
+        studies[name] = StoredFits(outcome.out.absolute(), limit, spec=counted)
 
     made_from = [code, list(chosen), {name: study.limit for name, study in studies.items()}]
     files = [_PAGE, _SCORECARD, "*/card.json", *(f"{name}/rows/*" for name in studies)]
@@ -72,18 +66,11 @@ def reproduce(
         stamp = json.loads((out / _STAMP).read_bytes())
         if stamp["state"] == [*made_from, _digest(out, *files)]:
             return Reproduction(out, stamp["findings"], stamp["failed"])
-    workers = min(joblib.effective_n_jobs(jobs or -1), len(chosen))
-    parts = joblib.Parallel(workers)(
-        joblib.delayed(_publish)(name, studies, out) for name in chosen
-    )
-    findings = [part.finding for part in parts]
-    failed = {name: count for part in parts for name, count in part.failed.items() if count}
-    sections = [_write_scorecard(out / _SCORECARD), *(part.section for part in parts)]
-    subtitle = "Each table is computed from our own fits, and shown beside the printed one."
-    write_page(Report("The papers, reproduced", subtitle, findings, sections), out)
-    stamp = {"state": [*made_from, _digest(out, *files)], "findings": findings, "failed": failed}
+    done = _write(list(chosen), studies, out, jobs)
+    state = [*made_from, _digest(out, *files)]
+    stamp = {"state": state, "findings": done.findings, "failed": done.failed}
     (out / _STAMP).write_text(json.dumps(stamp), encoding="utf-8")
-    return Reproduction(out, findings, failed)
+    return done
 
 
 def _digest(root: Path, *patterns: str) -> str:
@@ -96,10 +83,34 @@ def _digest(root: Path, *patterns: str) -> str:
     return digest.hexdigest()
 
 
-def _load(name: str) -> Spec:
-    # The tables say what the reader would: the Brazilian real starts late.
-    with warnings.catch_warnings(action="ignore", category=DataNote):
-        return load_spec(shipped_path(name))
+def _specs(names: list[str], data: Path | None) -> Iterator[tuple[str, Spec]]:
+    """The user's data are read before any work. The others wait, as one needs the compiler."""
+    own = {}
+    if data and USER_DATA_STUDY in names:
+        own[USER_DATA_STUDY] = load_spec(shipped_path(USER_DATA_STUDY), data_folder=data)
+    for name in names:
+        if name != USER_DATA_STUDY:
+            # The tables say what the reader would: the Brazilian real starts late.
+            with warnings.catch_warnings(action="ignore", category=DataNote):
+                spec = load_spec(shipped_path(name))
+            yield name, spec
+        elif own:
+            yield name, own[name]
+
+
+def _write(
+    papers: list[str], studies: Mapping[str, StoredFits], out: Path, jobs: int | None
+) -> Reproduction:
+    """Each paper's part, in processes side by side, and then the scorecard and the page."""
+    parallel = joblib.Parallel(min(joblib.effective_n_jobs(jobs or -1), len(papers)))
+    # joblib may reuse processes that were started in another folder.
+    parts = parallel(joblib.delayed(_publish)(name, studies, out.absolute()) for name in papers)
+    findings, scorecard = [part.finding for part in parts], _write_scorecard(out / _SCORECARD)
+    subtitle = "Each table is computed from our own fits, and shown beside the printed one."
+    report = Report("The papers, reproduced", subtitle, findings, [scorecard])
+    write_page(report, out, [part.section for part in parts])
+    failed = {name: count for part in parts for name, count in part.failed.items() if count}
+    return Reproduction(out, findings, failed)
 
 
 class _Part(NamedTuple):

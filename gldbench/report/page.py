@@ -59,17 +59,17 @@ class Report:
     title: str
     subtitle: str
     findings: Sequence[str]
-    sections: Sequence[Section | Published]
+    sections: Sequence[Section]
     cautions: Sequence[str] = ()
     """Reasons not to trust the rows, which stand above everything else."""
 
 
-def write_page(report: Report, folder: Path) -> Path:
-    """Write ``report.html``, ``tables/`` and ``figures/`` into a folder, and return the page."""
-    sections = [
-        each if isinstance(each, Published) else publish(each, folder, report.title)
-        for each in report.sections
-    ]
+def write_page(report: Report, folder: Path, published: Sequence[Published] = ()) -> Path:
+    """Write ``report.html``, ``tables/`` and ``figures/`` into a folder, and return the page.
+
+    Sections that are already ``published`` in that folder follow the report's own.
+    """
+    sections = [*(publish(each, folder, report.title) for each in report.sections), *published]
     html = _TEMPLATES.get_template("page.html").render(report=report, sections=sections)
     with _writing_to(folder):
         (folder / "report.html").write_text(html, encoding="utf-8")

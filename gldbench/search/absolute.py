@@ -8,13 +8,11 @@ solution of a similar problem.
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gldbench._arrays import Floats
+from gldbench._arrays import Floats, Integers
 from gldbench._jit import element_kernel, vector_kernel
 from gldbench._sums import dot
 
-Integers = NDArray[np.int64]
 Vector = tuple[float, float, float]
 Columns = tuple[Floats, Floats, Floats]
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import special, stats
 
 from gldbench import FMKL, FPLD, RS
-from gldbench.distributions.batch import TABLE_ROWS, Z, invert_all
+from gldbench.distributions.batch import STEP, TABLE_ROWS, Z, evaluate, halley_pass
 from gldbench.distributions.families import rs_region
 from gldbench.distributions.quantile import invert
 from gldbench.errors import InputError
@@ -31,13 +31,25 @@ def test_cdf_inverts_ppf(d):
 
 
 @given(members, st.integers(0, 100))
-def test_batch_inversion_matches_the_reference_from_poor_guesses(d, seed):
+def test_halleys_passes_settle_on_the_reference_and_count_what_has_not(d, seed):
     rng = np.random.default_rng(seed)
     x = np.sort(np.r_[d.rvs(60, rng), 3 * rng.standard_cauchy(20)])
     table = np.empty((TABLE_ROWS, 80))
     table[Z] = 5 * rng.normal(size=80)
-    invert_all(d.form, x, table)
-    assert special.expit(table[Z]) == pytest.approx(d.cdf(x), abs=1e-9)
+    for _ in range(30):
+        evaluate(table, *d.form[3:])
+        unsettled = halley_pass(d.form, x, table)
+    settled = np.abs(table[STEP]) <= 2e-4
+    assert unsettled == 80 - settled.sum() < 40
+    exact = special.expit([invert(d.form, value, 0.0) for value in x[settled]])
+    assert special.expit(table[Z, settled]) == pytest.approx(exact, abs=1e-9)
+
+
+@given(members, st.floats(1e-9, 1 - 1e-9))
+def test_one_number_gives_what_it_gives_in_an_array(d, level):
+    for method in (d.ppf, d.isf, d.expected_shortfall):
+        assert type(method(level)) is np.float64
+        assert method(level) == method([level])[0]
 
 
 @given(members)

@@ -41,6 +41,19 @@ def test_the_pruned_ks_distance_is_exact(seed, n):
     assert distance == pytest.approx(stats.kstest(x, d.cdf).statistic)
 
 
+@given(seeds, st.sampled_from([49, 400, 5001]), st.sampled_from([0, 1, 8]))
+def test_the_ks_distance_is_exact_when_it_starts_from_the_last(seed, n, decimals):
+    """A sample of quantiles makes nearly every observation a suspect."""
+    rng = np.random.default_rng(seed)
+    u = np.sort(rng.random(n)) if seed % 2 else (np.arange(n) + rng.random(n)) / n
+    x = gb.FMKL(0, 1, 0.5, -0.1).ppf(u).round(decimals)
+    lattice = lattice_for(x)
+    for size in (0, 1e-4, 1e-2, 1, 1e-3):
+        d = gb.FMKL(*[0, 1, 0.5, -0.1] + size * rng.uniform(-0.9, 0.9, 4))
+        distance = kolmogorov_distance(lattice, d.form)[0]
+        assert distance == pytest.approx(stats.kstest(x, d.cdf).statistic, abs=1e-12)
+
+
 def test_halton_points_are_scipys():
     assert halton(50, 3) == pytest.approx(stats.qmc.Halton(3, scramble=False).random(51)[1:])
 
