@@ -5,7 +5,6 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from gldbench.distributions import FAMILIES
 from gldbench.errors import InputError
 from gldbench.estimators.censored_sample import Rows
 from gldbench.estimators.estimate import Fit
@@ -36,5 +35,5 @@ def fit_censored(
     if not in_simulation():
         for note in found.notes:
             warnings.warn(note, stacklevel=2)
-    distribution, n = FAMILIES[method.family](*found.lambdas), int(rows.counts.sum())
+    distribution, n = found.lambdas, int(rows.counts.sum())
     return Fit(distribution, method.estimator.name, n, found.converged, notes=found.notes)

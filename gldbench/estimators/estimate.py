@@ -21,9 +21,9 @@ class _Triple(NamedTuple):
 class Estimate(_Triple):
     """What an estimator returns when it has more to tell than the lambdas.
 
-    It unpacks to ``lambdas, converged, searches``. A rival gives its distribution in place of the
-    lambdas. ``intervals`` maps estimands, such as ``"quantile_0.99"``, to ``(low, high)``.
-    ``notes`` are doubts about this fit, which `fit` gives as warnings.
+    It unpacks to ``lambdas, converged, searches``. A distribution may stand in place of the
+    lambdas, and a rival's must. ``intervals`` maps estimands, such as ``"quantile_0.99"``, to
+    ``(low, high)``. ``notes`` are doubts about this fit, which `fit` gives as warnings.
     """
 
     intervals: Intervals = {}  # noqa: RUF012 (for tuples made by _make; never changed)

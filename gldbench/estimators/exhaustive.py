@@ -53,8 +53,7 @@ def all_matches(
         if not any(_are_same(member, other) for other in distinct):
             distinct.append(member)
     forms = [member.form for member in distinct] or [min(found).form]
-    fits = [scale.estimate(family, Candidate(0.0, form)).lambdas for form in forms]
-    return [FAMILIES[family](*lambdas) for lambdas in fits], bool(exact)
+    return [scale.member(family, Candidate(0.0, form)) for form in forms], bool(exact)
 
 
 @dataclass

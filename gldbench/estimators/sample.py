@@ -79,6 +79,11 @@ class Standardized(NamedTuple):
         searches: int | None = None,
         notes: Sequence[str] = (),
     ) -> Estimate:
+        """Its `member` stands in place of the lambdas, and so is not checked a second time."""
+        fitted = self.member(family, best, cover=cover)
+        return Estimate(fitted, best.converged, searches, notes=notes)
+
+    def member(self, family: str, best: Candidate, *, cover: bool = False) -> GLD:
         """A candidate in the data's units.
 
         Its support obeys the limits in spite of rounding, and with ``cover`` holds the data.
@@ -92,9 +97,7 @@ class Standardized(NamedTuple):
         if cover:
             form = _stretched_over(form, self.smallest, self.largest)
         fitted = FAMILIES[family].from_form(form)
-        if self.support != NO_LIMITS:
-            fitted = self._within_support(fitted)
-        return Estimate(fitted.lambdas, best.converged, searches, notes=notes)
+        return fitted if self.support == NO_LIMITS else self._within_support(fitted)
 
     def _within_support(self, fitted: GLD) -> GLD:
         """Undo the rounding that carries an end across its limit."""

@@ -11,7 +11,6 @@ import numpy as np
 from scipy import optimize, special
 
 from gldbench._arrays import Floats
-from gldbench.distributions import FMKL
 from gldbench.distributions.mixed import Mixture
 from gldbench.distributions.pointwise import LOG_CDF, LOG_PDF, logarithms
 from gldbench.distributions.quantile import Form, quantile, support
@@ -77,8 +76,8 @@ class TwoComponents:
                 smallest=sample.smallest if low == min(lows) else math.inf,
                 largest=sample.largest if high == max(highs) else -math.inf,
             )
-            lambdas = own.estimate("fmkl", Candidate(0.0, form), cover=True).lambdas
-            parts.append((special.expit(sign * point[0]), FMKL(*lambdas)))
+            component = own.member("fmkl", Candidate(0.0, form), cover=True)
+            parts.append((special.expit(sign * point[0]), component))
         return Mixture(*zip(*sorted(parts, key=lambda part: part[1].median()), strict=True))
 
     def _starts(self) -> Iterator[Floats]:

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench.distributions import FAMILIES, GLD
+from gldbench.distributions import GLD
 from gldbench.errors import InputError
 from gldbench.estimators.anchored import Objective, minimize
 from gldbench.estimators.censored_sample import CensoredSample, Rows
@@ -57,15 +57,15 @@ def likeliest(rows: Rows, family: str, bounds: Bounds, support: Support) -> Esti
     found = _search(rows, family, bounds, limits)
     # The likelihood has a ridge where the support ends on a class's edge. A search stalls on it,
     # but can follow it as a limit.
-    if (edges := _edges_at_ends(data, FAMILIES[family](*found.lambdas), limits)) != limits:
+    if (edges := _edges_at_ends(data, found.lambdas, limits)) != limits:
         with suppress(InputError):
             on_ridge = _search(rows, family, bounds, edges)
-            found = max(found, on_ridge, key=lambda fit: _log_likelihood(fit, family, rows))
+            found = max(found, on_ridge, key=lambda fit: _log_likelihood(fit.lambdas, rows))
     return found._replace(notes=[*notes, *found.notes])
 
 
-def _log_likelihood(fit: Estimate, family: str, rows: Rows) -> float:
-    d, (low, high, counts) = FAMILIES[family](*fit.lambdas), rows
+def _log_likelihood(d: GLD, rows: Rows) -> float:
+    low, high, counts = rows
     with np.errstate(divide="ignore", invalid="ignore"):
         return float(counts @ np.where(low == high, d.logpdf(low), np.log(d.sf(low) - d.sf(high))))
 

@@ -17,7 +17,6 @@ import math
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench.distributions import FMKL
 from gldbench.distributions.mixed import Mixture
 from gldbench.errors import InputError
 from gldbench.estimators.estimate import Estimate
@@ -47,7 +46,7 @@ def mixture(
     fits = [Estimate(model.mixture(end), converged) for end, converged in model.optima()]
     try:
         single = mle(x, rng, bounds=bounds, support=support)
-        fits.append(Estimate(Mixture((0.5, 0.5), [FMKL(*single.lambdas)] * 2), single.converged))
+        fits.append(Estimate(Mixture((0.5, 0.5), [single.lambdas] * 2), single.converged))
     except InputError as error:
         if not fits:
             raise InputError(f"every search for two components collapsed, and {error}") from None

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import minimize
 
 from gldbench._arrays import Floats
-from gldbench.distributions import FAMILIES, GLD
+from gldbench.distributions import GLD
 from gldbench.distributions.quantile import Form
 from gldbench.distributions.quantile import quantiles as quantiles_of
 from gldbench.estimators.regression.fits import Regression
@@ -26,7 +26,7 @@ def minimax_fit(probabilities: ArrayLike, quantiles: ArrayLike, family: str = "f
     squares = Regression(SQUARES, family, points_at(p, sample.z))
     starts = [start.form for start in squares.optima(within)]
     best = min(_tighten(p, sample.z, CODES[family], form, box_of(form, within)) for form in starts)
-    return FAMILIES[family](*sample.estimate(family, best).lambdas)
+    return sample.member(family, best)
 
 
 def _tighten(p: Floats, z: Floats, family: int, start: Form, box: Floats) -> Candidate:
