@@ -8,6 +8,7 @@ from one of them at random. Every check below is the gate's own comparison of tw
 
 import sys
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -30,9 +31,10 @@ def on_half_the_sample(method: StudyMethod) -> StudyMethod:
     """The same method, made worse by throwing away a random half of the data."""
 
     @estimator("halved", families=[method.family])
-    def halved(x: np.ndarray, rng: np.random.Generator) -> object:
-        half = np.sort(rng.choice(x, x.size // 2, replace=False))
-        return method.fit(half, rng).distribution
+    def halved(x: np.ndarray, rng: np.random.Generator, censoring: Any = None) -> object:
+        half = np.sort(rng.choice(x.size, x.size // 2, replace=False))
+        ends = censoring and (censoring[0][half], censoring[1][half])
+        return method.fit(x[half], rng, ends).distribution
 
     return replace(method, **vars(resolve_method(halved, method.family)))
 

@@ -18,6 +18,8 @@ from numba.core.registry import CPUDispatcher
 from numba.core.typing.templates import AbstractTemplate
 from numba.extending import intrinsic
 
+_IDLE_PASSES = {"inline_closure_likes", "nopython_rewrites", "inline_overloads"}
+
 
 class _Part(JITCodeLibrary):  # type: ignore[misc]
     """Intermediate code, which runs only inside the kernels that link it."""
@@ -56,8 +58,18 @@ class _Whole(JITCodeLibrary):  # type: ignore[misc]
         passes.run(self._final_module, builder)
 
 
-class WholeCompiler(compiler.Compiler):  # type: ignore[misc]
-    """numba's compiler, writing to a `_Whole`."""
+class _LeanCompiler(compiler.Compiler):  # type: ignore[misc]
+    """numba's compiler, without its search for closures and array expressions in every kernel."""
+
+    def define_pipelines(self) -> list[Any]:
+        (pipeline,) = super().define_pipelines()
+        pipeline.passes = [step for step in pipeline.passes if step[0].name() not in _IDLE_PASSES]
+        pipeline.finalize()
+        return [pipeline]
+
+
+class WholeCompiler(_LeanCompiler):
+    """It writes to a `_Whole`."""
 
     def __init__(self, typing: Any, target: Any, library: Any, *rest: Any) -> None:
         library = _Whole(target.codegen(), "kernel")
@@ -106,9 +118,8 @@ class Kernel(CPUDispatcher):  # type: ignore[misc]
         flags.no_compile = flags.no_cpython_wrapper = True
         flags.forceinline = self.inlined
         library = _Part(self.targetctx.codegen(), self.py_func.__qualname__)
-        part = compiler.compile_extra(
-            self.typingctx, self.targetctx, self.py_func, args, None, flags, {}, library
-        )
+        lean = _LeanCompiler(self.typingctx, self.targetctx, library, args, None, flags, {})
+        part = lean.compile_extra(self.py_func)
         self.targetctx.insert_user_function(part.fndesc, part.fndesc, [library])
         return part
 

@@ -3,6 +3,8 @@
 Commands import the numerical layers inside their bodies, so that ``--help`` loads none of them.
 """
 
+import atexit
+import gc
 import io
 import sys
 from typing import Annotated
@@ -50,6 +52,8 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # Redirected output on Windows has a code page without λ or √.
         sys.stdout.reconfigure(errors="backslashreplace")
+    # At its end, Python would spend up to a second on collecting what the compiler has left.
+    atexit.register(gc.freeze)
     try:
         app(prog_name="gldbench")
     except InputError as error:

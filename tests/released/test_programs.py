@@ -5,13 +5,17 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from tests.released.surface import surface
 
 HERE = Path(__file__).parent
 
 
-def test_no_name_argument_flag_or_option_has_gone():
-    assert set(json.loads((HERE / "surface-0.1.json").read_text())) - set(surface()) == set()
+@pytest.mark.parametrize("release", ["0.1", "0.2"])
+def test_no_name_argument_flag_or_option_has_gone(release):
+    released = json.loads((HERE / f"surface-{release}.json").read_text())
+    assert set(released) - set(surface()) == set()
 
 
 def test_a_program_of_the_first_release_runs(tmp_path):
