@@ -6,7 +6,7 @@ distributions:
   followed: {lambdas: [0, 1, -0.1, 0.3], censor: {above: 1}}
   binned: {lambdas: [0, 1, 0.1, 0.1], bins: [-3, -2, -1, 0, 1, 2, 3]}
 sample_sizes: [100]
-replications: 150
+replications: 250
 metrics: [ks_true]
 methods:
   - censored_mle
