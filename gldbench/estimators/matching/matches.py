@@ -174,14 +174,9 @@ def _search(task: Task, nodes: Floats, most: int, box: Floats) -> Floats:
         shapes = solved[exact]
         for r in range(3):
             shapes[r] = nodes[int(room[1, start]), r, start]
+        tolerance = _ROUGH if exact else _CLOSE
         value, converged = minimize_squares(
-            call_compare,
-            task,
-            errors.size,
-            shapes,
-            box,
-            _ROUGH if exact else _CLOSE,
-            solved[:exact],
+            call_compare, task, errors.size, shapes, box, tolerance, solved[:exact]
         )
         if value == np.inf:
             continue
@@ -205,7 +200,7 @@ def _mismatches(nodes: Floats, target: Floats, ends: Limits, room: Floats) -> No
         for side in range(2):
             if abs(ends[side]) < np.inf:
                 _add_squares(nodes[k, side - 2], (ends[side] - target[0]) / target[1], _PIN, total)
-        for i in range(total.size):
+        for i in range(total.size):  # Reading both first lets the loop be vectorised.
             so_far, its_skew = least[i], skew[i]
             so_far, its_skew = (so_far, its_skew) if k else (np.inf, 0.0)
             least[i], skew[i] = (total[i], float(k)) if total[i] < so_far else (so_far, its_skew)
