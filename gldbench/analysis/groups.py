@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from gldbench._arrays import Integers
 from gldbench.errors import InputError
 
 if TYPE_CHECKING:
@@ -54,7 +55,7 @@ class Fits:
         return name in self._names
 
     @property
-    def replications(self) -> NDArray[np.int64]:
+    def replications(self) -> Integers:
         return self.numbers("replication").astype(np.int64)
 
     def numbers(self, name: str) -> NDArray[np.float64]:

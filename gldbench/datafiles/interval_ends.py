@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gldbench._arrays import Integers
 from gldbench.datafiles.notes import count, note
 from gldbench.datafiles.numbers import Numbers
 from gldbench.errors import InputError
@@ -20,7 +21,7 @@ class Intervals(NamedTuple):
 
     low: Array
     high: Array
-    counts: NDArray[np.int64]
+    counts: Integers
 
     def representatives(self) -> Array:
         """For each row its value, its limit or its midpoint."""

@@ -215,7 +215,7 @@ class GLD(Distribution):
 
 
 def _quantiles(form: Form, probabilities: ArrayLike) -> Values:
-    if type(probabilities) is float and 0 <= probabilities <= 1:  # Four times as quick.
+    if type(probabilities) is float and 0 <= probabilities <= 1:  # No arrays for one number.
         return np.float64(quantile.quantile(form, probabilities))
     u = real_array(probabilities)
     return quantile.quantiles(form, u.ravel()).reshape(u.shape)[()]

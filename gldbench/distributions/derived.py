@@ -70,7 +70,7 @@ class Distribution(ABC):
 
     def expected_shortfall(self, level: ArrayLike) -> Values:
         """The mean beyond the value at risk: below it for a level up to 1/2, else above it."""
-        if type(level) is float and 0 < level < 1:  # Ten times as quick.
+        if type(level) is float and 0 < level < 1:  # No arrays for one number.
             return np.float64(self._tail_mean(level))
         levels = checked_levels(level)
         return np.reshape([self._tail_mean(p) for p in levels.ravel().tolist()], levels.shape)[()]

@@ -4,14 +4,14 @@ from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from gldbench._arrays import Floats
+from gldbench._arrays import Floats, Integers
 from gldbench.distributions.arguments import real_array
 from gldbench.errors import InputError
 from gldbench.estimators.anchored import Terms
 
-Indices = NDArray[np.int64]
+Indices = Integers
 
 # Larger counts are scaled down. That moves no optimum, and keeps the search above rounding.
 _MOST_WEIGHT = 10_000

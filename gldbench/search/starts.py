@@ -6,9 +6,8 @@ from functools import cache
 from typing import TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gldbench._arrays import Floats
+from gldbench._arrays import Floats, Integers
 from gldbench._jit import generic_kernel, kernel
 
 Data = TypeVar("Data")
@@ -44,7 +43,7 @@ def tabulate(
 
 
 @kernel
-def basins(values: Floats, most: int) -> NDArray[np.int64]:
+def basins(values: Floats, most: int) -> Integers:
     """The flat indices of the lowest grid nodes that no neighbour undercuts, best first.
 
     Diagonal neighbours do not count, so a narrow diagonal valley yields several nodes.

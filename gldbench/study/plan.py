@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
+from gldbench._arrays import Integers
 from gldbench.study.precision import replications_needed
 from gldbench.study.recent_samples import window_size
 from gldbench.study.rows import Group, Task
@@ -91,18 +91,18 @@ class Plan:
                     yield self._task(group, missing[:size])
                     missing = missing[size:]
 
-    def _by_window(self, cell: list[Group]) -> Iterator[tuple[Group, NDArray[np.int64]]]:
+    def _by_window(self, cell: list[Group]) -> Iterator[tuple[Group, Integers]]:
         """What each group of a cell lacks, in the order in which workers can reuse samples."""
         missing, size = {group: self._missing(group) for group in cell}, window_size(cell[0].n)
         for start in range(0, max(self._wanted[group] for group in cell), size):
             for group, numbers in missing.items():
                 yield group, numbers[slice(*numbers.searchsorted([start, start + size]))]
 
-    def _task(self, group: Group, replications: NDArray[np.int64]) -> Task:
+    def _task(self, group: Group, replications: Integers) -> Task:
         numbers: Sequence[int] = replications.tolist()
         return Task(group, numbers, self._store.known_fits(group, numbers))
 
-    def _missing(self, group: Group) -> NDArray[np.int64]:
+    def _missing(self, group: Group) -> Integers:
         held, missing = self._store.held(group), np.ones(self._wanted[group], bool)
         missing[held[held < len(missing)]] = False
         return np.flatnonzero(missing)

@@ -4,9 +4,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gldbench._arrays import Floats
+from gldbench._arrays import Floats, Integers
 from gldbench._jit import element_kernel, kernel, vector_kernel
 
 # Closer values count as tied: the difference of their probabilities would be mostly rounding.
@@ -36,7 +35,7 @@ class Terms(NamedTuple):
     weight: Floats
     target: Floats
     #: For a likelihood, rows of two indices into x, with -1 and ``len(x)`` for open ends.
-    intervals: NDArray[np.int64] = np.empty((0, 2), dtype=np.int64)
+    intervals: Integers = np.empty((0, 2), dtype=np.int64)
 
 
 def distinct_points(z: Floats, about: int) -> Points:
@@ -124,7 +123,9 @@ def largest_tie(z: Floats) -> int:
     largest = start = 0
     while start < z.size:
         end = _end_of_tie(z, start)
-        largest, start = end - start if end - start > largest else largest, end
+        if end - start > largest:
+            largest = end - start
+        start = end
     return largest
 
 

@@ -14,9 +14,8 @@ from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gldbench._arrays import Floats
+from gldbench._arrays import Floats, Integers
 from gldbench.distributions.quantile import Form, invert, support
 from gldbench.estimators.anchored.model import SKEW, S, checked_form, form_through
 from gldbench.estimators.sample import Candidate, Standardized, quartiles
@@ -210,7 +209,7 @@ def _extreme_logit(z: Floats, end: int, neighbour: int) -> float:
 @lru_cache(maxsize=128)
 def _table(
     shapes: tuple[Shapes, ...], logits: tuple[float, ...], on_edge: bool
-) -> tuple[Floats, NDArray[np.int64]]:
+) -> tuple[Floats, Integers]:
     """Starts without their anchors, and which of the four anchors each takes."""
     table = np.zeros((len(shapes), len(Position._fields)))
     table[:, S:LEFT] = np.reshape(shapes, (-1, 3))

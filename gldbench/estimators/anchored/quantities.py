@@ -4,10 +4,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
-from gldbench._arrays import Floats
+from gldbench._arrays import Floats, Integers
 from gldbench._jit import element_kernel, vector_kernel
 from gldbench.distributions.batch import LOG_U, LOG_V, STEP, U_POWER, V_POWER, U, V, Z
 from gldbench.distributions.simd import exp_and_expm1, log
@@ -35,7 +32,7 @@ class Sum(NamedTuple):
 
     weight: Floats
     target: Floats
-    intervals: NDArray[np.int64]
+    intervals: Integers
     #: The trial distribution's quantity for each term, and its derivative by each parameter.
     fitted: Floats
     derivatives: Floats

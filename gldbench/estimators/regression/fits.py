@@ -6,9 +6,8 @@ from functools import cached_property, lru_cache
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gldbench._arrays import Floats
+from gldbench._arrays import Floats, Integers
 from gldbench.distributions.quantile import Form
 from gldbench.estimators.anchored.points import distinct_points
 from gldbench.estimators.profiles import Boxes, Profile
@@ -106,7 +105,7 @@ class Regression(Profile):
 
 
 @lru_cache(maxsize=16)
-def _thinning(n: int) -> tuple[NDArray[np.int64], Floats]:
+def _thinning(n: int) -> tuple[Integers, Floats]:
     """Which of n points to keep, and how many each stands for."""
     kept = distinct_points(np.arange(float(n)), _SCREENING_POINTS)
     return kept.x.astype(np.int64), kept.weight.copy()

@@ -6,9 +6,8 @@ from functools import cached_property
 
 import numba
 import numpy as np
-from numpy.typing import NDArray
 
-from gldbench._arrays import Floats
+from gldbench._arrays import Floats, Integers
 from gldbench._jit import element_kernel, kernel
 from gldbench._linking import address_of, caller
 from gldbench.estimators.regression.regressors import Design, design
@@ -43,7 +42,7 @@ def least(task: Task, shapes: Floats) -> float:
 
 
 @kernel
-def grid_basins(task: Task, s_axis: Floats, t_axis: Floats, most: int) -> NDArray[np.int64]:
+def grid_basins(task: Task, s_axis: Floats, t_axis: Floats, most: int) -> Integers:
     return basins(tabulate(least, task, s_axis, t_axis), most)
 
 

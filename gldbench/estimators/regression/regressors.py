@@ -5,9 +5,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gldbench._arrays import Floats
+from gldbench._arrays import Floats, Integers
 from gldbench._jit import vector_kernel
 from gldbench._sums import LANES
 from gldbench.distributions.batch import box_cox_all
@@ -33,7 +32,7 @@ class Design(NamedTuple):
     #: The last solution.
     form: Floats
     #: The points that recent least-absolute solutions passed through.
-    bases: NDArray[np.int64]
+    bases: Integers
 
 
 def design(family: int, points: Floats, expected: int = 0) -> Design:

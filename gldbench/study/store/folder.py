@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 from filelock import FileLock, Timeout
-from numpy.typing import NDArray
 
+from gldbench._arrays import Integers
 from gldbench.errors import InputError
 from gldbench.study.rows import Group
 from gldbench.study.store.shards import DamagedShard, Shard, open_shard
@@ -63,7 +63,7 @@ def scan(folder: Path) -> tuple[dict[Group, list[Shard]], dict[Path, str]]:
     return shards, damaged
 
 
-def replications_in(shards: Iterable[Shard]) -> NDArray[np.int64]:
+def replications_in(shards: Iterable[Shard]) -> Integers:
     return np.concatenate([np.empty(0, np.int64), *(shard.replications for shard in shards)])
 
 

@@ -17,8 +17,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
-from numpy.typing import NDArray
 
+from gldbench._arrays import Integers
 from gldbench.errors import InputError
 from gldbench.study.rows import FIT_COLUMNS, KEY_COLUMNS, Group, Row
 
@@ -59,7 +59,7 @@ class Shard:
 
     path: Path
     origin: Origin
-    replications: NDArray[np.int64]
+    replications: Integers
     failed: int
     format: int = FORMAT
     #: Why ``origin`` is no longer what the file says, if it is not.

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
+from gldbench._arrays import Integers
 from gldbench.study.progress import log
 from gldbench.study.rows import LAMBDAS, Group, Result
 from gldbench.study.store.folder import DAMAGED, ROWS, SHELF, folder_name, replications_in
@@ -38,7 +38,7 @@ class Store:
     def failed(self) -> int:
         return sum(shard.failed for shards in self._shards.values() for shard in shards)
 
-    def held(self, group: Group) -> NDArray[np.int64]:
+    def held(self, group: Group) -> Integers:
         """The replications that are stored."""
         return replications_in(self._shards[group])
 
