@@ -12,8 +12,8 @@ from collections.abc import Callable
 
 import gldbench as gb
 from gldbench.inference.readouts import quantities, values_of
-from gldbench.report.tables import Cell, Table
 from gldbench.study import compute_rows
+from gldbench.tables.table import Cell, Table
 
 SHAPES = {"heavy tails": [0, 1, -0.15, -0.1], "bounded": [0, 1, 0.5, 0.6]}
 LEVELS = (0.01, 0.05, 0.5, 0.99)

@@ -13,13 +13,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gldbench.analysis.baseline import Baseline
-from gldbench.analysis.gate import compare
 from gldbench.analysis.groups import CELL
 from gldbench.estimators import estimator, resolve_method
-from gldbench.report.tables import Cell, Table
+from gldbench.gate.baseline import Baseline
+from gldbench.gate.comparison import compare
 from gldbench.study import Spec, load_spec
 from gldbench.study.rows import StudyMethod
+from gldbench.tables.table import Cell, Table
 
 STREAMS = 3
 FALSE_ALARM_CHECKS = 1000

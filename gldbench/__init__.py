@@ -12,14 +12,14 @@ if TYPE_CHECKING:
     from gldbench.analysis import rank, summarize
     from gldbench.distributions import FMKL, FPLD, RS
     from gldbench.estimators import Estimate, Fit, check_estimator, estimator, fit
-    from gldbench.estimators.censoring import fit_censored
+    from gldbench.estimators.censored.fitting import fit_censored
     from gldbench.estimators.criterion import criterion
-    from gldbench.estimators.summaries import fit_lmoments, fit_moments, fit_quantiles
+    from gldbench.estimators.summaries.fitting import fit_lmoments, fit_moments, fit_quantiles
+    from gldbench.gate.report import check
     from gldbench.inference import bootstrap, compare, recommend
     from gldbench.metrics import Trial, metric
     from gldbench.publish import write_report
     from gldbench.report import plot
-    from gldbench.report.gate_report import check
     from gldbench.study import load, replay, run
     from gldbench.study.spec.samplers import sampler
 
@@ -59,14 +59,14 @@ __getattr__ = lazy_exports(
         "analysis": ("rank", "summarize"),
         "distributions": ("FMKL", "FPLD", "RS"),
         "estimators": ("Estimate", "Fit", "check_estimator", "estimator", "fit"),
-        "estimators.censoring": ("fit_censored",),
+        "estimators.censored.fitting": ("fit_censored",),
         "estimators.criterion": ("criterion",),
-        "estimators.summaries": ("fit_lmoments", "fit_moments", "fit_quantiles"),
+        "estimators.summaries.fitting": ("fit_lmoments", "fit_moments", "fit_quantiles"),
         "inference": ("bootstrap", "compare", "recommend"),
         "metrics": ("Trial", "metric"),
         "publish": ("write_report",),
         "report": ("plot",),
-        "report.gate_report": ("check",),
+        "gate.report": ("check",),
         "study": ("load", "replay", "run"),
         "study.spec.samplers": ("sampler",),
     },

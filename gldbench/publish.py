@@ -6,6 +6,7 @@ from os import PathLike
 from pathlib import Path
 
 from gldbench.analysis import analyse
+from gldbench.notes import warn
 from gldbench.papers import paper_extras
 from gldbench.report.page import Report, write_page
 from gldbench.report.study import study_report
@@ -20,8 +21,7 @@ def write_report(folder: str | PathLike[str]) -> Path:
     its rows were computed, the page says so at the top and a warning is given.
     """
     report, _ = folder_report(Path(folder))
-    for caution in report.cautions:
-        warnings.warn(caution, stacklevel=2)
+    warn(*report.notes)
     return write_page(report, Path(folder))
 
 
@@ -42,6 +42,6 @@ def folder_report(folder: Path) -> tuple[Report, bool]:
     else:
         report = study_report(results)
     if changes := changed_code(folder):
-        caution = " ".join([*changes, "Run the study again."])
-        report = replace(report, cautions=[caution, *report.cautions])
+        note = " ".join([*changes, "Run the study again."])
+        report = replace(report, notes=[note, *report.notes])
     return report, results.complete

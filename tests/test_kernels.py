@@ -10,10 +10,11 @@ import numba
 import numpy as np
 import pytest
 
-from gldbench import _compile_notice, _kernel_cache
-from gldbench._jit import kernel, vector_kernel
-from gldbench._linking import address_of, caller
-from gldbench._sums import dot
+from gldbench.compiler import cache as kernel_cache
+from gldbench.compiler import notice
+from gldbench.compiler.kernels import kernel, vector_kernel
+from gldbench.compiler.linking import address_of, caller
+from gldbench.compiler.sums import dot
 
 FITS = """
 import gldbench as gb
@@ -37,12 +38,14 @@ def test_fits_are_the_same_from_fresh_and_from_cached_kernels(tmp_path):
 @pytest.fixture
 def new_kernel(tmp_path, monkeypatch):
     """Makes a kernel as a new process would see it, with its cache in tmp_path/cache."""
-    monkeypatch.setattr(_kernel_cache, "_cache_root", lambda: tmp_path / "cache")
+    monkeypatch.setattr(kernel_cache, "_cache_root", lambda: tmp_path / "cache")
 
     def make(factor=2):
         path = tmp_path / "small.py"
-        path.write_text(f"from gldbench._jit import kernel\n@kernel\ndef f(x): return {factor} * x")
-        _kernel_cache._digest.cache_clear()
+        path.write_text(
+            f"from gldbench.compiler.kernels import kernel\n@kernel\ndef f(x): return {factor} * x"
+        )
+        kernel_cache._digest.cache_clear()
         module = importlib.util.module_from_spec(importlib.util.spec_from_loader("small", None))
         monkeypatch.setitem(sys.modules, "small", module)
         exec(compile(path.read_text(), path, "exec"), vars(module))
@@ -86,7 +89,7 @@ def test_a_cache_that_cannot_be_written_costs_only_time(new_kernel, tmp_path):
 def test_a_terminal_is_told_once_of_compilation(new_kernel, capsys, monkeypatch):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     for notices in (1, 0):
-        _compile_notice.announce_compilation.cache_clear()
+        notice.announce_compilation.cache_clear()
         function = new_kernel()
         function(1), function(1.0)
         assert capsys.readouterr().err.count("Compiling") == notices

@@ -9,12 +9,12 @@ from pathlib import Path
 import pytest
 
 import gldbench
-from gldbench import _kernel_cache
+from gldbench.compiler import cache as kernel_cache
 
 PACKAGE = Path(gldbench.__file__).parent
 LAYERS = [
-    *["distributions", "search", "estimators", "metrics", "datafiles", "study"],
-    *["analysis", "inference", "report", "papers", "cli"],
+    *["compiler", "tables", "figures", "distributions", "search", "estimators", "metrics"],
+    *["datafiles", "study", "analysis", "gate", "inference", "report", "papers", "cli"],
 ]
 
 
@@ -44,11 +44,11 @@ def test_the_command_line_prints_in_any_code_page(argument, text):
 
 
 def test_a_kernels_cache_changes_with_what_it_imports(tmp_path, monkeypatch):
-    monkeypatch.setattr(_kernel_cache, "_PACKAGE", tmp_path)
+    monkeypatch.setattr(kernel_cache, "_PACKAGE", tmp_path)
     (tmp_path / "outer.py").write_text("from gldbench.inner import f\n")
     digests = set()
     for body in ("f = 1", "f = 2"):
         (tmp_path / "inner.py").write_text(body)
-        _kernel_cache._digest.cache_clear()
-        digests.add(_kernel_cache._digest(tmp_path / "outer.py"))
+        kernel_cache._digest.cache_clear()
+        digests.add(kernel_cache._digest(tmp_path / "outer.py"))
     assert len(digests) == 2

@@ -15,7 +15,7 @@ import pandas as pd
 from gldbench.analysis.groups import FIT, Fits, split, stored
 from gldbench.analysis.measures import Measure, measures_of
 from gldbench.errors import InputError, suggest
-from gldbench.metrics import registered_metrics
+from gldbench.metrics import METRICS
 from gldbench.metrics.estimands import Estimand, estimand_columns
 from gldbench.study.factors import Point, factor_columns
 from gldbench.study.spec.design import Spec
@@ -75,7 +75,7 @@ class Contents:
         taken |= {column for name in estimands for column in estimand_columns(name)}
         numeric = (str(name) for name, dtype in rows.dtypes.items() if dtype.kind in "fiu")
         names = [n for n in numeric if not (n in taken or n in FIT or _NOT_A_METRIC.fullmatch(n))]
-        registered = registered_metrics(installed=False)
+        registered = METRICS.everything(installed=False)
         known = {n: metric_details(registered[n]) for n in names if n in registered} | known
         return cls(
             measures_of({name: known.get(name, {}) for name in names}, estimands),

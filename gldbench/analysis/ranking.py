@@ -1,6 +1,5 @@
 """Which method is best, judged in pairs on the same samples."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from os import PathLike
@@ -14,6 +13,7 @@ from gldbench.analysis.groups import CELL, GROUP, by_cell
 from gldbench.analysis.measures import Measure
 from gldbench.analysis.pairing import Paired
 from gldbench.errors import InputError
+from gldbench.notes import warn
 
 
 def rank(
@@ -56,10 +56,9 @@ def rank(
 def _warn_if_signed(rows: pd.DataFrame, measure: Measure, contents: Contents) -> None:
     name = measure.name
     if name in contents.undeclared and rows[name].min() < 0 < rows[name].max():
-        warnings.warn(
+        warn(
             f"{name} has both signs, and the lowest mean ranks first. Pass target=0 if it is a "
-            "signed error, or else higher_is_better=False.",
-            stacklevel=3,
+            "signed error, or else higher_is_better=False."
         )
 
 

@@ -24,11 +24,11 @@ def check(
     markdown: Annotated[Path | None, typer.Option(help="Write a summary to this file.")] = None,
 ) -> None:
     """Refit a spec, and exit with 1 if an estimator is less accurate than its baseline."""
-    from gldbench.analysis.baseline import Baseline
-    from gldbench.report import gate_report
+    from gldbench.gate import report
+    from gldbench.gate.baseline import Baseline
     from gldbench.study import load_spec
 
-    gate_report.check_tolerance(tolerance)
+    report.check_tolerance(tolerance)
     for output in filter(None, [junit, markdown]):
         if output.resolve() in (baseline.resolve(), Path(spec).resolve()):
             raise InputError(f"Writing a summary to {output} would overwrite an input.")
@@ -41,17 +41,17 @@ def check(
         today.write(baseline)
         failed = (today.rows["status"] != "ok").sum()
         print(f"Wrote {baseline}: {len(today.rows):,} fits, of which {failed:,} failed.")
-        for warning in gate_report.blind_spots(today.rows):
+        for warning in report.blind_spots(today.rows):
             print(warning)
         return
 
-    report = gate_report.check(study, baseline, tolerance=tolerance, jobs=jobs)
-    print(report.to_text())
+    result = report.check(study, baseline, tolerance=tolerance, jobs=jobs)
+    print(result.to_text())
     if junit:
-        _write(junit, report.to_junit())
+        _write(junit, result.to_junit())
     if markdown:
-        _write(markdown, report.to_markdown())
-    if report.regressions:
+        _write(markdown, result.to_markdown())
+    if result.regressions:
         raise typer.Exit(1)
 
 

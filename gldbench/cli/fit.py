@@ -63,7 +63,7 @@ def fit(
     as_json: AsJson = False,
 ) -> None:
     """Fit a column of your own data, or summaries of them."""
-    from gldbench.estimators.intervals import check_bootstrap
+    from gldbench.estimators.bootstrap.intervals import check_bootstrap
     from gldbench.inference import answers
     from gldbench.inference.readouts import LEVELS, distinct_levels
 
@@ -111,10 +111,11 @@ def _methods(
         return methods
     if options.get("goal", goal) != goal:
         raise InputError("give the goal once: as --goal, or as an --option")
-    labels = [label for label, method in methods.items() if method.estimator.name == "auto"]
+    labels = [label for label, method in methods.items() if method.traits.has_goal]
     if not labels:
         raise InputError(f"--goal is an option of auto, not of {' or '.join(methods)}")
-    return methods | dict.fromkeys(labels, resolve_method("auto", family, options | {"goal": goal}))
+    options = options | {"goal": goal}
+    return methods | {k: resolve_method(methods[k].estimator, family, options) for k in labels}
 
 
 def _of_summaries(flag: str, text: str, family: str | None, options: dict[str, Any]) -> "Answer":
@@ -130,16 +131,16 @@ def _of_summaries(flag: str, text: str, family: str | None, options: dict[str, A
 
 
 def _show(found: "Answer", levels: list[float], as_json: bool, plot: Path | None) -> None:
-    from gldbench.estimators.fitting import warn_of
-    from gldbench.report.fit_tables import IN_TABLE, fit_record, fit_tables
+    from gldbench.inference.tables import IN_TABLE, fit_record, fit_tables
+    from gldbench.notes import warn
 
     if as_json:
         print_json(fit_record(found, levels))
     else:
         print("\n\n".join(table.to_text() for table in fit_tables(found, levels)), flush=True)
     # With many methods, the tables' own notes say the same in fewer lines.
-    warn_of(found.notes(without=IN_TABLE if len(found.attempts) > 3 and not as_json else ()))
+    warn(*found.notes(without=IN_TABLE if len(found.attempts) > 3 and not as_json else ()))
     if plot:
-        from gldbench.report.fit_plots import save_fit_plots
+        from gldbench.inference.plots import save_fit_plots
 
         print(f"Saved {save_fit_plots(plot, found)}", file=sys.stderr)

@@ -10,21 +10,21 @@ def methods() -> None:
     from rich.console import Console
     from rich.table import Table
 
-    from gldbench.estimators import registered_estimators
+    from gldbench.estimators import ESTIMATORS
     from gldbench.estimators.registry import ABBREVIATIONS
-    from gldbench.metrics import registered_metrics
+    from gldbench.metrics import METRICS
 
     estimators = Table("method", "families", "what it does", "options and defaults", box=None)
-    for name, known in registered_estimators().items():
+    for name, known in ESTIMATORS.everything().items():
         aliases = [short.upper() for short, (full, _, _) in ABBREVIATIONS.items() if full == name]
         estimators.add_row(
             name,
             " ".join(known.families),
-            _summary(known.origin) + (f" Also: {', '.join(aliases)}." if aliases else ""),
+            _summary(known.decorated) + (f" Also: {', '.join(aliases)}." if aliases else ""),
             ", ".join(_option(key, default) for key, default in known.options.items()),
         )
     metrics = Table("metric", "needs the truth", "what it measures", box=None)
-    for name, metric in registered_metrics().items():
+    for name, metric in METRICS.everything().items():
         metrics.add_row(name, "yes" if metric.needs_truth else "no", _summary(metric.function))
     for table in (estimators, metrics):
         table.columns[0].no_wrap = table.columns[1].no_wrap = True

@@ -27,7 +27,6 @@ def recommend(
 ) -> None:
     """Rank the estimators on samples of your data's shape and size."""
     from gldbench import inference
-    from gldbench.report.fit_tables import recommendation_table
 
     result = inference.recommend(
         data.values,
@@ -39,7 +38,7 @@ def recommend(
         jobs=jobs,
     )
     if not as_json:
-        print(recommendation_table(data.name, result).to_text())
+        print(result._table(data.name))
         return
     pilot = result.pilot
     print_json(

@@ -11,11 +11,11 @@ def report(
 ) -> None:
     """Write report.html, with its tables and figures as files, into a study's folder."""
     from gldbench.publish import folder_report
-    from gldbench.report.escape import one_line
     from gldbench.report.page import write_page
+    from gldbench.tables.escape import one_line
 
     content, complete = folder_report(folder)
     page = write_page(content, folder)
-    print(*map(one_line, [*content.cautions, *content.findings]), f"Wrote {page}", sep="\n")
+    print(*map(one_line, [*content.notes, *content.findings]), f"Wrote {page}", sep="\n")
     if not complete:
         raise typer.Exit(1)

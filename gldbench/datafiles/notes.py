@@ -1,7 +1,8 @@
 """Saying aloud what a reader skipped or assumed."""
 
-import warnings
 from collections.abc import Sequence
+
+from gldbench.notes import warn
 
 
 class DataNote(UserWarning):
@@ -10,7 +11,7 @@ class DataNote(UserWarning):
 
 def note(message: str) -> None:
     """Tell the user, and carry on."""
-    warnings.warn(message, DataNote, stacklevel=2)
+    warn(message, category=DataNote)
 
 
 def count(number: int, noun: str) -> str:

@@ -6,7 +6,7 @@ the SIMD passes leave.
 """
 
 from gldbench._arrays import Floats
-from gldbench._jit import element_kernel, vector_kernel
+from gldbench.compiler.kernels import element_kernel, vector_kernel
 from gldbench.distributions.quantile import Form, support
 from gldbench.distributions.simd import clip, exp_and_expm1, log1p_of_unit
 

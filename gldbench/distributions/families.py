@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple, Self
 
-from gldbench._jit import kernel
+from gldbench.compiler.kernels import kernel
 from gldbench.distributions.base import GLD
 from gldbench.distributions.quantile import Form
 from gldbench.errors import InputError

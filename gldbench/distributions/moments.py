@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench._jit import element_kernel, kernel, vector_kernel
+from gldbench.compiler.kernels import element_kernel, kernel, vector_kernel
 from gldbench.distributions.quantile import Form, box_cox
 from gldbench.distributions.simd import exp_and_expm1
 

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench._jit import kernel, vector_kernel
+from gldbench.compiler.kernels import kernel, vector_kernel
 from gldbench.distributions.batch import (
     LEFT,
     LOG_U,

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench._jit import kernel
+from gldbench.compiler.kernels import kernel
 
 Form = tuple[float, float, float, float, float]
 

@@ -10,8 +10,8 @@ from typing import Any
 from numba import types
 from numba.extending import intrinsic
 
-from gldbench._jit import element_kernel
-from gldbench._sums import fma
+from gldbench.compiler.kernels import element_kernel
+from gldbench.compiler.sums import fma
 
 _LN2_HIGH = 0.693147180369123816490
 _LN2_LOW = 1.90821492927058770002e-10

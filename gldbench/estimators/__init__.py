@@ -4,9 +4,10 @@ from gldbench.estimators.contract import check_estimator
 from gldbench.estimators.estimate import Estimate, Fit
 from gldbench.estimators.fitting import fit
 from gldbench.estimators.method import InvalidEstimate, Method, resolve_method
-from gldbench.estimators.registry import Estimator, estimator, registered_estimators
+from gldbench.estimators.registry import ESTIMATORS, Estimator, estimator
 
 __all__ = [
+    "ESTIMATORS",
     "Estimate",
     "Estimator",
     "Fit",
@@ -15,6 +16,5 @@ __all__ = [
     "check_estimator",
     "estimator",
     "fit",
-    "registered_estimators",
     "resolve_method",
 ]

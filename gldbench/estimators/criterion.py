@@ -2,9 +2,8 @@
 
 import inspect
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import suppress
-from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -15,19 +14,23 @@ from gldbench.distributions.quantile import Form
 from gldbench.errors import InputError
 from gldbench.estimators.anchored import Objective, minimize
 from gldbench.estimators.anchored.plain import PlainObjective
+from gldbench.estimators.core.sample import standardize
+from gldbench.estimators.core.shapes import ALL_FAMILIES
 from gldbench.estimators.estimate import Estimate
 from gldbench.estimators.methods.mle import LIKELIHOOD
 from gldbench.estimators.methods.mps import PRODUCT_OF_SPACINGS
 from gldbench.estimators.methods.starship import ANDERSON_DARLING, CRAMER_VON_MISES
 from gldbench.estimators.options import Bounds, Scope, Support
 from gldbench.estimators.protocols.su_start import covering_start
-from gldbench.estimators.registry import Estimator, Function, check_name, register
-from gldbench.estimators.sample import standardize
-from gldbench.estimators.shapes import ALL_FAMILIES
+from gldbench.estimators.registry import ESTIMATORS, Estimator
+from gldbench.estimators.traits import Traits
+from gldbench.plugins import FileNames, Function, check_name, declared_files
+
+_TRAITS = Traits(search="global", widens_bounds=True)
 
 
 def criterion(
-    name: str, covers: bool = True, *, depends_on: Iterable[str | PathLike[str]] = ()
+    name: str, covers: bool = True, *, depends_on: FileNames = ()
 ) -> Callable[[Function], Function]:
     """Register the estimator that minimises ``function(d, x, **options)``, in every family.
 
@@ -44,7 +47,16 @@ def criterion(
 
     def decorate(function: Function) -> Function:
         minimizer = Minimizer(name, function, bool(covers))
-        register(Estimator.describe(name, minimizer, ALL_FAMILIES, depends_on, origin=function))
+        ESTIMATORS.add(
+            Estimator.describe(
+                name,
+                minimizer,
+                ALL_FAMILIES,
+                criterion=function,
+                traits=_TRAITS,
+                depends_on=declared_files(depends_on),
+            )
+        )
         return function
 
     return decorate
@@ -52,8 +64,6 @@ def criterion(
 
 class Minimizer:
     """The estimator of a criterion. Its signature holds the criterion's options after its own."""
-
-    probes = True
 
     def __init__(self, name: str, function: Callable[..., Any], covers: bool) -> None:
         self.name, self.function, self.covers = name, function, covers

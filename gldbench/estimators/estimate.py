@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
-from gldbench._display import Displayed, Summary
 from gldbench.distributions import GLD
+from gldbench.tables.table import Displayed, Table
 
 Intervals = Mapping[str, tuple[float, float]]
 
@@ -72,17 +72,16 @@ class Fit(Displayed):
     def family(self) -> str:
         return self.distribution.family if isinstance(self.distribution, GLD) else "other"
 
-    def _summary(self) -> Summary:
+    def _table(self) -> Table:
         d = self.distribution
         title = f"{self.method} fit" + (f" of {self.n:,} values" if self.n else "")
-        rows: list[tuple[object, ...]]
         if isinstance(d, GLD):
             rows = [("family", d.family)]
-            rows += [(f"lambda{i}", value) for i, value in enumerate(d.lambdas, 1)]
+            rows += [(f"lambda{i}", f"{value:.5g}") for i, value in enumerate(d.lambdas, 1)]
         else:
-            rows = [("distribution", d)]
-        rows += [(f"{p:.0%} quantile", float(d.ppf(p))) for p in (0.01, 0.5, 0.99)]
-        rows += [(f"{name} interval", tuple(ends)) for name, ends in self.intervals.items()]
-        rows += [("also matches", other) for other in self.alternatives]
+            rows = [("distribution", str(d))]
+        rows += [(f"{p:.0%} quantile", f"{float(d.ppf(p)):.5g}") for p in (0.01, 0.5, 0.99)]
+        rows += [(f"{k} interval", f"[{a:.5g}, {b:.5g}]") for k, (a, b) in self.intervals.items()]
+        rows += [("also matches", str(other)) for other in self.alternatives]
         notes = self.notes if self.converged else ("The search did not converge.", *self.notes)
-        return Summary(title, (), rows, notes)
+        return Table("fit", title, ["", ""], rows, notes)

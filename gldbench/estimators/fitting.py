@@ -1,8 +1,7 @@
 """``gb.fit``: one method on a user's data."""
 
 import math
-import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -14,6 +13,7 @@ from gldbench.errors import InputError
 from gldbench.estimators.checks.soundness import Doubts, describe_atoms, examine
 from gldbench.estimators.estimate import Fit
 from gldbench.estimators.method import Method, in_simulation, resolve_method
+from gldbench.notes import warn
 
 #: Fewer observations than this cannot determine four or five lambdas.
 MIN_SAMPLE_SIZE = 5
@@ -55,7 +55,7 @@ def fit(
     if in_simulation():
         return resolved.run(_sorted_numbers(x), rng)
     result, _ = examined_fit(sorted_sample(x), resolved, rng)
-    warn_of(result.notes)
+    warn(*result.notes)
     return result
 
 
@@ -71,12 +71,6 @@ def examined_fit(sample: Floats, method: Method, rng: np.random.Generator) -> tu
     if doubts:
         result = replace(result, notes=(*result.notes, *doubts.values()))
     return result, doubts
-
-
-def warn_of(notes: Iterable[str]) -> None:
-    """Give each note once, as a warning to the caller's caller."""
-    for note in dict.fromkeys(notes):
-        warnings.warn(note, stacklevel=3)
 
 
 def generator(seed: int | np.random.Generator | None) -> np.random.Generator:

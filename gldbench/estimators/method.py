@@ -10,7 +10,7 @@ from typing import Any, get_type_hints
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench._compile_notice import IN_WORKER
+from gldbench.compiler.notice import IN_WORKER
 from gldbench.distributions import FAMILIES
 from gldbench.distributions.rival import completed
 from gldbench.errors import InputError, suggest
@@ -22,6 +22,7 @@ from gldbench.estimators.registry import (
     find_estimator,
     known_family,
 )
+from gldbench.estimators.traits import Traits
 
 #: Each observation lies between its low and its high end.
 Censoring = tuple[Floats, Floats]
@@ -45,6 +46,10 @@ class Method:
     estimator: Estimator
     family: str
     options: dict[str, Any]
+
+    @property
+    def traits(self) -> Traits:
+        return self.estimator.traits
 
     def fit(self, x: Floats, rng: np.random.Generator, censoring: Censoring | None = None) -> Fit:
         """Fit a simulated sample, so that a ``gb.fit`` inside the estimator judges nothing."""
@@ -139,7 +144,7 @@ def _complete_options(found: Estimator, given: dict[str, Any]) -> dict[str, Any]
     for key, value in options.items():
         if value is inspect.Parameter.empty:
             raise InputError(f"{found.name} needs a value for its option {key!r}")
-    for key, values, dependents in getattr(found.function, "only_with", ()):
+    for key, values, dependents in found.traits.only_with:
         for name in dependents:
             if options[key] not in values and options[name] != found.options[name]:
                 raise InputError(f"{found.name}: {name} has no effect with {key}: {options[key]}")

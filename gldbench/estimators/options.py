@@ -1,12 +1,9 @@
 """Types of the options that several methods take. Their annotations validate a user's values."""
 
 import math
-from collections.abc import Callable
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field, FiniteFloat
-
-from gldbench.estimators.registry import Function
 
 
 def _ordered(limits: tuple[float, float]) -> tuple[float, float]:
@@ -33,22 +30,3 @@ Support = Annotated[tuple[float | None, float | None], AfterValidator(_ends)] | 
 Count = Annotated[int, Field(ge=0)]
 #: A number of histogram classes.
 Classes = Annotated[int, Field(ge=5, le=100_000)]
-
-
-def only_with(key: str, values: list[str], *dependents: str) -> Callable[[Function], Function]:
-    """Declare options that have an effect only while another has one of these values.
-
-    Setting them otherwise is refused, where it would else be ignored in silence.
-    """
-
-    def declare(function: Function) -> Function:
-        vars(function).setdefault("only_with", []).append((key, values, dependents))
-        return function
-
-    return declare
-
-
-def probes(function: Function) -> Function:
-    """Declare that without ``bounds`` a global search may leave the default box."""
-    vars(function)["probes"] = True
-    return function

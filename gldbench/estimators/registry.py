@@ -2,20 +2,15 @@
 
 import inspect
 import pkgutil
-import sys
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from importlib import import_module
-from os import PathLike
-from pathlib import Path
-from typing import Any, TypeVar
+from dataclasses import dataclass, field
+from typing import Any, Self
 
-from gldbench._plugins import declared_files, load_installed_plugins
 from gldbench.distributions import FAMILIES
 from gldbench.errors import InputError, suggest
 from gldbench.estimators import methods
-
-Function = TypeVar("Function", bound=Callable[..., Any])
+from gldbench.estimators.traits import Traits
+from gldbench.plugins import FileNames, Function, Registered, Registry, check_name, declared_files
 
 #: The family of a rival: a method that returns a distribution other than one GLD.
 OTHER = "other"
@@ -51,34 +46,26 @@ FIRST_BUILT_IN = (
     *("lmoments", "mle", "moments", "mps", "percentiles", "quantile_matching"),
     *("robust_moments", "sobol_restart", "starship"),
 )
-_RESERVED = {*FIRST_BUILT_IN, *ABBREVIATIONS}
 
 
 @dataclass(frozen=True)
-class Estimator:
+class Estimator(Registered):
     """A registered function, with what its signature says about it."""
 
-    name: str
-    function: Callable[..., Any]
     families: tuple[str, ...]
     #: Each option's default, or ``inspect.Parameter.empty`` if it must be given.
     options: dict[str, Any]
     takes_family: bool
     takes_any_option: bool
-    #: What its author wrote: ``function`` itself, or the criterion that it minimises.
-    origin: Callable[..., Any]
-    #: Files that count as part of its code.
-    depends_on: tuple[Path, ...] = ()
+    #: The user's function that ``function`` minimises, if the estimator is a criterion's.
+    criterion: Callable[..., Any] | None = None
+    traits: Traits = field(default_factory=Traits)
 
     @classmethod
     def describe(
-        cls,
-        name: str,
-        function: Callable[..., Any],
-        families: Iterable[str],
-        depends_on: Iterable[str | PathLike[str]] = (),
-        origin: Callable[..., Any] | None = None,
-    ) -> "Estimator":
+        cls, name: str, function: Callable[..., Any], families: Iterable[str], **others: Any
+    ) -> Self:
+        """Read the options from the function's signature. ``others`` are further fields."""
         served = [families] if isinstance(families, str) else families
         families = tuple(known_family(family, OTHER) for family in served)
         if not families:
@@ -95,29 +82,26 @@ class Estimator:
         takes_family = "family" in options
         options.pop("family", None)
         takes_any_option = any(p.kind is p.VAR_KEYWORD for p in rest)
-        origin = function if origin is None else origin
-        files = declared_files(depends_on)
-        return cls(name, function, families, options, takes_family, takes_any_option, origin, files)
+        return cls(name, function, families, options, takes_family, takes_any_option, **others)
+
+    @property
+    def decorated(self) -> Callable[..., Any]:
+        return self.function if self.criterion is None else self.criterion
 
     @property
     def built_in(self) -> bool:
-        return getattr(self.origin, "__module__", None) == f"{methods.__name__}.{self.name}"
-
-    @property
-    def results_version(self) -> int | None:
-        """A built-in method's, which rises whenever its fits change."""
-        return sys.modules[self.origin.__module__].RESULTS_VERSION if self.built_in else None
+        return getattr(self.decorated, "__module__", None) == f"{methods.__name__}.{self.name}"
 
 
-_OURS: dict[str, Estimator] = {}
-_USERS: dict[str, Estimator] = {}
+ESTIMATORS: Registry[Estimator] = Registry(
+    "method",
+    reserved={*FIRST_BUILT_IN, *ABBREVIATIONS},
+    modules={name: f"{methods.__name__}.{name}" for name in BUILT_IN},
+)
 
 
 def estimator(
-    name: str,
-    families: Iterable[str] = ("fmkl",),
-    *,
-    depends_on: Iterable[str | PathLike[str]] = (),
+    name: str, families: Iterable[str] = ("fmkl",), *, depends_on: FileNames = ()
 ) -> Callable[[Function], Function]:
     """Register ``function(x, rng, **options)`` as an estimator.
 
@@ -128,25 +112,24 @@ def estimator(
     Registering a name again replaces it, as a notebook needs.
     """
     check_name(name, "estimator")
+    return _registering(name, families, depends_on=declared_files(depends_on))
 
+
+def built_in_method(
+    name: str, families: Iterable[str], traits: Traits
+) -> Callable[[Function], Function]:
+    """As `estimator`, for a method that declares its traits."""
+    return _registering(name, families, traits=traits)
+
+
+def _registering(
+    name: str, families: Iterable[str], **others: Any
+) -> Callable[[Function], Function]:
     def decorate(function: Function) -> Function:
-        register(Estimator.describe(name, function, families, depends_on))
+        ESTIMATORS.add(Estimator.describe(name, function, families, **others))
         return function
 
     return decorate
-
-
-def check_name(name: object, decorator: str) -> None:
-    """Catch a decorator that was written without its name."""
-    if not isinstance(name, str) or not name.strip():
-        raise InputError(f'an estimator needs a name: write @{decorator}("my_method")')
-
-
-def register(new: Estimator) -> None:
-    key = new.name.lower()
-    if key in _RESERVED and not new.built_in:
-        raise InputError(f"{new.name!r} is the name of a built-in method; choose another")
-    (_OURS if new.built_in else _USERS)[key] = new
 
 
 def known_family(name: str, *others: str) -> str:
@@ -156,39 +139,11 @@ def known_family(name: str, *others: str) -> str:
     return lower
 
 
-def built_in_estimator(name: str) -> Estimator:
-    """Ours, even where a user's shadows it."""
-    if name not in _OURS:
-        import_module(f"{methods.__name__}.{name}")
-    return _OURS[name]
-
-
-def users_estimator(name: str) -> Estimator | None:
-    """The one that a user has registered under this name, if any."""
-    return _USERS.get(name.lower())
-
-
 def find_estimator(wanted: str | Callable[..., Any] | Estimator) -> Estimator:
     """The estimator of a name or a function. A function that is not registered fits FMKL."""
     if isinstance(wanted, Estimator):
         return wanted
-    if callable(wanted):
-        for known in (*_USERS.values(), *_OURS.values()):
-            if known.origin is wanted:
-                return known
-        return Estimator.describe(getattr(wanted, "__name__", "estimator"), wanted, ["fmkl"])
-    key = wanted.lower()
-    if key not in _USERS and key not in _RESERVED:
-        load_installed_plugins()
-    if key in _USERS:
-        return _USERS[key]
-    if key not in BUILT_IN:
-        raise InputError(f"unknown method {wanted!r}. {suggest(key, {*BUILT_IN, *_USERS})}")
-    return built_in_estimator(key)
-
-
-def registered_estimators() -> dict[str, Estimator]:
-    """Every estimator by name: the built-in ones first, then those of plug-ins."""
-    load_installed_plugins()
-    ours = {name: built_in_estimator(name) for name in BUILT_IN if name not in _USERS}
-    return ours | {known.name: known for known in _USERS.values()}
+    if isinstance(wanted, str):
+        return ESTIMATORS.named(wanted)
+    name = getattr(wanted, "__name__", "estimator")
+    return ESTIMATORS.of_function(wanted) or Estimator.describe(name, wanted, ["fmkl"])

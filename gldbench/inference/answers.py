@@ -78,7 +78,7 @@ def of_values(name: str, values: Floats, methods: Mapping[str, Method], seed: in
 def of_intervals(
     name: str, low: Floats, high: Floats, counts: Any, family: str | None, options: Options
 ) -> Answer:
-    from gldbench.estimators.censoring import fit_censored
+    from gldbench.estimators.censored.fitting import fit_censored
 
     fit = _quietly(fit_censored, (low, high, counts), family, options)
     marks = turnbull(low, high, counts)
@@ -89,7 +89,7 @@ def of_intervals(
 def of_quantiles(
     probabilities: list[float], values: list[float], family: str | None, options: Options
 ) -> Answer:
-    from gldbench.estimators.summaries import fit_quantiles
+    from gldbench.estimators.summaries.fitting import fit_quantiles
 
     fit = _quietly(fit_quantiles, (probabilities, values), family, options)
     names = [f"quantile {p:.10g}" for p in probabilities]
@@ -98,7 +98,7 @@ def of_quantiles(
 
 
 def of_moments(values: Sequence[float], family: str | None, options: Options) -> Answer:
-    from gldbench.estimators.summaries import fit_moments
+    from gldbench.estimators.summaries.fitting import fit_moments
 
     fit = _quietly(fit_moments, values, family, options)
     *others, excess = fit.distribution.stats("mvsk")
@@ -107,7 +107,7 @@ def of_moments(values: Sequence[float], family: str | None, options: Options) ->
 
 
 def of_lmoments(values: Sequence[float], family: str | None, options: Options) -> Answer:
-    from gldbench.estimators.summaries import fit_lmoments
+    from gldbench.estimators.summaries.fitting import fit_lmoments
 
     fit = _quietly(fit_lmoments, values, family, options)
     l1, l2, l3, l4 = fit.distribution.lmoments()

@@ -8,12 +8,13 @@ from numpy.typing import ArrayLike
 
 from gldbench._arrays import Floats
 from gldbench.errors import InputError
-from gldbench.estimators import Fit, Method, registered_estimators, resolve_method
+from gldbench.estimators import ESTIMATORS, Fit, Method, resolve_method
+from gldbench.estimators.bootstrap.intervals import describe_failure
 from gldbench.estimators.checks.soundness import Doubts
-from gldbench.estimators.fitting import examined_fit, generator, sorted_sample, warn_of
-from gldbench.estimators.intervals import describe_failure
+from gldbench.estimators.fitting import examined_fit, generator, sorted_sample
 from gldbench.estimators.registry import known_family
 from gldbench.metrics import Trial, resolve_metric
+from gldbench.notes import warn
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,7 +53,7 @@ def compare(
     import pandas as pd
 
     attempts = attempt_all(sorted_sample(x), resolve_all(methods, family, options), seed)
-    warn_of(note for attempt in attempts if attempt.fit for note in attempt.fit.notes)
+    warn(*(note for attempt in attempts if attempt.fit for note in attempt.fit.notes))
     rows = [{"method": attempt.label, **_row(attempt)} for attempt in attempts]
     table = pd.DataFrame(rows).set_index("method")
     lambdas = sorted(table.filter(regex="^lambda"))
@@ -106,7 +107,7 @@ def attempt_all(sample: Floats, methods: Mapping[str, Method], seed: int) -> lis
 def _serving(family: str, options: Collection[str]) -> list[str]:
     names = [
         name
-        for name, known in registered_estimators().items()
+        for name, known in ESTIMATORS.everything().items()
         if family in known.families
         and (known.takes_any_option or known.options.keys() >= {*options})
     ]

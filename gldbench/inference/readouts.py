@@ -1,5 +1,6 @@
 """What people read off a fitted distribution: lambdas, quantiles and expected shortfalls."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 from operator import methodcaller
@@ -11,8 +12,9 @@ from gldbench._arrays import Floats
 from gldbench.distributions import GLD
 from gldbench.distributions.arguments import checked_levels
 from gldbench.errors import InputError
+from gldbench.estimators.bootstrap.intervals import Estimands
 from gldbench.estimators.checks.empirical import own_quantile, own_shortfall
-from gldbench.estimators.intervals import Estimands
+from gldbench.tables.table import Cell
 
 LEVELS = (0.01, 0.05, 0.95, 0.99)
 
@@ -53,3 +55,13 @@ def own_risks(sample: Floats, levels: Sequence[float]) -> dict[str, float]:
 
 def _lambda(index: int, fitted: GLD) -> float:
     return fitted.lambdas[index]
+
+
+def position_cell(value: float, fitted: Any) -> Cell:
+    """A point on the data's axis, rounded by their spread: 10000000.25 is not 1e+07."""
+    iqr = float(fitted.ppf(0.75) - fitted.ppf(0.25))
+    if not 1e-6 < iqr < math.inf:
+        return Cell(value)
+    decimals = max(0, 3 - math.floor(math.log10(iqr)))
+    is_offset = 1e7 <= abs(value) < 1e15  # where a Cell would turn to an exponent
+    return Cell(f"{value:.{decimals}f}") if is_offset else Cell(value, decimals=decimals)

@@ -1,6 +1,5 @@
 """Which estimator suits a sample: a small study at its shape and size."""
 
-import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
@@ -8,13 +7,14 @@ from typing import TYPE_CHECKING, Literal
 from numpy.typing import ArrayLike
 
 from gldbench._arrays import Floats
-from gldbench._display import Displayed, Summary
 from gldbench.distributions.arguments import whole_number
 from gldbench.errors import InputError, suggest
 from gldbench.estimators import Fit, Method, resolve_method
 from gldbench.estimators.fitting import sorted_sample
 from gldbench.estimators.registry import OTHER
 from gldbench.inference.comparison import Attempt, MethodName, attempt_all, label_methods
+from gldbench.notes import warn
+from gldbench.tables.table import Cell, Displayed, Table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,6 +22,10 @@ if TYPE_CHECKING:
 Goal = Literal["overall", "tail"]
 
 GOAL_METRICS = {"overall": "ks_true", "tail": "tail_error"}
+_MEANINGS = {
+    "ks_true": "the largest gap between the fitted and the true distribution function",
+    "tail_error": "the error of the 0.5%, 1% and 5% points of both tails, in interquartile ranges",
+}
 _LARGEST_N = 5000
 # Counts and not a time limit, so that the answer is the same on every machine.
 _POINTS_PER_METHOD = 300_000
@@ -43,6 +47,8 @@ class Recommendation(Displayed):
     pilot: Fit
     n: int
     replications: int
+    #: The methods that were given the goal as their option.
+    with_goal: tuple[str, ...] = ()
 
     @property
     def design(self) -> str:
@@ -61,20 +67,28 @@ class Recommendation(Displayed):
             if rivals
             else "Every other one is worse.",
         ]
-        if self.metric == GOAL_METRICS["tail"] and "auto" in self.ranking.index:
-            lines.append('auto ran with goal="tail" (--goal tail).')
+        if self.metric == GOAL_METRICS["tail"]:
+            lines += [f'{label} ran with goal="tail" (--goal tail).' for label in self.with_goal]
         return lines
 
-    def _summary(self) -> Summary:
-        marks = {"best": " *", "tied": " ~", "worse": ""}
+    def _table(self, subject: str = "the data") -> Table:
         rows = [
-            (label + marks[standing], f"{error:.4g} ({se:.2g})", failed, f"{1000 * seconds:.1f}")
-            for label, error, se, standing, failed, seconds, *_ in self.ranking.itertuples()
+            [
+                row.Index,
+                Cell(
+                    row.error, row.error_se, mark=None if row.standing == "worse" else row.standing
+                ),
+                row.failed,
+                Cell(1000 * row.seconds, decimals=1),
+                Cell(row.ad, decimals=2),
+                row.outside,
+            ]
+            for row in self.ranking.itertuples()
         ]
-        header = ("method", self.metric, "failed", "ms a fit")
-        return Summary(
-            f"Estimators for n = {self.pilot.n}", header, rows, [self.design, *self.advice]
-        )
+        notes = [f"{self.metric} is {_MEANINGS[self.metric]}.", self.design, "", *self.advice]
+        columns = ["method", self.metric, "failed", "ms a fit", "your data: ad", "outside"]
+        title = f"Estimators for {subject}, n = {self.pilot.n}"
+        return Table("recommendation", title, columns, rows, notes)
 
 
 def recommend(
@@ -103,7 +117,8 @@ def recommend(
         jobs = whole_number(jobs, "jobs", -1, 10_000)
     sample, metric = sorted_sample(x), GOAL_METRICS[goal]
     candidates = label_methods(methods, family)
-    options = {label: {"goal": goal} if label == "auto" else {} for label in candidates}
+    with_goal = [k for k, m in candidates.items() if resolve_method(m, family).traits.has_goal]
+    options = {label: {"goal": goal} if label in with_goal else {} for label in candidates}
     resolved = {k: resolve_method(method, family, options[k]) for k, method in candidates.items()}
     attempts = _usable_attempts(sample, resolved, seed)
     pilot = _pilot_fit(sample, family, goal, seed)
@@ -128,7 +143,16 @@ def recommend(
     }
     ranking = _ranking(compute_rows(spec, jobs, progress=True), metric, attempts)
     best, *tied = ranking.index[ranking["standing"] != "worse"]
-    return Recommendation(best, tied, ranking, metric, pilot, n, replications)
+    return Recommendation(
+        best,
+        tied,
+        ranking,
+        metric,
+        pilot,
+        n,
+        replications,
+        tuple(k for k in with_goal if k in attempts),
+    )
 
 
 def _usable_attempts(
@@ -140,7 +164,7 @@ def _usable_attempts(
         raise InputError(f"no method can fit these data: {attempts[0].error}")
     for attempt in attempts:
         if attempt.error:
-            warnings.warn(f"{attempt.label} is left out: {attempt.error}", stacklevel=3)
+            warn(f"{attempt.label} is left out: {attempt.error}")
     return {attempt.label: attempt for attempt in attempts if attempt.fit}
 
 
@@ -151,7 +175,7 @@ def _pilot_fit(sample: Floats, family: str | None, goal: Goal, seed: int) -> Fit
         raise InputError(f"there is no fit to draw samples from: {pilot.error}")
     if pilot.doubts.keys() & {"poor", "tails", "atom"}:
         message = "a GLD describes these data poorly, so the ranking may not hold for them"
-        warnings.warn(message, stacklevel=3)
+        warn(message)
     return pilot.fit
 
 

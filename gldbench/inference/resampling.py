@@ -10,28 +10,30 @@ from typing import TYPE_CHECKING, Any
 from numpy.typing import ArrayLike
 
 from gldbench._arrays import Floats
-from gldbench._display import Displayed, Summary
 from gldbench.estimators import Fit, Method, resolve_method
-from gldbench.estimators.checks.empirical import size_for_limits
-from gldbench.estimators.fitting import examined_fit, generator, sorted_sample, warn_of
-from gldbench.estimators.intervals import (
+from gldbench.estimators.bootstrap.intervals import (
     Refits,
     check_bootstrap,
     confidence_intervals,
     is_in_a_tail,
 )
+from gldbench.estimators.checks.empirical import size_for_limits
+from gldbench.estimators.fitting import examined_fit, generator, sorted_sample
 from gldbench.estimators.method import in_simulation
 from gldbench.inference.comparison import MethodName
 from gldbench.inference.readouts import (
     LEVELS,
     distinct_levels,
     own_risks,
+    position_cell,
     quantities,
     risk_name,
     values_of,
 )
 from gldbench.metrics import Trial
 from gldbench.metrics.goodness import anderson_darling_per_root_n
+from gldbench.notes import warn
+from gldbench.tables.table import Displayed, Table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -70,14 +72,24 @@ class Bootstrap(Displayed):
     def test_of_fit(self) -> str:
         return f"Goodness of fit: ad = {self.statistic:.3g}, p = {self.p_value:.3g}."
 
-    def _summary(self) -> Summary:
-        rows = [
-            (name, *values, "" if math.isnan(own := self.sample.get(name, math.nan)) else own)
-            for name, *values in self.intervals.itertuples()
-        ]
-        header = ("quantity", *self.intervals.columns, "sample")
-        notes = (self.test_of_fit, *self.fit.notes, *self.notes)
-        return Summary(f"{self.fit.method}: {self.title}", header, rows, notes)
+    def _table(self, label: str | None = None) -> Table:
+        """With a ``label`` it is for the command line, which prints the notes elsewhere."""
+        rows = []
+        for name, *values in self.intervals.itertuples():
+            values.append(self.sample.get(name, math.nan))
+            is_position = name == "lambda1" or not name.startswith("lambda")
+            cells = [position_cell(v, self.fit.distribution) if is_position else v for v in values]
+            rows.append([name.replace("quantile", "quantile (VaR)").replace("_", " "), *cells])
+        notes = [self.test_of_fit]
+        if self.p_value <= 0.05:
+            notes.append(
+                "The fit is rejected at the 5% level. The intervals of lambdas and of central "
+                "levels assume that it holds."
+            )
+        if label is None:
+            notes += [*self.fit.notes, *self.notes]
+        columns = ["quantity", "estimate", "low", "high", "the sample"]
+        return Table("intervals", f"{label or self.fit.method}: {self.title}", columns, rows, notes)
 
 
 def bootstrap(
@@ -103,7 +115,7 @@ def bootstrap(
     sample = sorted_sample(x)
     fit, _ = examined_fit(sample, resolved, generator(seed))
     result = bootstrap_of(fit, sample, resolved, levels, replications, confidence, seed)
-    warn_of(fit.notes + result.notes)
+    warn(*fit.notes, *result.notes)
     return result
 
 
@@ -128,7 +140,7 @@ def bootstrap_of(
     p_value = (1 + sum(other >= statistic for other in statistics)) / (1 + len(statistics))
 
     estimands = quantities(fit.distribution, levels)
-    limits = confidence_intervals(sample, fit, distributions, estimands, confidence)
+    limits = confidence_intervals(method, sample, fit, distributions, estimands, confidence)
     rows = {
         name: (value, *limits[name])
         for name, value in values_of(estimands, fit.distribution).items()

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench._jit import kernel
+from gldbench.compiler.kernels import kernel
 from gldbench.metrics.definitions import metric
 from gldbench.metrics.trial import Trial, just_below
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench._jit import vector_kernel
+from gldbench.compiler.kernels import vector_kernel
 from gldbench.distributions import GLD
 from gldbench.distributions.pointwise import LOG_CDF, logarithms
 from gldbench.distributions.quantile import invert

@@ -8,12 +8,12 @@ import numpy as np
 from gldbench.analysis import Results
 from gldbench.analysis.groups import GROUP
 from gldbench.analysis.monte_carlo import Z95, se_of_average
-from gldbench.report.axes import fit_scale, label_side, side_labels
+from gldbench.figures.axes import fit_scale, label_side, side_labels
+from gldbench.figures.style import INK, TICK_SIZE, Chart, method_styles, panel_chart, trim_side
 from gldbench.report.facets import Space
 from gldbench.report.maps import winners_map
 from gldbench.report.plotting import MOST_METHODS, PANELS_ON_A_PAGE
 from gldbench.report.readings import Reading, measure_label
-from gldbench.report.style import INK, TICK_SIZE, Chart, method_styles, panel_chart, trim_side
 
 _NO_LINE = {"linestyle": "none"}
 _MOST_DISTRIBUTIONS = 30

@@ -8,9 +8,9 @@ from typing import Any
 from gldbench.analysis import Results
 from gldbench.analysis.contest import LEVEL
 from gldbench.report.facets import Space
-from gldbench.report.tables import Table
-from gldbench.report.wording import counted, listed, number_label
 from gldbench.study import Record
+from gldbench.tables.table import Table
+from gldbench.wording import counted, listed, number_label
 
 _MOST_VALUES = 12
 _MOST_NAMES = 12

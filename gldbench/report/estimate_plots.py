@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from matplotlib.axes import Axes
 
-from gldbench.report.axes import (
+from gldbench.figures.axes import (
     axis_name,
     fit_scale,
     label_rows,
@@ -16,9 +16,9 @@ from gldbench.report.axes import (
     ratio_scale,
     side_labels,
 )
+from gldbench.figures.style import INK, Chart, Style, method_styles, panel_chart, trim_side, wrapped
 from gldbench.report.facets import Facet, Space
 from gldbench.report.readings import Quantity, Reading
-from gldbench.report.style import INK, Chart, Style, method_styles, panel_chart, trim_side, wrapped
 
 _PUBLISHED: Style = {"markerfacecolor": "none", "markersize": 6.5, "linestyle": "none"}
 _TARGET: Style = {"color": INK, "linewidth": 0.8}

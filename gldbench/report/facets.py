@@ -15,7 +15,7 @@ import pandas as pd
 from gldbench.analysis import Results
 from gldbench.analysis.groups import Key
 from gldbench.report.readings import Reading
-from gldbench.report.wording import number_label
+from gldbench.wording import number_label
 
 Place = dict[str, Any]
 """The value of each dimension. The ``distribution`` and the ``method`` of a grid are its entry."""

@@ -11,11 +11,11 @@ import pandas as pd
 from gldbench.analysis import Results
 from gldbench.analysis.groups import GROUP, Key
 from gldbench.analysis.monte_carlo import Z95
-from gldbench.report.cells import Cell
 from gldbench.report.design_section import methods_by_search, search_note
 from gldbench.report.facets import Space
 from gldbench.report.readings import average_ratios, measure_label, measured
-from gldbench.report.wording import counted, listed, number_label
+from gldbench.tables.cells import Cell
+from gldbench.wording import counted, listed, number_label
 
 _MAX_DISTRIBUTIONS = 6
 

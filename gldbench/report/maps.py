@@ -9,10 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 
 from gldbench._arrays import Floats
-from gldbench.report.axes import axis_name, label_evenly, label_side, side_labels
-from gldbench.report.facets import Facet, Space
-from gldbench.report.readings import Quantity, Reading
-from gldbench.report.style import (
+from gldbench.figures.axes import axis_name, label_evenly, label_side, side_labels
+from gldbench.figures.style import (
     INK,
     LINE,
     TICK_SIZE,
@@ -24,7 +22,9 @@ from gldbench.report.style import (
     short_label,
     wrapped,
 )
-from gldbench.report.wording import number_label
+from gldbench.report.facets import Facet, Space
+from gldbench.report.readings import Quantity, Reading
+from gldbench.wording import number_label
 
 _SIDE = 1.55
 """The height of a map, in inches."""

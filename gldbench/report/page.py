@@ -13,10 +13,10 @@ import jinja2
 from PIL import Image, ImageOps
 
 from gldbench.errors import InputError
-from gldbench.report import escape
-from gldbench.report.cells import paddings
-from gldbench.report.style import DPI, Chart
-from gldbench.report.tables import Table
+from gldbench.figures.style import DPI, Chart
+from gldbench.tables import escape
+from gldbench.tables.cells import paddings
+from gldbench.tables.table import Table
 
 _MOST_ROWS = 500
 _PIXELS_AN_INCH = 119
@@ -60,7 +60,7 @@ class Report:
     subtitle: str
     findings: Sequence[str]
     sections: Sequence[Section]
-    cautions: Sequence[str] = ()
+    notes: Sequence[str] = ()
     """Reasons not to trust the rows, which stand above everything else."""
 
 

@@ -1,6 +1,5 @@
 """A quantity's figures, with their panels chosen: for the report, and for ``gldbench.plot``."""
 
-import warnings
 from collections.abc import Iterator, Sequence
 from os import PathLike
 
@@ -9,12 +8,13 @@ from matplotlib.figure import Figure
 
 from gldbench.analysis import Results, analyse
 from gldbench.errors import InputError, suggest
-from gldbench.report.axes import side_labels
+from gldbench.figures.axes import side_labels
+from gldbench.figures.style import Chart, panels_on_a_page
+from gldbench.notes import warn
 from gldbench.report.estimate_plots import estimate_chart
 from gldbench.report.facets import Facet, Space
 from gldbench.report.maps import quantity_map
 from gldbench.report.readings import Quantity, Reading, measured, relative
-from gldbench.report.style import Chart, panels_on_a_page
 
 PANELS_ON_A_PAGE = panels_on_a_page()
 _MOST_PANELS = 24
@@ -68,10 +68,10 @@ def plot(
     facets, _ = space.facets(readings, axes, _MOST_PANELS, by_method=y is not None, whole=True)
     if sum(len(facet.readings) for facet in facets) < len(readings):
         message = f"only {len(facets)} panels are drawn; pass a subset of the rows to choose others"
-        warnings.warn(message, stacklevel=2)
+        warn(message)
     if quantity.leaves_out:
         message = f"some fits failed or have no finite {metric}, and are left out of the figure"
-        warnings.warn(message, stacklevel=2)
+        warn(message)
     return _chart(metric, "", space, quantity, facets, axes).figure
 
 

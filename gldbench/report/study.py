@@ -7,6 +7,7 @@ import pandas as pd
 
 from gldbench.analysis import Results
 from gldbench.analysis.groups import LAMBDAS
+from gldbench.figures.style import Chart
 from gldbench.report import comparison_plots as plots
 from gldbench.report import study_tables as tables
 from gldbench.report.design_section import design
@@ -22,8 +23,7 @@ from gldbench.report.readings import (
     measured,
     relative,
 )
-from gldbench.report.style import Chart
-from gldbench.report.tables import Table
+from gldbench.tables.table import Table
 
 _LEFT_OUT = " Fits that failed or have no finite score are left out."
 _ROWS_UNFOLDED = 60

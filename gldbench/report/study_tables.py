@@ -10,8 +10,8 @@ from gldbench.analysis.groups import CELL, GROUP, LAMBDAS, Key
 from gldbench.report.design_section import replication_count, search_note
 from gldbench.report.facets import Part, Space
 from gldbench.report.readings import Quantity, average_ratios, left_out_counts, measure_label
-from gldbench.report.tables import Cell, Table
-from gldbench.report.wording import number_label
+from gldbench.tables.table import Cell, Table
+from gldbench.wording import number_label
 
 Cells = Mapping[Key, Cell]
 Rows = list[list[Any]]

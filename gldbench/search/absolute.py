@@ -10,8 +10,8 @@ import math
 import numpy as np
 
 from gldbench._arrays import Floats, Integers
-from gldbench._jit import element_kernel, vector_kernel
-from gldbench._sums import dot
+from gldbench.compiler.kernels import element_kernel, vector_kernel
+from gldbench.compiler.sums import dot
 
 Vector = tuple[float, float, float]
 Columns = tuple[Floats, Floats, Floats]

@@ -6,7 +6,7 @@ from typing import TypeVar
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench._jit import generic_kernel, kernel
+from gldbench.compiler.kernels import generic_kernel, kernel
 
 Data = TypeVar("Data")
 

@@ -7,8 +7,8 @@ from typing import TypeVar
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench._jit import generic_kernel, vector_kernel
-from gldbench._sums import dot
+from gldbench.compiler.kernels import generic_kernel, vector_kernel
+from gldbench.compiler.sums import dot
 from gldbench.search.trust_region import (
     BEST,
     NEW_GRADIENT,

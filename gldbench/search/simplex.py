@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench._jit import generic_kernel, kernel, vector_kernel
+from gldbench.compiler.kernels import generic_kernel, kernel, vector_kernel
 
 Data = TypeVar("Data")
 

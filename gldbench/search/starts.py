@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from gldbench._arrays import Floats, Integers
-from gldbench._jit import generic_kernel, kernel
+from gldbench.compiler.kernels import generic_kernel, kernel
 
 Data = TypeVar("Data")
 

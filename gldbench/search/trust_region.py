@@ -21,7 +21,7 @@ import math
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench._jit import element_kernel, kernel, vector_kernel
+from gldbench.compiler.kernels import element_kernel, kernel, vector_kernel
 
 MAX_VARIABLES = 5
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from gldbench.study.code.snapshot import Snapshot
 from gldbench.study.rows import LAMBDAS, Group, Task
-from gldbench.study.runner import log_cautions, results_folder
+from gldbench.study.runner import log_notes, results_folder
 from gldbench.study.spec.design import Spec
 from gldbench.study.store.folder import replications_in
 from gldbench.study.store.inventory import take_inventory
@@ -44,7 +44,7 @@ def preview(
     spec: Spec, out: str | PathLike[str] | None, jobs: int | None, *, overwrite: bool = False
 ) -> Preview:
     """Time a few fits of each method at each size. Nothing is written."""
-    log_cautions(spec)
+    log_notes(spec)
     snapshot, folder = Snapshot(spec), results_folder(spec, out)
     wanted = {group: spec.bounds(group.distribution)[1] for group in spec.groups()}
     with closing(Executor(snapshot, jobs)) as executor:

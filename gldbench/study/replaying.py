@@ -28,7 +28,7 @@ from gldbench.study.store.shards import column_names, is_ok, read_group
 
 _MOST_REMEMBERED = 32
 _LOOK_UPS: dict[str, Callable[[str], Callable[..., Any]]] = {
-    "method": lambda name: find_estimator(name).origin,
+    "method": lambda name: find_estimator(name).decorated,
     "metric": lambda name: resolve_metric(name).function,
     "sampler": lambda name: resolve_sampler(name).function,
 }
@@ -115,7 +115,7 @@ def remember(out: Path, spec: Spec) -> None:
     functions |= {("metric", name): metric.function for name, metric in spec.metrics.items()}
     for label, method in spec.methods.items():
         if "method" in method.named_by:
-            functions["method", label] = method.estimator.origin
+            functions["method", label] = method.estimator.decorated
     names = {("method", label): method.estimator.name for label, method in spec.methods.items()}
     _unregistered.pop(out.resolve(), None)
     _unregistered[out.resolve()] = {

@@ -12,7 +12,7 @@ import numpy as np
 
 from gldbench.distributions import FAMILIES, GLD
 from gldbench.estimators import Fit, InvalidEstimate, Method
-from gldbench.estimators.intervals import bootstrap_intervals
+from gldbench.estimators.bootstrap.intervals import bootstrap_intervals
 from gldbench.metrics import Metric, Trial
 from gldbench.metrics.estimands import CONFIDENCE, Estimand
 from gldbench.study.factors import Point
@@ -106,7 +106,7 @@ class Design:
         estimators = [method.estimator for method in self.methods.values()]
         samplers = [source.sampler for source in self.distributions.values() if source.sampler]
         return [
-            *(f for estimator in estimators for f in (estimator.function, estimator.origin)),
+            *(f for estimator in estimators for f in (estimator.function, estimator.decorated)),
             *(metric.function for metric in self.metrics.values()),
             *(sampler.function for sampler in samplers),
         ]

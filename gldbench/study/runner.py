@@ -70,7 +70,7 @@ def run(
     ``overwrite`` lets the study displace rows of another design.
     """
     study = load_spec(spec).with_replications(replications)
-    log_cautions(study)
+    log_notes(study)
     snapshot, folder = Snapshot(study), results_folder(study, out)
     executor = ClusterExecutor(snapshot, jobs, scheduler) if scheduler else Executor(snapshot, jobs)
     work = _Run(snapshot, folder, executor)
@@ -99,11 +99,11 @@ def compute_rows(
         return load(run(study, Path(folder, "out"), jobs, replications, progress=progress))
 
 
-def log_cautions(spec: Spec) -> None:
-    for caution in spec.cautions():
-        log.warning("%s", caution)
+def log_notes(spec: Spec) -> None:
+    for note in spec.notes():
+        log.warning("%s", note)
     for name, origin in {
-        m.estimator.name: m.estimator.origin for m in spec.methods.values()
+        m.estimator.name: m.estimator.decorated for m in spec.methods.values()
     }.items():
         home = str(getattr(origin, "__module__", ""))
         is_left_over = home.startswith(plugins.PREFIX) and home not in spec.plugins.names

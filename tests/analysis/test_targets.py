@@ -7,10 +7,10 @@ import pytest
 import gldbench as gb
 from gldbench.analysis import Results
 from gldbench.analysis.contents import Contents
-from gldbench.analysis.gate import compare
 from gldbench.analysis.measures import Measure
 from gldbench.errors import InputError
-from gldbench.report.gate_report import GateReport
+from gldbench.gate.comparison import compare
+from gldbench.gate.report import GateReport
 from tests.synthetic import fail, make_rows
 
 NOISE = np.random.default_rng(0).normal(size=(2, 400))

@@ -11,7 +11,7 @@ from gldbench.estimators import resolve_method
 from gldbench.estimators.bayes import marching
 from gldbench.estimators.bayes.misfit import SIZES, Misfit
 from gldbench.estimators.bayes.nearest import Aim, nearest_members
-from gldbench.estimators.shapes import boxes
+from gldbench.estimators.core.shapes import boxes
 from gldbench.metrics.truth import distance_to_truth, tail_error
 from gldbench.search.tempering import sample_posterior
 

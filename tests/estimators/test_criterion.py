@@ -20,7 +20,7 @@ POSITIONS = (np.arange(80) + 0.5) / 80
 
 @pytest.fixture(autouse=True)
 def forget_criteria(monkeypatch):
-    monkeypatch.setattr(registry, "_USERS", dict(registry._USERS))
+    monkeypatch.setattr(registry.ESTIMATORS, "users", dict(registry.ESTIMATORS.users))
 
 
 def fitted(function, x=X, family="fmkl", covers=True, **options):

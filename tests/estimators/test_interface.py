@@ -15,7 +15,7 @@ OPTIONS = {name: registry.find_estimator(name).options for name in registry.BUIL
 
 @pytest.fixture(autouse=True)
 def _own_registry(monkeypatch):
-    monkeypatch.setattr(registry, "_USERS", dict(registry._USERS))
+    monkeypatch.setattr(registry.ESTIMATORS, "users", dict(registry.ESTIMATORS.users))
 
 
 def test_any_sequence_gives_the_same_fit_and_is_left_alone():

@@ -10,7 +10,7 @@ from scipy import optimize, stats
 
 import gldbench as gb
 from gldbench.errors import InputError
-from gldbench.estimators.kolmogorov import kolmogorov_distance, lattice_for
+from gldbench.estimators.core.kolmogorov import kolmogorov_distance, lattice_for
 from gldbench.estimators.matching.l_moments import l_moments, sample_l_moments
 from gldbench.estimators.methods.discretized import best_class_count
 from gldbench.estimators.methods.moments import match_moments

@@ -10,7 +10,7 @@ from scipy import optimize, stats
 
 import gldbench as gb
 from gldbench.estimators import resolve_method
-from gldbench.estimators.searches import out_of_reach, search_of
+from gldbench.estimators.reach import out_of_reach, search_of
 
 METHODS = ["mle", "mps", "titterington", "starship", "cvm", "ks", "histogram", "discretized"]
 FAR = [

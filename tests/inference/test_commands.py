@@ -14,8 +14,8 @@ from scipy import stats
 
 import gldbench as gb
 from gldbench.cli import main
+from gldbench.inference.plots import fit_figure
 from gldbench.inference.turnbull import turnbull
-from gldbench.report.fit_plots import fit_figure
 
 RATES = Path(__file__).parents[2] / "experiments/data/fx_ecb_usd.csv"
 CASES = Path(__file__).with_name("cases")

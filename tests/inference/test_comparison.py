@@ -5,7 +5,7 @@ from scipy import stats
 
 import gldbench as gb
 from gldbench.errors import InputError
-from gldbench.estimators import registered_estimators
+from gldbench.estimators import ESTIMATORS
 from gldbench.inference.comparison import label_methods
 
 X = np.random.default_rng(0).logistic(3, 2, 120)
@@ -48,7 +48,7 @@ def test_observations_outside_the_support_are_counted_aloud():
 def test_all_means_those_that_serve_the_family():
     table = gb.compare(X, family="FPLD")
     assert list(table.index) == [
-        name for name, known in registered_estimators().items() if "fpld" in known.families
+        name for name, known in ESTIMATORS.everything().items() if "fpld" in known.families
     ]
     assert table.loc["least_squares", "family"] == "fpld"
 

@@ -40,7 +40,8 @@ def test_equals_are_named_and_the_worse_are_not():
     # A logistic shifted by d is at most tanh(d / 4) from itself.
     assert result.ranking.loc["shifted", "error"] == pytest.approx(np.tanh(0.1), rel=0.15)
     lines = repr(result).splitlines()
-    assert lines[2].startswith(f"{result.best} *")
+    assert lines[3].split()[0] == result.best
+    assert lines[3].split()[1].startswith("*")
     assert lines[-2] == f"Recommended: {result.best} (*)."
     assert result._repr_html_().count("<tr>") == 4
 

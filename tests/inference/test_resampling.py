@@ -7,7 +7,7 @@ from scipy import stats
 
 import gldbench as gb
 from gldbench.estimators import resolve_method
-from gldbench.estimators.intervals import bootstrap_intervals
+from gldbench.estimators.bootstrap.intervals import bootstrap_intervals
 from gldbench.inference.readouts import risks
 
 pytestmark = pytest.mark.filterwarnings("ignore:a sample of", "ignore:the data")
@@ -151,10 +151,11 @@ def test_a_rival_has_intervals_and_no_lambdas():
 
 def test_it_prints_as_a_short_table():
     result = gb.bootstrap(X, logistic, replications=39, levels=0.05)
-    title, header, *rows, test = repr(result).splitlines()
+    title, header, _, *rows, test = repr(result).splitlines()
     assert title.startswith("logistic: 95% intervals from 39")
-    assert header.split() == ["quantity", "estimate", "low", "high", "sample"]
-    assert float(rows[-1].split()[-1]) == pytest.approx(np.sort(X)[:20].mean(), rel=1e-4)
+    assert header.split() == ["quantity", "estimate", "low", "high", "the", "sample"]
+    shown = rows[-1].split()[-1]
+    assert shown == f"{np.sort(X)[:20].mean():.{len(shown.partition('.')[2])}f}"
     assert test.startswith("Goodness of fit")
     assert result._repr_html_().count("<tr>") == 7
 

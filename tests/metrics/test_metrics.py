@@ -108,7 +108,7 @@ def test_a_rival_that_jumps_is_measured_on_both_sides_of_each_jump():
 
 
 def test_a_users_metric_shadows_a_name_that_was_free(monkeypatch):
-    monkeypatch.setattr(definitions, "_USERS", {})
+    monkeypatch.setattr(definitions.METRICS, "users", {})
     gb.metric("crps_true", target=0)(lambda trial: 7)
     assert (measure("crps_true"), resolve_metric("crps_true").target) == (7, 0)
 

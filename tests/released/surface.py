@@ -8,8 +8,8 @@ import typer
 
 import gldbench as gb
 from gldbench.cli import app
-from gldbench.estimators import registered_estimators
-from gldbench.metrics import registered_metrics
+from gldbench.estimators import ESTIMATORS
+from gldbench.metrics import METRICS
 
 
 def parameters(name, function):
@@ -38,9 +38,9 @@ def surface():
     for name, command in typer.main.get_command(app).commands.items():
         flags = (flag for p in command.params for flag in (*p.opts, *p.secondary_opts))
         yield from (f"gldbench {name} {flag}" for flag in flags if flag.startswith("-"))
-    for name, known in registered_estimators().items():
+    for name, known in ESTIMATORS.everything().items():
         yield from (f"method {name} {word}" for word in (*known.families, *known.options))
-    yield from (f"metric {name}" for name in registered_metrics())
+    yield from (f"metric {name}" for name in METRICS.everything())
 
 
 if __name__ == "__main__":

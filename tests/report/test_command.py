@@ -126,7 +126,7 @@ def test_an_edited_plugin_is_named_at_the_top_and_is_not_run(tmp_path):
     spec = {"distributions": {"a": {"scipy": "norm"}}, "sample_sizes": [20], "replications": 2}
     spec |= {"methods": ["edited_guess"], "metrics": ["ks"], "plugins": [str(plugin)]}
     gb.run(spec, out=tmp_path / "out", jobs=1)
-    assert folder_report(tmp_path / "out")[0].cautions == []
+    assert folder_report(tmp_path / "out")[0].notes == []
     plugin.write_text(PLUGIN + "raise SystemExit")
     with pytest.warns(UserWarning, match="edited_guess has changed"):
         page = gb.write_report(tmp_path / "out").read_text("utf-8")

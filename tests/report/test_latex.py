@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 from gldbench.analysis import Results
 from gldbench.report import study_tables
 from gldbench.report.facets import Space
-from gldbench.report.latex_text import latex, width
 from gldbench.report.readings import relative
-from gldbench.report.tables import Cell, Table
+from gldbench.tables.latex_text import latex, width
+from gldbench.tables.table import Cell, Table
 from tests.synthetic import fail, make_rows
 
 needs_tex = pytest.mark.skipif(

@@ -14,7 +14,7 @@ from matplotlib.text import Text
 
 import gldbench as gb
 from gldbench.errors import InputError
-from gldbench.report.style import method_styles
+from gldbench.figures.style import method_styles
 from tests.report.studies import grid_rows, with_estimand
 from tests.synthetic import fail, make_rows
 

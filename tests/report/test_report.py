@@ -9,11 +9,11 @@ import pytest
 from PIL import Image
 
 from gldbench.analysis import Results
+from gldbench.figures.style import Chart
 from gldbench.report.facets import Space
 from gldbench.report.page import write_page
 from gldbench.report.study import study_report
 from gldbench.report.study_tables import estimand_table, overview, ranking_table, score_tables
-from gldbench.report.style import Chart
 from tests.report.studies import grid_rows, with_estimand
 from tests.synthetic import fail, make_rows
 

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 
-from gldbench.report.escape import file_stem, one_line
-from gldbench.report.tables import Cell, Table
+from gldbench.tables.escape import file_stem, one_line
+from gldbench.tables.table import Cell, Table
 
 TABLE = Table(
     "scores",

@@ -17,7 +17,7 @@ collect_ignore_glob = ["format-*", "released-*"]
 @pytest.fixture(autouse=True)
 def _forget_plug_ins():
     """Keep the estimators and metrics of these tests out of other tests' lists."""
-    before = [(users, dict(users)) for users in (registry._USERS, metrics._USERS)]
+    before = [(users, dict(users)) for users in (registry.ESTIMATORS.users, metrics.METRICS.users)]
     yield
     for users, content in before:
         users.clear()

@@ -11,7 +11,7 @@ import pytest
 from typer.testing import CliRunner
 
 import gldbench as gb
-from gldbench import _plugins
+from gldbench import plugins
 from gldbench.cli import app
 from gldbench.estimators import registry
 from gldbench.metrics import definitions as metrics
@@ -158,18 +158,18 @@ def set_constant(tmp_path, monkeypatch):
     files = project_files()
     for folder in PACKAGES.values():
         monkeypatch.syspath_prepend(tmp_path / folder)
-    entries = [EntryPoint(name, name, _plugins.ENTRY_POINT_GROUP) for name in PACKAGES]
+    entries = [EntryPoint(name, name, plugins.ENTRY_POINT_GROUP) for name in PACKAGES]
     for module in ("importlib.metadata", "gldbench.study.code.snapshot"):
         monkeypatch.setattr(f"{module}.entry_points", lambda group: entries * ("gldbench" in group))
 
     def forget():
         for name in [name for name in sys.modules if name.startswith((*PACKAGES, "library_"))]:
             del sys.modules[name]
-        for cache in (registry._USERS, metrics._USERS, sys.path_importer_cache):
+        for cache in (registry.ESTIMATORS.users, metrics.METRICS.users, sys.path_importer_cache):
             cache.clear()
         zipfile_cache = sys.modules["zipimport"]._zip_directory_cache
         zipfile_cache.pop(str(tmp_path / "archive/a.zip"), None)
-        _plugins.load_installed_plugins.cache_clear()
+        plugins.load_installed_plugins.cache_clear()
 
     def write(number):
         forget()

@@ -8,7 +8,7 @@ from scipy import integrate, stats
 
 import gldbench as gb
 from gldbench.errors import InputError
-from gldbench.metrics import registered_metrics
+from gldbench.metrics import METRICS
 from gldbench.study import compute_rows, load_spec, read_record
 from tests.study.support import middle, small
 
@@ -99,7 +99,7 @@ def test_each_estimand_has_its_textbook_value():
 
 
 def test_a_rival_gets_every_score_that_needs_no_density():
-    names = [name for name, metric in registered_metrics().items() if metric.built_in]
+    names = [name for name, metric in METRICS.everything().items() if metric.built_in]
 
     def logistic(x, rng):
         return Shifted(np.log(1 / 3))

@@ -173,9 +173,9 @@ def test_adding_a_value_computes_only_its_rows(tmp_path):
 
 def test_a_truth_beyond_a_methods_bounds_is_named_before_the_run():
     methods = ["mps", {"method": "mps", "label": "narrow", "options": {"bounds": [-1, 1]}}]
-    (caution,) = load_spec(gridded(methods=methods)).cautions()
-    assert caution.startswith("narrow cannot reach shapes[left=-0.2, right=2] (and 1 more)")
-    assert "[-1, 1]" in caution
+    (note,) = load_spec(gridded(methods=methods)).notes()
+    assert note.startswith("narrow cannot reach shapes[left=-0.2, right=2] (and 1 more)")
+    assert "[-1, 1]" in note
 
 
 def test_each_recipe_has_at_most_twenty_lines():

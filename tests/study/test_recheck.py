@@ -128,7 +128,7 @@ def test_a_new_metric_that_fails_costs_no_stored_row(tmp_path):
 
 
 def test_built_in_rows_are_refitted_only_under_other_software(tmp_path, monkeypatch, caplog):
-    spec, ks = small(methods="sample_quantiles"), definitions._OURS["ks"]
+    spec, ks = small(methods="sample_quantiles"), definitions.METRICS.ours["ks"]
     run(spec, tmp_path)
 
     def refactor(error, software):
@@ -136,7 +136,7 @@ def test_built_in_rows_are_refitted_only_under_other_software(tmp_path, monkeypa
             return ks.function(trial) + error
 
         score.__module__ = ks.function.__module__
-        monkeypatch.setitem(definitions._OURS, "ks", replace(ks, function=score))
+        monkeypatch.setitem(definitions.METRICS.ours, "ks", replace(ks, function=score))
         monkeypatch.setattr(provenance, "software", lambda: software)
         return run(spec, tmp_path)
 

@@ -152,10 +152,10 @@ def test_a_sampler_that_forgets_rng_still_gives_each_replication_its_own_sample(
     assert not np.isin(first, second).any()
 
 
-def test_estimands_without_a_truth_get_a_caution():
+def test_estimands_without_a_truth_get_a_note():
     entry = {"sampler": lambda n, rng: (rng.random(n), None)}
-    (caution,) = load_spec(small(distributions={"d": entry}, estimands="mean")).cautions()
-    assert caution.startswith("No truth is known for d")
+    (note,) = load_spec(small(distributions={"d": entry}, estimands="mean")).notes()
+    assert note.startswith("No truth is known for d")
 
 
 def test_a_sampler_runs_in_workers_and_replays(tmp_path):

@@ -8,9 +8,9 @@ import numba
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench._jit import element_kernel, vector_kernel
-from gldbench._linking import address_of, caller
-from gldbench._sums import dot
+from gldbench.compiler.kernels import element_kernel, vector_kernel
+from gldbench.compiler.linking import address_of, caller
+from gldbench.compiler.sums import dot
 from gldbench.estimators.anchored.model import (
     EXACT,
     Model,

@@ -10,10 +10,8 @@ from gldbench.errors import InputError
 from gldbench.estimators.anchored.multistart import Objective
 from gldbench.estimators.anchored.positions import Space, spaces
 from gldbench.estimators.anchored.probe import decisive_leads, is_beyond_doubt, strays
-from gldbench.estimators.estimate import Estimate
-from gldbench.estimators.method import in_simulation
-from gldbench.estimators.sample import Candidate, Standardized
-from gldbench.estimators.shapes import (
+from gldbench.estimators.core.sample import Candidate, Standardized
+from gldbench.estimators.core.shapes import (
     NEAR_NORMAL,
     NO_FLOORS,
     NO_LIMITS,
@@ -23,6 +21,8 @@ from gldbench.estimators.shapes import (
     obeys,
     wide_boxes,
 )
+from gldbench.estimators.estimate import Estimate
+from gldbench.estimators.method import in_simulation
 
 _NOTHING = Candidate(math.inf, NEAR_NORMAL, False)
 

@@ -14,7 +14,7 @@ from gldbench.distributions.pointwise import LOG_PDF, logarithms
 from gldbench.distributions.quantile import Form
 from gldbench.estimators.anchored.points import thinned_points
 from gldbench.estimators.anchored.positions import Anchoring, Space
-from gldbench.estimators.shapes import CODES, through_quartiles
+from gldbench.estimators.core.shapes import CODES, through_quartiles
 
 _LINES = (-1.5, -1.0, -0.5, -0.1, 0.0, 0.1, 0.2, 0.4, 0.8, 1.0, 1.5)
 _BOX = np.array([[_LINES[0], _LINES[0], 0.0], [_LINES[-1], _LINES[-1], 0.0]])

@@ -3,7 +3,7 @@
 import itertools
 import math
 
-from gldbench._jit import vector_kernel
+from gldbench.compiler.kernels import vector_kernel
 from gldbench.estimators.anchored.model import Model
 from gldbench.estimators.anchored.positions import EDGE, Anchoring, Position
 from gldbench.estimators.anchored.quantities import (

@@ -6,13 +6,13 @@ from collections.abc import Iterable
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench._jit import kernel, vector_kernel
+from gldbench.compiler.kernels import kernel, vector_kernel
 from gldbench.distributions.quantile import Form, quantile
 from gldbench.estimators.anchored.multistart import Objective
 from gldbench.estimators.anchored.positions import Space
-from gldbench.estimators.kolmogorov import Lattice, kolmogorov_distance, lattice_for
-from gldbench.estimators.sample import Candidate
-from gldbench.estimators.shapes import (
+from gldbench.estimators.core.kolmogorov import Lattice, kolmogorov_distance, lattice_for
+from gldbench.estimators.core.sample import Candidate
+from gldbench.estimators.core.shapes import (
     CODES,
     FPLD,
     Limits,

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench._jit import element_kernel, vector_kernel
+from gldbench.compiler.kernels import element_kernel, vector_kernel
 from gldbench.distributions.batch import (
     LEFT,
     LOG_U,
@@ -32,7 +32,7 @@ from gldbench.distributions.batch import (
 )
 from gldbench.distributions.quantile import Form, invert, support
 from gldbench.distributions.simd import clip, exp_and_expm1, log1p_of_unit
-from gldbench.estimators.shapes import FPLD, RS, is_valid, placed, unit_form
+from gldbench.estimators.core.shapes import FPLD, RS, is_valid, placed, unit_form
 
 # The parameters, in order.
 LEFT_LOGIT, RIGHT_LOGIT, S, T, SKEW = range(5)

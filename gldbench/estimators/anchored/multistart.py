@@ -22,8 +22,8 @@ from gldbench.estimators.anchored.positions import (
     shortlist,
 )
 from gldbench.estimators.anchored.quantities import Sum
-from gldbench.estimators.sample import Candidate
-from gldbench.estimators.shapes import CODES, NO_LIMITS
+from gldbench.estimators.core.sample import Candidate
+from gldbench.estimators.core.shapes import CODES, NO_LIMITS
 from gldbench.search.trust_region import new_walk
 
 _FIRST_POINTS = 32

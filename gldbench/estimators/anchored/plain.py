@@ -18,7 +18,7 @@ from gldbench.distributions.quantile import Form
 from gldbench.estimators.anchored.model import SKEW, S, T
 from gldbench.estimators.anchored.multistart import Objective
 from gldbench.estimators.anchored.positions import EDGE, LEFT, VALUE, Anchoring, Position, Space
-from gldbench.estimators.sample import Candidate
+from gldbench.estimators.core.sample import Candidate
 from gldbench.search.black_box import (
     End,
     Task,

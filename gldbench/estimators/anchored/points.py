@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gldbench._arrays import Floats, Integers
-from gldbench._jit import element_kernel, kernel, vector_kernel
+from gldbench.compiler.kernels import element_kernel, kernel, vector_kernel
 
 # Closer values count as tied: the difference of their probabilities would be mostly rounding.
 _TIE = 1e-7

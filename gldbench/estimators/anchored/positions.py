@@ -18,8 +18,8 @@ import numpy as np
 from gldbench._arrays import Floats, Integers
 from gldbench.distributions.quantile import Form, invert, support
 from gldbench.estimators.anchored.model import SKEW, S, checked_form, form_through
-from gldbench.estimators.sample import Candidate, Standardized, quartiles
-from gldbench.estimators.shapes import CODES, NO_LIMITS, Limits
+from gldbench.estimators.core.sample import Candidate, Standardized, quartiles
+from gldbench.estimators.core.shapes import CODES, NO_LIMITS, Limits
 from gldbench.search.starts import halton
 
 #: The logit that stands for the edge of the support: a probability of 1.4e-11.

@@ -11,9 +11,9 @@ from gldbench._arrays import Floats
 from gldbench.distributions.quantile import Form
 from gldbench.estimators.anchored.multistart import Objective
 from gldbench.estimators.anchored.positions import LIGHT_TAIL, Shapes, Space
-from gldbench.estimators.kolmogorov import kolmogorov_distance, lattice_for, stays_within
-from gldbench.estimators.sample import Candidate
-from gldbench.estimators.shapes import is_within
+from gldbench.estimators.core.kolmogorov import kolmogorov_distance, lattice_for, stays_within
+from gldbench.estimators.core.sample import Candidate
+from gldbench.estimators.core.shapes import is_within
 
 #: The gain in log-likelihood that counts as decisive: odds of 90 to 1.
 DECISIVE = 4.5

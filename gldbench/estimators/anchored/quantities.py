@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from gldbench._arrays import Floats, Integers
-from gldbench._jit import element_kernel, vector_kernel
+from gldbench.compiler.kernels import element_kernel, vector_kernel
 from gldbench.distributions.batch import LOG_U, LOG_V, STEP, U_POWER, V_POWER, U, V, Z
 from gldbench.distributions.simd import exp_and_expm1, log
 from gldbench.estimators.anchored.model import (

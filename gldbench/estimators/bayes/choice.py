@@ -9,8 +9,8 @@ from gldbench._arrays import Floats
 from gldbench.distributions import FAMILIES
 from gldbench.estimators.bayes.nearest import Aim, nearest_members
 from gldbench.estimators.bayes.posterior import log_shape_prior
-from gldbench.estimators.sample import Candidate
-from gldbench.estimators.shapes import (
+from gldbench.estimators.core.sample import Candidate
+from gldbench.estimators.core.shapes import (
     CODES,
     NO_FLOORS,
     NO_LIMITS,
@@ -22,7 +22,7 @@ from gldbench.estimators.shapes import (
     wide_boxes,
 )
 
-_BOUNDS = (-2.0, 20.0)
+BOUNDS = (-2.0, 20.0)
 # The weight of the prior between twin shapes that fit alike.
 _PREFERENCE = 0.005
 #: A cost that shows a misfit as large as the sampling error.
@@ -42,9 +42,9 @@ def _within(aim: Aim, family: str, reach: Limits, limits: Limits) -> Candidate:
     low, high = limits
     limited = low > -math.inf, high < math.inf
     ends = np.array([[low, max(reach[0], low)], [min(reach[1], high), high]])
-    usual = boxes(family, _BOUNDS, NO_FLOORS, limited)
+    usual = boxes(family, BOUNDS, NO_FLOORS, limited)
     # RS shapes of opposite signs, which must earn their place.
-    corners = tuple(box.clip(*_BOUNDS) for box in wide_boxes(family, limited)[len(usual) :])
+    corners = tuple(box.clip(*BOUNDS) for box in wide_boxes(family, limited)[len(usual) :])
 
     def search(aim: Aim) -> Candidate:
         best = min(nearest_members(aim, family, usual, ends), key=_penalized)

@@ -8,7 +8,7 @@ run over the distributions, so they compile to SIMD however few the points are.
 import math
 
 from gldbench._arrays import Floats
-from gldbench._jit import vector_kernel
+from gldbench.compiler.kernels import vector_kernel
 from gldbench.distributions.simd import clip, exp_and_expm1, log
 
 #: How many distributions march together.

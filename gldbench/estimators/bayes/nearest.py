@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench._jit import kernel, vector_kernel
+from gldbench.compiler.kernels import kernel, vector_kernel
 from gldbench.distributions.simd import clip, exp_and_expm1
-from gldbench.estimators.sample import Candidate
-from gldbench.estimators.shapes import CODES, unit_form
+from gldbench.estimators.core.sample import Candidate
+from gldbench.estimators.core.shapes import CODES, unit_form
 from gldbench.search.gauss_newton import minimize_squares
 
 # One start in each kind of tail: heavy, tapering, cut off while flat, and cut off after a peak.

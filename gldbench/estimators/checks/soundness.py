@@ -14,9 +14,9 @@ from gldbench.errors import InputError
 from gldbench.estimators.checks.agreement import POOR, agreement
 from gldbench.estimators.checks.empirical import own_quantile, own_shortfall, tail_count
 from gldbench.estimators.checks.modes import has_two_modes, without_ties
+from gldbench.estimators.core.sample import quartiles
 from gldbench.estimators.estimate import Fit
 from gldbench.estimators.method import Method
-from gldbench.estimators.sample import quartiles
 
 #: Each warning about a fit, by its kind.
 Doubts = dict[Literal["atom", "outside", "poor", "modes", "tails"], str]
@@ -53,11 +53,11 @@ def examine(x: Floats, fit: Fit, method: Method) -> Doubts:
         )
     # A rounded value stands for any near it.
     cvm, distance, contradicted = agreement(without_ties(x) if has_ties else x, fitted, (low, high))
-    serves_tails = name == "auto" and method.options.get("goal") == "tail"
+    serves_tails = method.traits.has_goal and method.options["goal"] == "tail"
     if cvm > POOR:
         is_gld = fit.family != "other"
         if is_gld and method.estimator.built_in and not serves_tails:
-            _refuse_if_wrecked(x, fit, distance, has_ties)
+            _refuse_if_wrecked(x, fit, method, distance, has_ties)
         doubts["poor"] = (
             f"the {name} fit {'serves the tails, and ' if serves_tails else ''}is a poor fit of "
             f"the bulk: it is up to {distance:.2g} from the sample's distribution function"
@@ -121,7 +121,9 @@ def _distinct(*values: float) -> list[str]:
     return [f"{value:.{digits}g}" for value in values]
 
 
-def _refuse_if_wrecked(x: Floats, fit: Fit, distance: float, has_ties: bool) -> None:
+def _refuse_if_wrecked(
+    x: Floats, fit: Fit, method: Method, distance: float, has_ties: bool
+) -> None:
     """Raise InputError, with the likely cause, if a fit misses the bulk of the data."""
     n, fitted = len(x), fit.distribution
     values, counts = np.unique(x, return_counts=True) if has_ties else (x, np.ones(1))
@@ -144,7 +146,7 @@ def _refuse_if_wrecked(x: Floats, fit: Fit, distance: float, has_ties: bool) -> 
         )
     if not causes and distance <= max(_USELESS, noise):
         return
-    advice = "" if fit.method in ("auto", "starship") else " Try auto or starship."
+    advice = "" if method.traits.is_robust else " Try auto or starship."
     if not causes:
         causes.append("they may have several modes, or a skewness and kurtosis out of its reach")
         advice += f" {_MIXTURE}." if _has_two_modes(x) else ""

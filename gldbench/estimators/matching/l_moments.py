@@ -6,8 +6,8 @@ from math import comb
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench._jit import vector_kernel
-from gldbench._sums import dot
+from gldbench.compiler.kernels import vector_kernel
+from gldbench.compiler.sums import dot
 from gldbench.errors import InputError
 from gldbench.estimators.matching.statistics import ORDER_STATISTICS, Statistics
 

@@ -11,14 +11,13 @@ import numba
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench._jit import element_kernel, kernel, vector_kernel
-from gldbench._linking import address_of, caller
+from gldbench.compiler.kernels import element_kernel, kernel, vector_kernel
+from gldbench.compiler.linking import address_of, caller
 from gldbench.distributions.quantile import Form, support
-from gldbench.estimators.kolmogorov import closest_to_sample
-from gldbench.estimators.matching.statistics import Statistics, describe
-from gldbench.estimators.profiles import Boxes, Profile
-from gldbench.estimators.sample import Candidate
-from gldbench.estimators.shapes import (
+from gldbench.estimators.core.kolmogorov import closest_to_sample
+from gldbench.estimators.core.profiles import Boxes, Profile
+from gldbench.estimators.core.sample import Candidate
+from gldbench.estimators.core.shapes import (
     CODES,
     NEAR_NORMAL,
     NO_LIMITS,
@@ -29,6 +28,7 @@ from gldbench.estimators.shapes import (
     skew_of,
     unit_form,
 )
+from gldbench.estimators.matching.statistics import Statistics, describe
 from gldbench.search.gauss_newton import minimize_squares
 from gldbench.search.starts import basins
 

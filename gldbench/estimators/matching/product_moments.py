@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench._jit import vector_kernel
-from gldbench._sums import dot
+from gldbench.compiler.kernels import vector_kernel
+from gldbench.compiler.sums import dot
 from gldbench.distributions.moments import tanh_sinh_nodes
 from gldbench.estimators.matching.statistics import POWERS, Statistics
 

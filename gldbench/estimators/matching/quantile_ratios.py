@@ -6,8 +6,8 @@ import numpy as np
 
 from gldbench._arrays import Floats
 from gldbench.errors import InputError
+from gldbench.estimators.core.sample import order_statistic
 from gldbench.estimators.matching.statistics import QUANTILES, Statistics
-from gldbench.estimators.sample import order_statistic
 
 _OCTILES = np.arange(1, 8) / 8
 

@@ -8,8 +8,8 @@ from typing import Self
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench._jit import element_kernel, vector_kernel
-from gldbench._sums import dot
+from gldbench.compiler.kernels import element_kernel, vector_kernel
+from gldbench.compiler.sums import dot
 from gldbench.distributions.batch import quantiles_at
 from gldbench.distributions.moments import expected_box_cox, mean
 from gldbench.distributions.quantile import Form

@@ -14,14 +14,15 @@ from typing import Literal
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench.estimators.bayes.choice import STRAINED, nearest_member
+from gldbench.estimators.bayes.choice import BOUNDS, STRAINED, nearest_member
 from gldbench.estimators.bayes.curve import QuantileCurve
 from gldbench.estimators.bayes.nearest import Aim
+from gldbench.estimators.core.sample import standardize
+from gldbench.estimators.core.shapes import ALL_FAMILIES
 from gldbench.estimators.estimate import Estimate
 from gldbench.estimators.options import Support
-from gldbench.estimators.registry import estimator
-from gldbench.estimators.sample import standardize
-from gldbench.estimators.shapes import ALL_FAMILIES
+from gldbench.estimators.registry import built_in_method
+from gldbench.estimators.traits import Traits
 
 RESULTS_VERSION = 2
 
@@ -39,7 +40,17 @@ _TAIL_PRIOR = np.array([0.55, 0.005, 0.015, 0.05, 0.12, 0.26])
 _ASIDE, _SMALL_SAMPLE = 0.5, 100
 
 
-@estimator("auto", families=ALL_FAMILIES)
+_TRAITS = Traits(
+    search="posterior mean",
+    default_bounds=lambda options: BOUNDS,
+    has_every_rs_region=True,
+    has_goal=True,
+    has_prior=True,
+    is_robust=True,
+)
+
+
+@built_in_method("auto", ALL_FAMILIES, _TRAITS)
 def auto(
     x: Floats,
     rng: np.random.Generator,

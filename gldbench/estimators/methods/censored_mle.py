@@ -14,14 +14,15 @@ from gldbench._arrays import Floats
 from gldbench.distributions import GLD
 from gldbench.errors import InputError
 from gldbench.estimators.anchored import Objective, minimize
-from gldbench.estimators.censored_sample import CensoredSample, Rows
+from gldbench.estimators.censored.sample import CensoredSample, Rows
+from gldbench.estimators.core.sample import limits_of, standardize
+from gldbench.estimators.core.shapes import ALL_FAMILIES, Limits
 from gldbench.estimators.estimate import Estimate
 from gldbench.estimators.method import Censoring
 from gldbench.estimators.methods.mle import LIKELIHOOD, mle
-from gldbench.estimators.options import Bounds, Support, probes
-from gldbench.estimators.registry import estimator
-from gldbench.estimators.sample import limits_of, standardize
-from gldbench.estimators.shapes import ALL_FAMILIES, Limits
+from gldbench.estimators.options import Bounds, Support
+from gldbench.estimators.registry import built_in_method
+from gldbench.estimators.traits import Traits
 
 RESULTS_VERSION = 1
 
@@ -30,8 +31,7 @@ _LIKELIHOOD = replace(LIKELIHOOD, judge=None)
 _MOST_REPEATED = 20_000
 
 
-@estimator("censored_mle", families=ALL_FAMILIES)
-@probes
+@built_in_method("censored_mle", ALL_FAMILIES, Traits(search="global", widens_bounds=True))
 def censored_mle(
     x: Floats,
     rng: np.random.Generator,

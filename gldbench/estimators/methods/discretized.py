@@ -11,13 +11,14 @@ import numpy as np
 from gldbench._arrays import Floats
 from gldbench.estimators.anchored import SPACINGS, Criterion, Objective, minimize, sum_over
 from gldbench.estimators.anchored.classes import best_class_count, class_shares, class_terms
+from gldbench.estimators.core.sample import standardize
+from gldbench.estimators.core.shapes import ALL_FAMILIES
 from gldbench.estimators.estimate import Estimate
 from gldbench.estimators.methods.mps import PRODUCT_OF_SPACINGS
-from gldbench.estimators.options import Bounds, Classes, Scope, Support, probes
+from gldbench.estimators.options import Bounds, Classes, Scope, Support
 from gldbench.estimators.protocols.su_start import covering_start
-from gldbench.estimators.registry import estimator
-from gldbench.estimators.sample import standardize
-from gldbench.estimators.shapes import ALL_FAMILIES
+from gldbench.estimators.registry import built_in_method
+from gldbench.estimators.traits import Traits
 
 RESULTS_VERSION = 2
 
@@ -31,8 +32,7 @@ def _squared_error(probability: float, share: float) -> tuple[float, float, floa
 _SHARES = Criterion(_squared_error, judge=PRODUCT_OF_SPACINGS)
 
 
-@estimator("discretized", families=ALL_FAMILIES)
-@probes
+@built_in_method("discretized", ALL_FAMILIES, Traits(search="global", widens_bounds=True))
 def discretized(
     x: Floats,
     rng: np.random.Generator,

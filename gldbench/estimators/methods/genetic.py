@@ -15,14 +15,15 @@ import numpy as np
 from pydantic import Field
 
 from gldbench._arrays import Floats
+from gldbench.estimators.core.profiles import Boxes, crosses_limit, limited_boxes
+from gldbench.estimators.core.sample import Candidate, standardize
+from gldbench.estimators.core.shapes import ALL_FAMILIES, CODES, NO_LIMITS, Limits, boxes
 from gldbench.estimators.estimate import Estimate
 from gldbench.estimators.matching.product_moments import sample_moments
 from gldbench.estimators.options import Bounds, Scope, Support
-from gldbench.estimators.profiles import Boxes, crosses_limit, limited_boxes
 from gldbench.estimators.protocols.evolution import Breeding, evolve
-from gldbench.estimators.registry import estimator
-from gldbench.estimators.sample import Candidate, standardize
-from gldbench.estimators.shapes import ALL_FAMILIES, CODES, NO_LIMITS, Limits, boxes
+from gldbench.estimators.registry import built_in_method
+from gldbench.estimators.traits import Pair, Traits
 from gldbench.search.starts import halton
 
 RESULTS_VERSION = 2
@@ -33,7 +34,18 @@ _PAPERS_BOUNDS = (-0.25, 1.5)
 _VARIANCE_FLOORS = (-0.45, -0.45)
 
 
-@estimator("genetic", families=ALL_FAMILIES)
+def _default_bounds(search: Scope) -> Pair | None:
+    return _PAPERS_BOUNDS if search == "local" else None
+
+
+_TRAITS = Traits(
+    search="global",
+    default_bounds=lambda options: _default_bounds(options["search"]),
+    floors=lambda options: _VARIANCE_FLOORS,
+)
+
+
+@built_in_method("genetic", ALL_FAMILIES, _TRAITS)
 def genetic(
     x: Floats,
     rng: np.random.Generator,
@@ -48,7 +60,7 @@ def genetic(
 ) -> Estimate:
     """A genetic algorithm on the Kolmogorov–Smirnov distance."""
     sample, breeding = standardize(x, support), Breeding(generations, crossover, mutation)
-    bounds = bounds or (_PAPERS_BOUNDS if search == "local" else None)
+    bounds = bounds or _default_bounds(search)
     mean, sd, _, _ = sample_moments(sample.z).tolist()
 
     def fittest(within: Boxes, limits: Limits) -> Candidate:

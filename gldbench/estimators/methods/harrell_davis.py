@@ -23,7 +23,8 @@ from scipy import fft, special
 from gldbench._arrays import Floats
 from gldbench.distributions.arguments import Values, real_array
 from gldbench.distributions.interpolated import Interpolated
-from gldbench.estimators.registry import OTHER, estimator
+from gldbench.estimators.registry import OTHER, built_in_method
+from gldbench.estimators.traits import Traits
 
 RESULTS_VERSION = 1
 
@@ -31,7 +32,7 @@ RESULTS_VERSION = 1
 _LARGEST_REMEMBERED = 20_000
 
 
-@estimator("harrell_davis", families=[OTHER])
+@built_in_method("harrell_davis", [OTHER], Traits())
 def harrell_davis(x: Floats, rng: np.random.Generator) -> Interpolated:
     """Harrell and Davis' smoothed sample quantiles."""
     n, gaps = len(x), np.diff(x)

@@ -14,12 +14,13 @@ from gldbench._arrays import Floats
 from gldbench.distributions.simd import exp_and_expm1
 from gldbench.estimators.anchored import LOG_DENSITIES, Criterion, Objective, minimize, sum_over
 from gldbench.estimators.anchored.classes import class_count, class_shares, class_terms
+from gldbench.estimators.core.sample import standardize
+from gldbench.estimators.core.shapes import ALL_FAMILIES
 from gldbench.estimators.estimate import Estimate
 from gldbench.estimators.methods.mps import PRODUCT_OF_SPACINGS
-from gldbench.estimators.options import Bounds, Classes, Support, probes
-from gldbench.estimators.registry import estimator
-from gldbench.estimators.sample import standardize
-from gldbench.estimators.shapes import ALL_FAMILIES
+from gldbench.estimators.options import Bounds, Classes, Support
+from gldbench.estimators.registry import built_in_method
+from gldbench.estimators.traits import Traits
 
 RESULTS_VERSION = 2
 
@@ -33,8 +34,7 @@ def _squared_error(log_f: float, height: float) -> tuple[float, float, float]:
 _HEIGHTS = Criterion(_squared_error, judge=PRODUCT_OF_SPACINGS)
 
 
-@estimator("histogram", families=ALL_FAMILIES)
-@probes
+@built_in_method("histogram", ALL_FAMILIES, Traits(search="global", widens_bounds=True))
 def histogram(
     x: Floats,
     rng: np.random.Generator,

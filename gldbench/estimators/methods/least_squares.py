@@ -12,21 +12,33 @@ from typing import Literal
 import numpy as np
 
 from gldbench._arrays import Floats
+from gldbench.estimators.core.profiles import minimize_profile
+from gldbench.estimators.core.sample import standardize
+from gldbench.estimators.core.shapes import ALL_FAMILIES, MEAN_FLOORS, NEAR_NORMAL, NO_FLOORS
 from gldbench.estimators.estimate import Estimate
-from gldbench.estimators.options import Bounds, Optimizer, Scope, Support, only_with
-from gldbench.estimators.profiles import minimize_profile
-from gldbench.estimators.registry import estimator
+from gldbench.estimators.options import Bounds, Optimizer, Scope, Support
+from gldbench.estimators.registry import built_in_method
 from gldbench.estimators.regression.fits import Regression
 from gldbench.estimators.regression.regressors import ordered_points
 from gldbench.estimators.regression.squares import SQUARES
-from gldbench.estimators.sample import standardize
-from gldbench.estimators.shapes import ALL_FAMILIES, MEAN_FLOORS, NEAR_NORMAL, NO_FLOORS
+from gldbench.estimators.traits import OnlyWith, Pair, Traits
 
 RESULTS_VERSION = 1
 
 
-@estimator("least_squares", families=ALL_FAMILIES)
-@only_with("optimizer", ["default"], "search")
+def _floors(positions: str) -> Pair:
+    """The expected order statistics exist only where the mean does."""
+    return MEAN_FLOORS if positions == "expected" else NO_FLOORS
+
+
+_TRAITS = Traits(
+    search="global",
+    floors=lambda options: _floors(options["positions"]),
+    only_with=(OnlyWith("optimizer", ("default",), ("search",)),),
+)
+
+
+@built_in_method("least_squares", ALL_FAMILIES, _TRAITS)
 def least_squares(
     x: Floats,
     rng: np.random.Generator,
@@ -42,4 +54,4 @@ def least_squares(
     points = ordered_points(sample.z, medians=positions == "median")
     squares = Regression(SQUARES, family, points, expected, rng if optimizer == "crs" else None)
     start = NEAR_NORMAL if search == "local" else None
-    return minimize_profile(squares, sample, bounds, MEAN_FLOORS if expected else NO_FLOORS, start)
+    return minimize_profile(squares, sample, bounds, _floors(positions), start)

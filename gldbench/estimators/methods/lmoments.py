@@ -10,25 +10,39 @@ import numpy as np
 from pydantic import Field
 
 from gldbench._arrays import Floats
-from gldbench._jit import vector_kernel
+from gldbench.compiler.kernels import vector_kernel
 from gldbench.distributions.quantile import Form
+from gldbench.estimators.core.profiles import minimize_profile
+from gldbench.estimators.core.sample import standardize
+from gldbench.estimators.core.shapes import ALL_FAMILIES, MEAN_FLOORS
 from gldbench.estimators.estimate import Estimate
 from gldbench.estimators.matching.l_moments import l_moments, sample_l_moments
 from gldbench.estimators.matching.matches import Matching, Task
 from gldbench.estimators.matching.statistics import describe
 from gldbench.estimators.options import Bounds, Scope, Support
-from gldbench.estimators.profiles import minimize_profile
 from gldbench.estimators.protocols.covering import covering_simplex
-from gldbench.estimators.registry import estimator
-from gldbench.estimators.sample import standardize
-from gldbench.estimators.shapes import ALL_FAMILIES
+from gldbench.estimators.registry import built_in_method
+from gldbench.estimators.traits import Pair, Traits
 
 RESULTS_VERSION = 1
 
 Trim = Annotated[int, Field(ge=0, le=10)]
 
 
-@estimator("lmoments", families=ALL_FAMILIES)
+def _sides(trim: int | tuple[int, int]) -> tuple[int, int]:
+    return (trim, trim) if isinstance(trim, int) else trim
+
+
+def _floors(trim: int | tuple[int, int]) -> Pair:
+    """L-moments need a mean. Each trimmed order statistic allows a shape that is lower by 1."""
+    low, high = _sides(trim)
+    return MEAN_FLOORS[0] - low, MEAN_FLOORS[1] - high
+
+
+_TRAITS = Traits(search="global", floors=lambda options: _floors(options["trim"]))
+
+
+@built_in_method("lmoments", ALL_FAMILIES, _TRAITS)
 def lmoments(
     x: Floats,
     rng: np.random.Generator,
@@ -39,10 +53,10 @@ def lmoments(
     support: Support = None,
 ) -> Estimate:
     """Matches L-moments, or TL-moments."""
-    low, high = (trim, trim) if isinstance(trim, int) else trim
+    low, high = _sides(trim)
     sample, statistics = standardize(x, support), l_moments(5 if family == "fpld" else 4, low, high)
     matching = Matching(statistics, family, sample_l_moments(statistics, sample.z))
-    floors = (-0.999 - low, -0.999 - high)
+    floors = _floors(trim)
     if search == "local":
         return covering_simplex(_squared_error, matching.task(), sample, family, bounds, floors)
     return minimize_profile(matching, sample, bounds, floors)

@@ -19,18 +19,19 @@ import numpy as np
 from gldbench._arrays import Floats
 from gldbench.distributions.mixed import Mixture
 from gldbench.errors import InputError
+from gldbench.estimators.core.sample import standardize
+from gldbench.estimators.core.shapes import obeys
 from gldbench.estimators.estimate import Estimate
 from gldbench.estimators.methods.mle import mle
+from gldbench.estimators.mixtures.two_components import FEWEST, TwoComponents
 from gldbench.estimators.options import Bounds, Support
-from gldbench.estimators.registry import OTHER, estimator
-from gldbench.estimators.sample import standardize
-from gldbench.estimators.shapes import obeys
-from gldbench.estimators.two_components import FEWEST, TwoComponents
+from gldbench.estimators.registry import OTHER, built_in_method
+from gldbench.estimators.traits import Traits
 
 RESULTS_VERSION = 1
 
 
-@estimator("mixture", families=[OTHER])
+@built_in_method("mixture", [OTHER], Traits(search="global"))
 def mixture(
     x: Floats, rng: np.random.Generator, bounds: Bounds = None, support: Support = None
 ) -> Estimate:

@@ -18,14 +18,15 @@ from gldbench.errors import InputError
 from gldbench.estimators.anchored import SEVEN_STARTS, Criterion, Objective, minimize, sum_over
 from gldbench.estimators.anchored.likelihood import LOG_LIKELIHOODS, LOG_SPIKE, with_ends_switched
 from gldbench.estimators.anchored.points import largest_tie
+from gldbench.estimators.core.sample import standardize
+from gldbench.estimators.core.shapes import ALL_FAMILIES
 from gldbench.estimators.estimate import Estimate
 from gldbench.estimators.methods.mps import PRODUCT_OF_SPACINGS
-from gldbench.estimators.options import Bounds, Scope, Support, probes
+from gldbench.estimators.options import Bounds, Scope, Support
 from gldbench.estimators.protocols.local_likelihood import likelihood_simplex
 from gldbench.estimators.protocols.su_start import covering_start
-from gldbench.estimators.registry import estimator
-from gldbench.estimators.sample import standardize
-from gldbench.estimators.shapes import ALL_FAMILIES
+from gldbench.estimators.registry import built_in_method
+from gldbench.estimators.traits import Traits
 
 RESULTS_VERSION = 2
 
@@ -48,8 +49,7 @@ LIKELIHOOD = Criterion(
 )
 
 
-@estimator("mle", families=ALL_FAMILIES)
-@probes
+@built_in_method("mle", ALL_FAMILIES, Traits(search="global", widens_bounds=True))
 def mle(
     x: Floats,
     rng: np.random.Generator,

@@ -9,20 +9,24 @@ import numpy as np
 
 from gldbench._arrays import Floats
 from gldbench.distributions import FAMILIES, GLD
+from gldbench.estimators.core.profiles import minimize_profile
+from gldbench.estimators.core.sample import standardize
+from gldbench.estimators.core.shapes import boxes
 from gldbench.estimators.estimate import Estimate
 from gldbench.estimators.matching.matches import Matching, solutions
 from gldbench.estimators.matching.product_moments import MOMENT_FLOORS, MOMENTS, sample_moments
 from gldbench.estimators.options import Bounds, Scope, Support
-from gldbench.estimators.profiles import minimize_profile
 from gldbench.estimators.protocols.su_start import covering_start
-from gldbench.estimators.registry import estimator
-from gldbench.estimators.sample import standardize
-from gldbench.estimators.shapes import boxes
+from gldbench.estimators.registry import built_in_method
+from gldbench.estimators.traits import Traits
 
 RESULTS_VERSION = 1
 
 
-@estimator("moments", families=["fmkl", "rs"])
+_TRAITS = Traits(search="global", floors=lambda options: MOMENT_FLOORS)
+
+
+@built_in_method("moments", ["fmkl", "rs"], _TRAITS)
 def moments(
     x: Floats,
     rng: np.random.Generator,

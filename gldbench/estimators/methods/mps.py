@@ -20,12 +20,13 @@ from gldbench.estimators.anchored import (
     minimize,
     sum_over,
 )
+from gldbench.estimators.core.sample import standardize
+from gldbench.estimators.core.shapes import ALL_FAMILIES
 from gldbench.estimators.estimate import Estimate
-from gldbench.estimators.options import Bounds, Scope, Support, probes
+from gldbench.estimators.options import Bounds, Scope, Support
 from gldbench.estimators.protocols.su_start import covering_start
-from gldbench.estimators.registry import estimator
-from gldbench.estimators.sample import standardize
-from gldbench.estimators.shapes import ALL_FAMILIES
+from gldbench.estimators.registry import built_in_method
+from gldbench.estimators.traits import Traits
 
 RESULTS_VERSION = 2
 
@@ -46,8 +47,7 @@ def _counts_and_shares(points: Points) -> tuple[Floats, Floats]:
 PRODUCT_OF_SPACINGS = Criterion(_log_shortfall, _counts_and_shares, margin=3.0, starts=SEVEN_STARTS)
 
 
-@estimator("mps", families=ALL_FAMILIES)
-@probes
+@built_in_method("mps", ALL_FAMILIES, Traits(search="global", widens_bounds=True))
 def mps(
     x: Floats,
     rng: np.random.Generator,

@@ -13,28 +13,29 @@ from functools import cache
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench._jit import vector_kernel
-from gldbench._sums import dot
+from gldbench.compiler.kernels import vector_kernel
+from gldbench.compiler.sums import dot
 from gldbench.distributions.batch import quantiles_at
 from gldbench.distributions.quantile import Form, support
+from gldbench.estimators.core.profiles import minimize_profile
+from gldbench.estimators.core.sample import sample_quantiles, standardize
+from gldbench.estimators.core.shapes import ALL_FAMILIES
 from gldbench.estimators.estimate import Estimate
 from gldbench.estimators.options import Bounds, Scope, Support
-from gldbench.estimators.profiles import minimize_profile
 from gldbench.estimators.protocols.covering import covering_simplex
-from gldbench.estimators.registry import estimator
+from gldbench.estimators.registry import built_in_method
 from gldbench.estimators.regression.fits import Regression
 from gldbench.estimators.regression.gauss_rule import GaussRule
 from gldbench.estimators.regression.regressors import LOG_U, LOG_V, WEIGHT, Y
 from gldbench.estimators.regression.squares import SQUARES
-from gldbench.estimators.sample import sample_quantiles, standardize
-from gldbench.estimators.shapes import ALL_FAMILIES
+from gldbench.estimators.traits import Traits
 
 RESULTS_VERSION = 1
 
 _INNER_PROBABILITIES = np.arange(1, 999) / 999
 
 
-@estimator("quantile_matching", families=ALL_FAMILIES)
+@built_in_method("quantile_matching", ALL_FAMILIES, Traits(search="global"))
 def quantile_matching(
     x: Floats,
     rng: np.random.Generator,

@@ -8,19 +8,20 @@ import numpy as np
 
 from gldbench._arrays import Floats
 from gldbench.distributions import FAMILIES, GLD
+from gldbench.estimators.core.profiles import minimize_profile
+from gldbench.estimators.core.sample import standardize
+from gldbench.estimators.core.shapes import boxes
 from gldbench.estimators.estimate import Estimate
 from gldbench.estimators.matching.matches import Matching, solutions
 from gldbench.estimators.matching.quantile_ratios import robust_statistics, sample_robust_statistics
 from gldbench.estimators.options import Bounds, Support
-from gldbench.estimators.profiles import minimize_profile
-from gldbench.estimators.registry import estimator
-from gldbench.estimators.sample import standardize
-from gldbench.estimators.shapes import boxes
+from gldbench.estimators.registry import built_in_method
+from gldbench.estimators.traits import Traits
 
 RESULTS_VERSION = 1
 
 
-@estimator("robust_moments", families=["fmkl", "rs"])
+@built_in_method("robust_moments", ["fmkl", "rs"], Traits(search="global"))
 def robust_moments(
     x: Floats,
     rng: np.random.Generator,

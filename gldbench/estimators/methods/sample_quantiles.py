@@ -11,12 +11,13 @@ import numpy as np
 
 from gldbench._arrays import Floats
 from gldbench.distributions.interpolated import Interpolated
-from gldbench.estimators.registry import OTHER, estimator
+from gldbench.estimators.registry import OTHER, built_in_method
+from gldbench.estimators.traits import Traits
 
 RESULTS_VERSION = 1
 
 
-@estimator("sample_quantiles", families=[OTHER])
+@built_in_method("sample_quantiles", [OTHER], Traits())
 def sample_quantiles(x: Floats, rng: np.random.Generator) -> Interpolated:
     """The sample's own quantiles, as numpy's median_unbiased."""
     n = len(x)

@@ -16,7 +16,8 @@ from scipy import optimize, special
 from gldbench._arrays import Floats
 from gldbench.errors import InputError, suggest
 from gldbench.estimators.estimate import Estimate
-from gldbench.estimators.registry import OTHER, estimator
+from gldbench.estimators.registry import OTHER, built_in_method
+from gldbench.estimators.traits import Traits
 
 RESULTS_VERSION = 1
 
@@ -33,7 +34,7 @@ def _family(name: str) -> Any:
     return known[key]
 
 
-@estimator("scipy", families=[OTHER])
+@built_in_method("scipy", [OTHER], Traits())
 def scipy(
     x: Floats,
     rng: np.random.Generator,

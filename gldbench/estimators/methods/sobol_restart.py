@@ -14,23 +14,24 @@ import numpy as np
 from pydantic import AfterValidator, Field
 
 from gldbench._arrays import Floats
-from gldbench._jit import element_kernel, kernel, vector_kernel
+from gldbench.compiler.kernels import element_kernel, kernel, vector_kernel
 from gldbench.distributions.families import rs_region
+from gldbench.estimators.core.kolmogorov import closest_to_sample, is_acceptable
+from gldbench.estimators.core.profiles import NOTHING, Profile, crosses_limit, keep_to_limits
+from gldbench.estimators.core.sample import Candidate, standardize
+from gldbench.estimators.core.shapes import MEAN_FLOORS, RS
 from gldbench.estimators.estimate import Estimate
-from gldbench.estimators.kolmogorov import closest_to_sample, is_acceptable
 from gldbench.estimators.matching.matches import Matching, Task, call_compare, compare
 from gldbench.estimators.matching.product_moments import MOMENT_FLOORS, MOMENTS, sample_moments
 from gldbench.estimators.options import Count, Shape, Support
-from gldbench.estimators.profiles import NOTHING, Profile, crosses_limit, keep_to_limits
 from gldbench.estimators.protocols.triangles import sobol_triangles
-from gldbench.estimators.registry import estimator
+from gldbench.estimators.registry import built_in_method
 from gldbench.estimators.regression.fits import Regression
 from gldbench.estimators.regression.loss import Task as LossTask
 from gldbench.estimators.regression.loss import least
 from gldbench.estimators.regression.regressors import ordered_points
 from gldbench.estimators.regression.squares import SQUARES
-from gldbench.estimators.sample import Candidate, standardize
-from gldbench.estimators.shapes import MEAN_FLOORS, RS
+from gldbench.estimators.traits import Traits
 from gldbench.search.simplex import nelder_mead
 
 RESULTS_VERSION = 1
@@ -50,7 +51,16 @@ _TOLERANCE = 1e-3
 _LARGEST_SHAPE = 100.0
 
 
-@estimator("sobol_restart", families=["fmkl", "rs"])
+_FLOORS = {"moments": MOMENT_FLOORS, "least_squares": MEAN_FLOORS}
+_TRAITS = Traits(
+    search="restarts until acceptable",
+    default_bounds=lambda options: (-math.inf, _LARGEST_SHAPE),
+    floors=lambda options: _FLOORS[options["criterion"]],
+    has_every_rs_region=True,
+)
+
+
+@built_in_method("sobol_restart", ["fmkl", "rs"], _TRAITS)
 def sobol_restart(
     x: Floats,
     rng: np.random.Generator,
@@ -63,14 +73,14 @@ def sobol_restart(
 ) -> Estimate:
     """Restarts moment matching or least squares until the fit passes a KS test."""
     sample = standardize(x, support)
-    z = sample.z
+    z, floors = sample.z, _FLOORS[criterion]
     profile: Profile
     if criterion == "moments":
         profile = matching = Matching(MOMENTS, family, sample_moments(z))
-        search, floors = partial(_match_moments, matching.task()), MOMENT_FLOORS
+        search = partial(_match_moments, matching.task())
     else:
         profile = squares = Regression(SQUARES, family, ordered_points(z), expected=True)
-        search, floors = partial(_least_squares, squares), MEAN_FLOORS
+        search = partial(_least_squares, squares)
     triangles = sobol_triangles(np.array(regions, dtype=float), max_searches, rng)
 
     def restart(limited: bool) -> tuple[Candidate, int]:

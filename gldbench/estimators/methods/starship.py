@@ -25,13 +25,14 @@ from gldbench.estimators.anchored import (
 from gldbench.estimators.anchored.grid_start import best_node
 from gldbench.estimators.anchored.minimum_ks import KolmogorovObjective
 from gldbench.estimators.anchored.quantities import probabilities
+from gldbench.estimators.core.sample import standardize
+from gldbench.estimators.core.shapes import ALL_FAMILIES
 from gldbench.estimators.estimate import Estimate
 from gldbench.estimators.methods.mps import PRODUCT_OF_SPACINGS
-from gldbench.estimators.options import Bounds, Count, Interval, Support, only_with, probes
+from gldbench.estimators.options import Bounds, Count, Interval, Support
 from gldbench.estimators.protocols.first_acceptable import first_acceptable_point
-from gldbench.estimators.registry import estimator
-from gldbench.estimators.sample import standardize
-from gldbench.estimators.shapes import ALL_FAMILIES
+from gldbench.estimators.registry import built_in_method
+from gldbench.estimators.traits import OnlyWith, Traits
 
 RESULTS_VERSION = 3
 
@@ -66,10 +67,18 @@ CRAMER_VON_MISES = Criterion(
 )
 
 
-@estimator("starship", families=ALL_FAMILIES)
-@probes
-@only_with("search", ["grid"], "grid", "grid_points", "max_outside")
-@only_with("search", ["global", "local"], "statistic", "bounds", "standardized")
+_TRAITS = Traits(
+    search="global",
+    widens_bounds=True,
+    is_robust=True,
+    only_with=(
+        OnlyWith("search", ("grid",), ("grid", "grid_points", "max_outside")),
+        OnlyWith("search", ("global", "local"), ("statistic", "bounds", "standardized")),
+    ),
+)
+
+
+@built_in_method("starship", ALL_FAMILIES, _TRAITS)
 def starship(
     x: Floats,
     rng: np.random.Generator,

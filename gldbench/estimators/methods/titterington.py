@@ -11,19 +11,19 @@ import numpy as np
 
 from gldbench._arrays import Floats
 from gldbench.estimators.anchored import Objective, minimize
+from gldbench.estimators.core.sample import standardize
+from gldbench.estimators.core.shapes import ALL_FAMILIES
 from gldbench.estimators.estimate import Estimate
 from gldbench.estimators.methods.mps import PRODUCT_OF_SPACINGS
-from gldbench.estimators.options import Bounds, Scope, Support, probes
+from gldbench.estimators.options import Bounds, Scope, Support
 from gldbench.estimators.protocols.su_start import covering_start
-from gldbench.estimators.registry import estimator
-from gldbench.estimators.sample import standardize
-from gldbench.estimators.shapes import ALL_FAMILIES
+from gldbench.estimators.registry import built_in_method
+from gldbench.estimators.traits import Traits
 
 RESULTS_VERSION = 1
 
 
-@estimator("titterington", families=ALL_FAMILIES)
-@probes
+@built_in_method("titterington", ALL_FAMILIES, Traits(search="global", widens_bounds=True))
 def titterington(
     x: Floats,
     rng: np.random.Generator,

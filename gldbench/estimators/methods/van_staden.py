@@ -14,16 +14,17 @@ import numpy as np
 from gldbench._arrays import Floats
 from gldbench.distributions.quantile import Form
 from gldbench.errors import InputError
+from gldbench.estimators.core.kolmogorov import closest_to_sample
+from gldbench.estimators.core.sample import Candidate, standardize
 from gldbench.estimators.estimate import Estimate
-from gldbench.estimators.kolmogorov import closest_to_sample
 from gldbench.estimators.matching.l_moments import l_moments, sample_l_moments
-from gldbench.estimators.registry import estimator
-from gldbench.estimators.sample import Candidate, standardize
+from gldbench.estimators.registry import built_in_method
+from gldbench.estimators.traits import Traits
 
 RESULTS_VERSION = 1
 
 
-@estimator("van_staden", families=["fpld"])
+@built_in_method("van_staden", ["fpld"], Traits())
 def van_staden(x: Floats, rng: np.random.Generator) -> Estimate:
     """Matches four L-moments in closed form, with one shape for both tails."""
     sample = standardize(x)

@@ -12,13 +12,11 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench._jit import kernel, vector_kernel
+from gldbench.compiler.kernels import kernel, vector_kernel
 from gldbench.distributions.quantile import Form, support
-from gldbench.estimators.estimate import Estimate
-from gldbench.estimators.profiles import Pair, crosses_limit, limited_boxes
-from gldbench.estimators.protocols.su_start import covering_start
-from gldbench.estimators.sample import Candidate, Standardized
-from gldbench.estimators.shapes import (
+from gldbench.estimators.core.profiles import Pair, crosses_limit, limited_boxes
+from gldbench.estimators.core.sample import Candidate, Standardized
+from gldbench.estimators.core.shapes import (
     CODES,
     FPLD,
     NO_FLOORS,
@@ -32,6 +30,8 @@ from gldbench.estimators.shapes import (
     through_quartiles,
     unit_form,
 )
+from gldbench.estimators.estimate import Estimate
+from gldbench.estimators.protocols.su_start import covering_start
 from gldbench.search.simplex import nelder_mead, simplex_around
 
 Data = TypeVar("Data")

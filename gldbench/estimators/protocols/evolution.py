@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench._jit import element_kernel, vector_kernel
+from gldbench.compiler.kernels import element_kernel, vector_kernel
 from gldbench.distributions.moments import mean
 from gldbench.distributions.quantile import Form
-from gldbench.estimators.kolmogorov import Lattice, kolmogorov_distance, lattice_for, strays
-from gldbench.estimators.sample import Candidate
-from gldbench.estimators.shapes import NO_LIMITS, Limits, moved_within, placed, unit_form
+from gldbench.estimators.core.kolmogorov import Lattice, kolmogorov_distance, lattice_for, strays
+from gldbench.estimators.core.sample import Candidate
+from gldbench.estimators.core.shapes import NO_LIMITS, Limits, moved_within, placed, unit_form
 from gldbench.search.simplex import sort_rows
 
 #: The family's code, the mean and the standard deviation of every individual, and the limits.

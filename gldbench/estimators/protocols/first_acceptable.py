@@ -3,20 +3,20 @@
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench._jit import vector_kernel
+from gldbench.compiler.kernels import vector_kernel
 from gldbench.distributions.families import rs_region
 from gldbench.distributions.quantile import Form
 from gldbench.errors import InputError
-from gldbench.estimators.estimate import Estimate
-from gldbench.estimators.kolmogorov import (
+from gldbench.estimators.core.kolmogorov import (
     Lattice,
     is_acceptable,
     kolmogorov_distance,
     lattice_for,
     stays_within,
 )
-from gldbench.estimators.sample import Standardized
-from gldbench.estimators.shapes import CODES, FPLD, RS, Limits, obeys, placed, unit_form
+from gldbench.estimators.core.sample import Standardized
+from gldbench.estimators.core.shapes import CODES, FPLD, RS, Limits, obeys, placed, unit_form
+from gldbench.estimators.estimate import Estimate
 
 # The family's code, each lambda's values, the limits on the support, and room for one node.
 _Walk = tuple[int, Floats, Limits, Floats]

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench._jit import vector_kernel
-from gldbench._sums import dot
+from gldbench.compiler.kernels import vector_kernel
+from gldbench.compiler.sums import dot
 from gldbench.distributions.batch import (
     STEP,
     TABLE_ROWS,
@@ -21,10 +21,10 @@ from gldbench.distributions.batch import (
 from gldbench.distributions.quantile import Form, invert, log_density, log_probabilities
 from gldbench.distributions.simd import clip, log
 from gldbench.estimators.anchored.points import condensed, distinct_points
+from gldbench.estimators.core.profiles import Pair
+from gldbench.estimators.core.sample import Standardized
 from gldbench.estimators.estimate import Estimate
-from gldbench.estimators.profiles import Pair
 from gldbench.estimators.protocols.covering import covered_span, covering_simplex
-from gldbench.estimators.sample import Standardized
 
 # The points and their weights, the table that inverts them, their log densities, and the cap.
 _Data = tuple[Floats, Floats, Floats, Floats, float]

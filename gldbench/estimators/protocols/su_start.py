@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench._jit import vector_kernel
+from gldbench.compiler.kernels import vector_kernel
 from gldbench.distributions.quantile import Form
 from gldbench.estimators.matching.matches import catalogue
 from gldbench.estimators.matching.product_moments import MOMENT_FLOORS, MOMENTS, sample_moments

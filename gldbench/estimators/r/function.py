@@ -94,7 +94,6 @@ def r_estimator(path: Path, function: str) -> Estimator:
         options=options,
         takes_family="family" in arguments[1:],
         takes_any_option="..." in arguments,
-        origin=call,
         depends_on=tuple(dict.fromkeys(Path(name).resolve() for name in texts)),
     )
 

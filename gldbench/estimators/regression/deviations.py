@@ -3,7 +3,8 @@
 import math
 
 from gldbench._arrays import Floats
-from gldbench._jit import kernel, vector_kernel
+from gldbench.compiler.kernels import kernel, vector_kernel
+from gldbench.estimators.core.shapes import FPLD, unit_form
 from gldbench.estimators.regression.loss import Loss, Task, least
 from gldbench.estimators.regression.regressors import (
     LEFT,
@@ -14,7 +15,6 @@ from gldbench.estimators.regression.regressors import (
     Y,
     fill_terms,
 )
-from gldbench.estimators.shapes import FPLD, unit_form
 from gldbench.search.absolute import least_absolute_fit
 from gldbench.search.simplex import nelder_mead, simplex_around
 

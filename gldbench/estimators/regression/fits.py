@@ -10,11 +10,11 @@ import numpy as np
 from gldbench._arrays import Floats, Integers
 from gldbench.distributions.quantile import Form
 from gldbench.estimators.anchored.points import distinct_points
-from gldbench.estimators.profiles import Boxes, Profile
+from gldbench.estimators.core.profiles import Boxes, Profile
+from gldbench.estimators.core.sample import Candidate
+from gldbench.estimators.core.shapes import CODES, NO_LIMITS, Limits, grid_axes
 from gldbench.estimators.regression.loss import Loss, grid_basins, random_search
 from gldbench.estimators.regression.regressors import LOG_U, WEIGHT, Design, design
-from gldbench.estimators.sample import Candidate
-from gldbench.estimators.shapes import CODES, NO_LIMITS, Limits, grid_axes
 from gldbench.search.controlled_random import POINTS_PER_VARIABLE
 from gldbench.search.starts import halton
 

@@ -8,8 +8,8 @@ import numba
 import numpy as np
 
 from gldbench._arrays import Floats, Integers
-from gldbench._jit import element_kernel, kernel
-from gldbench._linking import address_of, caller
+from gldbench.compiler.kernels import element_kernel, kernel
+from gldbench.compiler.linking import address_of, caller
 from gldbench.estimators.regression.regressors import Design, design
 from gldbench.search.controlled_random import controlled_random_search
 from gldbench.search.starts import basins, tabulate

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gldbench._arrays import Floats, Integers
-from gldbench._jit import vector_kernel
-from gldbench._sums import LANES
+from gldbench.compiler.kernels import vector_kernel
+from gldbench.compiler.sums import LANES
 from gldbench.distributions.batch import box_cox_all
 from gldbench.distributions.moments import expected_box_cox
 

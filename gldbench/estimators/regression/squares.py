@@ -1,8 +1,9 @@
 """The squared loss of a regression, with the linear part solved exactly."""
 
 from gldbench._arrays import Floats
-from gldbench._jit import kernel, vector_kernel
-from gldbench._sums import dot
+from gldbench.compiler.kernels import kernel, vector_kernel
+from gldbench.compiler.sums import dot
+from gldbench.estimators.core.shapes import FPLD, unit_form
 from gldbench.estimators.regression.loss import Loss, Task
 from gldbench.estimators.regression.regressors import (
     LEFT,
@@ -13,7 +14,6 @@ from gldbench.estimators.regression.regressors import (
     Y,
     fill_terms,
 )
-from gldbench.estimators.shapes import FPLD, unit_form
 from gldbench.search.gauss_newton import minimize_squares
 
 

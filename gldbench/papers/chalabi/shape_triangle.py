@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from gldbench.figures.style import INK, MUTED, Style, panel_chart
 from gldbench.papers.scoring.scorecard import Item
 from gldbench.papers.scoring.stored import Stored
-from gldbench.report.style import INK, MUTED, Style, panel_chart
 from gldbench.study.spec.population import Population
 from gldbench.study.spec.shipped import EXPERIMENTS
 

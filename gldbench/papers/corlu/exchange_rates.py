@@ -9,6 +9,7 @@ from scipy import special, stats
 
 from gldbench._arrays import Floats
 from gldbench.analysis.groups import LAMBDAS
+from gldbench.figures.style import Chart
 from gldbench.papers.scoring.density_plots import density_chart
 from gldbench.papers.scoring.printed import read_printed
 from gldbench.papers.scoring.scorecard import Check, Item, Score
@@ -16,7 +17,6 @@ from gldbench.papers.scoring.side_by_side import beside
 from gldbench.papers.scoring.stored import StoredFits
 from gldbench.papers.scoring.verdicts import withhold, within
 from gldbench.report.study_tables import greek
-from gldbench.report.style import Chart
 
 _STAND_IN = (
     "Stand-in data: the paper's DataStream rates are not public, so ours are the ECB's reference"

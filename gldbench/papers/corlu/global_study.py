@@ -12,7 +12,7 @@ from gldbench.papers.scoring.side_by_side import beside
 from gldbench.papers.scoring.stored import Stored
 from gldbench.papers.scoring.verdicts import AGREES, LOWER, TOO_NOISY, withhold
 from gldbench.report.page import Section
-from gldbench.report.tables import Cell, Table
+from gldbench.tables.table import Cell, Table
 
 _GLOBAL = " global"
 HOLDS, LOCAL_OPTIMA, NOT_FOUND = "holds", "came from local optima", "not reproduced"

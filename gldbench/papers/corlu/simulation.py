@@ -11,7 +11,7 @@ from gldbench.papers.scoring.side_by_side import beside, cell_by_cell
 from gldbench.papers.scoring.stored import Stored
 from gldbench.papers.scoring.verdicts import AGREES, LOWER, RULE, judge, withhold, within
 from gldbench.report.page import Section
-from gldbench.report.tables import Table
+from gldbench.tables.table import Table
 
 STATISTICS = {"KS": "ks_true", "AD": "ad_per_root_n"}
 _TEXTBOOK = {"KS": "ks", "AD": "ad"}

@@ -7,7 +7,7 @@ import numpy as np
 
 from gldbench._arrays import Floats
 from gldbench.distributions import GLD
-from gldbench.report.style import MUTED, Chart, method_styles, panel_chart, trim_side
+from gldbench.figures.style import MUTED, Chart, method_styles, panel_chart, trim_side
 
 Panel = tuple[Floats, Floats, Mapping[str, GLD]]
 """A sample, the edges of its classes, and the fits. Observations beyond the edges count in n."""

@@ -14,7 +14,7 @@ import pandas as pd
 
 from gldbench.papers.scoring.verdicts import HIGHER, LOWER, RULE, VERDICTS
 from gldbench.report.page import Block
-from gldbench.report.tables import Table
+from gldbench.tables.table import Table
 
 _CARD_FILE = "card.json"
 _CHANCE = "No cause is known. By chance alone, about 1 cell in 370 differs."

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from gldbench.papers.scoring.verdicts import AGREES, HIGHER, LOWER, TOO_NOISY
-from gldbench.report.tables import Cell, Table
+from gldbench.tables.table import Cell, Table
 
 _FLAGS = {LOWER: "↓", HIGHER: "↑", TOO_NOISY: "?"}
 _TONES: dict[str, Any] = {AGREES: "good", LOWER: "note", HIGHER: "note"}

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from gldbench.figures.style import Chart
 from gldbench.metrics.monte_carlo_ks import TESTS
 from gldbench.papers.scoring.density_plots import density_chart
 from gldbench.papers.scoring.printed import read_causes, read_printed
@@ -12,7 +13,6 @@ from gldbench.papers.scoring.scorecard import Check, Item, Score, differences
 from gldbench.papers.scoring.side_by_side import beside
 from gldbench.papers.scoring.stored import Stored, StoredFits
 from gldbench.papers.scoring.verdicts import judge
-from gldbench.report.style import Chart
 
 _PASSES = {"passes": "monte_carlo_ks_mean"}
 _TABLE_4_CELLS = 18

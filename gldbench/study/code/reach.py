@@ -78,11 +78,11 @@ class Reach:
 
     def estimator(self, estimator: Estimator) -> list[Part]:
         if estimator.built_in:
-            return [Part.built_in(estimator.origin.__module__)]
-        parts = self.function(estimator.origin, estimator.depends_on)
-        if estimator.function is not estimator.origin:  # A criterion, in the search of `mps`.
+            return [Part.built_in(estimator.decorated.__module__)]
+        parts = self.function(estimator.decorated, estimator.depends_on)
+        if estimator.function is not estimator.decorated:  # A criterion, in the search of `mps`.
             parts += self.function(estimator.function, ())
-            parts += self.estimator(registry.built_in_estimator("mps"))
+            parts += self.estimator(registry.ESTIMATORS.built_in("mps"))
         return parts
 
     def function(self, function: object, declared: Iterable[Path]) -> list[Part]:
@@ -166,11 +166,11 @@ class Reach:
 
 def _estimator_called(word: str) -> Estimator | None:
     name = registry.ABBREVIATIONS.get(word.lower(), (word.lower(),))[0]
-    found = registry.users_estimator(name)
+    found = registry.ESTIMATORS.users.get(name.lower())
     # Not one that the plug-in of an earlier spec left behind.
-    if found and getattr(found.origin, "__module__", None) in sys.modules:
+    if found and getattr(found.decorated, "__module__", None) in sys.modules:
         return found
-    return registry.built_in_estimator(name) if name in registry.BUILT_IN else None
+    return registry.ESTIMATORS.built_in(name) if name in registry.BUILT_IN else None
 
 
 def _neighbours(file: str) -> list[str]:

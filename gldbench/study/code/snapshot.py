@@ -8,10 +8,11 @@ from pathlib import Path
 from types import ModuleType
 from typing import NamedTuple
 
-from gldbench._plugins import ENTRY_POINT_GROUP
 from gldbench.errors import InputError
-from gldbench.estimators import Method, intervals
+from gldbench.estimators import Method
+from gldbench.estimators.bootstrap import intervals
 from gldbench.metrics import Metric
+from gldbench.plugins import ENTRY_POINT_GROUP
 from gldbench.study.code import transport
 from gldbench.study.code.files import digest, file_digest, is_library
 from gldbench.study.code.reach import Part, Reach
@@ -43,7 +44,7 @@ class Code(NamedTuple):
 
 
 def built_in_method(method: Method) -> Code:
-    part = Part.built_in(method.estimator.origin.__module__)
+    part = Part.built_in(method.estimator.decorated.__module__)
     return Code.of(_request(method, Uses()), [part], built_in=True)
 
 

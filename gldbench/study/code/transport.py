@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import cloudpickle
 
 from gldbench.errors import InputError
-from gldbench.estimators.registry import Estimator, register
+from gldbench.estimators.registry import ESTIMATORS, Estimator
 from gldbench.study.code.files import compiled, file_digest, is_library, revision
 from gldbench.study.code.importing import ModuleText, from_source
 from gldbench.study.code.values import Address, is_importable, value_digest
@@ -101,7 +101,7 @@ def unpacked(packed: bytes, loaded: dict[str, str | None]) -> Iterator[Design]:
         parcel.restore()
         for estimator in called:
             with suppress(Exception):  # Its name may have been a mere word.
-                register(pickle.loads(estimator))
+                ESTIMATORS.add(pickle.loads(estimator))
         yield pickle.loads(body)
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from gldbench.errors import InputError
-from gldbench.estimators.searches import out_of_reach
+from gldbench.estimators.reach import out_of_reach
 from gldbench.study.code.files import relative
 from gldbench.study.factors import Point
 from gldbench.study.plugins import Plugins
@@ -70,7 +70,7 @@ class Spec(Design):
         with self.plugins.active():
             return super().sample(distribution, n, replication)
 
-    def cautions(self) -> list[str]:
+    def notes(self) -> list[str]:
         """What to know before the study runs."""
         truths = self._known_truths()
         texts = []

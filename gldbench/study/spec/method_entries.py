@@ -9,7 +9,7 @@ from typing import Any
 
 from gldbench.errors import InputError
 from gldbench.estimators import Method, resolve_method
-from gldbench.estimators.intervals import check_bootstrap
+from gldbench.estimators.bootstrap.intervals import check_bootstrap
 from gldbench.estimators.r.function import r_estimator
 from gldbench.study.factors import Point
 from gldbench.study.rows import StudyMethod

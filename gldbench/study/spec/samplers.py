@@ -1,31 +1,22 @@
 """The ``@sampler`` decorator: samples that a user's own function draws."""
 
 import inspect
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from os import PathLike
-from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench._plugins import declared_files, load_installed_plugins
 from gldbench.distributions.rival import completed
 from gldbench.errors import InputError, suggest
-
-Function = TypeVar("Function", bound=Callable[..., Any])
+from gldbench.plugins import FileNames, Function, Registered, Registry, check_name, declared_files
 
 
 @dataclass(frozen=True)
-class Sampler:
+class Sampler(Registered):
     """A registered function that draws samples."""
-
-    name: str
-    function: Callable[..., Any]
-    #: Files that count as part of its code.
-    depends_on: tuple[Path, ...] = ()
 
     def check_options(self, options: Mapping[str, Any]) -> None:
         signature = inspect.signature(self.function)
@@ -79,24 +70,21 @@ def _global_generator_seeded(rng: np.random.Generator) -> Iterator[None]:
         np.random.set_state(state)  # noqa: NPY002
 
 
-_REGISTRY: dict[str, Sampler] = {}
+SAMPLERS: Registry[Sampler] = Registry("sampler")
 
 
-def sampler(
-    name: str, *, depends_on: Iterable[str | PathLike[str]] = ()
-) -> Callable[[Function], Function]:
+def sampler(name: str, *, depends_on: FileNames = ()) -> Callable[[Function], Function]:
     """Register ``function(n, rng, **options)`` as a source of samples for studies.
 
     It returns ``(sample, truth)``: n numbers drawn with the numpy Generator ``rng``, and their
     marginal distribution or None. ``depends_on`` names files, beside the caller's, whose edits
     make its stored rows stale.
     """
-    if not isinstance(name, str) or not name.strip():
-        raise InputError('a sampler needs a name: write @sampler("my_sampler")')
+    check_name(name, "sampler")
     files = declared_files(depends_on)
 
     def register(function: Function) -> Function:
-        _REGISTRY[name.lower()] = Sampler(name, function, files)
+        SAMPLERS.add(Sampler(name, function, depends_on=files))
         return function
 
     return register
@@ -104,14 +92,8 @@ def sampler(
 
 def resolve_sampler(wanted: object) -> Sampler:
     """The sampler of a name, in any case, or of a function."""
-    if callable(wanted):
-        known = (found for found in _REGISTRY.values() if found.function is wanted)
-        return next(known, Sampler(getattr(wanted, "__name__", "sampler"), wanted))
-    if not isinstance(wanted, str):
+    if isinstance(wanted, str):
+        return SAMPLERS.named(wanted)
+    if not callable(wanted):
         raise InputError(f"a sampler is a name or a function, not {wanted!r}")
-    if wanted.lower() not in _REGISTRY:
-        load_installed_plugins()
-    if wanted.lower() not in _REGISTRY:
-        hint = suggest(wanted, _REGISTRY) if _REGISTRY else "Name its file under `plugins`."
-        raise InputError(f"unknown sampler {wanted!r}. {hint}")
-    return _REGISTRY[wanted.lower()]
+    return SAMPLERS.of_function(wanted) or Sampler(getattr(wanted, "__name__", "sampler"), wanted)

@@ -1,6 +1,5 @@
 """Stored rows, read back and checked."""
 
-import warnings
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
@@ -10,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from gldbench.errors import InputError
+from gldbench.notes import warn
 from gldbench.study.factors import factor_columns
 from gldbench.study.rows import Group
 from gldbench.study.store.folder import ROWS, has_repeats, scan
@@ -80,9 +80,7 @@ def open_study(out: str | PathLike[str]) -> tuple[Record, dict[Group, list[Shard
     rows = sum(len(shard.replications) for shards in groups.values() for shard in shards)
     if not record.complete or rows < record.planned:
         message = f"{out} is incomplete, with {rows:,} of {max(rows + 1, record.planned):,} rows"
-        warnings.warn(
-            f"{message}. Run the study again to finish it.", IncompleteStudy, stacklevel=3
-        )
+        warn(f"{message}. Run the study again to finish it.", category=IncompleteStudy)
 
     def position(group: Group) -> tuple[int, int, int]:
         return distributions[group.distribution], sizes.get(group.n, group.n), methods[group.method]

@@ -18,7 +18,7 @@ from typing import Any
 
 from gldbench.errors import InputError
 from gldbench.estimators import Method, registry
-from gldbench.estimators.searches import search_of
+from gldbench.estimators.reach import search_of
 from gldbench.metrics import Metric, resolve_metric
 from gldbench.metrics.definitions import RESERVED
 from gldbench.metrics.estimands import estimand_columns
@@ -159,7 +159,7 @@ def _method_details(method: Method) -> dict[str, Any]:
     return {
         "name": method.estimator.name,
         "family": method.family,
-        "meaning": _meaning(method.estimator.origin),
+        "meaning": _meaning(method.estimator.decorated),
         "options": {key: as_json(value) for key, value in method.options.items()},
         "search": search_of(method),
         "results_version": method.estimator.results_version,
@@ -179,7 +179,7 @@ def _migrated(record: Record, higher_is_better: dict[str, bool]) -> Record:
         name, family, options = entry["method"], entry["family"], entry["options"]
         details = {"name": name, "family": family, "meaning": "", "options": options}
         if name in registry.FIRST_BUILT_IN:
-            found = registry.built_in_estimator(name)
+            found = registry.ESTIMATORS.built_in(name)
             details = _method_details(Method(found, family, found.options | options))
         unknown = {"search": None, "intervals": None}
         methods[entry["label"]] = unknown | details | {"results_version": None}

@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from gldbench._compile_notice import WORKER_VARIABLE
+from gldbench.compiler.notice import WORKER_VARIABLE
 from gldbench.study.rows import Loss, Row, Task
 from gldbench.study.workers import process as worker
 from gldbench.study.workers.systems import Family

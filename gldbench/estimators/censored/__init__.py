@@ -1,0 +1,1 @@
+"""Fits to censored or binned data."""

@@ -1,0 +1,1 @@
+"""What all methods share: the standardised sample, the space of shapes, and the KS distance."""

@@ -1,0 +1,120 @@
+"""Criteria that depend on the shapes alone, because location and scale follow from them.
+
+Matching and regression are both of this kind. They keep to a limit on the support in one way: a
+free optimum that obeys it stands, and any other optimum has an end *pinned* on its limit.
+"""
+
+import itertools
+import math
+from abc import ABC, abstractmethod
+from typing import Self
+
+from gldbench._arrays import Floats
+from gldbench.distributions.quantile import Form, support
+from gldbench.estimators.core.sample import Candidate, Standardized
+from gldbench.estimators.core.shapes import (
+    NO_FLOORS,
+    NO_LIMITS,
+    Limits,
+    boxes,
+    moved_within,
+    obeys,
+)
+from gldbench.estimators.estimate import Estimate
+
+Boxes = tuple[Floats, ...]
+Pair = tuple[float, float]
+
+#: What a search gives when it finds no member of the family.
+NOTHING = Candidate(math.inf, (0.0, 1.0, 1.0, 1.0, 1.0))
+
+
+class Profile(ABC):
+    """One sample's criterion, for one family."""
+
+    family: str
+
+    @abstractmethod
+    def optima(self, within: Boxes, start: Form | None = None) -> list[Candidate]:
+        """The local minima that a grid leads to, or else those reached from ``start``."""
+
+    @abstractmethod
+    def pinned(self, ends: Limits) -> Self:
+        """The same criterion, with a heavy penalty on missing each of the ends that is finite."""
+
+    def choose(self, optima: list[Candidate], z: Floats) -> Candidate:
+        """The fit of the sorted sample z."""
+        return min(optima)
+
+    def choose_limited(self, optima: list[Candidate], z: Floats) -> Candidate:
+        """The fit, when the free one crosses a limit and these optima do not."""
+        return min(optima)
+
+
+def minimize_profile(
+    profile: Profile,
+    sample: Standardized,
+    bounds: Pair | None,
+    floors: Pair = NO_FLOORS,
+    start: Form | None = None,
+) -> Estimate:
+    """The fit that a profile chooses, among its global optima or those near ``start``."""
+    free = profile.optima(boxes(profile.family, bounds, floors), start)
+    best = profile.choose(free or [NOTHING], sample.z)
+    if crosses_limit(best, sample):
+        best = keep_to_limits(profile, free, sample, bounds, floors, start)
+    return sample.estimate(profile.family, best)
+
+
+def crosses_limit(fit: Candidate, sample: Standardized) -> bool:
+    is_limited = sample.support != NO_LIMITS
+    return is_limited and fit.value < math.inf and not obeys(fit.form, sample.limits)
+
+
+def keep_to_limits(
+    profile: Profile,
+    free: list[Candidate],
+    sample: Standardized,
+    bounds: Pair | None,
+    floors: Pair,
+    start: Form | None,
+) -> Candidate:
+    """The best of the free optima that obey the limits, and of those that are pinned on them."""
+    within = limited_boxes(sample, profile.family, bounds, floors)
+    optima = optima_within(profile, sample.limits, within, start)
+    optima += [optimum for optimum in free if obeys(optimum.form, sample.limits)]
+    return profile.choose_limited(optima or [NOTHING], sample.z)
+
+
+def limited_boxes(sample: Standardized, family: str, bounds: Pair | None, floors: Pair) -> Boxes:
+    """The boxes in which the support ends on each limited side, and not absurdly far away.
+
+    At a shape s the end is about 1/s scales from the centre.
+    """
+    left, right = (
+        max(floor, 1 / max(abs(limit), 100.0)) if math.isfinite(limit) else floor
+        for floor, limit in zip(floors, sample.limits, strict=True)
+    )
+    boxes(family, bounds, floors, sample.limited)  # It refuses bounds with no positive shape.
+    return boxes(family, bounds, (left, right))
+
+
+def optima_within(
+    profile: Profile, limits: Limits, within: Boxes, start: Form | None = None
+) -> list[Candidate]:
+    """Search with each choice of ends to pin, none included, and keep what obeys the limits."""
+    found = []
+    for ends in itertools.product(sorted({-math.inf, limits[0]}), sorted({limits[1], math.inf})):
+        pinned = profile.pinned(ends)
+        for optimum in pinned.optima(within, start):
+            if not optimum.converged:  # A pin makes a narrow valley, which a fresh search follows.
+                optimum = min([optimum, *pinned.optima(within, optimum.form)])
+            low, high = support(optimum.form)
+            # A pin is a penalty, so its end may cross the limit by a little. No other may.
+            if (
+                optimum.value < math.inf
+                and (low >= limits[0] or ends[0] == limits[0])
+                and (high <= limits[1] or ends[1] == limits[1])
+            ):
+                found.append(optimum._replace(form=moved_within(optimum.form, limits)))
+    return found

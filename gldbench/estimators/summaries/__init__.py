@@ -1,0 +1,1 @@
+"""Fits to quantiles or moments, where there are no data."""

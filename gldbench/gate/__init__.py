@@ -1,0 +1,1 @@
+"""The accuracy gate: has any method become worse than its stored baseline?"""

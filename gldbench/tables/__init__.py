@@ -1,0 +1,1 @@
+"""Tables as text, Markdown, CSV, LaTeX and HTML. They know nothing of studies or fits."""
