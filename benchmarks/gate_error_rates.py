@@ -18,7 +18,7 @@ from gldbench.estimators import estimator, resolve_method
 from gldbench.gate.baseline import Baseline
 from gldbench.gate.comparison import compare
 from gldbench.study import Spec, load_spec
-from gldbench.study.rows import StudyMethod
+from gldbench.study.design import StudyMethod
 from gldbench.tables.table import Cell, Table
 
 STREAMS = 3

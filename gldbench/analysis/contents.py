@@ -18,7 +18,7 @@ from gldbench.errors import InputError, suggest
 from gldbench.metrics import METRICS
 from gldbench.metrics.estimands import Estimand, estimand_columns
 from gldbench.study.factors import Point, factor_columns
-from gldbench.study.spec.design import Spec
+from gldbench.study.spec.spec import Spec
 from gldbench.study.store.reading import with_factors
 from gldbench.study.store.record import Record, metric_details, read_record
 

@@ -10,9 +10,9 @@ from gldbench._lazy import lazy_exports
 if TYPE_CHECKING:
     from gldbench.study.replaying import replay
     from gldbench.study.runner import Outcome, compute_rows, run
-    from gldbench.study.spec.design import Spec
     from gldbench.study.spec.loading import load_spec
     from gldbench.study.spec.shipped import shipped_path
+    from gldbench.study.spec.spec import Spec
     from gldbench.study.spec.syntax import Precision
     from gldbench.study.store.provenance import changed_code
     from gldbench.study.store.reading import load
@@ -38,7 +38,7 @@ __getattr__ = lazy_exports(
     {
         "replaying": ("replay",),
         "runner": ("Outcome", "compute_rows", "run"),
-        "spec.design": ("Spec",),
+        "spec.spec": ("Spec",),
         "spec.loading": ("load_spec",),
         "spec.shipped": ("shipped_path",),
         "spec.syntax": ("Precision",),

@@ -6,12 +6,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from gldbench._arrays import Integers
+from gldbench.study.design import Group
 from gldbench.study.precision import replications_needed
 from gldbench.study.recent_samples import window_size
-from gldbench.study.rows import Group, Task
-from gldbench.study.spec.design import Spec
+from gldbench.study.spec.spec import Spec
 from gldbench.study.spec.syntax import Precision
 from gldbench.study.store.writing import SHARD_ROWS, Store
+from gldbench.study.tasks import Task
 
 _PROBE_SECONDS = 0.1
 _PROBE_ROWS = 1000

@@ -9,11 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from gldbench.study.code.snapshot import Snapshot
-from gldbench.study.rows import LAMBDAS, Group, Task
+from gldbench.study.design import Group
+from gldbench.study.rows import LAMBDAS
 from gldbench.study.runner import log_notes, results_folder
-from gldbench.study.spec.design import Spec
+from gldbench.study.spec.spec import Spec
 from gldbench.study.store.folder import replications_in
 from gldbench.study.store.inventory import take_inventory
+from gldbench.study.tasks import Task
 from gldbench.study.workers.executors import Executor
 
 _TRIAL_SECONDS = 0.05

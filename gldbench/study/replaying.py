@@ -15,13 +15,14 @@ from gldbench.errors import InputError
 from gldbench.estimators import Fit
 from gldbench.estimators.registry import find_estimator
 from gldbench.metrics import Trial, resolve_metric
+from gldbench.study.design import Group
 from gldbench.study.plugins import Plugins
-from gldbench.study.rows import Group, RowMaker
-from gldbench.study.spec.design import Spec
+from gldbench.study.rows import RowMaker
 from gldbench.study.spec.document import Document
 from gldbench.study.spec.loading import build_spec
 from gldbench.study.spec.samplers import resolve_sampler
 from gldbench.study.spec.sources import Sample
+from gldbench.study.spec.spec import Spec
 from gldbench.study.store.reading import open_study
 from gldbench.study.store.record import RECORD_FILE
 from gldbench.study.store.shards import column_names, is_ok, read_group

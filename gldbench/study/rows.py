@@ -3,22 +3,21 @@
 import errno
 import math
 import time
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
-from functools import cached_property
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from gldbench.distributions import FAMILIES, GLD
-from gldbench.estimators import Fit, InvalidEstimate, Method
+from gldbench.estimators import Fit, InvalidEstimate
 from gldbench.estimators.bootstrap.intervals import bootstrap_intervals
-from gldbench.metrics import Metric, Trial
-from gldbench.metrics.estimands import CONFIDENCE, Estimand
-from gldbench.study.factors import Point
+from gldbench.metrics import Trial
+from gldbench.metrics.estimands import CONFIDENCE
+from gldbench.study.design import Design, Group
 from gldbench.study.recent_samples import RecentSamples
-from gldbench.study.spec.sources import Sample, Source
-from gldbench.study.streams import Streams
+from gldbench.study.spec.sources import Sample
+from gldbench.study.tasks import LostFit, StoredFit
 
 LAMBDAS = tuple(f"lambda{i}" for i in range(1, 6))
 TRUE_LAMBDAS = tuple(f"true_{name}" for name in LAMBDAS)
@@ -34,92 +33,6 @@ _DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 # The values of FIT_COLUMNS, of each score, and of ``seconds``.
 Row = tuple[Any, ...]
-
-
-class Group(NamedTuple):
-    """The rows of one method in one cell: what one entry of a table averages over."""
-
-    distribution: str
-    n: int
-    method: str
-
-
-class Result(NamedTuple):
-    """What a row keeps of a fit."""
-
-    lambdas: Sequence[float] = ()
-    converged: bool = False
-    searches: float | None = None
-    seconds: float = math.nan
-
-
-class Loss(NamedTuple):
-    """Why a fit never came back."""
-
-    status: str
-    error: str
-    seconds: float = math.nan
-
-
-@dataclass(frozen=True)
-class Task:
-    """Some replications of a group. Those in ``fitted`` only need their metrics."""
-
-    group: Group
-    replications: Sequence[int]
-    fitted: Mapping[int, Result] = field(default_factory=dict)
-
-
-@dataclass(frozen=True, kw_only=True)
-class StudyMethod(Method):
-    """A method as a spec enters it. ``named_by`` holds the keys that name its estimator."""
-
-    named_by: dict[str, Any]
-    #: The number of refits behind its bootstrap intervals, if it is to have them.
-    intervals: int | None = None
-    point: Point | None = None
-
-
-@dataclass(frozen=True, kw_only=True)
-class Design:
-    """All that a row depends on. ``stream`` varies the estimators' random numbers alone."""
-
-    seed: int
-    distributions: dict[str, Source]
-    methods: dict[str, StudyMethod]
-    metrics: dict[str, Metric]
-    estimands: dict[str, Estimand] = field(default_factory=dict)
-    stream: int = 0
-
-    @cached_property
-    def scores(self) -> dict[str, Metric]:
-        """What fills each column after the fit's own: the metrics, then the estimands' columns."""
-        columns = (estimand.scores() for estimand in self.estimands.values())
-        return self.metrics | {name: score for part in columns for name, score in part.items()}
-
-    def bare(self) -> "Design":
-        """Only what a worker needs."""
-        return Design(**{part.name: getattr(self, part.name) for part in fields(Design)})
-
-    def functions(self) -> list[Callable[..., Any]]:
-        """Every function that may be a user's."""
-        estimators = [method.estimator for method in self.methods.values()]
-        samplers = [source.sampler for source in self.distributions.values() if source.sampler]
-        return [
-            *(f for estimator in estimators for f in (estimator.function, estimator.decorated)),
-            *(metric.function for metric in self.metrics.values()),
-            *(sampler.function for sampler in samplers),
-        ]
-
-    def streams(self, distribution: str, n: int, *purpose: str | int) -> Streams:
-        """The random numbers of a cell's samples or, with a ``purpose``, others of that cell."""
-        return Streams(
-            self.seed, self.distributions[distribution].stream or distribution, n, *purpose
-        )
-
-    def sample(self, distribution: str, n: int, replication: int) -> tuple[Sample, Any]:
-        """The sorted sample of a row, and its true distribution (None if it is unknown)."""
-        return self.distributions[distribution].draw(n, self.streams(distribution, n)[replication])
 
 
 class RowMaker:
@@ -155,7 +68,7 @@ class RowMaker:
             self._estimands and may_give_intervals
         )
 
-    def row(self, replication: int, result: Result | None = None) -> Row:
+    def row(self, replication: int, result: StoredFit | None = None) -> Row:
         """Fit unless a known result will do, and score. Any exception becomes a failed row."""
         sample, truth = self._draw(replication)
         if result is not None and self._lambdas_suffice:
@@ -167,9 +80,9 @@ class RowMaker:
             except BaseException as error:  # An estimator may even call sys.exit.
                 status = "invalid" if isinstance(error, InvalidEstimate) else "error"
                 return self._row(
-                    status, _reason(error), truth, Result(seconds=self._clock() - start)
+                    status, _reason(error), truth, StoredFit(seconds=self._clock() - start)
                 )
-            result = Result(fit.lambdas, fit.converged, fit.searches, self._clock() - start)
+            result = StoredFit(fit.lambdas, fit.converged, fit.searches, self._clock() - start)
             trial = Trial(fit.distribution, sample, truth, fit.intervals)
         sample.flags.writeable = False  # The metrics share it.
         if self._has_users_scores:  # The same after a fit as from stored lambdas.
@@ -200,12 +113,12 @@ class RowMaker:
         )
         return replace(fit, intervals=found)
 
-    def lost_row(self, replication: int, loss: Loss) -> Row:
+    def lost_row(self, replication: int, loss: LostFit) -> Row:
         """The row of a fit that never came back."""
         truth = None
         if not self._source.sampler:  # It may be what hung or crashed.
             _, truth = self._draw(replication)
-        return self._row(loss.status, loss.error, truth, Result(seconds=loss.seconds))
+        return self._row(loss.status, loss.error, truth, StoredFit(seconds=loss.seconds))
 
     def _draw(self, replication: int) -> tuple[Sample, Any]:
         if self._recent:
@@ -217,7 +130,7 @@ class RowMaker:
         status: str,
         error: str | None,
         truth: Any,
-        result: Result,
+        result: StoredFit,
         scores: Sequence[float] = (),
     ) -> Row:
         if truth is not self._truth:  # Most sources have one truth for all their rows.

@@ -14,8 +14,8 @@ from gldbench.study.code.snapshot import Snapshot
 from gldbench.study.plan import Plan
 from gldbench.study.progress import State, log, progress_display
 from gldbench.study.rows import RowMaker
-from gldbench.study.spec.design import Spec
 from gldbench.study.spec.loading import SpecLike, load_spec
+from gldbench.study.spec.spec import Spec
 from gldbench.study.store.folder import folder_name, locked
 from gldbench.study.store.inventory import take_inventory
 from gldbench.study.store.provenance import describe_code

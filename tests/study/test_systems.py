@@ -18,9 +18,10 @@ import gldbench as gb
 from gldbench.study import load_spec
 from gldbench.study.code import files
 from gldbench.study.code.snapshot import Snapshot
-from gldbench.study.rows import Group, Task
+from gldbench.study.design import Group
 from gldbench.study.store import shards
 from gldbench.study.store.folder import folder_name
+from gldbench.study.tasks import Task
 from gldbench.study.workers import executors, isolation, systems
 from gldbench.study.workers.executors import Executor
 from gldbench.study.workers.supervisor import Batch, Job, Supervisor

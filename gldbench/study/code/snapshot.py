@@ -17,8 +17,8 @@ from gldbench.study.code import transport
 from gldbench.study.code.files import digest, file_digest, is_library
 from gldbench.study.code.reach import Part, Reach
 from gldbench.study.code.values import Uses, sure_digest
-from gldbench.study.rows import StudyMethod
-from gldbench.study.spec.design import Spec
+from gldbench.study.design import StudyMethod
+from gldbench.study.spec.spec import Spec
 
 # A function of these may serve in a study, and that does not make its package a plug-in.
 _NEVER_PLUG_INS = {"gldbench", "numba", "numpy", "pandas", "scipy", *sys.stdlib_module_names}

@@ -19,7 +19,7 @@ from gldbench.estimators.registry import ESTIMATORS, Estimator
 from gldbench.study.code.files import compiled, file_digest, is_library, revision
 from gldbench.study.code.importing import ModuleText, from_source
 from gldbench.study.code.values import Address, is_importable, value_digest
-from gldbench.study.rows import Design
+from gldbench.study.design import Design
 
 
 class _Setting(NamedTuple):

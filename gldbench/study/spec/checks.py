@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from gldbench.errors import InputError
-from gldbench.study.spec.design import Spec
 from gldbench.study.spec.document import Document
 from gldbench.study.spec.grids import Grid
 from gldbench.study.spec.score_entries import is_column
 from gldbench.study.spec.sources import FixedTruth
+from gldbench.study.spec.spec import Spec
 from gldbench.study.spec.syntax import MAX_FITS, MAX_POINTS
 
 _LARGEST_TRIAL = 100_000

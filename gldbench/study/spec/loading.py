@@ -9,10 +9,9 @@ from gldbench.errors import InputError, suggest
 from gldbench.estimators.registry import known_family
 from gldbench.metrics import Metric
 from gldbench.study.code.importing import from_source
+from gldbench.study.design import StudyMethod
 from gldbench.study.plugins import Plugins
-from gldbench.study.rows import StudyMethod
 from gldbench.study.spec import checks
-from gldbench.study.spec.design import Spec
 from gldbench.study.spec.document import Document, read_document
 from gldbench.study.spec.grids import Grid, plain
 from gldbench.study.spec.method_entries import MethodBuilder, method_grids
@@ -20,6 +19,7 @@ from gldbench.study.spec.score_entries import build_estimands, build_metrics
 from gldbench.study.spec.shipped import shipped_path
 from gldbench.study.spec.source_entries import SourceBuilder
 from gldbench.study.spec.sources import RealData, Source
+from gldbench.study.spec.spec import Spec
 from gldbench.study.spec.syntax import FixedCount, Precision, Top, parse
 
 Item = TypeVar("Item", Source, StudyMethod)

@@ -11,8 +11,8 @@ from gldbench.errors import InputError
 from gldbench.estimators import Method, resolve_method
 from gldbench.estimators.bootstrap.intervals import check_bootstrap
 from gldbench.estimators.r.function import r_estimator
+from gldbench.study.design import StudyMethod
 from gldbench.study.factors import Point
-from gldbench.study.rows import StudyMethod
 from gldbench.study.spec.document import Document, Location
 from gldbench.study.spec.grids import Grid
 from gldbench.study.spec.syntax import Bootstrap, MethodEntry, REntry, parse

@@ -12,7 +12,7 @@ from filelock import FileLock, Timeout
 
 from gldbench._arrays import Integers
 from gldbench.errors import InputError
-from gldbench.study.rows import Group
+from gldbench.study.design import Group
 from gldbench.study.store.shards import DamagedShard, Shard, open_shard
 
 ROWS, SHELF, DAMAGED = "rows", "shelf", "damaged"

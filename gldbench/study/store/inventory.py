@@ -11,8 +11,8 @@ import numpy as np
 
 from gldbench.errors import InputError
 from gldbench.study.code.snapshot import Snapshot
-from gldbench.study.rows import Group
-from gldbench.study.spec.design import Spec
+from gldbench.study.design import Group
+from gldbench.study.spec.spec import Spec
 from gldbench.study.store import provenance
 from gldbench.study.store.folder import ROWS, SHELF, folder_name, has_repeats, replications_in, scan
 from gldbench.study.store.format_1 import BuiltIns

@@ -10,8 +10,8 @@ import pyarrow as pa
 
 from gldbench.errors import InputError
 from gldbench.notes import warn
+from gldbench.study.design import Group
 from gldbench.study.factors import factor_columns
-from gldbench.study.rows import Group
 from gldbench.study.store.folder import ROWS, has_repeats, scan
 from gldbench.study.store.record import Record, read_record
 from gldbench.study.store.shards import Shard, column_names, read_group, schema

@@ -23,7 +23,7 @@ from gldbench.metrics import Metric, resolve_metric
 from gldbench.metrics.definitions import RESERVED
 from gldbench.metrics.estimands import estimand_columns
 from gldbench.study.factors import Point
-from gldbench.study.spec.design import Spec, as_json
+from gldbench.study.spec.spec import Spec, as_json
 from gldbench.study.store.shards import FORMAT, check_format, write_atomically
 
 RECORD_FILE = "study.json"

@@ -20,7 +20,8 @@ import pyarrow.parquet as pq
 
 from gldbench._arrays import Integers
 from gldbench.errors import InputError
-from gldbench.study.rows import FIT_COLUMNS, KEY_COLUMNS, Group, Row
+from gldbench.study.design import Group
+from gldbench.study.rows import FIT_COLUMNS, KEY_COLUMNS, Row
 
 FORMAT = 2
 

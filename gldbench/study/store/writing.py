@@ -10,11 +10,13 @@ import numpy as np
 import pyarrow as pa
 
 from gldbench._arrays import Integers
+from gldbench.study.design import Group
 from gldbench.study.progress import log
-from gldbench.study.rows import LAMBDAS, Group, Result
+from gldbench.study.rows import LAMBDAS
 from gldbench.study.store.folder import DAMAGED, ROWS, SHELF, folder_name, replications_in
 from gldbench.study.store.inventory import Inventory
 from gldbench.study.store.shards import Shard, column_names, is_ok, move, read_group, write_shard
+from gldbench.study.tasks import StoredFit
 
 # A run adds to its newest shard of a group until this size. It leaves earlier runs' shards alone.
 SHARD_ROWS = 20_000
@@ -100,7 +102,7 @@ class Store:
                 else:
                     shard.path.unlink()
 
-    def known_fits(self, group: Group, replications: Sequence[int]) -> dict[int, Result]:
+    def known_fits(self, group: Group, replications: Sequence[int]) -> dict[int, StoredFit]:
         """The fits among these that spare rows hold."""
         return {
             replication: result
@@ -113,7 +115,7 @@ class Store:
         return move(path, self.out / folder / path.name)
 
 
-def _fits(shard: Shard, replications: Sequence[int]) -> Iterator[tuple[int, Result]]:
+def _fits(shard: Shard, replications: Sequence[int]) -> Iterator[tuple[int, StoredFit]]:
     if np.isin(shard.replications, replications).any():
         table = shard.read()
         table = table.filter(np.isin(table["replication"], replications))
@@ -121,5 +123,5 @@ def _fits(shard: Shard, replications: Sequence[int]) -> Iterator[tuple[int, Resu
             lambdas = [row[name] for name in LAMBDAS if not np.isnan(row[name])]
             yield (
                 row["replication"],
-                Result(lambdas, row["converged"], row["searches"], row["seconds"]),
+                StoredFit(lambdas, row["converged"], row["searches"], row["seconds"]),
             )

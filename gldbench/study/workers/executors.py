@@ -11,7 +11,7 @@ import joblib
 
 from gldbench.errors import InputError
 from gldbench.study.code.snapshot import Snapshot
-from gldbench.study.rows import Task
+from gldbench.study.tasks import Task
 from gldbench.study.workers import isolation
 from gldbench.study.workers.supervisor import Batch, Job
 

@@ -8,7 +8,7 @@ import threading
 import time
 from collections import defaultdict
 
-from gldbench.study.rows import Loss, Task
+from gldbench.study.tasks import LostFit, Task
 from gldbench.study.workers.supervisor import Batch, Job, Supervisor
 from gldbench.study.workers.systems import ending_of
 
@@ -92,8 +92,8 @@ def _ending(supervisor: Supervisor) -> str | None:
     return None if supervisor.exit_code is None else ending_of(supervisor.exit_code)
 
 
-def _loss(supervisor: Supervisor) -> Loss:
+def _loss(supervisor: Supervisor) -> LostFit:
     if supervisor.timed_out:
         limit = supervisor.job.time_limit
-        return Loss("timeout", f"still running after the time_limit of {limit:g} s", limit)
-    return Loss("crashed", f"the worker process ended with {_ending(supervisor)}")
+        return LostFit("timeout", f"still running after the time_limit of {limit:g} s", limit)
+    return LostFit("crashed", f"the worker process ended with {_ending(supervisor)}")

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass, replace
 
-from gldbench.study.rows import Design, Task
+from gldbench.study.design import Design
+from gldbench.study.tasks import Task
 
 
 @dataclass(frozen=True, kw_only=True)

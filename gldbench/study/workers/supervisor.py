@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from gldbench.compiler.notice import WORKER_VARIABLE
-from gldbench.study.rows import Loss, Row, Task
+from gldbench.study.rows import Row
+from gldbench.study.tasks import LostFit, Task
 from gldbench.study.workers import process as worker
 from gldbench.study.workers.systems import Family
 
@@ -35,7 +36,7 @@ class Batch(NamedTuple):
 
     rows: list[Row]
     seconds: float
-    loss: Loss | None = None
+    loss: LostFit | None = None
     #: The digests of users' files that the worker ran from its disk.
     loaded: tuple[tuple[str, str | None], ...] = ()
 

@@ -8,9 +8,9 @@ from typing import Any, Self
 from gldbench.errors import InputError
 from gldbench.estimators.reach import out_of_reach
 from gldbench.study.code.files import relative
+from gldbench.study.design import Design, Group, StudyMethod
 from gldbench.study.factors import Point
 from gldbench.study.plugins import Plugins
-from gldbench.study.rows import Design, Group, StudyMethod
 from gldbench.study.spec.document import Document
 from gldbench.study.spec.sources import FixedTruth, RealData, Sample
 from gldbench.study.spec.syntax import MAX_FITS, FixedCount, Precision, parse
