@@ -12,7 +12,7 @@ import typer
 from gldbench.errors import InputError
 
 if TYPE_CHECKING:
-    from gldbench.datafiles import Column
+    from gldbench.datafiles import DataColumn
 
 Command = Callable[..., None]
 Family = Annotated[str | None, typer.Option(help="fmkl (the default), rs or fpld.")]
@@ -104,7 +104,7 @@ def _with_flags(command: Command, *groups: Command) -> Command:
     return wrapper
 
 
-def _read(file: Path | None = None, **flags: Any) -> "Column | None":
+def _read(file: Path | None = None, **flags: Any) -> "DataColumn | None":
     from gldbench.datafiles import read_column
 
     if file is None and flags:

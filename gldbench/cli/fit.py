@@ -18,7 +18,7 @@ from gldbench.cli.data_file import (
 from gldbench.errors import InputError
 
 if TYPE_CHECKING:
-    from gldbench.datafiles import Column
+    from gldbench.datafiles import DataColumn
     from gldbench.estimators import Method
     from gldbench.inference.answers import Answer
 
@@ -29,7 +29,7 @@ def _summary(text: str) -> Any:
 
 @reads_limited_data
 def fit(
-    data: "Column | None",
+    data: "DataColumn | None",
     method: Annotated[
         list[str] | None, typer.Option(help="auto by default. Several, or all, are compared.")
     ] = None,

@@ -7,12 +7,12 @@ import typer
 from gldbench.cli.data_file import AsJson, Family, Seed, method_names, print_json, reads_data
 
 if TYPE_CHECKING:
-    from gldbench.datafiles import Column
+    from gldbench.datafiles import DataColumn
 
 
 @reads_data
 def recommend(
-    data: "Column",
+    data: "DataColumn",
     goal: Annotated[
         Literal["overall", "tail"], typer.Option(help="The whole distribution, or its tails.")
     ] = "overall",

@@ -4,9 +4,9 @@ Whatever is skipped or assumed is said in a `DataNote` warning. Whatever could b
 raises an `InputError` that names the line and the flag that settles it.
 """
 
-from gldbench.datafiles.column import Column, read_column
+from gldbench.datafiles.column import DataColumn, read_column
 from gldbench.datafiles.notes import DataNote
 from gldbench.datafiles.prices import log_returns
 from gldbench.datafiles.text import decode_text
 
-__all__ = ["Column", "DataNote", "decode_text", "log_returns", "read_column"]
+__all__ = ["DataColumn", "DataNote", "decode_text", "log_returns", "read_column"]

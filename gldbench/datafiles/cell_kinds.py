@@ -8,19 +8,19 @@ from typing import Literal, NamedTuple, TypeVar
 
 T = TypeVar("T")
 
-Cell = str | float
+FileCell = str | float
 """Text as it was typed, or a number that a spreadsheet or a parquet file stored as one."""
 
-Kind = Literal["number", "date", "missing", "text"]
+CellKind = Literal["number", "date", "missing", "text"]
 DecimalMark = Literal["point", "comma"]
 DECIMAL_MARKS: tuple[DecimalMark, ...] = ("point", "comma")
 
 
-class Row(NamedTuple):
+class FileRow(NamedTuple):
     """The cells of one row, and the line on which an editor shows it."""
 
     line: int
-    cells: Sequence[Cell]
+    cells: Sequence[FileCell]
     begins_quoted: bool = False
 
 
@@ -66,7 +66,7 @@ def tidy(text: str) -> str:
     return text.strip(" \t\n\x00") if text.isascii() else text.translate(_TO_ASCII).strip()
 
 
-def parse_number(cell: Cell, decimal: DecimalMark) -> float | None:
+def parse_number(cell: FileCell, decimal: DecimalMark) -> float | None:
     """The cell's value if `decimal` is its decimal mark, or None if it then is no number.
 
     >>> parse_number("1.234,5", "comma"), parse_number("($1,200)", "point")
@@ -87,7 +87,7 @@ def parse_number(cell: Cell, decimal: DecimalMark) -> float | None:
     return (-value if negative else value) / (100 if parts["percent"] else 1)
 
 
-def split_limit(cell: Cell) -> tuple[int, Cell]:
+def split_limit(cell: FileCell) -> tuple[int, FileCell]:
     """On which side of a limit the value lies (-1, 1, or 0 if it is exact), and the limit.
 
     >>> split_limit("< 0.1"), split_limit("500+"), split_limit("3")
@@ -98,12 +98,12 @@ def split_limit(cell: Cell) -> tuple[int, Cell]:
     return -1 if parts["below"] else 1, parts["limit"] or parts["lasted"]
 
 
-def is_missing(cell: Cell) -> bool:
+def is_missing(cell: FileCell) -> bool:
     """Whether the cell is empty, or says that there is no value."""
     return math.isnan(cell) if isinstance(cell, float) else cell.lower() in _MISSING
 
 
-def kind_of(cell: Cell) -> Kind:
+def kind_of(cell: FileCell) -> CellKind:
     """What the cell holds, whichever the decimal mark."""
     if is_missing(cell):
         return "missing"
@@ -115,10 +115,10 @@ def kind_of(cell: Cell) -> Kind:
     return "number" if any(parse_number(bare, m) is not None for m in DECIMAL_MARKS) else "text"
 
 
-def kind_of_column(cells: Sequence[Cell]) -> Kind:
+def kind_of_column(cells: Sequence[FileCell]) -> CellKind:
     """What most of the cells that are not missing hold."""
     counts = Counter(map(kind_of, spread([cell for cell in cells if not is_missing(cell)])))
-    kinds: tuple[Kind, ...] = ("missing", "number", "date", "text")
+    kinds: tuple[CellKind, ...] = ("missing", "number", "date", "text")
     return max(kinds, key=lambda kind: counts[kind])
 
 
@@ -127,6 +127,6 @@ def spread(items: Sequence[T]) -> Sequence[T]:
     return items[:: 1 + len(items) // 300]
 
 
-def as_text(cell: Cell) -> str:
+def as_text(cell: FileCell) -> str:
     """The cell as a spreadsheet shows it."""
     return f"{cell:.15g}" if isinstance(cell, float) else cell

@@ -7,8 +7,8 @@ from os import PathLike
 from typing import NamedTuple, get_args
 
 import numpy as np
-from numpy.typing import NDArray
 
+from gldbench._arrays import Floats
 from gldbench.datafiles import interval_ends, prices
 from gldbench.datafiles.cell_kinds import DecimalMark
 from gldbench.datafiles.delimited import split_text
@@ -18,7 +18,7 @@ from gldbench.datafiles.notes import count, name_lines, note
 from gldbench.datafiles.numbers import point_out_codes, read_numbers
 from gldbench.datafiles.packed import read_bytes, unpack
 from gldbench.datafiles.stacked import choose_table
-from gldbench.datafiles.table import Table, find_column, only_number_column
+from gldbench.datafiles.table import FileTable, find_column, only_number_column
 from gldbench.datafiles.text import decode_text
 from gldbench.datafiles.times import Order, is_newest_first
 from gldbench.datafiles.totals import Totals, ends_with_its_sum, skip_totals, without_totals
@@ -31,14 +31,14 @@ _DECIMAL_MARKS: dict[str | None, DecimalMark | None] = {
 }
 
 
-class Column(NamedTuple):
+class DataColumn(NamedTuple):
     """A column's name and its finite values, in the file's order.
 
     Censored and binned data have `intervals`. Each row's value is then its limit or its midpoint.
     """
 
     name: str
-    values: NDArray[np.float64]
+    values: Floats
     intervals: Intervals | None = None
 
 
@@ -61,7 +61,7 @@ def read_column(
     skip_lines: str | None = None,
     na: Sequence[str] = (),
     totals: Totals | None = None,
-) -> Column:
+) -> DataColumn:
     """Read a column of a delimited text, xlsx or parquet file, which may be compressed.
 
     `column` is a name or a position from 1, and may be left out if only one column holds numbers.
@@ -110,15 +110,15 @@ def read_column(
         data = interval_ends.checked(ends[0][kept], ends[1][kept], weights[kept], lines)
         point_out_codes(values := data.representatives())
         if censored or low:
-            return Column(name, values, data)
+            return DataColumn(name, values, data)
         if not log_returns:
-            return Column(name, data.repeated())
+            return DataColumn(name, data.repeated())
         if gaps := np.count_nonzero(np.diff(kept) > 1):
             note(f"{gaps} of the returns span a missing price.")
         returns = prices.log_returns(values)
         if is_newest_first(found.take(kept), index, order):
             returns = prices.log_returns(values[::-1])
-        return Column(f"log returns of {name}", returns)
+        return DataColumn(f"log returns of {name}", returns)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
 
@@ -134,10 +134,10 @@ def _parse_line_ranges(ranges: str | None) -> set[int]:
 
 
 def _observed(
-    table: Table,
+    table: FileTable,
     name: str,
-    low: NDArray[np.float64],
-    high: NDArray[np.float64],
+    low: Floats,
+    high: Floats,
     totals: Totals | None,
 ) -> list[int]:
     """The rows that hold an observation."""

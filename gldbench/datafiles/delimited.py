@@ -5,7 +5,7 @@ import re
 from collections.abc import Container, Sequence
 from statistics import mode
 
-from gldbench.datafiles.cell_kinds import DecimalMark, Row, kind_of, spread, tidy
+from gldbench.datafiles.cell_kinds import DecimalMark, FileRow, kind_of, spread, tidy
 from gldbench.datafiles.notes import note
 from gldbench.errors import InputError
 
@@ -19,7 +19,7 @@ _SPLITS_INTO_NO_NUMBERS = re.compile(r"^-0,|[, ]0\d")  # -0,5 and 1,05
 
 def split_text(
     text: str, delimiter: str | None, decimal: DecimalMark | None, skipped: Container[int]
-) -> tuple[list[Row], str]:
+) -> tuple[list[FileRow], str]:
     """The rows of a delimited text, and its delimiter."""
     lines = text.split("\n")
     if hint := _EXCEL_HINT.fullmatch(lines[0]):
@@ -34,14 +34,14 @@ def split_text(
     return _split(lines, delimiter), delimiter
 
 
-def _split(lines: Sequence[str], delimiter: str) -> list[Row]:
+def _split(lines: Sequence[str], delimiter: str) -> list[FileRow]:
     if delimiter == " ":
         lines = [line.replace("\t", " ").strip() for line in lines]
     reader = csv.reader((f"{line}\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
     rows, line = [], 1
     try:
         for cells in reader:
-            rows.append(Row(line, [tidy(cell) for cell in cells], lines[line - 1][:1] == '"'))
+            rows.append(FileRow(line, [tidy(cell) for cell in cells], lines[line - 1][:1] == '"'))
             if reader.line_num > line:
                 _check_quotes(rows[-1], reader.line_num, delimiter)
             line = reader.line_num + 1
@@ -50,7 +50,7 @@ def _split(lines: Sequence[str], delimiter: str) -> list[Row]:
     return rows
 
 
-def _check_quotes(row: Row, last_line: int, delimiter: str) -> None:
+def _check_quotes(row: FileRow, last_line: int, delimiter: str) -> None:
     """A cell may hold line breaks, but a stray quote must not swallow rows of data."""
     inner_lines = [line for cell in row.cells for line in str(cell).split("\n")[1:]]
     if any(

@@ -4,31 +4,28 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gldbench._arrays import Integers
+from gldbench._arrays import Floats, Integers
 from gldbench.datafiles.notes import count, note
 from gldbench.datafiles.numbers import Numbers
 from gldbench.errors import InputError
-
-Array = NDArray[np.float64]
 
 _MOST_REPEATED = 50_000_000
 
 
 class Intervals(NamedTuple):
-    """Row i stands for `counts[i]` values. Equal ends are exact, and infinite ones open."""
+    """FileRow i stands for `counts[i]` values. Equal ends are exact, and infinite ones open."""
 
-    low: Array
-    high: Array
+    low: Floats
+    high: Floats
     counts: Integers
 
-    def representatives(self) -> Array:
+    def representatives(self) -> Floats:
         """For each row its value, its limit or its midpoint."""
         low = np.where(np.isinf(self.low), self.high, self.low)
         return np.where(np.isinf(self.high), low, low + (self.high - low) / 2)
 
-    def repeated(self) -> Array:
+    def repeated(self) -> Floats:
         """Each representative as often as it was counted."""
         if (total := self.counts.sum()) > max(_MOST_REPEATED, len(self.counts)):
             raise InputError(
@@ -37,7 +34,7 @@ class Intervals(NamedTuple):
         return np.repeat(self.representatives(), self.counts)
 
 
-def from_limits(numbers: Numbers) -> tuple[Array, Array]:
+def from_limits(numbers: Numbers) -> tuple[Floats, Floats]:
     """The ends of values such as ``<0.1``, ``3`` and ``>500``."""
     values, sides = numbers
     if sides.any():
@@ -46,7 +43,7 @@ def from_limits(numbers: Numbers) -> tuple[Array, Array]:
     return np.where(sides < 0, -np.inf, values), np.where(sides > 0, np.inf, values)
 
 
-def from_ends(low: Numbers, high: Numbers) -> tuple[Array, Array]:
+def from_ends(low: Numbers, high: Numbers) -> tuple[Floats, Floats]:
     """The ends in two columns, where an empty cell is an open end."""
     no_low, no_high = np.isnan(low.values), np.isnan(high.values)
     if open_ends := int(np.count_nonzero(no_low != no_high)):
@@ -54,7 +51,7 @@ def from_ends(low: Numbers, high: Numbers) -> tuple[Array, Array]:
     return np.where(no_low, -np.inf, low.values), np.where(no_high, np.inf, high.values)
 
 
-def checked(low: Array, high: Array, counts: Array, lines: Sequence[int]) -> Intervals:
+def checked(low: Floats, high: Floats, counts: Floats, lines: Sequence[int]) -> Intervals:
     """The intervals, if each runs upwards and has a count."""
     is_count = (counts >= 0) & (counts < 1e15) & (counts == np.round(counts))
     for faults, complaint in (

@@ -6,9 +6,9 @@ from itertools import pairwise, zip_longest
 from statistics import mode
 
 from gldbench.datafiles.cell_kinds import (
-    Cell,
-    Kind,
-    Row,
+    CellKind,
+    FileCell,
+    FileRow,
     as_text,
     kind_of,
     kind_of_column,
@@ -16,7 +16,7 @@ from gldbench.datafiles.cell_kinds import (
     spread,
 )
 from gldbench.datafiles.notes import count, name_lines, note
-from gldbench.datafiles.table import Table, counts_rows, is_called
+from gldbench.datafiles.table import FileTable, counts_rows, is_called
 from gldbench.errors import InputError
 
 _TOP = 100  # rows within which a header is looked for by name
@@ -25,8 +25,8 @@ _FIELD_FORMAT = re.compile(r"\d*[sdn]")  # the row below the names in an RDB fil
 
 
 def find_table(
-    rows: Sequence[Row], column: str | None, header: bool | None, delimiter: str | None
-) -> Table:
+    rows: Sequence[FileRow], column: str | None, header: bool | None, delimiter: str | None
+) -> FileTable:
     """The table among the rows. The wanted `column` helps to tell its header from a title."""
     blank = [row.line for row in rows if row.cells.count("") == len(row.cells)]
     rows = [row for row in rows if row.cells.count("") < len(row.cells)]
@@ -34,7 +34,7 @@ def find_table(
         raise InputError("it is empty.")
     if len(rows) == 1 and kind_of_column(rows[0].cells) == "number":
         note("the values are in one row, which is read as a column.")
-        rows = [Row(rows[0].line, [cell]) for cell in rows[0].cells]
+        rows = [FileRow(rows[0].line, [cell]) for cell in rows[0].cells]
     # The kinds of the columns are judged well below the title.
     kinds = [kind_of_column(cells) for cells in _transpose(spread(rows[(len(rows) + 1) // 3 :]))]
     heading, start = _find_heading(rows, kinds, column, header)
@@ -57,31 +57,31 @@ def find_table(
     columns = _transpose(body)[: len(names)]
     columns += [[""] * len(body)] * (len(names) - len(columns))
     labels = _labels(names, heading, rows[:start])
-    return Table(labels, [row.line for row in body], columns, delimiter)
+    return FileTable(labels, [row.line for row in body], columns, delimiter)
 
 
-def _transpose(rows: Sequence[Row]) -> list[Sequence[Cell]]:
+def _transpose(rows: Sequence[FileRow]) -> list[Sequence[FileCell]]:
     return list(zip_longest(*(row.cells for row in rows), fillvalue=""))
 
 
-def _is_comment(row: Row) -> bool:
+def _is_comment(row: FileRow) -> bool:
     first = row.cells[0]
     return isinstance(first, str) and (first == "#" or first.startswith(("# ", "##", "//")))
 
 
-def _votes(row: Row, kinds: Sequence[Kind]) -> tuple[int, int]:
+def _votes(row: FileRow, kinds: Sequence[CellKind]) -> tuple[int, int]:
     """In the columns of numbers and dates: how many cells fit in, and how many are text."""
     typed = zip(row.cells, kinds, strict=False)
     found = [(kind_of(cell), kind) for cell, kind in typed if kind in ("number", "date")]
     return sum(own == kind for own, kind in found), sum(own == "text" for own, _ in found)
 
 
-def _is_data(row: Row, kinds: Sequence[Kind]) -> bool:
+def _is_data(row: FileRow, kinds: Sequence[CellKind]) -> bool:
     fitting, text = _votes(row, kinds)
     return fitting > text and not _is_comment(row)
 
 
-def _is_flawed_data(row: Row, kinds: Sequence[Kind]) -> bool:
+def _is_flawed_data(row: FileRow, kinds: Sequence[CellKind]) -> bool:
     """Whether a row with missing or mistyped values is still more like data than like names."""
     fitting, text = _votes(row, kinds)
     if len(row.cells) > 1 and all(_FIELD_FORMAT.fullmatch(as_text(cell)) for cell in row.cells):
@@ -91,8 +91,8 @@ def _is_flawed_data(row: Row, kinds: Sequence[Kind]) -> bool:
 
 
 def _find_heading(
-    rows: Sequence[Row], kinds: Sequence[Kind], column: str | None, header: bool | None
-) -> tuple[Row | None, int]:
+    rows: Sequence[FileRow], kinds: Sequence[CellKind], column: str | None, header: bool | None
+) -> tuple[FileRow | None, int]:
     """The row of names, if there is one, and the index of the first row of data."""
     if header is not None:
         return (rows[0], 1) if header else (None, 0)
@@ -116,17 +116,17 @@ def _find_heading(
     return heading, len(above)
 
 
-def _has_name(row: Row, column: str, kinds: Sequence[Kind]) -> bool:
+def _has_name(row: FileRow, column: str, kinds: Sequence[CellKind]) -> bool:
     is_limit = split_limit(column)[0] != 0  # a name such as "65+" looks like data
     return any(is_called(c, column) for c in row.cells) and (is_limit or not _is_data(row, kinds))
 
 
-def _filled(row: Row) -> int:
+def _filled(row: FileRow) -> int:
     """How many names a row could give. Units, such as "(kg)", are not names."""
     return len({cell for cell in map(as_text, row.cells) if cell and cell[0] not in "(["})
 
 
-def _is_default_header(rows: Sequence[Row]) -> bool:
+def _is_default_header(rows: Sequence[FileRow]) -> bool:
     """Whether the first row is the 0, 1, 2, ... that pandas writes above unnamed columns."""
     first, *rest = rows
     labels = first.cells[1:] if first.cells[0] == "" else first.cells
@@ -142,7 +142,7 @@ def _is_default_header(rows: Sequence[Row]) -> bool:
     )
 
 
-def _end_of_data(rows: Sequence[Row], start: int, kinds: Sequence[Kind]) -> int:
+def _end_of_data(rows: Sequence[FileRow], start: int, kinds: Sequence[CellKind]) -> int:
     """Where the footnotes begin: after the data, at a blank line or a line of text alone."""
     last = next((i for i in reversed(range(start, len(rows))) if _votes(rows[i], kinds)[0]), None)
     if last is None:
@@ -155,7 +155,7 @@ def _end_of_data(rows: Sequence[Row], start: int, kinds: Sequence[Kind]) -> int:
     return len(rows)
 
 
-def _names(heading: Row | None, body: Sequence[Row], delimiter: str | None) -> list[str]:
+def _names(heading: FileRow | None, body: Sequence[FileRow], delimiter: str | None) -> list[str]:
     """A name for each column."""
     width = mode(len(row.cells) for row in spread(body))
     if heading is None:
@@ -177,7 +177,7 @@ def _names(heading: Row | None, body: Sequence[Row], delimiter: str | None) -> l
     return names
 
 
-def _begin_with_row_names(body: Sequence[Row], delimiter: str | None) -> bool:
+def _begin_with_row_names(body: Sequence[FileRow], delimiter: str | None) -> bool:
     """Whether the first cells name their rows, and are not a part of a value as in "12 kg"."""
     first, *_, last = _transpose(body)
     if len(set(first)) < len(first):
@@ -190,7 +190,7 @@ def _begin_with_row_names(body: Sequence[Row], delimiter: str | None) -> bool:
     return delimiter != "," and (counts_rows(first) or kind_of_column(last) != "text")
 
 
-def _labels(names: list[str], heading: Row | None, above: Sequence[Row]) -> list[list[str]]:
+def _labels(names: list[str], heading: FileRow | None, above: Sequence[FileRow]) -> list[list[str]]:
     """Each column's name, and what the full rows next to the heading say of it."""
     if heading is None:
         return [[name] for name in names]
@@ -207,7 +207,7 @@ def _labels(names: list[str], heading: Row | None, above: Sequence[Row]) -> list
     return [[name, *(row[i] for row in details if row[i])] for i, name in enumerate(names)]
 
 
-def _check_widths(body: Sequence[Row], width: int, allow_short: bool) -> None:
+def _check_widths(body: Sequence[FileRow], width: int, allow_short: bool) -> None:
     """Every cell must stand under the right name."""
     for row in body:
         if len(row.cells) > width or (len(row.cells) < width and not allow_short):

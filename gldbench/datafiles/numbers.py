@@ -6,13 +6,13 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from gldbench._arrays import Floats, Integers
 from gldbench.datafiles.cell_kinds import (
     CURRENCY,
     DECIMAL_MARKS,
-    Cell,
     DecimalMark,
+    FileCell,
     as_text,
     is_missing,
     kind_of,
@@ -21,7 +21,7 @@ from gldbench.datafiles.cell_kinds import (
     spread,
 )
 from gldbench.datafiles.notes import count, note
-from gldbench.datafiles.table import Table
+from gldbench.datafiles.table import FileTable
 from gldbench.errors import InputError
 
 # The digits of the codes that stand for missing values: 99, -999.25, 8888, the ends of 16 bits.
@@ -31,12 +31,12 @@ _CODE = re.compile(r"9+|9{3,}(\d|25)|7{3,}|8{3,}|3276[78]|65535")
 class Numbers(NamedTuple):
     """A value for each row, or NaN. Its side is -1 or 1 if it only limits the true value."""
 
-    values: NDArray[np.float64]
-    sides: NDArray[np.int_]
+    values: Floats
+    sides: Integers
 
 
 def read_numbers(
-    table: Table,
+    table: FileTable,
     index: int,
     decimal: DecimalMark | None,
     na: Sequence[str],
@@ -64,7 +64,7 @@ def read_numbers(
     return numbers
 
 
-def _complaint(cell: Cell, value: float | None, decimal: DecimalMark, line: int) -> str:
+def _complaint(cell: FileCell, value: float | None, decimal: DecimalMark, line: int) -> str:
     text = as_text(cell)[:40]
     if value is None and kind_of(cell) == "number":
         return (
@@ -87,7 +87,7 @@ def _complaint(cell: Cell, value: float | None, decimal: DecimalMark, line: int)
     )
 
 
-def point_out_codes(values: NDArray[np.float64]) -> None:
+def point_out_codes(values: Floats) -> None:
     """Note each value beyond all the others that may stand for a missing one.
 
     The more it looks like a code, and the more often it occurs, the nearer to them it may lie.
@@ -113,9 +113,9 @@ def point_out_codes(values: NDArray[np.float64]) -> None:
 
 
 def _detect_decimal(
-    cells: Sequence[Cell],
+    cells: Sequence[FileCell],
     lines: Sequence[int],
-    neighbours: Iterable[Sequence[Cell]],
+    neighbours: Iterable[Sequence[FileCell]],
     delimiter: str | None,
 ) -> DecimalMark:
     """The decimal mark that the cells show, or failing that, the other columns of numbers."""
@@ -144,7 +144,7 @@ def _detect_decimal(
     return "point"
 
 
-def _shown_mark(cells: Sequence[Cell]) -> DecimalMark | None:
+def _shown_mark(cells: Sequence[FileCell]) -> DecimalMark | None:
     """The mark under which more of the cells are numbers, if there is one."""
     point, comma = (
         sum(parse_number(cell, mark) is not None for cell in cells) for mark in DECIMAL_MARKS
@@ -152,7 +152,7 @@ def _shown_mark(cells: Sequence[Cell]) -> DecimalMark | None:
     return None if point == comma else "point" if point > comma else "comma"
 
 
-def _check_units(cells: Sequence[Cell], lines: Sequence[int]) -> None:
+def _check_units(cells: Sequence[FileCell], lines: Sequence[int]) -> None:
     """Percentages must all be marked as such, and amounts must be in one currency."""
     text = "".join(cell for cell in cells if isinstance(cell, str))
     if "%" in text:

@@ -1,12 +1,13 @@
 """Prices to log returns."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from gldbench._arrays import Floats
 from gldbench.errors import InputError
 
 
-def log_returns(prices: ArrayLike) -> NDArray[np.float64]:
+def log_returns(prices: ArrayLike) -> Floats:
     """The logarithm of each price over the one before it.
 
     >>> log_returns([100, 110, 99]).round(4)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from itertools import groupby
 
-from gldbench.datafiles.cell_kinds import Row, as_text, kind_of
+from gldbench.datafiles.cell_kinds import FileRow, as_text, kind_of
 from gldbench.datafiles.notes import name_lines, note
 from gldbench.datafiles.table import is_called
 from gldbench.errors import InputError
@@ -13,7 +13,7 @@ _FIGURE = re.compile(r"[-+(<>≤≥$€£., ]*\d")
 _FEWEST_ROWS = 5  # fewer figures above the first header are details of the export
 
 
-def choose_table(rows: Sequence[Row], column: str | None, number: int | None) -> list[Row]:
+def choose_table(rows: Sequence[FileRow], column: str | None, number: int | None) -> list[FileRow]:
     """The rows of the table with this number, or else of the first that has the column."""
     tables = _split([row for row in rows if row.cells.count("") < len(row.cells)], column)
     if number is not None and not 1 <= number <= len(tables):
@@ -34,11 +34,11 @@ def choose_table(rows: Sequence[Row], column: str | None, number: int | None) ->
     return [row for row in rows if row.line in chosen or row.cells.count("") == len(row.cells)]
 
 
-def _split(rows: Sequence[Row], column: str | None) -> list[list[Row]]:
+def _split(rows: Sequence[FileRow], column: str | None) -> list[list[FileRow]]:
     """A table ends where rows of words, between rows of figures, are a new header."""
     runs = [(has_figures, list(run)) for has_figures, run in groupby(rows, _has_figures)]
-    tables: list[list[Row]] = [[]]
-    header: list[Row] = []
+    tables: list[list[FileRow]] = [[]]
+    header: list[FileRow] = []
     figures, repeated = 0, []
     for index, (has_figures, run) in enumerate(runs):
         if has_figures:
@@ -65,14 +65,14 @@ def _split(rows: Sequence[Row], column: str | None) -> list[list[Row]]:
     return tables
 
 
-def _has_figures(row: Row) -> bool:
+def _has_figures(row: FileRow) -> bool:
     return any(
         isinstance(cell, float) or (_FIGURE.match(cell) and kind_of(cell) != "text")
         for cell in row.cells
     )
 
 
-def _heads(words: Sequence[Row], before: Row, after: Row) -> bool:
+def _heads(words: Sequence[FileRow], before: FileRow, after: FileRow) -> bool:
     """Whether the words are names, and not marks such as "ND" in place of values."""
     names = {
         name
@@ -83,9 +83,9 @@ def _heads(words: Sequence[Row], before: Row, after: Row) -> bool:
     return len(names) > 1 or len(before.cells) != len(after.cells)
 
 
-def _mentions(rows: Sequence[Row], column: str | None) -> bool:
+def _mentions(rows: Sequence[FileRow], column: str | None) -> bool:
     return any(column and is_called(cell, column) for row in rows[:100] for cell in row.cells)
 
 
-def _quote(row: Row) -> str:
+def _quote(row: FileRow) -> str:
     return repr(" ".join(map(as_text, row.cells)).strip()[:30])

@@ -6,7 +6,7 @@ from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
-from gldbench.datafiles.cell_kinds import Cell, as_text, kind_of_column
+from gldbench.datafiles.cell_kinds import FileCell, as_text, kind_of_column
 from gldbench.datafiles.notes import note
 from gldbench.errors import InputError, suggest
 
@@ -14,7 +14,7 @@ _DATE_NAME = re.compile(r"(.*[ _])?(date|datum|timestamp)")
 
 
 @dataclass(frozen=True)
-class Table:
+class FileTable:
     """Columns of equal length.
 
     A column's labels are its name, which may be "", and what other rows of the header say of it.
@@ -22,7 +22,7 @@ class Table:
 
     labels: list[list[str]]
     lines: list[int]
-    columns: list[Sequence[Cell]]
+    columns: list[Sequence[FileCell]]
     delimiter: str | None
 
     def title(self, index: int) -> str:
@@ -37,7 +37,7 @@ class Table:
         """The table with only these rows."""
         if len(rows := list(rows)) == len(self.lines):
             return self
-        columns: list[Sequence[Cell]] = [[cells[row] for row in rows] for cells in self.columns]
+        columns: list[Sequence[FileCell]] = [[cells[row] for row in rows] for cells in self.columns]
         return replace(self, lines=[self.lines[row] for row in rows], columns=columns)
 
     def number_columns(self) -> list[int]:
@@ -45,17 +45,17 @@ class Table:
         return [i for i, cells in enumerate(self.columns) if kind_of_column(cells) == "number"]
 
 
-def fold(name: Cell) -> str:
+def fold(name: FileCell) -> str:
     """A name without the differences that people do not see, and without its case."""
     return " ".join(unicodedata.normalize("NFKC", as_text(name)).casefold().split())
 
 
-def is_called(cell: Cell, name: str) -> bool:
+def is_called(cell: FileCell, name: str) -> bool:
     """Whether a cell of a header, which may be written as a comment, holds the name."""
     return fold(cell) in (fold(name), fold(f"#{name}"))
 
 
-def counts_rows(cells: Sequence[Cell]) -> bool:
+def counts_rows(cells: Sequence[FileCell]) -> bool:
     """Whether the cells are 0, 1, 2, ... or 1, 2, 3, ..."""
     return any(
         all(as_text(cell) == str(number) for number, cell in enumerate(cells, start=first))
@@ -63,7 +63,7 @@ def counts_rows(cells: Sequence[Cell]) -> bool:
     )
 
 
-def find_column(table: Table, column: str, flag: str = "--column") -> int:
+def find_column(table: FileTable, column: str, flag: str = "--column") -> int:
     """The index of the column with this name, with these labels, or at this position."""
     every = list(enumerate(table.labels))
     matches = (
@@ -89,7 +89,7 @@ def find_column(table: Table, column: str, flag: str = "--column") -> int:
     raise InputError(f"there is no column {column!r}. {advice}")
 
 
-def only_number_column(table: Table, apart_from: Container[int | None]) -> int:
+def only_number_column(table: FileTable, apart_from: Container[int | None]) -> int:
     """The index of the one column that holds measurements."""
     if len(table.columns) == 1:
         return 0

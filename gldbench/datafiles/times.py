@@ -16,13 +16,13 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from gldbench.datafiles.cell_kinds import Cell, as_text, kind_of_column, spread
+from gldbench._arrays import Floats
+from gldbench.datafiles.cell_kinds import FileCell, as_text, kind_of_column, spread
 from gldbench.datafiles.notes import name_lines, note
-from gldbench.datafiles.table import Table, fold
+from gldbench.datafiles.table import FileTable, fold
 from gldbench.errors import InputError
 
 Order = Literal["oldest-first", "newest-first"]
-Array = NDArray[np.float64]
 
 # Names of columns of time, from the coarsest to the finest.
 _NAMES = (
@@ -52,7 +52,7 @@ _COMPACT = {8: ((4, 2, 2), (2, 2, 4)), 6: ((4, 2), (2, 2, 2)), 4: ((4,),)}  # as
 _COUNTS = ((2e4, 6e4), *((3e8 * unit, 4e9 * unit) for unit in (1, 1e3, 1e6, 1e9)))
 
 
-def is_newest_first(table: Table, prices: int, order: Order | None) -> bool:
+def is_newest_first(table: FileTable, prices: int, order: Order | None) -> bool:
     """Whether the rows run backwards, which would flip the sign of every return."""
     try:
         shown = _shown_order(table, prices)
@@ -73,7 +73,7 @@ def is_newest_first(table: Table, prices: int, order: Order | None) -> bool:
     return (order or shown) == "newest-first"
 
 
-def _shown_order(table: Table, prices: int) -> Order | None:
+def _shown_order(table: FileTable, prices: int) -> Order | None:
     """The order by the columns that hold times, each settling the ties of the one before."""
     others = [index for index in range(len(table.columns)) if index != prices]
     ranked = sorted((rank, i) for i in others if (rank := _rank(table, i)) is not None)
@@ -96,7 +96,7 @@ def _shown_order(table: Table, prices: int) -> Order | None:
     return None
 
 
-def _rank(table: Table, index: int) -> int | None:
+def _rank(table: FileTable, index: int) -> int | None:
     """How fine a unit of time the column holds, if its name or its dates show that it does."""
     for rank, pattern in enumerate(_NAMES):
         if any(re.fullmatch(pattern, fold(name).lstrip("#")) for name in table.labels[index]):
@@ -104,7 +104,7 @@ def _rank(table: Table, index: int) -> int | None:
     return 1 if kind_of_column(table.columns[index]) == "date" else None
 
 
-def _refine(signs: Array, table: Table, index: int) -> Array:
+def _refine(signs: Floats, table: FileTable, index: int) -> Floats:
     """The signs of the steps in time, with this column deciding those that were 0."""
     cells = table.columns[index]
     readings = list(_readings(cells, is_named=True))
@@ -124,19 +124,19 @@ def _refine(signs: Array, table: Table, index: int) -> Array:
     return max(ordered, key=np.count_nonzero)
 
 
-def _steps(times: Array) -> Array:
+def _steps(times: Floats) -> Floats:
     """The sign of each step. A row without a time goes the way of the last step that has one."""
     known = np.flatnonzero(~np.isnan(times))
     covering = np.searchsorted(known, np.arange(len(times) - 1), side="right") - 1
-    signs: Array = np.sign(np.diff(times[known]))[covering.clip(0, len(known) - 2)]
+    signs: Floats = np.sign(np.diff(times[known]))[covering.clip(0, len(known) - 2)]
     return signs
 
 
-def _order(signs: Array) -> Order | None:
+def _order(signs: Floats) -> Order | None:
     return "oldest-first" if (signs >= 0).all() else "newest-first" if (signs <= 0).all() else None
 
 
-def _readings(cells: Sequence[Cell], is_named: bool) -> Iterator[Array]:
+def _readings(cells: Sequence[FileCell], is_named: bool) -> Iterator[Floats]:
     """The cells as times, once for each way that suits most of them, and NaN for the others."""
     texts = [as_text(cell).lower() for cell in cells]
     if texts[0][4:5] == "-":
@@ -194,7 +194,7 @@ def _cuts(rows: list[list[str]]) -> Iterator[list[list[str]]]:
         yield [[field.zfill(length)[a:b] for a, b in spans] for (field,) in rows]
 
 
-def _days(rows: Sequence[Sequence[str]], layout: str) -> Array | None:
+def _days(rows: Sequence[Sequence[str]], layout: str) -> Floats | None:
     """Days from some origin, in months of 31 days, or None if the fields do not suit the layout."""
     fields = dict(zip(layout, zip(*rows, strict=True), strict=True))
     if any(field[0] == "m" for part in "yd" for field in fields.get(part, ())):
@@ -214,5 +214,5 @@ def _days(rows: Sequence[Sequence[str]], layout: str) -> Array | None:
         return None
     if "y" not in layout:  # and January follows December
         month = np.unwrap(month, period=12)
-    days: Array = ((year - year[0]) * periods + month) * 31 + day
+    days: Floats = ((year - year[0]) * periods + month) * 31 + day
     return days

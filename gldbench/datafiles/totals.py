@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Literal
 
 from gldbench.datafiles.notes import name_lines, note
-from gldbench.datafiles.table import Table
+from gldbench.datafiles.table import FileTable
 from gldbench.errors import InputError
 
 Totals = Literal["skip", "keep"]
@@ -18,7 +18,7 @@ _LABEL = re.compile(
 )
 
 
-def without_totals(table: Table, totals: Totals | None) -> Table:
+def without_totals(table: FileTable, totals: Totals | None) -> FileTable:
     """The table without the rows that carry a label such as "Total" or "Mean"."""
     found: set[int] = set()
     for cells in table.columns if totals != "keep" else ():

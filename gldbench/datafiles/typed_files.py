@@ -4,12 +4,12 @@ import io
 import warnings
 from decimal import Decimal
 
-from gldbench.datafiles.cell_kinds import Cell, Row, kind_of, spread, tidy
+from gldbench.datafiles.cell_kinds import FileCell, FileRow, kind_of, spread, tidy
 from gldbench.datafiles.notes import note
 from gldbench.errors import InputError, suggest
 
 
-def read_workbook(raw: bytes, sheet: str | None) -> list[Row]:
+def read_workbook(raw: bytes, sheet: str | None) -> list[FileRow]:
     """The rows of the named sheet, or of the only one that holds numbers."""
     sheets = _read_sheets(raw, sheet)
     if sheet is not None:
@@ -33,11 +33,11 @@ def read_workbook(raw: bytes, sheet: str | None) -> list[Row]:
     return sheets[titles[0]]
 
 
-def _read_sheets(raw: bytes, wanted: str | None) -> dict[str, list[Row]]:
+def _read_sheets(raw: bytes, wanted: str | None) -> dict[str, list[FileRow]]:
     """Every sheet by its title. If one is wanted, the others are left empty."""
     import openpyxl
 
-    sheets: dict[str, list[Row]] = {}
+    sheets: dict[str, list[FileRow]] = {}
     try:
         # openpyxl warns of styles and extensions, which do not touch the values.
         with warnings.catch_warnings(action="ignore"):
@@ -48,7 +48,7 @@ def _read_sheets(raw: bytes, wanted: str | None) -> dict[str, list[Row]]:
                 rows = [list(map(_as_cell, row)) for row in sheet.values] if is_wanted else []
                 width = max(map(len, rows), default=0)
                 sheets[sheet.title] = [
-                    Row(line, cells + [""] * (width - len(cells)))
+                    FileRow(line, cells + [""] * (width - len(cells)))
                     for line, cells in enumerate(rows, start=1)
                 ]
     except Exception as error:  # a damaged archive can fail anywhere in zipfile, XML or openpyxl
@@ -56,7 +56,7 @@ def _read_sheets(raw: bytes, wanted: str | None) -> dict[str, list[Row]]:
     return sheets
 
 
-def read_parquet(raw: bytes) -> list[Row]:
+def read_parquet(raw: bytes) -> list[FileRow]:
     """The column names as line 0, then the rows from line 1."""
     import pyarrow as pa
     import pyarrow.parquet as pq
@@ -71,10 +71,10 @@ def read_parquet(raw: bytes) -> list[Row]:
         raise InputError(f"it is a damaged parquet file ({error}).") from None
     names = ["" if name.startswith("__index_level_") else name for name in table.column_names]
     rows = [names, *zip(*columns, strict=True)]
-    return [Row(line, list(map(_as_cell, row))) for line, row in enumerate(rows)]
+    return [FileRow(line, list(map(_as_cell, row))) for line, row in enumerate(rows)]
 
 
-def _as_cell(value: object) -> Cell:
+def _as_cell(value: object) -> FileCell:
     if isinstance(value, int | float | Decimal) and not isinstance(value, bool):
         return float(value)
     return "" if value is None else tidy(str(value))
