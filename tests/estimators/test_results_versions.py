@@ -119,7 +119,7 @@ def test_the_last_bit_of_a_sample_is_no_change(name):
         ("percentiles", {"tail": 0.101}),
         (
             "sobol_restart",
-            {"regions": [(-0.2, 0, -0.2, 0, 1), (0, 1, 0, 1, 2), (0, 9.9, 0, 10, 1)]},
+            {"regions": [(-0.2, 0, -0.2, 0, 1), (0, 0.99, 0, 1, 2), (0, 10, 0, 10, 1)]},
         ),
     ],
 )
