@@ -11,8 +11,9 @@ from gldbench._lazy import lazy_exports
 if TYPE_CHECKING:
     from gldbench.analysis import rank, summarize
     from gldbench.distributions import FMKL, FPLD, RS
-    from gldbench.estimators import Estimate, Fit, check_estimator, estimator, fit
+    from gldbench.estimators import Estimate, Fit, estimator, fit
     from gldbench.estimators.censored.fitting import fit_censored
+    from gldbench.estimators.contract import check_estimator
     from gldbench.estimators.criterion import criterion
     from gldbench.estimators.summaries.fitting import fit_lmoments, fit_moments, fit_quantiles
     from gldbench.gate.report import check
@@ -58,7 +59,8 @@ __getattr__ = lazy_exports(
     {
         "analysis": ("rank", "summarize"),
         "distributions": ("FMKL", "FPLD", "RS"),
-        "estimators": ("Estimate", "Fit", "check_estimator", "estimator", "fit"),
+        "estimators": ("Estimate", "Fit", "estimator", "fit"),
+        "estimators.contract": ("check_estimator",),
         "estimators.censored.fitting": ("fit_censored",),
         "estimators.criterion": ("criterion",),
         "estimators.summaries.fitting": ("fit_lmoments", "fit_moments", "fit_quantiles"),

@@ -1,6 +1,5 @@
 """Estimators of the lambdas: the registry, ``fit``, the methods and their solvers."""
 
-from gldbench.estimators.contract import check_estimator
 from gldbench.estimators.estimate import Estimate, Fit
 from gldbench.estimators.fitting import fit
 from gldbench.estimators.method import InvalidEstimate, Method, resolve_method
@@ -13,7 +12,6 @@ __all__ = [
     "Fit",
     "InvalidEstimate",
     "Method",
-    "check_estimator",
     "estimator",
     "fit",
     "resolve_method",

@@ -1,7 +1,9 @@
 """``@gb.criterion``: a number to minimise becomes an estimator, on the built-in methods' search."""
 
 import inspect
+import itertools
 import math
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
@@ -10,12 +12,12 @@ import numpy as np
 
 from gldbench._arrays import Floats
 from gldbench.distributions import FAMILIES
-from gldbench.distributions.quantile import Form
+from gldbench.distributions.quantile import Form, support
 from gldbench.errors import InputError
 from gldbench.estimators.anchored import Objective, minimize
 from gldbench.estimators.anchored.plain import PlainObjective
 from gldbench.estimators.core.sample import standardize
-from gldbench.estimators.core.shapes import ALL_FAMILIES
+from gldbench.estimators.core.shapes import ALL_FAMILIES, CODES, placed, through_quartiles
 from gldbench.estimators.estimate import Estimate
 from gldbench.estimators.methods.mle import LIKELIHOOD
 from gldbench.estimators.methods.mps import PRODUCT_OF_SPACINGS
@@ -27,6 +29,14 @@ from gldbench.estimators.traits import Traits
 from gldbench.plugins import FileNames, Function, check_name, declared_files
 
 _TRAITS = Traits(search="global", widens_bounds=True)
+# Values that agree to this relative difference, some 400 units in the last place, count as equal.
+_ROUNDING = 1e-13
+# For the functions of `math`, arguments at which they have no value.
+_OUTSIDE_THE_DOMAIN = (
+    *[("log", 0), ("log", 0.0), ("log1p", -2.0), ("sqrt", -1.0), ("pow", -1.0, 0.5)],
+    *[("acos", 2.0), ("acosh", 0.0), ("atanh", 2.0), ("lgamma", 0.0), ("sin", math.inf)],
+)
+_NUMBER = re.compile(r"-?(\d[\d.e+-]*|\binf\b)")
 
 
 def criterion(
@@ -98,16 +108,34 @@ class Minimizer:
         start = covering_start(sample.z, family) if search == "local" else None
         try:
             with np.errstate(all="ignore"):
-                return minimize(
+                estimate = minimize(
                     objective, sample, family, bounds, start=start, standardized=standardized
                 )
+                is_constant = trials.is_constant()
         except InputError:
-            if trials.finite or not trials.refusal:
+            if trials.lowest < math.inf or not trials.refusal:
                 raise
             raise InputError(
                 f"the criterion {self.name!r} has no finite value for any {family} distribution "
                 f"that was tried: it {trials.refusal}"
             ) from None
+        if is_constant:
+            raise InputError(
+                f"the criterion {self.name!r} is constant: it is {trials.lowest:g} for every "
+                "distribution that was tried, so it cannot choose a fit. It must depend on d"
+            )
+        return estimate
+
+    def on_sample(self, z: Floats, family: str, options: dict[str, Any]) -> Callable[[Form], float]:
+        """What the search minimises on a standardised sample, given all the method's options."""
+        ours = inspect.signature(self.__call__).parameters
+        trials = _Trials(self, family, z, {k: v for k, v in options.items() if k not in ours})
+
+        def value(form: Form) -> float:
+            low, high = support(form)
+            return trials(form) if not self.covers or low < z[0] <= z[-1] < high else math.inf
+
+        return value
 
     @property
     def __signature__(self) -> inspect.Signature:
@@ -137,7 +165,22 @@ class _Trials:
 
     def __init__(self, of: Minimizer, family: str, z: Floats, options: dict[str, Any]) -> None:
         self._of, self._from_form, self._options = of, FAMILIES[family].from_form, options
-        self.z, self.finite, self.refusal = z, False, ""
+        self._family, self.z = family, z
+        #: The range of its finite values so far, and what it did when it last had no value.
+        self.lowest, self.highest, self.refusal = math.inf, -math.inf, ""
+
+    def is_constant(self) -> bool:
+        """Whether it has one value wherever it has any, also far from where the search went."""
+        if self._has_varied():
+            return False
+        # A criterion with steps can be level all around the search's starts.
+        for shape, iqr in itertools.product((-0.05, -1.0), (0.3, 3.0)):
+            member = placed(through_quartiles(CODES[self._family], shape, 2 * shape, 0.0), 0.3, iqr)
+            self(member)
+        return not self._has_varied()
+
+    def _has_varied(self) -> bool:
+        return self.highest - self.lowest > _ROUNDING * abs(self.lowest)
 
     def __call__(self, form: Form) -> float:
         try:
@@ -149,14 +192,14 @@ class _Trials:
             returned = self._of.function(trial, self.z.copy(), **self._options)
         except Exception as error:
             # Where numpy gives NaN or infinity, plain Python raises.
-            if isinstance(error, ArithmeticError) or str(error) == "math domain error":
+            if isinstance(error, ArithmeticError) or _is_domain_error(error):
                 self.refusal = f"raised {error!r}"
                 return math.inf
             error.add_note(f"The criterion {self._of.name!r} was given {trial!r}.")
             raise
         value = returned if isinstance(returned, float) else self._number(returned)
         if math.isfinite(value):
-            self.finite = True
+            self.lowest, self.highest = min(self.lowest, value), max(self.highest, value)
             return float(value)
         self.refusal = f"returned {value}"
         return math.inf
@@ -167,3 +210,18 @@ class _Trials:
             kind = f"an array of shape {array.shape}" if array.ndim else f"{returned!r:.80}"
             raise TypeError(f"the criterion {self._of.name!r} must return one number, not {kind}")
         return float(array.item())
+
+
+def _is_domain_error(error: Exception) -> bool:
+    """Whether this is what `math` raises where numpy gives NaN, as for the logarithm of -1.
+
+    That is a plain ValueError, and its wording differs between versions of Python. So the error is
+    compared with those that the running version raises, apart from the numbers in them.
+    """
+    for name, *arguments in _OUTSIDE_THE_DOMAIN:
+        try:
+            getattr(math, name)(*arguments)
+        except ValueError as example:
+            if _NUMBER.sub("", repr(example)) == _NUMBER.sub("", repr(error)):
+                return True
+    return False

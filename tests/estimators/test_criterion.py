@@ -154,6 +154,58 @@ def test_a_faulty_criterion_is_named(function, error, message):
         fitted(function)
 
 
-def test_a_criterion_keeps_the_contract():
-    gb.criterion("mine")(spacings)
+def test_only_the_domain_errors_of_math_rule_a_trial_out(monkeypatch):
+    def reworded_log(x):
+        raise ValueError(f"expected a positive input, got {x!r}")
+
+    def heavy_only(d, x, fault):
+        return power(d, x) if max(d.shapes) < -0.3 else fault()
+
+    with pytest.raises(ValueError, match="invalid literal"):
+        fitted(heavy_only, fault=lambda: int("a"))
+    log = math.log
+    monkeypatch.setattr(math, "log", lambda x: log(x) if x > 0 else reworded_log(x))
+    ours = fitted(heavy_only, fault=lambda: math.log(-1.5e-7))
+    assert max(ours.shapes) == pytest.approx(-0.3, abs=0.02)
+
+
+@pytest.mark.parametrize("family", ["fmkl", "rs"])
+@pytest.mark.parametrize(
+    "constant",
+    [lambda d, x: 0.0, lambda d, x: np.sum(x**2), lambda d, x: np.sum(d.cdf(x) + d.sf(x))],
+)
+def test_the_fits_of_a_constant_criterion_fail(constant, family):
+    with pytest.raises(ValueError, match="is constant"):
+        fitted(constant, family=family)
+
+
+def test_a_criterion_that_is_level_only_near_the_data_is_not_constant():
+    assert fitted(lambda d, x: float(stats.kstest(x, d.cdf).statistic > 0.3))
+
+
+QUARTILES, OCTILES = [0.25, 0.5, 0.75], [0.125, 0.375, 0.625, 0.875]
+
+
+@pytest.mark.parametrize(
+    ("function", "reason"),
+    [
+        (lambda d, x: 0.0, "is constant"),
+        (lambda d, x: float(d.median()) ** 2, "does not determine every lambda"),
+        (lambda d, x: np.sum((d.ppf(QUARTILES) - np.quantile(x, QUARTILES)) ** 2), "determine"),
+        (lambda d, x: np.abs(d.ppf(QUARTILES) - np.quantile(x, QUARTILES)).max(), "determine"),
+        (lambda d, x: d.logpdf(x).sum(), "check its sign"),
+        (lambda d, x: -spacings(d, x), "check its sign"),
+    ],
+)
+def test_a_criterion_that_borrows_its_fits_or_flees_the_data_breaks_the_contract(function, reason):
+    gb.criterion("mine")(function)
+    with pytest.raises(AssertionError, match=reason):
+        gb.check_estimator("mine", "fmkl")
+
+
+@pytest.mark.parametrize(
+    "function", [spacings, lambda d, x: np.sum((d.ppf(OCTILES) - np.quantile(x, OCTILES)) ** 2)]
+)
+def test_a_criterion_keeps_the_contract(function):
+    gb.criterion("mine")(function)
     gb.check_estimator("mine", "fmkl")
