@@ -13,7 +13,7 @@ from gldbench.compiler import cache as kernel_cache
 
 PACKAGE = Path(gldbench.__file__).parent
 LAYERS = [
-    *["compiler", "tables", "figures", "distributions", "search", "estimators", "metrics"],
+    *["compiler", "tables", "figures", "search", "distributions", "estimators", "metrics"],
     *["datafiles", "study", "analysis", "gate", "inference", "report", "papers", "cli"],
 ]
 

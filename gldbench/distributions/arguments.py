@@ -14,15 +14,30 @@ Values = Any
 Seed = int | np.random.Generator | np.random.RandomState | None
 
 
-def real_array(values: ArrayLike) -> Floats:
-    """A copy, so that read-only and strided arrays do not each compile a kernel of their own."""
+def real_array(values: ArrayLike, name: str = "the values", *, refuse: str = "") -> Floats:
+    """A user's values as a new array of floats, or an InputError that calls them ``name``.
+
+    numpy would turn complex numbers, dates and durations into floats, so those are refused here.
+    ``refuse`` adds further kinds, by numpy's letters: "b" for booleans, "SU" for text. The result
+    is always a contiguous copy, because kernels are compiled anew for each layout of an array.
+    """
     try:
         array = np.asarray(values)
-        if array.dtype.kind in "cmM":
-            raise TypeError(f"these are of type {array.dtype}")
+        if array.dtype.kind in "cmM" + refuse:
+            raise TypeError(f"they are of type {array.dtype}")
         return array.astype(float, order="C")
-    except (TypeError, ValueError) as error:
-        raise InputError(f"real numbers are needed: {error}") from None
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{name} must be real numbers: {error}") from None
+
+
+def real_column(values: ArrayLike, name: str, *, if_masked: str, refuse: str = "") -> Floats:
+    """`real_array` for one column of data. ``if_masked`` says what to do about masked values."""
+    if type(values) is not np.ndarray and np.ma.is_masked(values):
+        raise InputError(f"there are masked values in {name}; {if_masked}")
+    column = real_array(values, name, refuse=refuse).squeeze()
+    if column.ndim > 1:
+        raise InputError(f"{name} must be one column, not an array of shape {column.shape}")
+    return column if column.ndim else column.reshape(1)
 
 
 def whole_number(value: Any, name: str, lowest: int, highest: int) -> int:

@@ -12,11 +12,12 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy import optimize, stats
+from scipy import stats
 
 from gldbench._arrays import Floats
 from gldbench.distributions.arguments import real_array
 from gldbench.errors import InputError
+from gldbench.search.restarts import simplex_search
 
 _LOCATION, _SPREAD, _LOC, _SCALE = 0, 1, -2, -1
 _SHAPES = (-0.2, 0.2, 1.5, 4.0)
@@ -102,16 +103,17 @@ def _best_of(
         units = np.ones(len(start))
         units[[_LOCATION, _LOC]] = spread / start[_SCALE], spread
         units[[_SPREAD, _SCALE]] = start[_SPREAD], start[_SCALE]
-        simplex = 0.1 * np.eye(free.sum() + 1, free.sum(), -1)
-        found = optimize.minimize(
+        found = simplex_search(
             lambda step: objective(start[free] + units[free] * step, *args),
-            simplex[0],
-            method="Nelder-Mead",
-            options={"initial_simplex": simplex, "maxfev": budget, "xatol": 1e-6, "fatol": 1e-7},
+            np.zeros(free.sum()),
+            steps=0.1,
+            tolerance=1e-7,
+            x_tolerance=1e-6,
+            most_calls=budget,
         )
         end = start.copy()
         end[free] += units[free] * found.x
-        return found.fun, end
+        return found.value, end
 
     with np.errstate(all="ignore"):
         ends = [descend(start, 100) for start in starts]

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gldbench._arrays import Floats
+from gldbench.distributions.arguments import real_column
 from gldbench.errors import InputError
 from gldbench.estimators.checks.soundness import Doubts, describe_atoms, examine
 from gldbench.estimators.estimate import Fit
@@ -89,17 +90,8 @@ def sorted_sample(x: ArrayLike) -> Floats:
 
 
 def _sorted_numbers(x: ArrayLike) -> Floats:
-    if type(x) is not np.ndarray and np.ma.is_masked(x):
-        raise InputError("the data hold masked values; pass x.compressed() to leave them out")
-    try:
-        raw = np.asarray(x)
-        if raw.dtype.kind in "cmMb":
-            raise TypeError(f"they are of type {raw.dtype}")
-        sample = np.array(x, dtype=float).squeeze()
-    except (TypeError, ValueError) as error:
-        raise InputError(f"the data must be real numbers: {error}") from None
-    if sample.ndim > 1:
-        raise InputError(f"the data must be one column, not an array of shape {sample.shape}")
+    advice = "pass x.compressed() to leave them out"
+    sample = real_column(x, "the data", if_masked=advice, refuse="b")
     if sample.size < MIN_SAMPLE_SIZE:
         raise InputError(f"a fit needs at least {MIN_SAMPLE_SIZE} observations, not {sample.size}")
     if np.count_nonzero(sample[1:] >= sample[:-1]) < sample.size - 1:

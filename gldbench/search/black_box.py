@@ -9,6 +9,7 @@ import numpy as np
 
 from gldbench._arrays import Floats
 from gldbench.search import trust_region as tr
+from gldbench.search.restarts import Minimum, restarted
 from gldbench.search.simplex import nelder_mead
 
 # The steps of first and of second differences, as shares of each variable's size.
@@ -30,13 +31,7 @@ class Task(NamedTuple):
     sizes: Floats
 
 
-class End(NamedTuple):
-    value: float
-    x: Floats
-    converged: bool
-
-
-def quasi_newton(task: Task, start: End, unit: float, rival: float) -> End:
+def quasi_newton(task: Task, start: Minimum, unit: float, rival: float) -> Minimum:
     """A descent on finite differences, to about 1e-4 of a ``unit`` of the function.
 
     It stops early if it has no hope of coming below ``rival``.
@@ -47,7 +42,7 @@ def quasi_newton(task: Task, start: End, unit: float, rival: float) -> End:
     while refusals < _MOST_REFUSALS:
         level = _OFFSET + (value - start.value) / unit
         if tr.improves(walk, level):
-            end = End(value, trial.copy(), False)
+            end = Minimum(value, trial.copy(), False)
             gradient = _gradient(task, end)
             walk[tr.NEW_GRADIENT, :size] = gradient / unit
             if tr.wants_matrix(walk, level):
@@ -67,14 +62,14 @@ def quasi_newton(task: Task, start: End, unit: float, rival: float) -> End:
     return end._replace(converged=tr.outcome(walk)[1] or refusals == _MOST_REFUSALS)
 
 
-def curvature_along(task: Task, start: End, step: Floats) -> float:
+def curvature_along(task: Task, start: Minimum, step: Floats) -> float:
     """The second difference over a step, which is turned away from the walls of the box."""
     value, x, _ = start
     step = np.where(x + 2 * step > task.high, -step, step)
     return value - 2 * task.function(x + step) + task.function(x + 2 * step)
 
 
-def is_smooth(task: Task, end: End) -> bool:
+def is_smooth(task: Task, end: Minimum) -> bool:
     """Whether the function is a parabola through a minimum, rather than a corner or a step."""
     step = 2e-3 * task.sizes * np.sin(np.arange(1, len(end.x) + 1))
     step[(end.x - np.abs(step) < task.low) | (end.x + np.abs(step) > task.high)] = 0.0
@@ -85,33 +80,39 @@ def is_smooth(task: Task, end: End) -> bool:
     return 0.8 * wide < narrow < 1.25 * wide
 
 
-def restarted_simplex(task: Task, end: End, axes: Floats, tolerance: float, patience: int) -> End:
+def restarted_simplex(
+    task: Task, end: Minimum, axes: Floats, tolerance: float, patience: int
+) -> Minimum:
     """Nelder–Mead, begun afresh at its own end until ``patience`` rounds in a row gain nothing.
 
     The columns of ``axes`` are steps that each change the function about as much. Every round
     turns them another way, so that it does not stall on the same ridge.
     """
-    size, turns, idle = len(end.x), np.random.default_rng(0), 0
-    search = nelder_mead.py_func  # type: ignore[attr-defined]
+    size, turns = len(end.x), np.random.default_rng(0)
+    uncompiled = nelder_mead.py_func  # type: ignore[attr-defined]
 
     def at(_: None, x: Floats) -> float:
         inside = np.minimum(np.maximum(x, task.low), task.high)
-        # Beyond a wall it slopes gently back, so that the simplex can slide along the wall.
+        # Beyond a bound the value rises gently, so that the simplex can slide along the bound.
         return task.function(inside) + tolerance * float(np.abs(x - inside).sum())
 
-    for _ in range(_MOST_ROUNDS):
+    def search(x: Floats) -> Minimum:
         steps = axes @ np.linalg.qr(turns.normal(size=(size, size)))[0]
-        vertices = np.vstack([end.x, end.x + steps.T])
-        value, converged = search(at, None, vertices, 0.0, tolerance, 200 * size)
-        idle = 0 if value < end.value - 3 * tolerance else idle + 1
-        if value < end.value:
-            end = End(float(value), np.clip(vertices[0], task.low, task.high), False)
-        if idle == patience:
-            break
-    return end._replace(converged=bool(converged))
+        vertices = np.vstack([x, x + steps.T])
+        value, converged = uncompiled(at, None, vertices, 0.0, tolerance, 200 * size)
+        return Minimum(float(value), np.clip(vertices[0], task.low, task.high), bool(converged))
+
+    return restarted(
+        search,
+        end.x,
+        value=end.value,
+        most_runs=_MOST_ROUNDS,
+        least_gain=3 * tolerance,
+        patience=patience,
+    )[0]
 
 
-def _differences(task: Task, end: End, share: float, j: int) -> tuple[float, float]:
+def _differences(task: Task, end: Minimum, share: float, j: int) -> tuple[float, float]:
     """A step along one axis to where the function is finite, and the change that it makes."""
     step = share * task.sizes.item(j)
     for attempt in (step, -step, 0.01 * step, -0.01 * step):
@@ -122,14 +123,14 @@ def _differences(task: Task, end: End, share: float, j: int) -> tuple[float, flo
     return step, 0.0
 
 
-def _gradient(task: Task, end: End) -> Floats:
+def _gradient(task: Task, end: Minimum) -> Floats:
     steps, changes = zip(
         *(_differences(task, end, _FIRST_STEP, j) for j in range(len(end.x))), strict=True
     )
     return np.divide(changes, steps)
 
 
-def _positive_hessian(task: Task, end: End, gradient: Floats) -> Floats:
+def _positive_hessian(task: Task, end: Minimum, gradient: Floats) -> Floats:
     """The second derivatives, with every direction made to curve upwards."""
     pressed = np.where(gradient > 0, end.x <= task.low, end.x >= task.high)
     free = np.flatnonzero(~pressed).tolist()

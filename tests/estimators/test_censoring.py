@@ -144,7 +144,7 @@ def test_what_the_data_barely_determine_is_noted():
         (([INF], [INF]), "no finite value"),
         (([1], [2], [-1]), "negative count"),
         (([1], [2], [0.5]), "whole number"),
-        ((["a"], [2]), "in low, real numbers"),
+        ((["a"], [2]), "low must be real numbers"),
         ((np.ones((3, 2)), np.ones((3, 2))), "one column"),
         (([], []), "at least 5 observations"),
         (([1, 2], [2, 3], [0, 0]), "at least 5 observations"),

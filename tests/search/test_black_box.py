@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 from scipy import optimize
 
-from gldbench.search.black_box import End, Task, is_smooth, quasi_newton, restarted_simplex
+from gldbench.search.black_box import Task, is_smooth, quasi_newton, restarted_simplex
+from gldbench.search.restarts import Minimum
 
 
 def problem(function, x, high=5.0):
     x = np.array(x, dtype=float)
     task = Task(function, np.full(len(x), -5.0), np.full(len(x), high), np.ones(len(x)))
-    return task, End(function(x), x, False)
+    return task, Minimum(function(x), x, False)
 
 
 @pytest.mark.parametrize(("high", "expected"), [(5.0, (1, 1)), (0.5, (0.5, 0.25))])

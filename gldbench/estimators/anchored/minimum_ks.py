@@ -23,6 +23,7 @@ from gldbench.estimators.core.shapes import (
     skew_of,
     through_quartiles,
 )
+from gldbench.search.restarts import Minimum, restarted
 from gldbench.search.simplex import nelder_mead, simplex_around
 
 # The lattice, the family, the box, the limits, and whether location and scale are fixed.
@@ -45,7 +46,7 @@ class KolmogorovObjective:
 
     def _polished(self, space: Space, starts: list[Candidate]) -> list[Candidate]:
         task = lattice_for(self.z), CODES[space.family], space.box, space.limits, space.standardized
-        return [Candidate(*_minimize(task, start.form)) for start in starts]
+        return [_minimize(task, start.form) for start in starts]
 
 
 @vector_kernel
@@ -65,23 +66,28 @@ def _distance(task: _Task, x: Floats) -> float:
     return kolmogorov_distance(lattice, _form(task, x))[0]
 
 
-@kernel
-def _minimize(task: _Task, start: Form) -> tuple[float, Form, bool]:
+def _minimize(task: _Task, start: Form) -> Candidate:
     lattice, family, box, _, standardized = task
-    shapes = 3 if family == FPLD else 2
-    x = np.empty(shapes if standardized else shapes + 2)
-    high = np.full(x.size, math.inf)
-    for j in range(shapes):
-        high[j] = box[1, j]
-        x[j] = min(max(start[3 + j] if j < 2 else skew_of(family, start), box[0, j]), high[j])
+    count = 3 if family == FPLD else 2
+    x, high = np.clip([*start[3:], skew_of(family, start)], *box)[:count], box[1, :count]
     if not standardized:
-        x[-2], x[-1] = quantile(start, 0.5), math.log(quantile(start, 0.75) - quantile(start, 0.25))
-    root_n = math.sqrt(lattice.x.size)
-    value, converged = math.inf, False
-    for _ in range(8):
-        vertices, before = simplex_around(x, 0.5 / root_n, high), value
-        value, converged = nelder_mead(_distance, task, vertices, 1e-5, 0.0, 1000)
-        x = vertices[0]
-        if value > before * (1.0 - 1e-3):
-            break
-    return value, _form(task, x), converged
+        iqr = quantile(start, 0.75) - quantile(start, 0.25)
+        x = np.append(x, [quantile(start, 0.5), math.log(iqr) if iqr > 0 else -math.inf])
+        high = np.append(high, [math.inf, math.inf])
+    step = 0.5 / math.sqrt(len(lattice.x))
+    end, _ = restarted(
+        lambda x: Minimum(*_simplex_search(task, x, step, high)),
+        x,
+        most_runs=8,
+        least_relative_gain=1e-3,
+    )
+    return Candidate(end.value, _form(task, end.x), end.converged)
+
+
+@kernel
+def _simplex_search(
+    task: _Task, x: Floats, step: float, high: Floats
+) -> tuple[float, Floats, bool]:
+    vertices = simplex_around(x, step, high)
+    value, converged = nelder_mead(_distance, task, vertices, 1e-5, 0.0, 1000)
+    return value, vertices[0], converged

@@ -20,13 +20,14 @@ from gldbench.estimators.anchored.multistart import Objective
 from gldbench.estimators.anchored.positions import EDGE, LEFT, VALUE, Anchoring, Position, Space
 from gldbench.estimators.core.sample import Candidate
 from gldbench.search.black_box import (
-    End,
     Task,
     curvature_along,
     is_smooth,
     quasi_newton,
     restarted_simplex,
 )
+from gldbench.search.optima import distinct
+from gldbench.search.restarts import Minimum
 
 # How many times further behind than usual a guide's optimum may be, and still be a start.
 _BREADTH = 20.0
@@ -76,7 +77,7 @@ class PlainObjective:
         return [p for p in valued if p.value < math.inf]
 
     def _descended(
-        self, anchoring: Anchoring, search: Callable[["_Chart"], End], starts: list[Position]
+        self, anchoring: Anchoring, search: Callable[["_Chart"], Minimum], starts: list[Position]
     ) -> list[Position]:
         def descend(positions: Floats | list[Position]) -> list[Position]:
             charts = (self._chart(anchoring, Position(*p)) for p in positions)
@@ -87,14 +88,14 @@ class PlainObjective:
     def _chart(self, anchoring: Anchoring, start: Position) -> "_Chart":
         return _Chart(self._criterion, anchoring, start, len(self.z))
 
-    def _smoothly(self, rival: float, chart: "_Chart") -> End:
+    def _smoothly(self, rival: float, chart: "_Chart") -> Minimum:
         task, start = chart.problem
         if not self._unit:
             bend = abs(curvature_along(task, start, task.sizes / math.sqrt(len(self.z))))
             self._unit = bend if 0 < bend < math.inf else 1e-3 * abs(start.value) or 1.0
         return quasi_newton(task, start, self._unit, rival)
 
-    def _roughly(self, tolerance: float, patience: int, chart: "_Chart") -> End:
+    def _roughly(self, tolerance: float, patience: int, chart: "_Chart") -> Minimum:
         axes = 0.3 * chart.standard_errors(self.z)
         return restarted_simplex(*chart.problem, axes, tolerance * self._unit, patience)
 
@@ -121,7 +122,7 @@ class _Chart:
         size = min(abs(origin.s) + abs(origin.t), 1.0) if family == "rs" else 1.0
         task = Task(self._value, low, high, np.array([1.0, 1.0, size, size, 1.0])[self._free])
         x = np.clip(x, low, high)
-        self.start = End(self._value(x), x, False)
+        self.start = Minimum(self._value(x), x, False)
         self.problem = task, self.start
 
     def position(self, value: float, x: Floats, converged: bool) -> Position:
@@ -153,13 +154,9 @@ class _Chart:
 
 def _one_a_basin(positions: list[Position]) -> list[Position]:
     """The best of each group of positions with similar shapes, best first."""
-    kept: list[Position] = []
-    for p in sorted(positions, key=attrgetter("value")):
-        if all(_apart(p, other) > _APART for other in kept):
-            kept.append(p)
-    return kept
+    return distinct(sorted(positions, key=attrgetter("value")), _in_same_basin)
 
 
-def _apart(first: Position, second: Position) -> float:
+def _in_same_basin(first: Position, second: Position) -> bool:
     pairs = zip(first[S:LEFT], second[S:LEFT], strict=True)
-    return sum(abs(a - b) / (1 + min(abs(a), abs(b))) for a, b in pairs)
+    return sum(abs(a - b) / (1 + min(abs(a), abs(b))) for a, b in pairs) <= _APART

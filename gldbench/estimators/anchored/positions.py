@@ -20,6 +20,7 @@ from gldbench.distributions.quantile import Form, invert, support
 from gldbench.estimators.anchored.model import SKEW, S, checked_form, form_through
 from gldbench.estimators.core.sample import Candidate, Standardized, quartiles
 from gldbench.estimators.core.shapes import CODES, NO_LIMITS, Limits
+from gldbench.search.optima import distinct
 from gldbench.search.starts import halton
 
 #: The logit that stands for the edge of the support: a probability of 1.4e-11.
@@ -229,19 +230,10 @@ def shortlist(positions: list[Position], margin: float, resolution: float) -> li
 
     Two are the same if their values are within ``resolution`` and their shapes are close.
     """
-    kept: list[Position] = []
-    for p in sorted(positions, key=_value):
-        if kept and not p.value < kept[0].value + margin:
-            break
-        for other in kept:
-            if (
-                p.value - other.value <= resolution
-                and abs(p.s - other.s) + abs(p.t - other.t) < 0.2
-            ):
-                break
-        else:
-            kept.append(p)
-    return kept
 
+    def are_same(better: Position, worse: Position) -> bool:
+        apart = abs(better.s - worse.s) + abs(better.t - worse.t)
+        return worse.value - better.value <= resolution and apart < 0.2
 
-_value = attrgetter("value")
+    ordered = sorted(positions, key=attrgetter("value"))
+    return distinct([p for p in ordered if p.value < ordered[0].value + margin], are_same)

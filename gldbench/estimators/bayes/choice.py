@@ -9,6 +9,7 @@ from gldbench._arrays import Floats
 from gldbench.distributions import FAMILIES
 from gldbench.estimators.bayes.nearest import Aim, nearest_members
 from gldbench.estimators.bayes.posterior import log_shape_prior
+from gldbench.estimators.core.limits import free_or_limited
 from gldbench.estimators.core.sample import Candidate
 from gldbench.estimators.core.shapes import (
     CODES,
@@ -18,7 +19,6 @@ from gldbench.estimators.core.shapes import (
     boxes,
     is_valid,
     moved_within,
-    obeys,
     wide_boxes,
 )
 
@@ -31,11 +31,12 @@ STRAINED = 0.5
 
 def nearest_member(aim: Aim, family: str, reach: Limits, limits: Limits) -> Candidate:
     """The nearest member whose support covers ``reach``, as far as ``limits`` allow."""
-    best = _within(aim, family, reach, NO_LIMITS)
-    if limits == NO_LIMITS or obeys(best.form, limits):
-        return best
-    best = _within(aim, family, reach, limits)
-    return best._replace(form=moved_within(best.form, limits))
+
+    def search_within_limits() -> Candidate:
+        best = _within(aim, family, reach, limits)
+        return best._replace(form=moved_within(best.form, limits))
+
+    return free_or_limited(_within(aim, family, reach, NO_LIMITS), limits, search_within_limits)
 
 
 def _within(aim: Aim, family: str, reach: Limits, limits: Limits) -> Candidate:

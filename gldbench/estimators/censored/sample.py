@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gldbench._arrays import Floats, Integers
-from gldbench.distributions.arguments import real_array
+from gldbench.distributions.arguments import real_column
 from gldbench.errors import InputError
 from gldbench.estimators.anchored import Terms
 
@@ -148,12 +148,4 @@ def _merged(low: Indices, high: Indices, counts: Floats) -> tuple[Indices, Indic
 
 
 def _column(values: ArrayLike, name: str) -> Floats:
-    if np.ma.is_masked(values):
-        raise InputError(f"{name} holds masked values; write an open end as -inf or inf")
-    try:
-        column = np.atleast_1d(real_array(values).squeeze())
-    except InputError as error:
-        raise InputError(f"in {name}, {error}") from None
-    if column.ndim > 1:
-        raise InputError(f"{name} must be one column, not an array of shape {column.shape}")
-    return column
+    return real_column(values, name, if_masked="write an open end as -inf or inf")

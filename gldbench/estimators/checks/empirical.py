@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from gldbench._arrays import Floats
+from gldbench.estimators.core.sample import order_statistic
 
 
 def tail_count(n: int, level: float) -> float:
@@ -77,6 +78,4 @@ def shortfall_limits(x: Floats, level: float, confidence: float) -> tuple[float,
 
 def _at_rank(x: Floats, rank: float) -> float:
     """The order statistic of a fractional rank, counted from 1."""
-    below = min(max(int(rank), 1), len(x) - 1)
-    first, second = x[below - 1 : below + 1].tolist()
-    return float(first + min(max(rank - below, 0), 1) * (second - first))
+    return order_statistic(x, rank - 1)

@@ -11,22 +11,18 @@ from typing import Self
 
 from gldbench._arrays import Floats
 from gldbench.distributions.quantile import Form, support
-from gldbench.estimators.core.sample import Candidate, Standardized
+from gldbench.estimators.core.limits import free_or_limited, limited_boxes
+from gldbench.estimators.core.sample import NO_FIT, Candidate, Standardized
 from gldbench.estimators.core.shapes import (
     NO_FLOORS,
-    NO_LIMITS,
+    Boxes,
     Limits,
+    Pair,
     boxes,
     moved_within,
     obeys,
 )
 from gldbench.estimators.estimate import Estimate
-
-Boxes = tuple[Floats, ...]
-Pair = tuple[float, float]
-
-#: What a search gives when it finds no member of the family.
-NOTHING = Candidate(math.inf, (0.0, 1.0, 1.0, 1.0, 1.0))
 
 
 class Profile(ABC):
@@ -60,15 +56,11 @@ def minimize_profile(
 ) -> Estimate:
     """The fit that a profile chooses, among its global optima or those near ``start``."""
     free = profile.optima(boxes(profile.family, bounds, floors), start)
-    best = profile.choose(free or [NOTHING], sample.z)
-    if crosses_limit(best, sample):
-        best = keep_to_limits(profile, free, sample, bounds, floors, start)
+    best = profile.choose(free or [NO_FIT], sample.z)
+    best = free_or_limited(
+        best, sample.limits, lambda: keep_to_limits(profile, free, sample, bounds, floors, start)
+    )
     return sample.estimate(profile.family, best)
-
-
-def crosses_limit(fit: Candidate, sample: Standardized) -> bool:
-    is_limited = sample.support != NO_LIMITS
-    return is_limited and fit.value < math.inf and not obeys(fit.form, sample.limits)
 
 
 def keep_to_limits(
@@ -83,20 +75,7 @@ def keep_to_limits(
     within = limited_boxes(sample, profile.family, bounds, floors)
     optima = optima_within(profile, sample.limits, within, start)
     optima += [optimum for optimum in free if obeys(optimum.form, sample.limits)]
-    return profile.choose_limited(optima or [NOTHING], sample.z)
-
-
-def limited_boxes(sample: Standardized, family: str, bounds: Pair | None, floors: Pair) -> Boxes:
-    """The boxes in which the support ends on each limited side, and not absurdly far away.
-
-    At a shape s the end is about 1/s scales from the centre.
-    """
-    left, right = (
-        max(floor, 1 / max(abs(limit), 100.0)) if math.isfinite(limit) else floor
-        for floor, limit in zip(floors, sample.limits, strict=True)
-    )
-    boxes(family, bounds, floors, sample.limited)  # It refuses bounds with no positive shape.
-    return boxes(family, bounds, (left, right))
+    return profile.choose_limited(optima or [NO_FIT], sample.z)
 
 
 def optima_within(

@@ -1,17 +1,15 @@
 """Samples on a standard scale. Fitting there makes every method equivariant."""
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench.compiler.kernels import kernel
 from gldbench.distributions import FAMILIES, GLD
 from gldbench.distributions.quantile import Form, support
 from gldbench.errors import InputError
-from gldbench.estimators.core.shapes import NO_LIMITS, Limits, moved_within, obeys
+from gldbench.estimators.core.shapes import NEAR_NORMAL, NO_LIMITS, Limits, moved_within, obeys
 from gldbench.estimators.estimate import Estimate
 
 # Fourth powers of the standardised values must not overflow.
@@ -23,9 +21,21 @@ _TOUCHING = 1e-9
 class Candidate(NamedTuple):
     """The end of one search, on the standard scale. Candidates sort by their criterion."""
 
+    #: The criterion that was minimised. It is infinite if the search found no distribution.
     value: float
     form: Form
     converged: bool = True
+    #: How many fits were tested, for a method that stops at the first acceptable one.
+    searches: int | None = None
+    #: What the user should be told of this fit.
+    notes: tuple[str, ...] = ()
+
+    def shapes(self) -> tuple[float, float]:
+        return self.form[3], self.form[4]
+
+
+#: What a search gives when it finds no member of the family.
+NO_FIT = Candidate(math.inf, NEAR_NORMAL, converged=False)
 
 
 class Standardized(NamedTuple):
@@ -70,18 +80,10 @@ class Standardized(NamedTuple):
             z = np.minimum(z, (limit + z[z <= limit - _TOUCHING][-1]) / 2)
         return z
 
-    def estimate(
-        self,
-        family: str,
-        best: Candidate,
-        *,
-        cover: bool = False,
-        searches: int | None = None,
-        notes: Sequence[str] = (),
-    ) -> Estimate:
-        """Its `member` stands in place of the lambdas, and so is not checked a second time."""
+    def estimate(self, family: str, best: Candidate, *, cover: bool = False) -> Estimate:
+        """A method's result: the candidate as a `member` of the family, with what it reports."""
         fitted = self.member(family, best, cover=cover)
-        return Estimate(fitted, best.converged, searches, notes=notes)
+        return Estimate(fitted, best.converged, best.searches, notes=best.notes)
 
     def member(self, family: str, best: Candidate, *, cover: bool = False) -> GLD:
         """A candidate in the data's units.
@@ -124,7 +126,7 @@ def standardize(
             f"the support [{limits[0]:g}, {limits[1]:g}] must hold the data, which span "
             f"{smallest:g} to {largest:g}"
         )
-    (below, above), median = quartiles(x), _interpolated(x, 0.5 * (len(x) - 1))
+    (below, above), median = quartiles(x), order_statistic(x, 0.5 * (len(x) - 1))
     iqr = above - below
     if iqr == 0:
         raise InputError(
@@ -147,31 +149,20 @@ def limits_of(support: tuple[float | None, float | None] | None) -> Limits:
 
 def quartiles(x: Floats) -> tuple[float, float]:
     """The lower and the upper quartile of sorted x."""
-    return _interpolated(x, 0.25 * (len(x) - 1)), _interpolated(x, 0.75 * (len(x) - 1))
+    return order_statistic(x, 0.25 * (len(x) - 1)), order_statistic(x, 0.75 * (len(x) - 1))
 
 
-def _interpolated(x: Floats, index: float) -> float:
-    """`order_statistic` inside the sample, for Python, which then has nothing to compile."""
-    below = min(int(index), len(x) - 2)
-    first: float = x.item(below)
-    return float(first + (index - below) * (x.item(below + 1) - first))
-
-
-@kernel
 def order_statistic(x: Floats, index: float) -> float:
-    """Sorted x, interpolated at a fractional index and constant beyond its ends."""
-    index = min(max(index, 0.0), x.size - 1.0)
-    below = min(int(index), x.size - 2)
-    return float(x[below] + (index - below) * (x[below + 1] - x[below]))
+    """Sorted x at an index that counts from 0 and may be fractional.
 
-
-@kernel
-def sample_quantiles(x: Floats, probabilities: Floats) -> Floats:
-    """The usual sample quantiles of sorted x: Hyndman and Fan's type 7."""
-    values = np.empty(probabilities.size)
-    for i in range(values.size):
-        values[i] = order_statistic(x, probabilities[i] * (x.size - 1))
-    return values
+    It is linear between neighbours and constant beyond the ends. The index p (n - 1) gives the
+    usual sample quantile, Hyndman and Fan's type 7, at a fraction of the cost of ``np.quantile``.
+    """
+    last = len(x) - 1
+    index = 0.0 if index < 0 else last if index > last else index
+    below = int(index) if index < last else last - 1
+    lower: float = x.item(below)
+    return float(lower + (index - below) * (x.item(below + 1) - lower))
 
 
 def _stretched_over(form: Form, smallest: float, largest: float) -> Form:

@@ -15,6 +15,9 @@ from gldbench.distributions.families import rs_region
 from gldbench.distributions.quantile import Form, quantile, support
 from gldbench.errors import InputError
 
+Boxes = tuple[Floats, ...]
+Pair = tuple[float, float]
+
 FMKL, RS, FPLD = range(3)
 #: The families as kernels know them.
 CODES = {"fmkl": FMKL, "rs": RS, "fpld": FPLD}

@@ -15,12 +15,13 @@ from gldbench.compiler.kernels import element_kernel, kernel, vector_kernel
 from gldbench.compiler.linking import address_of, caller
 from gldbench.distributions.quantile import Form, support
 from gldbench.estimators.core.kolmogorov import closest_to_sample
-from gldbench.estimators.core.profiles import Boxes, Profile
+from gldbench.estimators.core.profiles import Profile
 from gldbench.estimators.core.sample import Candidate
 from gldbench.estimators.core.shapes import (
     CODES,
     NEAR_NORMAL,
     NO_LIMITS,
+    Boxes,
     Limits,
     box_of,
     grid_axes,
@@ -30,6 +31,7 @@ from gldbench.estimators.core.shapes import (
 )
 from gldbench.estimators.matching.statistics import Statistics, describe
 from gldbench.search.gauss_newton import minimize_squares
+from gldbench.search.optima import distinct_when_rounded
 from gldbench.search.starts import basins
 
 #: The statistics' kind and table, the family's code, the target, the pinned ends, room for
@@ -99,11 +101,9 @@ class Matching(Profile):
 
 def solutions(optima: list[Candidate]) -> list[Candidate]:
     """The distinct exact matches, smallest shapes first, or else the closest."""
-    exact: dict[tuple[float, float], Candidate] = {}
-    for match in optima:
-        if match.value < EXACT:
-            exact.setdefault((round(1e3 * match.form[3]), round(1e3 * match.form[4])), match)
-    return sorted(exact.values(), key=lambda m: abs(m.form[3]) + abs(m.form[4])) or [min(optima)]
+    exact = [match for match in optima if match.value < EXACT]
+    exact = distinct_when_rounded(exact, Candidate.shapes, decimals=3)
+    return sorted(exact, key=lambda m: abs(m.form[3]) + abs(m.form[4])) or [min(optima)]
 
 
 def catalogue(statistics: Statistics, family: str, shapes: Floats) -> tuple[Floats, list[Form]]:

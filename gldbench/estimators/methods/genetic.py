@@ -15,9 +15,9 @@ import numpy as np
 from pydantic import Field
 
 from gldbench._arrays import Floats
-from gldbench.estimators.core.profiles import Boxes, crosses_limit, limited_boxes
+from gldbench.estimators.core.limits import free_or_limited, limited_boxes
 from gldbench.estimators.core.sample import Candidate, standardize
-from gldbench.estimators.core.shapes import ALL_FAMILIES, CODES, NO_LIMITS, Limits, boxes
+from gldbench.estimators.core.shapes import ALL_FAMILIES, CODES, NO_LIMITS, Boxes, Limits, boxes
 from gldbench.estimators.estimate import Estimate
 from gldbench.estimators.matching.product_moments import sample_moments
 from gldbench.estimators.options import Bounds, Scope, Support
@@ -70,7 +70,9 @@ def genetic(
             found.append(evolve(sample.z, species, founders, box, breeding, rng))
         return min(found)
 
-    best = fittest(boxes(family, bounds, _VARIANCE_FLOORS), NO_LIMITS)
-    if crosses_limit(best, sample):
-        best = fittest(limited_boxes(sample, family, bounds, _VARIANCE_FLOORS), sample.limits)
+    best = free_or_limited(
+        fittest(boxes(family, bounds, _VARIANCE_FLOORS), NO_LIMITS),
+        sample.limits,
+        lambda: fittest(limited_boxes(sample, family, bounds, _VARIANCE_FLOORS), sample.limits),
+    )
     return sample.estimate(family, best)

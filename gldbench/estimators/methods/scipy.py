@@ -18,6 +18,7 @@ from gldbench.errors import InputError, suggest
 from gldbench.estimators.estimate import Estimate
 from gldbench.estimators.registry import OTHER, built_in_method
 from gldbench.estimators.traits import Traits
+from gldbench.search.restarts import Minimum, restarted, simplex_search
 
 RESULTS_VERSION = 1
 
@@ -64,20 +65,20 @@ def _any(family: Any, z: Floats) -> tuple[tuple[float, ...], bool]:
     """scipy's fit. Where it searches, the simplex starts wider and is restarted until it rests."""
     converged = True
 
-    def restarted(objective: Callable[..., float], start: Floats, args: Any, disp: int) -> Floats:
+    def optimizer(objective: Callable[..., float], start: Floats, args: Any, disp: int) -> Floats:
         nonlocal converged
-        value = math.inf
-        for _ in range(5):
-            steps = 0.1 * np.eye(len(start) + 1, len(start), -1) * np.maximum(np.abs(start), 0.5)
-            options = {"initial_simplex": start + steps, "xatol": 1e-6, "fatol": 1e-7}
-            found = optimize.minimize(objective, start, args, "Nelder-Mead", options=options)
-            start, value, converged = found.x, found.fun, value - found.fun < 1e-4
-            if converged:
-                break
-        return start
+
+        def search(x: Floats) -> Minimum:
+            steps = 0.1 * np.maximum(np.abs(x), 0.5)
+            return simplex_search(
+                lambda trial: objective(trial, *args), x, steps, tolerance=1e-7, x_tolerance=1e-6
+            )
+
+        end, converged = restarted(search, np.asarray(start), most_runs=5, least_gain=1e-4)
+        return end.x
 
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-        parameters = family.fit(z, optimizer=restarted)
+        parameters = family.fit(z, optimizer=optimizer)
         low, high = family.support(*parameters)
     slack = 1e-12 * (z[-1] - z[0])
     if not (low - slack <= z[0] and z[-1] <= high + slack):

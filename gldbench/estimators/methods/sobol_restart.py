@@ -17,9 +17,10 @@ from gldbench._arrays import Floats
 from gldbench.compiler.kernels import element_kernel, kernel, vector_kernel
 from gldbench.distributions.families import rs_region
 from gldbench.estimators.core.kolmogorov import closest_to_sample, is_acceptable
-from gldbench.estimators.core.profiles import NOTHING, Profile, crosses_limit, keep_to_limits
-from gldbench.estimators.core.sample import Candidate, standardize
-from gldbench.estimators.core.shapes import MEAN_FLOORS, RS
+from gldbench.estimators.core.limits import free_or_limited
+from gldbench.estimators.core.profiles import Profile, keep_to_limits
+from gldbench.estimators.core.sample import NO_FIT, Candidate, standardize
+from gldbench.estimators.core.shapes import MEAN_FLOORS, NO_LIMITS, RS, Limits
 from gldbench.estimators.estimate import Estimate
 from gldbench.estimators.matching.matches import Matching, Task, call_compare, compare
 from gldbench.estimators.matching.product_moments import MOMENT_FLOORS, MOMENTS, sample_moments
@@ -32,6 +33,7 @@ from gldbench.estimators.regression.loss import least
 from gldbench.estimators.regression.regressors import ordered_points
 from gldbench.estimators.regression.squares import SQUARES
 from gldbench.estimators.traits import Traits
+from gldbench.search.optima import distinct_when_rounded
 from gldbench.search.simplex import nelder_mead
 
 RESULTS_VERSION = 1
@@ -83,24 +85,27 @@ def sobol_restart(
         search = partial(_least_squares, squares)
     triangles = sobol_triangles(np.array(regions, dtype=float), max_searches, rng)
 
-    def restart(limited: bool) -> tuple[Candidate, int]:
-        rejected: dict[tuple[float, float], Candidate] = {}
+    def refitted_within_limits(end: Candidate) -> Candidate:
+        return keep_to_limits(profile, [end], sample, (floors[0], _LARGEST_SHAPE), floors, end.form)
+
+    def first_acceptable(limits: Limits) -> Candidate:
+        rejected = []
         for searches, vertices in enumerate(triangles.copy(), 1):
             end = search(vertices)
-            if limited and crosses_limit(end, sample):
-                bounds = (floors[0], _LARGEST_SHAPE)
-                end = keep_to_limits(profile, [end], sample, bounds, floors, end.form)
+            if end.value < math.inf:
+                end = free_or_limited(end, limits, partial(refitted_within_limits, end))
             if end.value < math.inf:
                 if is_acceptable(end.form, z, max_outside):
-                    return end._replace(converged=True), searches
-                rejected.setdefault((round(end.form[3], 2), round(end.form[4], 2)), end)
-        closest = closest_to_sample(rejected.values() or [NOTHING], z)
-        return closest._replace(converged=False), max_searches
+                    return Candidate(end.value, end.form, converged=True, searches=searches)
+                rejected.append(end)
+        # Most searches end at the same few optima, whose KS distances are needed only once.
+        rejected = distinct_when_rounded(rejected, Candidate.shapes, decimals=2)
+        closest = closest_to_sample(rejected or [NO_FIT], z)
+        return closest._replace(converged=False, searches=max_searches)
 
-    best, searches = restart(limited=False)
-    if crosses_limit(best, sample):
-        best, searches = restart(limited=True)
-    return sample.estimate(family, best, searches=searches)
+    free = first_acceptable(NO_LIMITS)
+    best = free_or_limited(free, sample.limits, lambda: first_acceptable(sample.limits))
+    return sample.estimate(family, best)
 
 
 def _match_moments(task: Task, vertices: Floats) -> Candidate:

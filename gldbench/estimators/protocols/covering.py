@@ -14,7 +14,7 @@ import numpy as np
 from gldbench._arrays import Floats
 from gldbench.compiler.kernels import kernel, vector_kernel
 from gldbench.distributions.quantile import Form, support
-from gldbench.estimators.core.profiles import Pair, crosses_limit, limited_boxes
+from gldbench.estimators.core.limits import free_or_limited, limited_boxes
 from gldbench.estimators.core.sample import Candidate, Standardized
 from gldbench.estimators.core.shapes import (
     CODES,
@@ -22,6 +22,7 @@ from gldbench.estimators.core.shapes import (
     NO_FLOORS,
     NO_LIMITS,
     Limits,
+    Pair,
     box_of,
     boxes,
     contains,
@@ -73,14 +74,17 @@ def covering_simplex(
         return Candidate(*_simplex_of(loss)(data, walls, start, size))
 
     start = covering_start(sample.z, family)
-    best = search(start, box_of(start, boxes(family, bounds, floors)), NO_LIMITS)
-    if crosses_limit(best, sample):
+    free = search(start, box_of(start, boxes(family, bounds, floors)), NO_LIMITS)
+
+    def search_within_limits() -> Candidate:
         box = limited_boxes(sample, family, bounds, floors)[0]
         s, t = (
             max(shape, _SHORT_TAIL) if limited or family == "rs" else shape
-            for shape, limited in zip(best.form[3:], sample.limited, strict=True)
+            for shape, limited in zip(free.shapes(), sample.limited, strict=True)
         )
-        best = search(through_quartiles(CODES[family], s, t, 0.0), box, sample.limits)
+        return search(through_quartiles(CODES[family], s, t, 0.0), box, sample.limits)
+
+    best = free_or_limited(free, sample.limits, search_within_limits)
     return sample.estimate(family, best, cover=True)
 
 

@@ -21,8 +21,8 @@ from gldbench.distributions.batch import (
 from gldbench.distributions.quantile import Form, invert, log_density, log_probabilities
 from gldbench.distributions.simd import clip, log
 from gldbench.estimators.anchored.points import condensed, distinct_points
-from gldbench.estimators.core.profiles import Pair
 from gldbench.estimators.core.sample import Standardized
+from gldbench.estimators.core.shapes import Pair
 from gldbench.estimators.estimate import Estimate
 from gldbench.estimators.protocols.covering import covered_span, covering_simplex
 

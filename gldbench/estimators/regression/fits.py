@@ -10,12 +10,13 @@ import numpy as np
 from gldbench._arrays import Floats, Integers
 from gldbench.distributions.quantile import Form
 from gldbench.estimators.anchored.points import distinct_points
-from gldbench.estimators.core.profiles import Boxes, Profile
+from gldbench.estimators.core.profiles import Profile
 from gldbench.estimators.core.sample import Candidate
-from gldbench.estimators.core.shapes import CODES, NO_LIMITS, Limits, grid_axes
+from gldbench.estimators.core.shapes import CODES, NO_LIMITS, Boxes, Limits, grid_axes
 from gldbench.estimators.regression.loss import Loss, grid_basins, random_search
 from gldbench.estimators.regression.regressors import LOG_U, WEIGHT, Design, design
 from gldbench.search.controlled_random import POINTS_PER_VARIABLE
+from gldbench.search.optima import distinct
 from gldbench.search.starts import halton
 
 _SCREENING_POINTS = 64
@@ -87,12 +88,9 @@ class Regression(Profile):
             return starts
         # In a large sample, only the distinct minima of the thinned one that may still win go on.
         losses = [self.loss.descend(thinned, shapes, box, math.inf)[0] for shapes in starts]
-        kept: list[Floats] = []
-        for shapes, loss in zip(starts, losses, strict=True):
-            is_new = all(np.abs(shapes - other).max() > _SAME_SHAPES for other in kept)
-            if is_new and loss <= _HOPELESS * min(losses):
-                kept.append(shapes)
-        return kept
+        worst = _HOPELESS * min(losses, default=math.inf)
+        close = [shapes for shapes, loss in zip(starts, losses, strict=True) if loss <= worst]
+        return distinct(close, lambda one, other: np.abs(one - other).max() <= _SAME_SHAPES)
 
     @cached_property
     def _thinned(self) -> Design:

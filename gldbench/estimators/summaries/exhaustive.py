@@ -13,9 +13,19 @@ from gldbench._arrays import Floats
 from gldbench.distributions import FAMILIES, GLD
 from gldbench.distributions.quantile import Form
 from gldbench.errors import InputError
-from gldbench.estimators.core.profiles import Boxes, Pair, Profile, limited_boxes, optima_within
+from gldbench.estimators.core.limits import limited_boxes
+from gldbench.estimators.core.profiles import Profile, optima_within
 from gldbench.estimators.core.sample import Candidate, Standardized
-from gldbench.estimators.core.shapes import NEAR_NORMAL, NO_LIMITS, Limits, boxes, grid_axes, obeys
+from gldbench.estimators.core.shapes import (
+    NEAR_NORMAL,
+    NO_LIMITS,
+    Boxes,
+    Limits,
+    Pair,
+    boxes,
+    grid_axes,
+    obeys,
+)
 from gldbench.estimators.regression.fits import Regression
 
 #: For a profile's grid: the number of lines, and how many of its basins are searched.

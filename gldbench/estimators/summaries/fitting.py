@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 
 from gldbench._arrays import Floats
 from gldbench.distributions import GLD
+from gldbench.distributions.arguments import real_array
 from gldbench.errors import InputError
-from gldbench.estimators.core.profiles import Pair
 from gldbench.estimators.core.sample import Standardized, limits_of
-from gldbench.estimators.core.shapes import NO_FLOORS
+from gldbench.estimators.core.shapes import NO_FLOORS, Pair
 from gldbench.estimators.estimate import Fit
 from gldbench.estimators.matching.l_moments import l_moments
 from gldbench.estimators.matching.matches import Matching
@@ -234,13 +234,8 @@ def _numbers(**named: Any) -> list[float]:
 
 
 def _real(values: Any, name: str) -> Floats:
-    try:
-        if np.asarray(values).dtype.kind in "bcmMSU" or np.ma.is_masked(values):
-            raise TypeError
-        array = np.array(values, dtype=float)
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{name} must be real, not {values!r:.60}") from None
-    if not np.isfinite(array).all():
+    array = real_array(values, name, refuse="bSU")
+    if np.ma.is_masked(values) or not np.isfinite(array).all():
         raise InputError(f"{name} must be finite, not {values!r:.60}")
     return array
 
