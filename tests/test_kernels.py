@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from gldbench.compiler import cache as kernel_cache
-from gldbench.compiler import notice
+from gldbench.compiler import kernels, notice
 from gldbench.compiler.kernels import kernel, vector_kernel
 from gldbench.compiler.linking import address_of, caller
 from gldbench.compiler.sums import dot
@@ -120,3 +120,82 @@ def test_a_kernel_calls_others_at_their_addresses():
     apply = numba.njit(lambda address: call(address, (3.0, 4.0)))
     assert apply(address_of(scaled, signature)) == 12
     assert apply(address_of(vector_kernel(lambda x, y: x - y), signature)) == -1
+
+
+EVERY_KIND = """
+import numba, numpy as np
+from gldbench.compiler.kernels import QUICK, element_kernel, generic_kernel, kernel, vector_kernel
+from gldbench.compiler.linking import address_of, caller
+from gldbench.compiler.sums import dot, fma
+
+SIGNATURE = numba.float64(numba.float64[::1], numba.boolean)
+call = caller(SIGNATURE)
+
+def times(factor):
+    return vector_kernel(lambda x, negative: (-factor if negative else factor) * dot(x, x))
+
+@element_kernel
+def square_plus_one(x):
+    return fma(x, x, 1.0)
+
+@generic_kernel
+def twice(function, x):
+    return function(function(x))
+
+@kernel
+def outer(address):
+    return twice(square_plus_one, 2.0) + call(address, (np.ones(11), True))
+
+print(QUICK, *(outer(address_of(times(k), SIGNATURE)) for k in (1, 2)))
+print(outer.stats.cache_hits.total(), numba.extending.is_jitted(numba.njit(lambda: 0)))
+"""
+
+
+def run_every_kind(folder, preamble="", **environment):
+    (folder / "every_kind.py").write_text(EVERY_KIND)
+    usual = {k: v for k, v in os.environ.items() if k != "GLDBENCH_COMPILER"}
+    return subprocess.run(
+        [sys.executable, "-c", f"import sys, numba\n{preamble}\nimport every_kind"],
+        env=usual | {"NUMBA_CACHE_DIR": str(folder), **environment},
+        cwd=folder,
+        capture_output=True,
+        text=True,
+    )
+
+
+needs_quick_compiler = pytest.mark.skipif(not kernels.QUICK, reason="tests the quick compiler")
+
+
+def test_the_ordinary_compiler_can_be_forced_and_has_a_cache(tmp_path):
+    for hits in (0, 1):
+        done = run_every_kind(tmp_path, GLDBENCH_COMPILER="ordinary")
+        assert done.stdout == f"False 15.0 4.0\n{hits} True\n", done.stderr
+
+
+@pytest.mark.parametrize(
+    "change",
+    ["numba.__version__ = '1.0.0rc1'", "del numba.core.codegen.JITCodeLibrary"],
+    ids=["not tried", "a private name is gone"],
+)
+def test_another_numba_compiles_in_the_ordinary_way(tmp_path, change):
+    done = run_every_kind(tmp_path, change)
+    assert done.stdout == "False 15.0 4.0\n0 True\n", done.stderr
+
+
+@needs_quick_compiler
+def test_a_failure_of_the_quick_compiler_is_reported_once_and_costs_only_time(tmp_path):
+    change = "from gldbench.compiler import internals; internals.llvm = None"
+    done = run_every_kind(tmp_path, change)
+    assert done.stdout == "True 15.0 4.0\n0 True\n", done.stderr
+    assert done.stderr.count("compiled in the ordinary way") == 1
+
+
+@needs_quick_compiler
+def test_disabling_the_jit_applies_only_to_other_code(tmp_path):
+    done = run_every_kind(tmp_path, NUMBA_DISABLE_JIT="1")
+    assert (done.stdout, done.stderr) == ("True 15.0 4.0\n0 False\n", "")
+
+
+def test_the_ordinary_compiler_refuses_a_disabled_jit(tmp_path):
+    done = run_every_kind(tmp_path, NUMBA_DISABLE_JIT="1", GLDBENCH_COMPILER="ordinary")
+    assert "unset NUMBA_DISABLE_JIT" in done.stderr.splitlines()[-1]

@@ -1,1 +1,1 @@
-"""How numba compiles and caches the kernels."""
+"""How numba compiles and caches the *kernels*: the numerical functions that run as machine code."""

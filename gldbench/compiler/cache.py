@@ -1,8 +1,9 @@
 """Compiled kernels on disk, safe for processes that share a folder and may die at any moment.
 
 numba's own cache keeps an index beside numbered files, so two writers can pair one signature with
-another's code. Here each entry is one file, named after all that it depends on, which carries its
-own checksum and arrives by a rename. No lock is needed, and whatever is damaged is compiled again.
+another's code. Here each entry is one file, whose name is a hash of all that it depends on. It
+carries its own checksum, and is written under another name and then renamed. So no lock is needed,
+and whatever is damaged is compiled again.
 """
 
 import hashlib
@@ -21,12 +22,6 @@ from typing import Any
 import llvmlite
 import numba
 import numpy as np
-from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
-from numba.core.runtime import rtsys
-from numba.core.serialize import dumps
-
-from gldbench.compiler.notice import announce_compilation
 
 _PACKAGE = Path(__file__).parents[1]
 _IMPORT = re.compile(r"^from gldbench\.([\w.]+) import", re.MULTILINE)
@@ -34,61 +29,60 @@ _TOOLS = (sys.implementation.cache_tag, numba.__version__, llvmlite.__version__,
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
-class KernelCache(NullCache):  # type: ignore[misc]
-    """The cache of one kernel, in the form that a numba dispatcher expects."""
+class Entries:
+    """The files of one kernel. A ``key`` tells them apart, as by the types of the arguments."""
 
     def __init__(self, function: FunctionType) -> None:
-        self._function = function
-        # Read now: after an edit, the file no longer describes the function in memory.
-        self._source = _digest(Path(function.__code__.co_filename))
+        self._name = function.__name__.strip("<>")
+        # Read the source now: after an edit, the file no longer describes the function in memory.
+        self._folder = _digest(Path(function.__code__.co_filename))
+        compiler = _digest(Path(__file__).with_name("internals.py"))
+        #: A hash of the function, of what it takes from an enclosing one, and of the compiler.
+        self.identity = _hash(repr((_describe(function), compiler, _TOOLS)))
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        # Machine code needs only numba's runtime. The rest of the compiler takes long to import.
-        rtsys.initialize(context)
-        path = self._path(signature, context.codegen())
+    def read(self, key: str) -> bytes | None:
+        """What was written under this key, or None if that is missing or damaged."""
+        path = self._path(key)
         try:
-            content = path.read_bytes()
-            checksum, payload = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
-            if checksum == _checksum(path, payload):
-                return CompileResult._rebuild(context, *pickle.loads(payload))
-        except Exception:  # Compiling is always right, whatever kept the entry from loading.
-            pass
-        announce_compilation()
-        return None
+            stored = path.read_bytes()
+        except OSError:
+            return None
+        checksum, content = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+        return content if checksum == _checksum(path, content) else None
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        if compiled.library.has_dynamic_globals:
-            raise TypeError(f"the kernel {self._function.__qualname__} holds an address")
-        path, payload = self._path(signature, compiled.codegen), dumps(compiled._reduce())
+    def write(self, key: str, content: bytes) -> None:
+        path = self._path(key)
         scratch = path.with_suffix(f".{secrets.token_hex(8)}.tmp")
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
-            scratch.write_bytes(_checksum(path, payload) + payload)
+            scratch.write_bytes(_checksum(path, content) + content)
             scratch.replace(path)
         except OSError:  # A full or read-only disk costs time, not the result.
             with suppress(OSError):
                 scratch.unlink()
 
-    def _path(self, signature: Any, codegen: Any) -> Path:
-        function = self._function
-        captured = [_identity(cell.cell_contents) for cell in function.__closure__ or ()]
-        key = (_identity(function), captured, str(signature), codegen.magic_tuple(), _TOOLS)
-        name = hashlib.sha256(repr(key).encode()).hexdigest()[:20]
-        return _cache_root() / self._source / f"{function.__name__.strip('<>')}-{name}.kernel"
+    def _path(self, key: str) -> Path:
+        return _cache_root() / self._folder / f"{self._name}-{_hash(self.identity + key)}.kernel"
 
 
-def _identity(value: Any) -> str:
+def _describe(value: Any) -> str:
+    """Text that differs between any two functions, or between any two values that one captures."""
     function = getattr(value, "py_func", value)
     if not isinstance(function, FunctionType):
         return hashlib.sha256(pickle.dumps(value)).hexdigest()
     code = function.__code__
-    source = _digest(Path(code.co_filename))
-    return f"{function.__module__}.{function.__qualname__}:{code.co_firstlineno}:{source}"
+    place = f"{function.__module__}.{code.co_qualname}:{code.co_firstlineno}"
+    captured = [cell.cell_contents for cell in function.__closure__ or ()]
+    return repr((place, _digest(Path(code.co_filename)), [_describe(item) for item in captured]))
 
 
-def _checksum(path: Path, payload: bytes) -> bytes:
-    """It covers the name too, so that one entry cannot pass for another."""
-    return hashlib.sha256(path.name.encode() + payload).digest()
+def _hash(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:20]
+
+
+def _checksum(path: Path, content: bytes) -> bytes:
+    """It covers the file's name too, so that one entry cannot pass for another."""
+    return hashlib.sha256(path.name.encode() + content).digest()
 
 
 @cache
@@ -107,7 +101,7 @@ def _cache_root() -> Path:
 
 @cache
 def _digest(source: Path) -> str:
-    """Of a module's text, and of everything that it imports from this package."""
+    """A hash of a module's text, and of everything that it imports from this package."""
     text = source.read_text(encoding="utf-8")
     digest = hashlib.sha256(text.encode())
     for module in _IMPORT.findall(text):

@@ -1,6 +1,8 @@
-"""Fused products and long sums, in an order that the compiler is not free to change.
+"""The fused multiply-add and the dot product, for use in kernels.
 
-A plain loop waits for each addition before the next. These keep eight running sums instead.
+A plain loop waits for each addition before it starts the next, and the compiler may not reorder
+them. `dot` keeps eight running sums instead, which the processor updates at once (SIMD). The order
+of the additions is fixed. Both are written in LLVM's instructions, through numba's ``intrinsic``.
 """
 
 from typing import Any
@@ -13,7 +15,7 @@ from numba.extending import intrinsic
 from gldbench._arrays import Floats
 from gldbench.compiler.kernels import vector_kernel
 
-#: The floats in the widest SIMD vector.
+#: The floats that the widest SIMD instructions (AVX-512) take at once.
 LANES = 8
 
 
@@ -33,7 +35,7 @@ def fma(_context: Any, _a: Any, _b: Any, _c: Any) -> Any:
 
 @intrinsic  # type: ignore[untyped-decorator]
 def _dot_of_blocks(_context: Any, first: Any, second: Any) -> Any:
-    """The sum of products over the whole blocks of two contiguous arrays, in SIMD lanes."""
+    """The dot product of two contiguous arrays, up to the last whole block of `LANES` values."""
     vector = ir.VectorType(ir.DoubleType(), LANES)
 
     def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
@@ -48,7 +50,7 @@ def _dot_of_blocks(_context: Any, first: Any, second: Any) -> Any:
             builder.store(builder.call(fused, [*factors, builder.load(running)]), running)
         lanes = builder.load(running)
         sums = [builder.extract_element(lanes, cgutils.int32_t(i)) for i in range(LANES)]
-        while len(sums) > 1:
+        while len(sums) > 1:  # Add the second half of the running sums to the first.
             sums = list(map(builder.fadd, sums[: len(sums) // 2], sums[len(sums) // 2 :]))
         return sums[0]
 
@@ -61,6 +63,7 @@ def _dot_of_blocks(_context: Any, first: Any, second: Any) -> Any:
 def dot(first: Floats, second: Floats) -> float:
     """The sum of products, over the length of the first array. Both must be contiguous."""
     rest = 0.0
-    for i in range(first.size & -LANES, first.size):
+    whole_blocks = first.size & -LANES  # The size, rounded down to a multiple of LANES.
+    for i in range(whole_blocks, first.size):
         rest = fma(first[i], second[i], rest)
     return float(_dot_of_blocks(first, second) + rest)
