@@ -16,8 +16,9 @@ from gldbench.study.progress import State, log, progress_display
 from gldbench.study.rows import RowMaker
 from gldbench.study.spec.loading import SpecLike, load_spec
 from gldbench.study.spec.spec import Spec
-from gldbench.study.store.folder import folder_name, locked
+from gldbench.study.store.folder import folder_name
 from gldbench.study.store.inventory import take_inventory
+from gldbench.study.store.lock import locked
 from gldbench.study.store.provenance import describe_code
 from gldbench.study.store.reading import load
 from gldbench.study.store.record import write_record

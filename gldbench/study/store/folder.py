@@ -1,17 +1,14 @@
-"""A folder of results: its name, its parts and its lock."""
+"""A folder of results: its name and its parts."""
 
 import re
 import sys
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
-from filelock import FileLock, Timeout
 
 from gldbench._arrays import Integers
-from gldbench.errors import InputError
 from gldbench.study.design import Group
 from gldbench.study.store.shards import DamagedShard, Shard, open_shard
 
@@ -29,24 +26,6 @@ def folder_name(name: str) -> str:
     words = "".join(c if c.isalnum() or c == "_" else " " for c in name).split()
     safe = "-".join(words)[:60].lstrip("_") or "study"
     return f"{safe}-study" if sys.platform == "win32" and _WINDOWS_DEVICE.fullmatch(safe) else safe
-
-
-@contextmanager
-def locked(out: Path) -> Iterator[None]:
-    """Keep other runs out of a folder. The system frees the lock however this process ends."""
-    try:
-        out.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot use {out} as a folder for results: {error.strerror}") from None
-    lock = FileLock(out / ".lock")
-    try:
-        lock.acquire(blocking=False)
-    except Timeout:
-        raise InputError(f"another run is using {out}. Wait for it, or choose --out.") from None
-    try:
-        yield
-    finally:
-        lock.release()
 
 
 def scan(folder: Path) -> tuple[dict[Group, list[Shard]], dict[Path, str]]:
