@@ -1,4 +1,4 @@
-# The accuracy gate for mixture. A fit takes a fifth of a second, so it has few. See docs/gate.md.
+# The accuracy gate for mixture. A fit takes a tenth of a second, so it has few. See docs/gate.md.
 name: accuracy-mixture
 seed: 6
 distributions:

@@ -13,7 +13,8 @@ from gldbench.distributions.inversion import last_not_above
 from gldbench.distributions.moments import lower_tail_mean
 from gldbench.distributions.rival import Rival
 
-# From 1/2 down to 1e-291, and 0.
+# The tail probabilities at which each component's quantiles are tabulated: from 1/2 down to 1e-291,
+# which is near the least that floating point holds, and then 0.
 _TAILS = np.r_[1 / (1 + np.exp(np.sinh(np.linspace(0, 7.2, 100)))), 0]
 
 
@@ -61,12 +62,15 @@ class Mixture(Rival):
 
     @cached_property
     def _grid(self) -> Floats:
-        """The components' quantiles, downwards. Between them the logit of F is nearly straight."""
+        """The components' quantiles, largest first. Between two, logit F is nearly linear in x."""
         points = np.unique([(d.ppf(_TAILS), d.isf(_TAILS)) for d in self.components])
         return np.asarray(points[np.isfinite(points)][::-1])
 
     def _least_with(self, logits: Floats) -> Values:
-        """The least x at which the logit of F reaches each of these."""
+        """The least x at which the logit of F reaches each of these.
+
+        The search is over the fractional index into the grid, which covers any range of x evenly.
+        """
         places = np.arange(len(self._grid), dtype=float)
 
         def log_odds_above(place: Floats) -> Floats:
@@ -80,7 +84,7 @@ class Mixture(Rival):
         return np.where(logits == np.inf, high, x)[()]
 
     def _tail_mean(self, level: float) -> float:
-        """Each component adds its own mean excess over the mixture's quantile."""
+        """The mean beyond the quantile: each component adds its own mean excess over it."""
         edge, sign, excess = float(self.ppf(level)), 1 if level <= 0.5 else -1, 0.0
         for weight, d in self._parts:
             share = min(d.cdf(edge) if sign > 0 else d.sf(edge), 1 - 2**-53)

@@ -23,16 +23,17 @@ import numpy as np
 from gldbench._arrays import Floats
 from gldbench.compiler.kernels import element_kernel, kernel, vector_kernel
 
-MAX_VARIABLES = 5
+#: A mixture of two GLDs has the most.
+MAX_VARIABLES = 9
 
 # The walk is one array, and these are its rows. Each matrix takes MAX_VARIABLES of them.
 BEST, TRIAL, NEW_GRADIENT, _GRADIENT, _LOW, _HIGH, _STEP, _HELD, _WORK, _STATE = range(10)
-NEW_MATRIX, _MATRIX, _FACTOR = 10, 15, 20
+NEW_MATRIX, _MATRIX, _FACTOR = 10, 10 + MAX_VARIABLES, 10 + 2 * MAX_VARIABLES
 # The columns of the state row.
 _VALUE, _RADIUS, _SLOPE, _TOLERANCE, _SIZE, _TRIALS, _STATUS = range(7)
 _SEARCHING, _CONVERGED, _FAILED = range(3)
 _MAX_TRIALS = 200
-_SHAPE = _FACTOR + MAX_VARIABLES, 8
+_SHAPE = _FACTOR + MAX_VARIABLES, MAX_VARIABLES
 
 
 @kernel

@@ -1,12 +1,10 @@
 """Two FMKL components by maximum likelihood: the sum of log(w f₁ + (1 - w) f₂).
 
-That likelihood jumps wherever an end of a support passes an observation, and grows without bound
-as a component collapses on a point. The likelihood of counts in classes does neither. So it is
-searched first, from several splits of the data, and a simplex takes its best optima on.
-
-A component has collapsed if it holds under 5 observations, or is as narrow as the tightest cluster
-or the rounding of the data. A search that ends so is dropped. One GLD, counted twice, always stays
-in the contest.
+That likelihood has many local maxima, and `mixtures/two_components.py` searches for the highest.
+It also grows without bound as a component collapses on a point. A component has collapsed if it
+holds under 5 observations, or is as narrow as the tightest cluster or the rounding of the data, and
+a search that ends so is dropped. The fit of one GLD, used as both components, is always a
+candidate.
 
 Su, S. (2007). Fitting single and mixture of generalized lambda distributions to data via
 discretized and maximum likelihood methods: GLDEX in R. Journal of Statistical Software 21(9).
@@ -18,17 +16,22 @@ import numpy as np
 
 from gldbench._arrays import Floats
 from gldbench.distributions.mixed import Mixture
+from gldbench.distributions.quantile import Form
 from gldbench.errors import InputError
 from gldbench.estimators.core.sample import standardize
-from gldbench.estimators.core.shapes import obeys
+from gldbench.estimators.core.shapes import DEFAULT_BOUNDS, obeys
 from gldbench.estimators.estimate import Estimate
 from gldbench.estimators.methods.mle import mle
-from gldbench.estimators.mixtures.two_components import FEWEST, TwoComponents
+from gldbench.estimators.mixtures.starts import FEWEST
+from gldbench.estimators.mixtures.two_components import TwoComponents
 from gldbench.estimators.options import Bounds, Support
 from gldbench.estimators.registry import OTHER, built_in_method
 from gldbench.estimators.traits import Traits
 
-RESULTS_VERSION = 1
+RESULTS_VERSION = 2
+
+# A mixture has nine parameters, and one GLD has four. The BIC charges log(n) / 2 for each.
+_EXTRA_PARAMETERS = 5
 
 
 @built_in_method("mixture", [OTHER], Traits(search="global"))
@@ -43,8 +46,14 @@ def mixture(
         free = mixture(x, rng, bounds)
         if all(obeys(part.form, sample.support) for part in free.lambdas.components):
             return free
-    model = TwoComponents(sample, bounds)
-    fits = [Estimate(model.mixture(end), converged) for end, converged in model.optima()]
+
+    def fit_alone(z: Floats) -> Form:
+        within = bounds or DEFAULT_BOUNDS["fmkl"]
+        form: Form = mle(z, rng, bounds=within, support=sample.limits).lambdas.form
+        return form
+
+    search = TwoComponents(sample, bounds, fit_alone)
+    fits = [Estimate(search.mixture(each.parts, x), each.converged) for each in search.maxima()]
     try:
         single = mle(x, rng, bounds=bounds, support=support)
         fits.append(Estimate(Mixture((0.5, 0.5), [single.lambdas] * 2), single.converged))
@@ -52,12 +61,13 @@ def mixture(
         if not fits:
             raise InputError(f"every search for two components collapsed, and {error}") from None
         single = None
+    # A value on a limit counts as rounded, as it does in the search.
     values = sample.median + sample.iqr * sample.interior if any(sample.touching) else x
     likelihoods = [fit.lambdas.logpdf(values).sum() for fit in fits]
     best = fits[np.argmax(likelihoods)]
     if single and len(fits) == 1:
         note = "every search for two components collapsed on a few values, so both are one GLD"
-    elif single and max(likelihoods) - likelihoods[-1] < 2.5 * math.log(len(x)):
+    elif single and max(likelihoods) - likelihoods[-1] < _EXTRA_PARAMETERS * math.log(len(x)) / 2:
         note = "by the BIC, one GLD fits as well: the weights and the components mean little"
     else:
         return best

@@ -1,203 +1,212 @@
-"""The search for a mixture of two FMKL components, on the standard scale.
+"""The search for the most likely mixture of two FMKL components, on the standard scale.
 
-A point is the logit of the first weight, then each component's median, log IQR and two shapes.
+The likelihood of the values jumps wherever an abrupt end of a support passes an observation, so a
+climb on it stays near its start. The starts are therefore good fits already, of two kinds:
+
+- maxima of the likelihood of counts in classes, which has no jumps;
+- the two parts of the sample on either side of a cut, each fitted alone.
 """
 
 import math
-from collections.abc import Iterator
-from functools import lru_cache
+from collections.abc import Callable, Iterator
 
 import numpy as np
-from scipy import optimize, special
 
 from gldbench._arrays import Floats
 from gldbench.distributions.mixed import Mixture
-from gldbench.distributions.pointwise import LOG_CDF, LOG_PDF, logarithms
 from gldbench.distributions.quantile import Form, quantile, support
 from gldbench.errors import InputError
 from gldbench.estimators.anchored.points import distinct_points
-from gldbench.estimators.checks.modes import deepest_valley
 from gldbench.estimators.core.sample import Candidate, Standardized
 from gldbench.estimators.core.shapes import boxes
+from gldbench.estimators.mixtures.component import (
+    ABRUPT,
+    LOWER,
+    OUTWARDS,
+    UPPER,
+    Component,
+    held_by,
+    interquartile_range,
+    least_margin,
+    with_end,
+)
+from gldbench.estimators.mixtures.likelihoods import Maximum, OfClasses, OfValues, Parts
+from gldbench.estimators.mixtures.starts import FEWEST, cut_at, rough_starts, visible_cuts
 
-#: A component has four lambdas, so it must hold more observations than that.
-FEWEST = 5
+# These were chosen by trial, to balance the time and the misses of benchmarks/mixtures.py.
+_CLASSES = 80
+# Of each kind of start, so many are climbed, unless they are this many log units below the best.
+_MOST_STARTS, _FAR_BELOW = 3, 4.0
+# Starts whose log likelihoods are closer than this are taken to be the same.
+_SAME = 0.1
+# An abrupt end is tried at the observations that are so many places from its own.
+_END_MOVES = (0, -1, 1, -2, 2, -4, 4, -8, 8)
+_MOST_CLIMBS = 30
+# A sample above the first size is thinned, to about the second between each two ends of a support.
+_LARGE, _MOST_POINTS = 1500, 500
 
-_MEDIANS, _LOG_IQRS, _SHAPES = [1, 5], [2, 6], [3, 4, 7, 8]
-# The searches would magnify the last bits of the data, which depend on their units.
-_GRAIN = 2.0**-28
-_CLASSES, _MOST_POINTS = 80, 700
-_LOG_OF_NOTHING = -700.0
+# In log units. A gain of 1e-9 moves a parameter by less than 1e-4 of its standard error.
+_ROUGH_TOLERANCE, _TOLERANCE = 1e-3, 1e-9
 
 
 class TwoComponents:
-    """The two likelihoods of one sample, and their searches."""
+    """The search on one sample. ``fit_alone`` fits one GLD to a part, or raises `InputError`."""
 
-    def __init__(self, sample: Standardized, bounds: tuple[float, float] | None) -> None:
-        self._sample, self._z = sample, _rounded(sample.interior)
-        self._limits = _rounded(np.array(sample.limits)).tolist()
-        self._box = boxes("fmkl", bounds, limited=sample.limited)[0][:, :2].tolist()
-        self._valley = deepest_valley(self._z)[1]
+    def __init__(
+        self,
+        sample: Standardized,
+        bounds: tuple[float, float] | None,
+        fit_alone: Callable[[Floats], Form],
+    ) -> None:
+        self._sample, self._z, self._fit_alone = sample, sample.interior, fit_alone
+        self._box = boxes("fmkl", bounds, limited=sample.limited)[0][:, :2]
         self._narrowest = _narrowest_iqr(self._z)
-        self._edges, self._counts = _classes(self._z)
-        # A step in one component's parameters leaves the other's F as it was.
-        self._cdf = lru_cache(16)(lambda form: np.exp(logarithms(form, self._edges)[LOG_CDF]))
-
-    def optima(self) -> list[tuple[Floats, bool]]:
-        """The best few maxima of the likelihood, and whether each search converged."""
+        self._likelihood = OfValues(*_counted([self._z], len(self._z)))
         with np.errstate(all="ignore"):
-            ends = sorted(map(self._on_classes, self._starts()), key=lambda end: end[0])
-            chosen: list[tuple[float, Floats]] = []
-            for deviance, end in ends:
-                fresh = all(deviance - other > 0.2 for other, _ in chosen)
-                if fresh and not self._collapsed(end):
-                    chosen.append((deviance, end))
-            found: list[tuple[Floats, bool]] = []
-            for deviance, start in chosen[:3]:
-                if found and deviance > chosen[0][0] + 6:
-                    break
-                end, converged = self._on_values(start)
-                if not self._collapsed(end):
-                    found.append((end, converged))
+            self._cuts = visible_cuts(self._z)
+
+    def maxima(self) -> list[Maximum]:
+        """The local maxima at which no component has collapsed."""
+        with np.errstate(all="ignore"):
+            smooth = self._best_few(self._maxima_of_classes())
+            cuts = self._cuts + [self._cut_between(parts) for parts in smooth[:1]]
+            starts = smooth + self._best_few(self._parts_fitted_alone(cuts))
+            return [found for found in map(self._climb, starts) if self._is_sound(found)]
+
+    def mixture(self, parts: Parts, x: Floats) -> Mixture:
+        """In the units of the sorted data x, with the lower component first."""
+        members = []
+        for form in parts.forms:
+            # Rounding in the change of units must not push an observation out of the support.
+            first, last = held_by(form, self._z)
+            own = self._sample._replace(smallest=x.item(first), largest=x.item(last))
+            members.append(own.member("fmkl", Candidate(0.0, form), cover=True))
+        order = np.argsort([member.median() for member in members])
+        return Mixture(np.exp(parts.log_weights)[order].tolist(), [members[k] for k in order])
+
+    def _maxima_of_classes(self) -> list[Maximum]:
+        classes, found = OfClasses(self._z, _CLASSES), []
+        for start in rough_starts(self._z, self._cuts, self._box, 3 * self._narrowest):
+            forms = self._holding_all(start).forms
+            components = [Component(form, self._box, self._sample.limits) for form in forms]
+            found.append(classes.maximize(start.log_odds, components, _ROUGH_TOLERANCE))
         return found
 
-    def mixture(self, point: Floats) -> Mixture:
-        """In the data's units, the lower component first. Each is widened past any rounding."""
-        sample, parts = self._sample, []
-        rounding = 32 * (_GRAIN + np.spacing(abs(sample.median)) / sample.iqr)
-        forms = [
-            self._form(median, math.log(math.exp(log_iqr) + rounding), s, t)
-            for median, log_iqr, s, t in point[1:].reshape(2, 4)
-        ]
-        lows, highs = zip(*map(support, forms), strict=True)
-        for sign, form, low, high in zip((1, -1), forms, lows, highs, strict=True):
-            # The component that reaches furthest must hold the extreme on that side.
-            own = sample._replace(
-                smallest=sample.smallest if low == min(lows) else math.inf,
-                largest=sample.largest if high == max(highs) else -math.inf,
-            )
-            component = own.member("fmkl", Candidate(0.0, form), cover=True)
-            parts.append((special.expit(sign * point[0]), component))
-        return Mixture(*zip(*sorted(parts, key=lambda part: part[1].median()), strict=True))
+    def _parts_fitted_alone(self, cuts: list[int]) -> list[Maximum]:
+        """At these cuts and, unless the sample is large, beside the best of them."""
+        found = {cut: self._fitted_alone(cut) for cut in set(cuts)}
+        if len(self._z) > _LARGE:
+            return list(found.values())
+        best, n = max(found, key=lambda cut: found[cut].log_likelihood), len(self._z)
+        beside = {cut_at((best + step) / n, n) for step in (-2, -1, 1, 2)} - set(found)
+        return [*found.values(), *map(self._fitted_alone, beside)]
 
-    def _starts(self) -> Iterator[Floats]:
-        """The data split in several places, and a narrow component inside a wide one."""
-        z, n = self._z, len(self._z)
-        splits = [(self._valley, shape) for shape in (0.0, 0.4, 1.0)]
-        for share, shape in [*splits, *((share, 0.0) for share in (0.1, 0.3, 0.5, 0.7, 0.9))]:
-            cut = min(max(round(share * n), FEWEST), n - FEWEST)
-            sides = [self._start_for(part, 1.0, shape) for part in (z[:cut], z[cut:])]
-            yield np.r_[math.log(cut / (n - cut)), *sides]
-        yield np.r_[0.5, self._start_for(z, 0.6, 0.0), self._start_for(z, 2.0, 0.0)]
+    def _fitted_alone(self, cut: int) -> Maximum:
+        z, forms = self._z, []
+        for part in (z[:cut], z[cut:]):
+            try:
+                forms.append(self._fit_alone(part))
+            except InputError:
+                return Maximum(-math.inf, Parts(0.0, ()))
+        parts = Parts(math.log(cut / (len(z) - cut)), tuple(forms))
+        return Maximum(self._likelihood(parts), parts)
 
-    def _start_for(self, z: Floats, stretch: float, shape: float) -> list[float]:
-        """A component on these values, with its shapes lowered until it holds them all."""
-        lower, median, upper = np.quantile(z, [0.25, 0.5, 0.75]).tolist()
-        log_iqr = math.log(max(stretch * (upper - lower), 3 * self._narrowest))
-        shapes = [shape or 0.3 * limited for limited in self._sample.limited]
-        for _ in range(20):
-            low, high = support(self._form(median, log_iqr, *shapes))
-            shapes = [
-                shapes[0] * (1 if low < z[0] else 0.7),
-                shapes[1] * (1 if high > z[-1] else 0.7),
-            ]
-        return [median, log_iqr, *np.clip(shapes, *self._box)]
+    def _cut_between(self, parts: Parts) -> int:
+        """The cut that gives the lower component its weight."""
+        lower = np.argmin([quantile(form, 0.5) for form in parts.forms])
+        return cut_at(math.exp(parts.log_weights[lower]), len(self._z))
 
-    def _form(self, median: float, log_iqr: float, s: float, t: float) -> Form:
-        """A component within the bounds, narrowed if its support would cross a limit."""
-        (lowest, highest), ((least_s, least_t), (most, _)) = self._limits, self._box
-        unit = (0.0, 1.0, 1.0, float(min(max(s, least_s), most)), float(min(max(t, least_t), most)))
-        centre, iqr = quantile(unit, 0.5), quantile(unit, 0.75) - quantile(unit, 0.25)
-        scale, (low, high) = math.exp(min(max(log_iqr, -50), 50)) / iqr, support(unit)
-        median = min(max(median, lowest + _GRAIN), highest - _GRAIN)
-        if lowest > -math.inf:
-            scale = min(scale, (median - lowest) / (centre - low))
-        if highest < math.inf:
-            scale = min(scale, (highest - median) / (high - centre))
-        return median - scale * centre, scale, scale, unit[3], unit[4]
-
-    def _forms(self, point: Floats) -> tuple[Form, Form]:
-        values = point.tolist()
-        return self._form(*values[1:5]), self._form(*values[5:])
-
-    def _collapsed(self, point: Floats) -> bool:
-        iqr = min(quantile(form, 0.75) - quantile(form, 0.25) for form in self._forms(point))
-        held = len(self._z) * special.expit(-abs(point[0]))
-        return not (iqr > self._narrowest and held > FEWEST - 0.5)
-
-    def _on_classes(self, start: Floats) -> tuple[float, Floats]:
-        """Levenberg and Marquardt's search on the classes' deviance residuals."""
-        units, counts = _units(start), self._counts
-
-        def residuals(step: Floats) -> Floats:
-            point = start + units * (step - 1)  # MINPACK sizes its steps by the variables.
-            weight, (first, second) = special.expit(point[0]), self._forms(point)
-            cdf = weight * self._cdf(first) + (1 - weight) * self._cdf(second)
-            ratio = np.maximum((cdf[1:] - cdf[:-1]) * len(self._z) / counts, 1e-300)
-            return np.asarray(
-                np.copysign(np.sqrt(2 * counts * np.abs(ratio - 1 - np.log(ratio))), ratio - 1)
-            )
-
-        ones = np.ones(len(start))
-        step, _, details, *_ = optimize.leastsq(
-            residuals, ones, full_output=True, ftol=1e-4, maxfev=400, factor=0.2, diag=ones
-        )
-        end = start + units * (step - 1)
-        end[_SHAPES] = np.clip(end[_SHAPES], *np.tile(self._box, 2))
-        return float(details["fvec"] @ details["fvec"]), end
-
-    def _on_values(self, start: Floats) -> tuple[Floats, bool]:
-        """A simplex search on the likelihood itself."""
-        # Thinning keeps more values near the ends, so it is done on each side of the valley.
-        sides = np.split(self._z, [round(self._valley * len(self._z))])
-        x, _, counts = np.hstack([distinct_points(side, _MOST_POINTS) for side in sides])
-
-        def minus_log_likelihood(point: Floats) -> float:
-            first, second = (logarithms(form, x)[LOG_PDF] for form in self._forms(point))
-            odds = point[0]
-            mixed = np.logaddexp(first + odds, second) - np.logaddexp(odds, 0.0)
-            return float(-counts @ np.maximum(mixed, _LOG_OF_NOTHING))
-
-        value, converged = math.inf, False
-        for _ in range(4):
-            steps = np.eye(len(start) + 1, len(start), -1) * _units(start) / math.sqrt(len(self._z))
-            options = {
-                "initial_simplex": start + steps,
-                "xatol": math.inf,
-                "fatol": 2e-3,
-                "maxfev": 1500,
-            }
-            found = optimize.minimize(
-                minus_log_likelihood, start, method="Nelder-Mead", options=options
-            )
-            start, value, converged = found.x, found.fun, value - found.fun < 0.05
-            (_, end), (beginning, _) = sorted(map(support, self._forms(start)))
-            if (missed := np.setdiff1d(self._z[(self._z > end) & (self._z < beginning)], x)).size:
-                x, counts, converged = np.r_[x, missed[[0, -1]]], np.r_[counts, 1, 1], False
-            if converged or self._collapsed(start):
+    def _best_few(self, found: list[Maximum]) -> list[Parts]:
+        kept: list[Maximum] = []
+        for each in sorted(filter(self._is_sound, found), reverse=True):
+            if kept and each.log_likelihood < kept[0].log_likelihood - _FAR_BELOW:
                 break
-        return start, bool(converged)
+            if not kept or each.log_likelihood < kept[-1].log_likelihood - _SAME:
+                kept.append(each)
+        return [each.parts for each in kept[:_MOST_STARTS]]
+
+    def _is_sound(self, found: Maximum) -> bool:
+        """Whether it has a likelihood, and neither component has collapsed on a few values."""
+        if not found.log_likelihood > -math.inf:
+            return False
+        held = len(self._z) * math.exp(found.parts.log_weights.min())
+        iqr = min(map(interquartile_range, found.parts.forms))
+        return held > FEWEST - 0.5 and iqr > self._narrowest
+
+    def _climb(self, parts: Parts) -> Maximum:
+        """A local maximum of the likelihood of the values.
+
+        In one climb, each abrupt end keeps the observations that it holds. So climbs are repeated
+        until neither a new climb, nor moving one end to a nearby observation, gains anything.
+        """
+        z, limits = self._z, self._sample.limits
+        likelihood, last = self._thinned_likelihood(parts), -math.inf
+        for _ in range(_MOST_CLIMBS):
+            forms = self._holding_all(parts).forms
+            components = [Component(form, self._box, limits, z) for form in forms]
+            found = likelihood.maximize(parts.log_odds, components, _TOLERANCE)
+            if not self._is_sound(found):
+                break
+            moved = [Maximum(likelihood(each), each) for each in self._with_moved_end(found.parts)]
+            best = max([found, *(each for each in moved if self._is_sound(each))])
+            if best.log_likelihood < last + 100 * _TOLERANCE:
+                return found._replace(parts=self._holding_all(found.parts), converged=True)
+            parts, last = best.parts, best.log_likelihood
+        return found._replace(converged=False)
+
+    def _with_moved_end(self, parts: Parts) -> Iterator[Parts]:
+        """The mixtures in which one abrupt end lies just beyond a nearby observation."""
+        z = self._z
+        for k, form in enumerate(parts.forms):
+            for side, index in enumerate(held_by(form, z)):
+                if form[3 + side] <= ABRUPT:
+                    continue
+                for value in (z.item(index + m) for m in _END_MOVES if 0 <= index + m < len(z)):
+                    end = value + OUTWARDS[side] * least_margin(form, value)
+                    moved = with_end(form, side, end)
+                    yield parts._replace(forms=(*parts.forms[:k], moved, *parts.forms[k + 1 :]))
+
+    def _holding_all(self, parts: Parts) -> Parts:
+        """The mixture, with ends moved outwards until every observation lies in some support."""
+        z, forms = self._z, list(parts.forms)
+
+        def reach(k: int, side: int, index: int) -> None:
+            # The density may be 0 at the end itself, so the end goes a little further.
+            spare = OUTWARDS[side] * interquartile_range(forms[k]) / len(z)
+            forms[k] = with_end(forms[k], side, z.item(index) + spare)
+
+        firsts, lasts = np.array([held_by(form, z) for form in forms]).T
+        lower, upper = int(firsts.argmin()), int(lasts.argmax())
+        if firsts[lower] > 0:
+            reach(lower, LOWER, 0)
+        if lasts[upper] < len(z) - 1:
+            reach(upper, UPPER, len(z) - 1)
+        if lasts[lower] + 1 < firsts[upper]:
+            # The observations between the supports are divided at the widest gap among them.
+            last = int(lasts[lower] + np.diff(z[lasts[lower] : firsts[upper] + 1]).argmax())
+            if last > lasts[lower]:
+                reach(lower, UPPER, last)
+            if last + 1 < firsts[upper]:
+                reach(upper, LOWER, last + 1)
+        return parts._replace(forms=tuple(forms))
+
+    def _thinned_likelihood(self, parts: Parts) -> OfValues:
+        """Thinning keeps every value near the ends of a run, so runs end where the density may."""
+        if len(self._z) <= _LARGE:
+            return self._likelihood
+        ends = self._z.searchsorted([support(form) for form in parts.forms]).ravel().tolist()
+        runs = np.split(self._z, sorted({*ends, *self._cuts} - {0, len(self._z)}))
+        return OfValues(*_counted(runs, _MOST_POINTS))
 
 
-def _rounded(z: Floats) -> Floats:
-    return np.round(z / _GRAIN) * _GRAIN
-
-
-def _units(point: Floats) -> Floats:
-    """Steps in each parameter that matter about equally."""
-    units = np.ones(len(point))
-    units[_MEDIANS] = np.exp(point[_LOG_IQRS].clip(-50, 50))
-    return units
-
-
-def _classes(z: Floats) -> tuple[Floats, Floats]:
-    """Edges on observations, and the counts between. A value on an edge is shared by both sides."""
-    points = distinct_points(z, _CLASSES)
-    return np.r_[-np.inf, points.x, np.inf], np.diff(np.r_[0, points.rank, len(z)])
+def _counted(runs: list[Floats], most: int) -> tuple[Floats, Floats]:
+    """The distinct values, thinned to about so many a run, and how many each stands for."""
+    values, _, counts = np.hstack([distinct_points(run, most) for run in runs])
+    return values, counts
 
 
 def _narrowest_iqr(z: Floats) -> float:
-    """The width of the tightest few distinct values, or one step of rounded data."""
+    """Half the width of the tightest few distinct values. In rounded data it is a step or more."""
     values = np.unique(z)
     if len(values) < 2 * FEWEST:
         raise InputError(
