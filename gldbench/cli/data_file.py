@@ -21,11 +21,14 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print JSON. Notes go to st
 
 
 def _layout(text: str, *flags: str, **limits: Any) -> Any:
+    """A flag that the help lists among those that settle a file's layout."""
     return typer.Option(*flags, help=text, rich_help_panel="If the file leaves it open", **limits)
 
 
-def _limited(text: str, *flags: str) -> Any:
-    return typer.Option(*flags, help=text, rich_help_panel="Censored and binned data")
+def _limited(text: str, *flags: str, metavar: str | None = None) -> Any:
+    """A flag that the help lists among those for censored and binned data."""
+    panel = "Censored and binned data"
+    return typer.Option(*flags, help=text, metavar=metavar, rich_help_panel=panel)
 
 
 _FILE = typer.Argument(help="CSV, TSV, xlsx or parquet, perhaps compressed. - is standard input.")
@@ -56,7 +59,7 @@ def _plain_data(
     skip_lines: Annotated[str | None, _layout("Lines to ignore, such as 1-3,40.")] = None,
     na: Annotated[list[str] | None, _layout("A further mark of missing values.")] = None,
     totals: Annotated[
-        Literal["skip", "keep"] | None, _layout("Rows that look like totals.")
+        Literal["skip", "keep"] | None, _layout("Whether to skip rows that look like totals.")
     ] = None,
 ) -> None:
     """The flags for any file, named as `read_column` names them."""
@@ -65,6 +68,14 @@ def _plain_data(
 def _limited_data(
     file: Annotated[Path | None, _FILE] = None,
     censored: Annotated[bool, _limited("Read <0.1 and >500 as limits.", "--censored")] = False,
+    right_censored: Annotated[
+        list[str] | None,
+        _limited("Rows whose true value is larger, such as status=0.", metavar="COLUMN=VALUES"),
+    ] = None,
+    left_censored: Annotated[
+        list[str] | None,
+        _limited("Rows whose true value is smaller: 'remark=ND,U,<'.", metavar="COLUMN=VALUES"),
+    ] = None,
     low: Annotated[str | None, _limited("The column of the intervals' low ends.")] = None,
     high: Annotated[str | None, _limited("The column of their high ends.")] = None,
 ) -> None:
@@ -85,6 +96,11 @@ def reads_limited_data(command: Command) -> Command:
 
 
 def _with_flags(command: Command, *groups: Command) -> Command:
+    """The command, with the parameters of each function in `groups` in place of its first.
+
+    Typer reads a command's flags from its signature and has no way to share them. So the shared
+    flags are declared once, as the parameters of functions that are never called.
+    """
     shared = {
         name: flag for group in groups for name, flag in inspect.signature(group).parameters.items()
     }

@@ -1,4 +1,4 @@
-"""The values of those flags of ``gldbench fit`` that hold more than one thing."""
+"""Parsing the flags of ``gldbench fit`` that hold lists or NAME=VALUE pairs."""
 
 import json
 from typing import Any
@@ -13,7 +13,7 @@ def method_options(assignments: list[str], support: str | None) -> dict[str, Any
         key, equals, value = assignment.partition("=")
         if not equals:
             raise InputError(f"--option takes NAME=VALUE, such as search=local, not {assignment!r}")
-        try:
+        try:  # numbers, lists, true and null are read as JSON, and anything else as text
             options[key.strip()] = json.loads(value)
         except ValueError:
             options[key.strip()] = value.strip()
@@ -40,6 +40,7 @@ def limits(text: str) -> tuple[float | None, float | None]:
 
 
 def four_numbers(text: str, flag: str, names: str) -> tuple[float, float, float, float]:
+    """The value of ``--moments`` or ``--lmoments``. `names` tells the user what the four are."""
     try:
         first, second, third, fourth = map(float, text.split(","))
     except ValueError:

@@ -11,13 +11,19 @@ T = TypeVar("T")
 FileCell = str | float
 """Text as it was typed, or a number that a spreadsheet or a parquet file stored as one."""
 
-CellKind = Literal["number", "date", "missing", "text"]
+CellKind = Literal["number", "nondetect", "date", "missing", "text"]
+"""A limit such as ``<0.1`` counts as a number. A non-detect is a result beyond a limit that is
+written in any other way, such as ``ND`` or ``0.7 U``. It is a row of data, but cannot be fitted."""
+
 DecimalMark = Literal["point", "comma"]
 DECIMAL_MARKS: tuple[DecimalMark, ...] = ("point", "comma")
 
 
 class FileRow(NamedTuple):
-    """The cells of one row, and the line on which an editor shows it."""
+    """The cells of one row, and the line on which an editor shows it.
+
+    Whether the line begins with a quote helps to recognise the row names that R writes.
+    """
 
     line: int
     cells: Sequence[FileCell]
@@ -36,14 +42,16 @@ _DATE = re.compile(
     r"|[a-z]{3,9} \d\d?,? \d{4})([ t]\d\d?:.*)?",
     re.IGNORECASE,
 )
-# Not NFKC, which would turn 10² into 102.
+# Full-width characters, typographic signs and spaces, and invisible marks. Unicode's own
+# normalisation (NFKC) is not used, as it would turn 10² into 102.
 _TO_ASCII = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)} | str.maketrans(
     "−–’\u00a0\u2009\u202f\u3000", "--'    ", "\x00\u200b\u200e\u200f"
 )
 
 
 def _unsigned_number(mark: str, separators: str) -> re.Pattern[str]:
-    # Groups of two are the Indian lakhs and crores.
+    """The pattern of a number with this decimal mark, and one of these thousands separators."""
+    # India groups digits in twos, as in 12,34,567.
     grouped = rf"[1-9]\d{{0,2}}(?P<separator>[{separators}])(?:\d{{2,3}}(?P=separator))*\d{{3}}"
     return re.compile(
         rf"(?=[{mark}]?\d)(?P<whole>\d*|{grouped})(?:[{mark}](?P<fraction>\d*))?(?<!,)"
@@ -52,10 +60,19 @@ def _unsigned_number(mark: str, separators: str) -> re.Pattern[str]:
 
 
 _UNSIGNED = {"point": _unsigned_number(".", ", '"), "comma": _unsigned_number(",", ". '")}
-_SIGNED = re.compile(r"\((?P<bracketed>.+)\)|(?P<trailing>.+)-|- ?(?P<leading>.+)")
+# Three ways to write a negative number: (12), 12- and -12.
+_NEGATIVE = re.compile(r"\((?P<bracketed>.+)\)|(?P<trailing>.+)-|- ?(?P<leading>.+)")
 _LIMIT = re.compile(
     r"(?:(?P<below><=?|=<|[≤⩽≦]|less than|below|under)|>=?|=>|[≥⩾≧]"
     r"|(?:more|greater) than|above|over) ?(?P<limit>.*\d.*)|(?P<lasted>.*\d) ?\+",
+    re.IGNORECASE,
+)
+_NONDETECT = re.compile(
+    r"(?!(?-i:Nd)$)"  # Nd is neodymium, and so the name of a column
+    r"(n[./]?d\.?|n\.n\.|bm?[dqr]l|blo?[dq]|tntc)( ?[(<@ ][^,;]*\d\)?)?"  # ND, BDL, ND (0.5)
+    r"|(non?|not|un)[- ]?detect(ed|able)?|below (detect|quanti|report|limit|lo[dq]|m?dl)[a-z ]*"
+    r"|[<>≤≥]=? ?[a-z][a-z. ]*"  # <LOD
+    r"|<? ?[\d.,]*\d( ?uj?| nd| ?\((u|nd)\))",  # 0.7 U, where U means undetected
     re.IGNORECASE,
 )
 _PLAIN = re.compile(r"[-+]?(\d+(\.\d+)?([eE][-+]?\d+)?|inf|infinity)", re.IGNORECASE | re.ASCII)
@@ -78,13 +95,19 @@ def parse_number(cell: FileCell, decimal: DecimalMark) -> float | None:
     if _PLAIN.fullmatch(cell) and (decimal == "point" or "." not in cell):
         return float(cell)
     text = CURRENCY.sub("", cell, count=1).strip()
-    negative = _SIGNED.fullmatch(text)
+    negative = _NEGATIVE.fullmatch(text)
     digits = negative[negative.lastindex or 0].strip() if negative else text.removeprefix("+")
     if not (parts := _UNSIGNED[decimal].fullmatch(digits)):
         return None
     whole = parts["whole"].replace(parts["separator"] or " ", "")
     value = float(f"{whole}.{parts['fraction'] or 0}{parts['exponent'] or ''}")
     return (-value if negative else value) / (100 if parts["percent"] else 1)
+
+
+def any_number(cell: FileCell) -> float | None:
+    """The cell's value with a decimal point, or failing that with a decimal comma."""
+    value = parse_number(cell, "point")
+    return parse_number(cell, "comma") if value is None else value
 
 
 def split_limit(cell: FileCell) -> tuple[int, FileCell]:
@@ -111,19 +134,22 @@ def kind_of(cell: FileCell) -> CellKind:
         return "number"
     if _DATE.fullmatch(cell):
         return "date"
-    bare = split_limit(cell)[1]
-    return "number" if any(parse_number(bare, m) is not None for m in DECIMAL_MARKS) else "text"
+    if any_number(split_limit(cell)[1]) is not None:
+        return "number"
+    return "nondetect" if _NONDETECT.fullmatch(cell) else "text"
 
 
 def kind_of_column(cells: Sequence[FileCell]) -> CellKind:
     """What most of the cells that are not missing hold."""
     counts = Counter(map(kind_of, spread([cell for cell in cells if not is_missing(cell)])))
+    # Non-detects among numbers are results. Without numbers, they are a column of remarks.
+    counts["number" if counts["number"] else "text"] += counts["nondetect"]
     kinds: tuple[CellKind, ...] = ("missing", "number", "date", "text")
     return max(kinds, key=lambda kind: counts[kind])
 
 
 def spread(items: Sequence[T]) -> Sequence[T]:
-    """A few hundred evenly spaced items: enough to recognise a long file's layout."""
+    """Up to 300 evenly spaced items, so that a long file's layout is recognised quickly."""
     return items[:: 1 + len(items) // 300]
 
 

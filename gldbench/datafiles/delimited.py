@@ -5,7 +5,7 @@ import re
 from collections.abc import Container, Sequence
 from statistics import mode
 
-from gldbench.datafiles.cell_kinds import DecimalMark, FileRow, kind_of, spread, tidy
+from gldbench.datafiles.cell_kinds import CellKind, DecimalMark, FileRow, kind_of, spread, tidy
 from gldbench.datafiles.notes import note
 from gldbench.errors import InputError
 
@@ -14,7 +14,11 @@ _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "none": _ONE_COLUMN}
 # A comma or a space may also stand inside a number, so they are the last to be tried.
 _CANDIDATES = ("\t", ";", "|", _ONE_COLUMN, ",", " ")
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?', re.IGNORECASE)
-_SPLITS_INTO_NO_NUMBERS = re.compile(r"^-0,|[, ]0\d")  # -0,5 and 1,05
+# Nobody writes -0 or 05 as a value, so -0,5 and 1,05 are each one number.
+_ONE_NUMBER_ONLY = re.compile(r"^-0,|[, ]0\d")
+# A candidate wins over later ones if it finds results in this share of the lines that the best one
+# does. It is a convention: below 1 to allow for titles and missing values, but still a majority.
+_NEARLY_AS_MANY = 0.6
 
 
 def split_text(
@@ -24,6 +28,7 @@ def split_text(
     lines = text.split("\n")
     if hint := _EXCEL_HINT.fullmatch(lines[0]):
         delimiter, lines[0] = delimiter or hint[1], ""
+    # Lines are emptied, so that the others keep their numbers. ``` comes with pasted Markdown.
     lines = [
         "" if number in skipped or line.startswith("```") else line
         for number, line in enumerate(lines, start=1)
@@ -58,7 +63,7 @@ def _check_quotes(row: FileRow, last_line: int, delimiter: str) -> None:
     ):
         raise InputError(
             f"line {row.line} opens a quote that runs over numbers, up to line {last_line}. "
-            f"Close it, or pass --skip-lines {row.line}."
+            f"Close it, or pass --skip-lines {row.line} if the line is not a row of data."
         )
 
 
@@ -66,53 +71,69 @@ def _fields(line: str, delimiter: str) -> Sequence[str]:
     return [str(cell) for cell in _split([line], delimiter)[0].cells]
 
 
-def _has_number(line: str, delimiter: str) -> bool:
+def _kinds(line: str, delimiter: str) -> set[CellKind]:
+    """The kinds of cell into which the delimiter splits the line."""
     if delimiter != _ONE_COLUMN and delimiter not in line:
-        return False
+        return set()
     try:
-        return any(kind_of(field) == "number" for field in _fields(line, delimiter))
+        return set(map(kind_of, _fields(line, delimiter)))
     except InputError:  # a whole row of values on one line is too long for one cell
-        return False
+        return set()
+
+
+def _count_results(lines: Sequence[str], delimiter: str) -> int:
+    """In how many lines the delimiter finds a number or a non-detect, if it finds any number."""
+    found = [_kinds(line, delimiter) for line in lines]
+    if not any("number" in kinds for kinds in found):
+        return 0
+    return sum("number" in kinds or "nondetect" in kinds for kinds in found)
+
+
+def _is_one_number(line: str) -> bool:
+    return "number" in _kinds(line, _ONE_COLUMN)
 
 
 def _detect(lines: Sequence[str], decimal: DecimalMark | None) -> str:
-    """The first delimiter that finds numbers in about as many lines as any other."""
+    """The first delimiter that finds results in about as many lines as any other."""
     sample = spread([line for line in lines if line.strip()])
-    scores = {each: sum(_has_number(line, each) for line in sample) for each in _CANDIDATES}
+    scores = {each: _count_results(sample, each) for each in _CANDIDATES}
     best = max(scores.values())
     if not best:
         return next((each for each in "\t;," if sample and each in sample[0]), _ONE_COLUMN)
-    delimiter = next(each for each in _CANDIDATES if scores[each] >= 0.6 * best)
+    delimiter = next(each for each in _CANDIDATES if scores[each] >= _NEARLY_AS_MANY * best)
     if delimiter == _ONE_COLUMN:
-        numbers = [tidy(line) for line in sample if _has_number(line, _ONE_COLUMN)]
-        for rival in ", ":
-            widths = [len(_fields(number, rival)) for number in numbers]
+        numbers = [tidy(line) for line in sample if _is_one_number(line)]
+        for separator in ", ":
+            widths = [len(_fields(number, separator)) for number in numbers]
             if sum(width > 1 for width in widths) > len(numbers) / 2:
-                return _one_column_or_several(lines, numbers, rival, widths, decimal)
+                return _one_column_or_several(lines, numbers, separator, widths, decimal)
     return delimiter
 
 
 def _one_column_or_several(
     lines: Sequence[str],
     numbers: Sequence[str],
-    rival: str,
+    separator: str,
     widths: Sequence[int],
     decimal: DecimalMark | None,
 ) -> str:
-    """Decide whether lines such as ``12,5`` hold one number or two."""
+    """Decide whether lines such as ``12,5`` hold one number or two, mainly by the header.
+
+    `numbers` are such lines, and `widths` says into how many cells the separator splits each.
+    """
     if decimal == "comma":
         return _ONE_COLUMN
-    first = next(index for index, line in enumerate(lines) if _has_number(line, _ONE_COLUMN))
+    first = next(index for index, line in enumerate(lines) if _is_one_number(line))
     above = [line for line in lines[:first] if line.strip()]
-    names = len(_fields(above[-1], rival)) if above else 0
+    names = len(_fields(above[-1], separator)) if above else 0
     if names == mode(widths):
-        if rival == "," and ", " not in above[-1]:  # "weight, kg" and "net sales" may be one name
-            return rival
-    elif names == 1 or len(set(widths)) > 1 or any(map(_SPLITS_INTO_NO_NUMBERS.search, numbers)):
+        if separator == "," and ", " not in above[-1]:  # "weight, kg" or "net sales" is one name
+            return separator
+    elif names == 1 or len(set(widths)) > 1 or any(map(_ONE_NUMBER_ONLY.search, numbers)):
         note(f"lines such as {numbers[0]!r} are read as one number. --delimiter splits them.")
         return _ONE_COLUMN
     raise InputError(
         f"line {first + 1}: {lines[first].strip()!r} is either one number or several columns. "
         "Pass --decimal comma if it has a decimal comma, --delimiter none if it has a thousands "
-        f"separator, or --delimiter {'space' if rival == ' ' else rival} for columns."
+        f"separator, or --delimiter {'space' if separator == ' ' else separator} for columns."
     )

@@ -7,10 +7,9 @@ import numpy as np
 
 from gldbench._arrays import Floats, Integers
 from gldbench.datafiles.notes import count, note
-from gldbench.datafiles.numbers import Numbers
 from gldbench.errors import InputError
 
-_MOST_REPEATED = 50_000_000
+_MOST_REPEATED = 50_000_000  # values, which take 400 MB
 
 
 class Intervals(NamedTuple):
@@ -34,31 +33,45 @@ class Intervals(NamedTuple):
         return np.repeat(self.representatives(), self.counts)
 
 
-def from_limits(numbers: Numbers) -> tuple[Floats, Floats]:
-    """The ends of values such as ``<0.1``, ``3`` and ``>500``."""
-    values, sides = numbers
-    if sides.any():
-        below, above = np.count_nonzero(sides < 0), np.count_nonzero(sides > 0)
-        note(f"censored: {count(int(below), 'value')} below a limit, and {above} above one.")
+def from_limits(values: Floats, sides: Integers) -> tuple[Floats, Floats]:
+    """The ends of values that lie below a limit (side -1), above one (1), or are exact (0)."""
     return np.where(sides < 0, -np.inf, values), np.where(sides > 0, np.inf, values)
 
 
-def from_ends(low: Numbers, high: Numbers) -> tuple[Floats, Floats]:
-    """The ends in two columns, where an empty cell is an open end."""
-    no_low, no_high = np.isnan(low.values), np.isnan(high.values)
+def from_ends(low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    """The ends in two columns, where a missing one is open."""
+    no_low, no_high = np.isnan(low), np.isnan(high)
     if open_ends := int(np.count_nonzero(no_low != no_high)):
         note(f"a missing end is read as open, in {count(open_ends, 'row')}.")
-    return np.where(no_low, -np.inf, low.values), np.where(no_high, np.inf, high.values)
+    return np.where(no_low, -np.inf, low), np.where(no_high, np.inf, high)
 
 
 def checked(low: Floats, high: Floats, counts: Floats, lines: Sequence[int]) -> Intervals:
     """The intervals, if each runs upwards and has a count."""
+    # Up to 1e15, floating point holds every whole number exactly.
     is_count = (counts >= 0) & (counts < 1e15) & (counts == np.round(counts))
     for faults, complaint in (
-        (low > high, "the low end is above the high one"),
-        (~is_count, "the count is not a whole number from 0 up"),
+        (low > high, "the low end is above the high one. Correct it, or swap --low and --high"),
+        (np.isnan(counts), "the count is missing. Write it in, or 0 if there is no observation"),
+        (
+            ~is_count,
+            "the count is not a whole number from 0 up. --counts takes numbers of observations, "
+            "so multiply shares by the size of the sample, and round them",
+        ),
     ):
         if faults.any():
-            line = lines[int(np.argmax(faults))]
-            raise InputError(f"line {line}: {complaint}. Correct it, or pass --skip-lines {line}.")
+            raise InputError(f"line {lines[int(np.argmax(faults))]}: {complaint}.")
     return Intervals(low, high, counts.astype(np.int64))
+
+
+def note_censoring(data: Intervals) -> None:
+    """Say how many values are censored, and what to do if none is."""
+    below, above = (int(data.counts[np.isinf(ends)].sum()) for ends in (data.low, data.high))
+    if below or above:
+        note(f"censored: {count(below, 'value')} below a limit, and {above} above one.")
+    else:
+        note(
+            "nothing is censored, so every value is fitted as exact. If another column says which "
+            "values are only limits, name it and its marks, as in --right-censored status=0 or "
+            "--left-censored 'remark=ND,<'."
+        )

@@ -1,6 +1,7 @@
 """Finding the table in a file's rows: below its title and header, and above its footnotes."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise, zip_longest
 from statistics import mode
@@ -10,18 +11,21 @@ from gldbench.datafiles.cell_kinds import (
     FileCell,
     FileRow,
     as_text,
+    is_missing,
     kind_of,
     kind_of_column,
     split_limit,
     spread,
 )
-from gldbench.datafiles.notes import count, name_lines, note
-from gldbench.datafiles.table import FileTable, counts_rows, is_called
+from gldbench.datafiles.notes import count, name_lines, note, quote
+from gldbench.datafiles.table import TOP_ROWS, FileTable, count_names, counts_rows, is_called
 from gldbench.errors import InputError
 
-_TOP = 100  # rows within which a header is looked for by name
 _NUMBER_IN_TEXT = re.compile(r"^[<>~≈]?-?\d|\s-?\d[\d.,]*(\s|$)")  # "<0.5", "about 12"
-_FIELD_FORMAT = re.compile(r"\d*[sdn]")  # the row below the names in an RDB file
+# Below a header these words are results. On a file's first line they are names.
+_RESULTS_IN_WORDS = {"trace", "tr", "absent", "negative", "neg"}
+# The US Geological Survey's RDB files have a row of formats, such as 5s and 10d, below the names.
+_FIELD_FORMAT = re.compile(r"\d*[sdn]")
 
 
 def find_table(
@@ -35,7 +39,7 @@ def find_table(
     if len(rows) == 1 and kind_of_column(rows[0].cells) == "number":
         note("the values are in one row, which is read as a column.")
         rows = [FileRow(rows[0].line, [cell]) for cell in rows[0].cells]
-    # The kinds of the columns are judged well below the title.
+    # The kinds of the columns are judged without the first third, which may be a long title.
     kinds = [kind_of_column(cells) for cells in _transpose(spread(rows[(len(rows) + 1) // 3 :]))]
     heading, start = _find_heading(rows, kinds, column, header)
     end = _end_of_data(rows, start, kinds)
@@ -47,8 +51,8 @@ def find_table(
         heading = heading if heading.begins_quoted and body[0].begins_quoted else None
     used = {row.line for row in body} | ({heading.line} if heading else set())
     if unused := [row for row in rows if row.line not in used]:
-        example = " ".join(as_text(cell) for cell in unused[0].cells).strip()[:40]
-        note(f"skipped {name_lines([row.line for row in unused])}, outside the table: {example!r}.")
+        quoted = ", ".join(map(quote, unused[:3])) + (", ..." if len(unused) > 3 else "")
+        note(f"skipped {name_lines([row.line for row in unused])}, outside the table: {quoted}.")
     if blank := [line for line in blank if body[0].line < line < body[-1].line]:
         note(f"skipped {count(len(blank), 'blank row')} ({name_lines(blank)}).")
     names = _names(heading, body, delimiter)
@@ -69,25 +73,45 @@ def _is_comment(row: FileRow) -> bool:
     return isinstance(first, str) and (first == "#" or first.startswith(("# ", "##", "//")))
 
 
-def _votes(row: FileRow, kinds: Sequence[CellKind]) -> tuple[int, int]:
-    """In the columns of numbers and dates: how many cells fit in, and how many are text."""
-    typed = zip(row.cells, kinds, strict=False)
-    found = [(kind_of(cell), kind) for cell, kind in typed if kind in ("number", "date")]
-    return sum(own == kind for own, kind in found), sum(own == "text" for own, _ in found)
+def _count_cells(row: FileRow, kinds: Sequence[CellKind]) -> tuple[int, int]:
+    """In the columns of numbers and dates: how many cells are the same, and how many text."""
+    found: Counter[str] = Counter()
+    for cell, kind in zip(row.cells, kinds, strict=False):
+        if kind in ("number", "date"):
+            own = kind_of(cell)
+            found["alike" if own == kind else own] += 1
+    if found["text"]:  # beside other words, ND may be a name, such as North Dakota's
+        return found["alike"], found["text"] + found["nondetect"]
+    return found["alike"] + found["nondetect"], 0
 
 
 def _is_data(row: FileRow, kinds: Sequence[CellKind]) -> bool:
-    fitting, text = _votes(row, kinds)
-    return fitting > text and not _is_comment(row)
+    alike, text = _count_cells(row, kinds)
+    return alike > text and not _is_comment(row)
 
 
-def _is_flawed_data(row: FileRow, kinds: Sequence[CellKind]) -> bool:
-    """Whether a row with missing or mistyped values is still more like data than like names."""
-    fitting, text = _votes(row, kinds)
+def _may_be_data(row: FileRow, kinds: Sequence[CellKind], data: Sequence[FileRow]) -> bool:
+    """Whether a row above the first clear `data` may be one with a missing or mistyped value."""
     if len(row.cells) > 1 and all(_FIELD_FORMAT.fullmatch(as_text(cell)) for cell in row.cells):
         return False
-    numeric = (cell for cell, kind in zip(row.cells, kinds, strict=False) if kind == "number")
-    return fitting > 0 or text == 0 or any(_NUMBER_IN_TEXT.search(as_text(c)) for c in numeric)
+    alike, text = _count_cells(row, kinds)
+    if alike or not text:
+        return True
+    results = [as_text(c) for c, kind in zip(row.cells, kinds, strict=False) if kind == "number"]
+    if any(_NUMBER_IN_TEXT.search(cell) or cell.lower() in _RESULTS_IN_WORDS for cell in results):
+        return True
+    # Names and units do not come back further down their column, but sites and remarks do.
+    return any(
+        not is_missing(cell) and _without_digits(cell) == _without_digits(below)
+        for other in data
+        if len(other.cells) == len(row.cells)
+        for cell, below in zip(row.cells, other.cells, strict=True)
+    )
+
+
+def _without_digits(cell: FileCell) -> str:
+    """The text with 0 for each number, so that "well 9" and "well 10" are alike."""
+    return re.sub(r"\d+", "0", as_text(cell))
 
 
 def _find_heading(
@@ -96,34 +120,34 @@ def _find_heading(
     """The row of names, if there is one, and the index of the first row of data."""
     if header is not None:
         return (rows[0], 1) if header else (None, 0)
-    named = [row for row in rows[:_TOP] if column and _has_name(row, column, kinds)][:1]
-    below = rows.index(named[0]) + 1 if named else 0
-    start = next((i for i in range(below, len(rows)) if _is_data(rows[i], kinds)), None)
-    if start is None or _is_default_header(rows[:_TOP]):
+    top = rows[:TOP_ROWS]
+    below_name = next((i + 1 for i, row in enumerate(top) if _has_name(row, column, kinds)), 0)
+    start = next((i for i in range(below_name, len(rows)) if _is_data(rows[i], kinds)), None)
+    if start is None or _is_default_header(top):
         return rows[0], 1
-    above = list(rows[:start])
-    # Below a title that is the column's name too, the header is the last to hold it.
-    named = [row for row in above if column and _has_name(row, column, kinds)]
-    while above and above[-1] not in named[-1:] and _is_flawed_data(above[-1], kinds):
-        # A lone "Sales 2020", or one below a blank line, is a name and not a mistyped value.
-        begins_block = len(above) == 1 or above[-2].line < above[-1].line - 1
-        if begins_block and (_votes(above[-1], kinds)[1] or _filled(above[-1]) < len(kinds) > 1):
+    above, data = list(rows[:start]), rows[start : start + TOP_ROWS]
+    # A title may be the column's name too, so the header is the last row to hold that.
+    named = next((row for row in reversed(above) if _has_name(row, column, kinds)), None)
+    # Rows that may be data are moved into the table, where a bad value gets its error.
+    while above and (row := above[-1]) is not named and _may_be_data(row, kinds, data):
+        # "Sales 2020" on the first line, or below a blank one, is a name and no mistyped value.
+        begins_block = len(above) == 1 or above[-2].line < row.line - 1
+        has_text = _count_cells(row, kinds)[1] > 0
+        lacks_cells = len(kinds) > 1 and count_names(row) < len(kinds)
+        if begins_block and (has_text or lacks_cells):
             break
         above.pop()
     if not above:
         return None, 0
-    heading = named[-1] if named else max(reversed(above), key=_filled)
-    return heading, len(above)
+    return named or max(reversed(above), key=count_names), len(above)
 
 
-def _has_name(row: FileRow, column: str, kinds: Sequence[CellKind]) -> bool:
-    is_limit = split_limit(column)[0] != 0  # a name such as "65+" looks like data
-    return any(is_called(c, column) for c in row.cells) and (is_limit or not _is_data(row, kinds))
-
-
-def _filled(row: FileRow) -> int:
-    """How many names a row could give. Units, such as "(kg)", are not names."""
-    return len({cell for cell in map(as_text, row.cells) if cell and cell[0] not in "(["})
+def _has_name(row: FileRow, column: str | None, kinds: Sequence[CellKind]) -> bool:
+    if not column or not any(is_called(cell, column) for cell in row.cells):
+        return False
+    # A name such as "65+" or "ND" makes the header look like data.
+    is_like_data = split_limit(column)[0] != 0 or kind_of(column.upper()) == "nondetect"
+    return is_like_data or not _is_data(row, kinds)
 
 
 def _is_default_header(rows: Sequence[FileRow]) -> bool:
@@ -132,8 +156,9 @@ def _is_default_header(rows: Sequence[FileRow]) -> bool:
     labels = first.cells[1:] if first.cells[0] == "" else first.cells
     if [as_text(label) for label in labels] != list(map(str, range(len(labels)))):
         return False
-    if first.cells[0] == "":
+    if first.cells[0] == "":  # the empty name of pandas' index
         return True
+    # Above whole numbers, 0, 1, 2 is an ordinary row.
     if not rest or any(as_text(row.cells[-1]).lstrip("-").isdigit() for row in rest):
         return False
     raise InputError(
@@ -144,7 +169,9 @@ def _is_default_header(rows: Sequence[FileRow]) -> bool:
 
 def _end_of_data(rows: Sequence[FileRow], start: int, kinds: Sequence[CellKind]) -> int:
     """Where the footnotes begin: after the data, at a blank line or a line of text alone."""
-    last = next((i for i in reversed(range(start, len(rows))) if _votes(rows[i], kinds)[0]), None)
+    last = next(
+        (i for i in reversed(range(start, len(rows))) if _count_cells(rows[i], kinds)[0]), None
+    )
     if last is None:
         return len(rows)
     for index in range(last + 1, len(rows)):
@@ -179,6 +206,7 @@ def _names(heading: FileRow | None, body: Sequence[FileRow], delimiter: str | No
 
 def _begin_with_row_names(body: Sequence[FileRow], delimiter: str | None) -> bool:
     """Whether the first cells name their rows, and are not a part of a value as in "12 kg"."""
+    # R's row names are unique, and are usually quoted.
     first, *_, last = _transpose(body)
     if len(set(first)) < len(first):
         return False
@@ -187,11 +215,12 @@ def _begin_with_row_names(body: Sequence[FileRow], delimiter: str | None) -> boo
     are_numbered = all(as_text(cell).isdigit() for cell in first)
     if kind_of_column(first) == "number" and not are_numbered:
         return False
+    # Between commas, the extra cell may be the decimals of a number.
     return delimiter != "," and (counts_rows(first) or kind_of_column(last) != "text")
 
 
 def _labels(names: list[str], heading: FileRow | None, above: Sequence[FileRow]) -> list[list[str]]:
-    """Each column's name, and what the full rows next to the heading say of it."""
+    """Each column's name, and what the full rows within two lines of the heading say of it."""
     if heading is None:
         return [[name] for name in names]
     rows = [
@@ -200,8 +229,9 @@ def _labels(names: list[str], heading: FileRow | None, above: Sequence[FileRow])
         if row is heading or (abs(row.line - heading.line) <= 2 and len(row.cells) == len(names))
     ]
     for upper, lower in pairwise(rows):
+        # A merged cell spans the empty ones after it, unless it heads the column of row labels.
         for index in range(2, len(names)):
-            if lower[index] and not upper[index]:  # a merged cell spans those after it
+            if lower[index] and not upper[index]:
                 upper[index] = upper[index - 1]
     details = [row for row in rows if row is not names]
     return [[name, *(row[i] for row in details if row[i])] for i, name in enumerate(names)]
@@ -214,7 +244,8 @@ def _check_widths(body: Sequence[FileRow], width: int, allow_short: bool) -> Non
             raise InputError(
                 f"line {row.line} has {count(len(row.cells), 'cell')}, but the table has "
                 f"{count(width, 'column')}. A number with a comma in it needs quotes. Pass "
-                f"--delimiter if the columns are split wrongly, or --skip-lines {row.line}."
+                f"--delimiter if the columns are split wrongly, or --skip-lines {row.line} if the "
+                "line is not a row of data."
             )
     if short := [row.line for row in body if len(row.cells) < width]:
         note(f"{name_lines(short)}: too few cells, so the last columns are taken to be empty.")

@@ -1,7 +1,8 @@
-"""Saying aloud what a reader skipped or assumed."""
+"""Notes on what was skipped or assumed in a file, and the phrases that messages share."""
 
 from collections.abc import Sequence
 
+from gldbench.datafiles.cell_kinds import FileRow, as_text
 from gldbench.notes import warn
 
 
@@ -17,6 +18,11 @@ def note(message: str) -> None:
 def count(number: int, noun: str) -> str:
     """A number of things, as in "1 row" and "2 rows"."""
     return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def quote(row: FileRow) -> str:
+    """The beginning of a row, for a message."""
+    return repr(" ".join(map(as_text, row.cells)).strip()[:40])
 
 
 def name_lines(lines: Sequence[int]) -> str:

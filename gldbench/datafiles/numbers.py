@@ -1,9 +1,8 @@
 """A column of cells to numbers, under one decimal mark for all of them."""
 
 import math
-import re
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -20,96 +19,96 @@ from gldbench.datafiles.cell_kinds import (
     split_limit,
     spread,
 )
-from gldbench.datafiles.notes import count, note
+from gldbench.datafiles.classes import HOW_TO_WRITE_CLASSES, class_ends
+from gldbench.datafiles.notes import note
 from gldbench.datafiles.table import FileTable
 from gldbench.errors import InputError
 
-# The digits of the codes that stand for missing values: 99, -999.25, 8888, the ends of 16 bits.
-_CODE = re.compile(r"9+|9{3,}(\d|25)|7{3,}|8{3,}|3276[78]|65535")
+ColumnUse = Literal["values", "values or limits", "ends", "counts"]
+
+_WRITE_LIMIT = "write the limit, as in <0.1 or >500, and use `gldbench fit --censored`"
 
 
 class Numbers(NamedTuple):
-    """A value for each row, or NaN. Its side is -1 or 1 if it only limits the true value."""
+    """A number for each row, or NaN.
+
+    Its side is -1 if the true value lies below it, 1 if above, and 0 if it is exact.
+    """
 
     values: Floats
     sides: Integers
 
 
 def read_numbers(
-    table: FileTable,
-    index: int,
-    decimal: DecimalMark | None,
-    na: Sequence[str],
-    censored: bool = False,
-    infinite: bool = False,
+    table: FileTable, index: int, use: ColumnUse, decimal: DecimalMark | None, na: Sequence[str]
 ) -> Numbers:
-    """The numbers of a column, which may be limits if `censored` and infinite if `infinite`."""
+    """The numbers of a column. Only the ends of intervals may be infinite."""
     column = table.columns[index]
     rows = [row for row, cell in enumerate(column) if not (is_missing(cell) or cell in na)]
+    # Labels are looked for first, as the complaint about an open class such as "<5" would mislead.
+    for row in spread(rows):
+        if class_ends(label := column[row]):
+            raise InputError(
+                f"line {table.lines[row]}: {label!r} is a class. {HOW_TO_WRITE_CLASSES}"
+            )
     lines, split = [table.lines[row] for row in rows], [split_limit(column[row]) for row in rows]
     cells = [cell for _, cell in split]
     neighbours = (table.columns[other] for other in table.number_columns() if other != index)
     decimal = decimal or _detect_decimal(cells, lines, neighbours, table.delimiter)
     codes = {parse_number(mark, "point") or parse_number(mark, decimal) for mark in na} - {None}
-    numbers = Numbers(np.full(len(column), np.nan), np.zeros(len(column), dtype=int))
+    numbers = Numbers(np.full(len(column), np.nan), np.zeros(len(column), dtype=np.int64))
     for row, line, (side, cell) in zip(rows, lines, split, strict=True):
         value = parse_number(cell, decimal)
         if value in codes and not side:
             continue
-        if value is None or (side and not censored) or (math.isinf(value) and not infinite):
-            raise InputError(f"line {line}: {_complaint(column[row], value, decimal, line)}")
+        is_refused_limit = side and use != "values or limits"
+        if value is None or is_refused_limit or (math.isinf(value) and use != "ends"):
+            raise InputError(f"line {line}: {_complaint(column[row], value, use, decimal, line)}")
         numbers.values[row], numbers.sides[row] = value, side
     read = np.flatnonzero(np.isfinite(numbers.values)).tolist()
     _check_units([column[row] for row in read], [table.lines[row] for row in read])
+    for mark in na if use != "ends" else ():
+        if mark in column and (kind_of(mark) == "nondetect" or split_limit(mark)[0]):
+            note(f"--na leaves out {mark!r}. If that is a value beyond a limit, the fit is biased.")
     return numbers
 
 
-def _complaint(cell: FileCell, value: float | None, decimal: DecimalMark, line: int) -> str:
-    text = as_text(cell)[:40]
-    if value is None and kind_of(cell) == "number":
+def _complaint(
+    cell: FileCell, value: float | None, use: ColumnUse, decimal: DecimalMark, line: int
+) -> str:
+    """Why a cell cannot be read, and what to do. No advice may lead to dropping an observation."""
+    text, kind = as_text(cell)[:40], kind_of(cell)
+    has_digit = any(map(str.isdigit, text))
+    if_not_data = f"If the line is not a row of data, pass --skip-lines {line}."
+    if_missing = f"Only if nothing is known of the value, pass --na {text!r}."
+    if value is None and kind == "number":
+        return f"{text!r} is not a number with a decimal {decimal}. Correct it, or pass --decimal."
+    if use == "counts":
+        return f"{text!r} is not a count. Write the number of observations. {if_not_data}"
+    if use == "ends":
         return (
-            f"{text!r} is not a number with a decimal {decimal}. "
-            f"Correct it, or pass --decimal or --skip-lines {line}."
+            f"{text!r} is not a number. Write each end as a plain number, and leave an open end "
+            f"empty. {if_not_data}"
         )
     if value is not None and split_limit(cell)[0]:
         return (
             f"{text!r} is a limit, not a value. `gldbench fit --censored` fits it as one. "
             f"Leaving it out, with --na {text!r}, biases the fit."
         )
-    if re.fullmatch(r"n\.?d\.?|b[dq]l|bl[dq]|[<>] ?[a-z]+", text, re.IGNORECASE):
+    if value is not None:
+        return f"{text!r} is infinite. If it is beyond a limit, {_WRITE_LIMIT}. {if_missing}"
+    if kind == "nondetect":
+        fault = "is not a limit in a form that is read" if has_digit else "does not give its limit"
         return (
-            f"{text!r} does not give its limit. Write that, as in <0.1, and pass --censored. "
-            f"If the value is just missing, pass --na {text!r}."
+            f"{text!r} {fault}. To fit it, {_WRITE_LIMIT}. Or write the plain limit, move the "
+            "mark to a column of its own, and pass --left-censored or --right-censored "
+            "COLUMN=MARK. Leaving such values out would bias the fit."
+            + ("" if has_digit else " If it only means 'no data', write NA.")
         )
-    return (
-        f"{text!r} is {'not a number' if value is None else 'infinite'}. "
-        f"Correct it, or skip it with --na {text!r} or --skip-lines {line}."
+    advice = "Write it as a plain number" if has_digit else "Correct it"
+    return f"{text!r} is not a number. {advice}, or if it is beyond a limit, {_WRITE_LIMIT}. " + (
+        if_not_data if has_digit else f"{if_missing} {if_not_data}"
     )
-
-
-def point_out_codes(values: Floats) -> None:
-    """Note each value beyond all the others that may stand for a missing one.
-
-    The more it looks like a code, and the more often it occurs, the nearer to them it may lie.
-    """
-    distinct, repeats = np.unique(values, return_counts=True)
-    ends = sorted({*range(len(distinct))[:3], *range(len(distinct))[-3:]})
-    digits = {i: f"{abs(distinct[i]):.15g}".replace(".", "") for i in ends}
-    spelled = {i for i in ends if _CODE.fullmatch(digits[i]) or abs(distinct[i]) >= 1e20}
-    for i in ends:
-        if len(others := np.delete(distinct, [i, *spelled])) < 2:
-            continue
-        value, is_repeated = distinct[i], repeats[i] > 2
-        gap = max(others[0] - value, value - others[-1]) / (others[-1] - others[0])
-        if i in spelled and (len(digits[i]) > 1 or is_repeated or value < 0):
-            is_suspect = gap > (0 if len(digits[i]) > 2 else 0.1)
-        else:
-            is_suspect = is_repeated and (gap > 1 or value == -1 < 0 <= others[0])
-        if is_suspect:
-            note(
-                f"{value:.15g} is read as a value, in {count(repeats[i], 'row')}. "
-                f"If it marks a missing one, pass --na={value:.15g}."
-            )
 
 
 def _detect_decimal(

@@ -4,18 +4,27 @@ import re
 import unicodedata
 from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Self
 
-from gldbench.datafiles.cell_kinds import FileCell, as_text, kind_of_column
+from gldbench.datafiles.cell_kinds import (
+    FileCell,
+    FileRow,
+    as_text,
+    kind_of,
+    kind_of_column,
+    spread,
+)
 from gldbench.datafiles.notes import note
 from gldbench.errors import InputError, suggest
 
+TOP_ROWS = 100  # how far down a header is looked for, by convention
 _DATE_NAME = re.compile(r"(.*[ _])?(date|datum|timestamp)")
 
 
 @dataclass(frozen=True)
 class FileTable:
-    """Columns of equal length.
+    """Columns of equal length, and for each row the number of its line in the file.
 
     A column's labels are its name, which may be "", and what other rows of the header say of it.
     """
@@ -26,7 +35,7 @@ class FileTable:
     delimiter: str | None
 
     def title(self, index: int) -> str:
-        """What to call a column."""
+        """A column's name, with its other labels if the name is shared, or else its position."""
         name, *details = self.labels[index]
         is_shared = sum(fold(labels[0]) == fold(name) for labels in self.labels) > 1
         return (
@@ -39,6 +48,10 @@ class FileTable:
             return self
         columns: list[Sequence[FileCell]] = [[cells[row] for row in rows] for cells in self.columns]
         return replace(self, lines=[self.lines[row] for row in rows], columns=columns)
+
+    def lines_where(self, is_chosen: Iterable[bool]) -> list[int]:
+        """The line numbers of the chosen rows."""
+        return list(compress(self.lines, is_chosen))
 
     def number_columns(self) -> list[int]:
         """The indices of the columns that mostly hold numbers."""
@@ -53,6 +66,11 @@ def fold(name: FileCell) -> str:
 def is_called(cell: FileCell, name: str) -> bool:
     """Whether a cell of a header, which may be written as a comment, holds the name."""
     return fold(cell) in (fold(name), fold(f"#{name}"))
+
+
+def count_names(row: FileRow) -> int:
+    """How many different names a row would give as a header. Units, such as "(kg)", are none."""
+    return len({cell for cell in map(as_text, row.cells) if cell and cell[0] not in "(["})
 
 
 def counts_rows(cells: Sequence[FileCell]) -> bool:
@@ -90,7 +108,7 @@ def find_column(table: FileTable, column: str, flag: str = "--column") -> int:
 
 
 def only_number_column(table: FileTable, apart_from: Container[int | None]) -> int:
-    """The index of the one column that holds measurements."""
+    """The index of the one column that holds measurements, apart from those with another use."""
     if len(table.columns) == 1:
         return 0
     numeric = [index for index in table.number_columns() if index not in apart_from]
@@ -100,10 +118,18 @@ def only_number_column(table: FileTable, apart_from: Container[int | None]) -> i
         if not counts_rows(table.columns[index])
         and not _DATE_NAME.fullmatch(fold(table.labels[index][0]))
     ]
+    # Reading a column in which words outnumber the numbers shows the user what is wrong with it.
+    measured = measured or [
+        index
+        for index, cells in enumerate(table.columns)
+        if index not in numeric
+        and index not in apart_from
+        and any(kind_of(cell) in ("number", "nondetect") for cell in spread(cells))
+    ]
     if not measured:
         raise InputError(
-            "no column holds measurements. Pass --delimiter if the columns are split wrongly, "
-            "or --column to see what is wrong with one."
+            "no column holds measurements. Pass --column to see what is wrong with one, "
+            "or --delimiter if the columns are split wrongly."
         )
     titles = [table.title(index) for index in measured]
     if len(measured) > 1:

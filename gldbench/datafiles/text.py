@@ -14,7 +14,8 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _CONTROL_CHARACTER = re.compile("[\x00-\x08\x0e-\x19]")
-_UNDECODED_BYTE = re.compile("[\udc80-\udcff]")
+_UNDECODED_BYTE = re.compile("[\udc80-\udcff]")  # what "surrogateescape" makes of a bad byte
+_SAMPLE = 4096  # how much of the beginning is examined, in bytes or characters
 
 
 def decode_text(raw: bytes, source: str, encoding: str | None = None) -> str:
@@ -35,7 +36,8 @@ def decode_text(raw: bytes, source: str, encoding: str | None = None) -> str:
         raise InputError(f"{source} is not {encoding} text: {error}") from None
     # Old Windows programs end a file with Ctrl-Z.
     text = text.replace("\ufeff", "").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-    if len(_CONTROL_CHARACTER.findall(text, 0, 4096)) > 2 + min(len(text), 4096) // 50:
+    # Of random bytes, 8% are such control characters. Text is allowed 2%, and two stray ones.
+    if len(_CONTROL_CHARACTER.findall(text, 0, _SAMPLE)) > 2 + min(len(text), _SAMPLE) // 50:
         raise InputError(f"{source} is not a text file.")
     if stray := _UNDECODED_BYTE.search(text):
         line = text.count("\n", 0, stray.start()) + 1
@@ -49,8 +51,9 @@ def _wide_encoding(raw: bytes) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if raw.startswith(mark):
             return encoding
-    even, odd = raw[0:4096:2], raw[1:4096:2]
+    even, odd = raw[0:_SAMPLE:2], raw[1:_SAMPLE:2]
     for encoding, high, low in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
+        # Mostly ASCII text has zeros in most of the high bytes, and in hardly any low ones.
         if high.count(0) > len(high) / 2 and low.count(0) < len(low) / 10:
             return encoding
     return None

@@ -35,21 +35,27 @@ _NAMES = (
     r"hour|hr|hh|(.*[ _])?time|zeit|ts|unix|epoch|时间",
     r"minute|mn",
 )
+# How the names of the months begin, in several European languages.
 _MONTHS = (
     *("jan|jän|ene|gen|янв", "feb|f[eé]v|фев", "mar|mär|mrz|mrt|мар", "apr|a[bv]r|апр"),
     *("ma[yig]|mei|ма[йя]", "jun|juin|giu|июн", "jul|juil|lug|июл", "aug|ago|ao[uû]|авг"),
     *("se[pt]|сен", "o[cktu]t|окт", "nov|ноя", "de[cz]|déc|dic|дек"),
 )
+# A field of a date: group 1 is a number, and groups 2 to 13 are the months.
 _FIELD = re.compile(r"(\d+)|(?<![^\W\d_])(?:" + "|".join(f"({name})" for name in _MONTHS) + ")")
+# Groups 1 to 3 are 15:45:00, 4 to 6 are 154500 after a date, 7 is AM or PM, and 8 and 9 the zone.
 _CLOCK = re.compile(
     r"(?:(?<!\d)(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?|(?<=\d{8})[t ]?(\d\d)(\d\d)(\d\d)(?!\d))"
     r" ?(?:([ap])\.?m)? ?(?:([-+]\d\d):?(\d\d)?)?"
 )
 _NUMBER = re.compile(r"-?\d+(\.\d+)?(e\+\d+)?")
+# The orders in which year, month and day may come. The empty one is a clock without a date.
 _LAYOUTS = ("ymd", "dmy", "mdy", "ym", "my", "md", "dm", "y", "m", "")
-_COMPACT = {8: ((4, 2, 2), (2, 2, 4)), 6: ((4, 2), (2, 2, 2)), 4: ((4,),)}  # as in 20240131
-# What a lone number may be: a spreadsheet's day, or the s, ms, µs or ns since 1970.
-_COUNTS = ((2e4, 6e4), *((3e8 * unit, 4e9 * unit) for unit in (1, 1e3, 1e6, 1e9)))
+# For a date without separators, such as 20240131: its length, and the lengths of its fields.
+_COMPACT = {8: ((4, 2, 2), (2, 2, 4)), 6: ((4, 2), (2, 2, 2)), 4: ((4,),)}
+# Where a lone number may be a time: as a spreadsheet's day (1954 to 2064), or as the s, ms, µs or
+# ns since 1970 (1979 to 2096). The ranges are conventions.
+_TIMESTAMP_RANGES = ((2e4, 6e4), *((3e8 * unit, 4e9 * unit) for unit in (1, 1e3, 1e6, 1e9)))
 
 
 def is_newest_first(table: FileTable, prices: int, order: Order | None) -> bool:
@@ -77,6 +83,7 @@ def _shown_order(table: FileTable, prices: int) -> Order | None:
     """The order by the columns that hold times, each settling the ties of the one before."""
     others = [index for index in range(len(table.columns)) if index != prices]
     ranked = sorted((rank, i) for i in others if (rank := _rank(table, i)) is not None)
+    # For each step to the next row: 1 if time goes forwards, -1 if back, and 0 if not yet known.
     signs = np.zeros(len(table.lines) - 1)
     for _, index in ranked:
         if not signs.all():
@@ -85,15 +92,21 @@ def _shown_order(table: FileTable, prices: int) -> Order | None:
         if repeats := np.count_nonzero(signs == 0):
             note(f"{repeats} of the dates repeat the one before. Is this one series of prices?")
         return _order(signs)
+    # No column is known to hold times, so take the first whose cells can be times in one order.
     for index in others if len(signs) else ():
-        for cells in (spread(table.columns[index]), table.columns[index]):
-            steps = [_steps(times) for times in _readings(cells, is_named=False)]
-            if len(orders := {_order(step) for step in steps if step.any()} - {None}) != 1:
-                break
-        else:
+        cells = table.columns[index]
+        # Trying a few rows first rules out most columns quickly.
+        if _only_order(spread(cells)) and (order := _only_order(cells)):
             note(f"column {table.title(index)!r} is taken to hold the times of the prices.")
-            return orders.pop()
+            return order
     return None
+
+
+def _only_order(cells: Sequence[FileCell]) -> Order | None:
+    """The order of the cells as times, if all readings that put them in order agree on it."""
+    steps = [_steps(times) for times in _readings(cells, is_named=False)]
+    orders = {_order(step) for step in steps if step.any()} - {None}
+    return orders.pop() if len(orders) == 1 else None
 
 
 def _rank(table: FileTable, index: int) -> int | None:
@@ -101,6 +114,7 @@ def _rank(table: FileTable, index: int) -> int | None:
     for rank, pattern in enumerate(_NAMES):
         if any(re.fullmatch(pattern, fold(name).lstrip("#")) for name in table.labels[index]):
             return rank
+    # Dates under any other name rank as a column called "date" does.
     return 1 if kind_of_column(table.columns[index]) == "date" else None
 
 
@@ -108,16 +122,17 @@ def _refine(signs: Floats, table: FileTable, index: int) -> Floats:
     """The signs of the steps in time, with this column deciding those that were 0."""
     cells = table.columns[index]
     readings = list(_readings(cells, is_named=True))
-    trials = [np.where(signs != 0, signs, _steps(times)) for times in readings]
-    if not trials:
+    candidates = [np.where(signs != 0, signs, _steps(times)) for times in readings]
+    if not candidates:
         return signs
-    if not (ordered := [trial for trial in trials if _order(trial)]):
-        turn = max(int(max(np.argmax(trial > 0), np.argmax(trial < 0))) for trial in trials) + 1
+    if not (ordered := [steps for steps in candidates if _order(steps)]):
+        # The row at which time first turns round, under the reading that lasts longest.
+        turn = max(int(max(np.argmax(steps > 0), np.argmax(steps < 0))) for steps in candidates) + 1
         raise InputError(
             f"line {table.lines[turn]}: the date {as_text(cells[turn])} is out of order. "
             "Log returns need one series of prices, sorted by date."
         )
-    if len({_order(trial) for trial in ordered if trial.any()}) > 1:
+    if len({_order(steps) for steps in ordered if steps.any()}) > 1:
         raise InputError(f"the dates of column {table.title(index)!r} can be read both ways.")
     if unread := [table.lines[row] for row in np.flatnonzero(np.isnan(readings[0]))]:
         note(f"{name_lines(unread)}: there is no full date, so the price keeps its place.")
@@ -137,10 +152,13 @@ def _order(signs: Floats) -> Order | None:
 
 
 def _readings(cells: Sequence[FileCell], is_named: bool) -> Iterator[Floats]:
-    """The cells as times, once for each way that suits most of them, and NaN for the others."""
+    """The cells as times, once for each way that suits most of them, and NaN for the others.
+
+    If the column `is_named` like a time, any number is one.
+    """
     texts = [as_text(cell).lower() for cell in cells]
     if texts[0][4:5] == "-":
-        with suppress(ValueError):  # the usual form, and ten times as quick
+        with suppress(ValueError):  # ISO dates are the most common, and are read far quicker
             moments = [datetime.fromisoformat(text.upper()) for text in texts]
             yield np.array([at.replace(tzinfo=at.tzinfo or UTC).timestamp() for at in moments])
             return
@@ -148,7 +166,7 @@ def _readings(cells: Sequence[FileCell], is_named: bool) -> Iterator[Floats]:
     if are_numbers := _are_most(~np.isnan(numbers)):
         low, high = np.nanmin(numbers), np.nanmax(numbers)
         are_whole = not np.nansum(numbers % 1)
-        if is_named or (are_whole and any(a <= low < high <= b for a, b in _COUNTS)):
+        if is_named or (are_whole and any(a <= low < high <= b for a, b in _TIMESTAMP_RANGES)):
             yield numbers
         if not are_whole:
             return
@@ -169,6 +187,7 @@ def _readings(cells: Sequence[FileCell], is_named: bool) -> Iterator[Floats]:
 
 
 def _are_most(chosen: NDArray[np.bool_]) -> bool:
+    """Whether four in five are chosen. This convention allows for a few rows without a date."""
     return bool(chosen.sum() >= max(2, 0.8 * len(chosen)))
 
 
@@ -210,7 +229,7 @@ def _days(rows: Sequence[Sequence[str]], layout: str) -> Floats | None:
         return None
     if 2 in lengths:  # 00 follows 99
         year = np.unwrap(year % 100, period=100)
-    elif year.min() < 1500 or year.max() > 2200:
+    elif year.min() < 1500 or year.max() > 2200:  # no price series lies outside these years
         return None
     if "y" not in layout:  # and January follows December
         month = np.unwrap(month, period=12)

@@ -22,6 +22,17 @@ def read_whole(tmp_path):
 
 
 @pytest.fixture
+def read_intervals(read_whole):
+    """As `read_whole`, with a (low, high, count) for each row."""
+
+    def intervals(*arguments, **options):
+        found, notes = read_whole(*arguments, **options)
+        return list(zip(*found.intervals, strict=True)), notes
+
+    return intervals
+
+
+@pytest.fixture
 def read(read_whole):
     """As `read_whole`, with only the column's values."""
 
