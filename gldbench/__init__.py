@@ -11,6 +11,7 @@ from gldbench._lazy import lazy_exports
 if TYPE_CHECKING:
     from gldbench.analysis import rank, summarize
     from gldbench.distributions import FMKL, FPLD, RS
+    from gldbench.distributions.estimands import estimand
     from gldbench.estimators import Estimate, Fit, estimator, fit
     from gldbench.estimators.censored.fitting import fit_censored
     from gldbench.estimators.contract import check_estimator
@@ -36,6 +37,7 @@ __all__ = [
     "check_estimator",
     "compare",
     "criterion",
+    "estimand",
     "estimator",
     "fit",
     "fit_censored",
@@ -59,6 +61,7 @@ __getattr__ = lazy_exports(
     {
         "analysis": ("rank", "summarize"),
         "distributions": ("FMKL", "FPLD", "RS"),
+        "distributions.estimands": ("estimand",),
         "estimators": ("Estimate", "Fit", "estimator", "fit"),
         "estimators.contract": ("check_estimator",),
         "estimators.censored.fitting": ("fit_censored",),

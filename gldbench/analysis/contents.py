@@ -12,11 +12,12 @@ from typing import Self
 
 import pandas as pd
 
-from gldbench.analysis.groups import FIT, Fits, split, stored
+from gldbench.analysis.groups import FIT, LAMBDAS, Fits, split, stored
 from gldbench.analysis.measures import Measure, measures_of
+from gldbench.distributions.estimands import find_estimand
 from gldbench.errors import InputError, suggest
 from gldbench.metrics import METRICS
-from gldbench.metrics.estimands import Estimand, estimand_columns
+from gldbench.metrics.estimands import estimand_columns
 from gldbench.study.factors import Point, factor_columns
 from gldbench.study.spec.spec import Spec
 from gldbench.study.store.reading import with_factors
@@ -154,6 +155,6 @@ def _points(
 
 def _is_estimand(name: str) -> bool:
     try:
-        return Estimand.named(name).name == name
+        return find_estimand(name).name == name and name not in LAMBDAS
     except InputError:
         return False

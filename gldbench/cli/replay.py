@@ -24,8 +24,8 @@ def replay(
 ) -> None:
     """Draw one stored row's sample and fit it again, in this process and with no time limit."""
     from gldbench import study
+    from gldbench.distributions.estimands import LAMBDAS
     from gldbench.study.replaying import NotAtHand
-    from gldbench.study.rows import LAMBDAS
 
     case = study.replay(folder, distribution, n, method, replication)
     row, sample = case.row, case.sample

@@ -23,8 +23,17 @@ from gldbench.distributions.tail_integral import Tail
 _LOGITS = 4 * np.sinh(np.linspace(-2.9, 2.9, 257))
 
 
+# The names that scipy.stats' newer classes, such as Normal, give to methods.
+_NEW_NAMES = {"ppf": "icdf", "isf": "iccdf", "sf": "ccdf", "logsf": "logccdf"}
+
+
+def has_quantiles(value: object) -> bool:
+    """Whether `completed` can make a distribution of it."""
+    return any(callable(getattr(value, name, None)) for name in ("ppf", _NEW_NAMES["ppf"]))
+
+
 def completed(distribution: Any) -> Any:
-    """An object with scipy's ``ppf``, with every method of a `Rival` that it lacks.
+    """An object with scipy's ``ppf`` or ``icdf``, with every method of a `Rival` that it lacks.
 
     It keeps its own methods and attributes. It has ``pdf`` and ``logpdf`` only if it had either.
 
@@ -116,8 +125,11 @@ class _Completed(Rival):
 
     def __init__(self, own: Any) -> None:
         self._own = own
+        renamed = {} if hasattr(own, "ppf") else _NEW_NAMES
+        self._ppf = getattr(own, renamed.get("ppf", "ppf"))
         for name in set(dir(Rival)) - {"ppf"}:
-            if not name.startswith("_") and callable(method := getattr(own, name, None)):
+            method = None if name.startswith("_") else getattr(own, renamed.get(name, name), None)
+            if callable(method):
                 setattr(self, name, method)
         for name, order in (("mean", 1), ("var", 2), ("std", 2)):
             if name in vars(self):
@@ -133,9 +145,9 @@ class _Completed(Rival):
         u = real_array(q)
         with np.errstate(divide="ignore", invalid="ignore"):
             try:
-                x = np.asarray(self._own.ppf(u.ravel()), dtype=float).reshape(u.shape)
+                x = np.asarray(self._ppf(u.ravel()), dtype=float).reshape(u.shape)
             except (TypeError, ValueError):  # It may take one number at a time.
-                x = np.array([self._own.ppf(p) for p in u.ravel().tolist()], dtype=float)
+                x = np.array([self._ppf(p) for p in u.ravel().tolist()], dtype=float)
         return x.reshape(u.shape)[()]
 
     def _unless_divergent(self, name: str, order: int) -> float:

@@ -32,7 +32,7 @@ _TRAITS = Traits(search="global", widens_bounds=True)
 # Values that agree to this relative difference, some 400 units in the last place, count as equal.
 _ROUNDING = 1e-13
 # For the functions of `math`, arguments at which they have no value.
-_OUTSIDE_THE_DOMAIN = (
+_OUTSIDE_THE_DOMAIN: tuple[tuple[Any, ...], ...] = (
     *[("log", 0), ("log", 0.0), ("log1p", -2.0), ("sqrt", -1.0), ("pow", -1.0, 0.5)],
     *[("acos", 2.0), ("acosh", 0.0), ("atanh", 2.0), ("lgamma", 0.0), ("sin", math.inf)],
 )

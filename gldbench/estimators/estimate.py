@@ -3,12 +3,20 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from numbers import Real
 from typing import Any, NamedTuple, Self
+
+import numpy as np
 
 from gldbench.distributions import GLD
 from gldbench.tables.table import Displayed, Table
 
 Intervals = Mapping[str, tuple[float, float]]
+Extras = Mapping[str, float]
+
+
+class InvalidEstimate(ValueError):
+    """An estimator returned something other than a valid fit of its family."""
 
 
 class _Triple(NamedTuple):
@@ -21,12 +29,14 @@ class _Triple(NamedTuple):
 class Estimate(_Triple):
     """What an estimator returns when it has more to tell than the lambdas.
 
-    It unpacks to ``lambdas, converged, searches``. A distribution may stand in place of the
-    lambdas, and a rival's must. ``intervals`` maps estimands, such as ``"quantile_0.99"``, to
-    ``(low, high)``. ``notes`` are doubts about this fit, which `fit` gives as warnings.
+    It unpacks to ``lambdas, converged, searches``. A `Fit` or a distribution may stand in place
+    of the lambdas, and for a rival it must. ``intervals`` maps estimands, such as
+    ``"quantile_0.99"``, to ``(low, high)``. ``extras`` maps names to other numbers, such as a
+    p-value, for metrics to read. `fit` gives the ``notes`` as warnings.
     """
 
     intervals: Intervals = {}  # noqa: RUF012 (for tuples made by _make; never changed)
+    extras: Extras = {}  # noqa: RUF012
     notes: tuple[str, ...] = ()
 
     def __new__(
@@ -36,16 +46,32 @@ class Estimate(_Triple):
         searches: int | None = None,
         *,
         intervals: Intervals | None = None,
+        extras: Extras | None = None,
         notes: Sequence[str] = (),
     ) -> Self:
         self = super().__new__(cls, lambdas, converged, searches)
         self.intervals = dict(intervals or {})
+        self.extras = {} if extras is None else _numbers(extras)
         self.notes = (notes,) if isinstance(notes, str) else tuple(notes)
         return self
 
     def _replace(self, **changes: Any) -> Self:
-        extras = {"intervals": self.intervals, "notes": self.notes}
-        return type(self)(**self._asdict() | extras | changes)
+        others = {"intervals": self.intervals, "extras": self.extras, "notes": self.notes}
+        return type(self)(**self._asdict() | others | changes)
+
+
+def _numbers(extras: object) -> dict[str, float]:
+    if not isinstance(extras, Mapping):
+        raise InvalidEstimate(f"extras must map names to numbers, not be {extras!r:.80}")
+    for name, value in extras.items():
+        is_scalar_array = (
+            getattr(value, "shape", None) == () and np.asarray(value).dtype.kind in "biuf"
+        )
+        if not (isinstance(name, str) and (isinstance(value, Real) or is_scalar_array)):
+            raise InvalidEstimate(
+                f"extras must map names to single real numbers, not {name!r} to {value!r:.80}"
+            )
+    return {name: float(value) for name, value in extras.items()}
 
 
 @dataclass(frozen=True, slots=True, repr=False)
@@ -61,6 +87,8 @@ class Fit(Displayed):
     notes: tuple[str, ...] = field(default=(), compare=False)
     #: The other distributions that match the same summaries exactly.
     alternatives: tuple[GLD, ...] = ()
+    #: Other numbers that the method gave, by name.
+    extras: Extras = field(default_factory=dict, hash=False)
 
     @property
     def lambdas(self) -> tuple[float, ...]:
@@ -82,6 +110,7 @@ class Fit(Displayed):
             rows = [("distribution", str(d))]
         rows += [(f"{p:.0%} quantile", f"{float(d.ppf(p)):.5g}") for p in (0.01, 0.5, 0.99)]
         rows += [(f"{k} interval", f"[{a:.5g}, {b:.5g}]") for k, (a, b) in self.intervals.items()]
+        rows += [(name, f"{value:.5g}") for name, value in self.extras.items()]
         rows += [("also matches", str(other)) for other in self.alternatives]
         notes = self.notes if self.converged else ("The search did not converge.", *self.notes)
         return Table("fit", title, ["", ""], rows, notes)

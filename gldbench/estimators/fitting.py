@@ -50,7 +50,7 @@ def fit(
 
     Inside a study it is the method alone, and neither warns of a poor fit nor refuses one.
     """
-    resolved = resolve_method(method, family, options)
+    resolved = resolve_method(method, family, options, seed=seed)
     is_usual = resolved.estimator.built_in and type(seed) is int and seed == 0
     rng = np.random.Generator(np.random.PCG64(_SEED_ZERO)) if is_usual else generator(seed)
     if in_simulation():

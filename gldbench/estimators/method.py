@@ -5,16 +5,17 @@ from collections.abc import Callable, Mapping
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import lru_cache
+from numbers import Integral
 from typing import Any, get_type_hints
 
 import numpy as np
 
 from gldbench._arrays import Floats
 from gldbench.compiler.notice import IN_WORKER
-from gldbench.distributions import FAMILIES
-from gldbench.distributions.rival import completed
+from gldbench.distributions import FAMILIES, GLD
+from gldbench.distributions.rival import completed, has_quantiles
 from gldbench.errors import InputError, suggest
-from gldbench.estimators.estimate import Estimate, Fit
+from gldbench.estimators.estimate import Estimate, Fit, InvalidEstimate
 from gldbench.estimators.registry import (
     ABBREVIATIONS,
     OTHER,
@@ -30,10 +31,6 @@ Censoring = tuple[Floats, Floats]
 _simulating = ContextVar("simulating", default=IN_WORKER)
 
 
-class InvalidEstimate(ValueError):
-    """An estimator returned something other than valid lambdas of its family."""
-
-
 def in_simulation() -> bool:
     """Whether a study or a bootstrap is fitting. There, a poor fit is a result like any other."""
     return _simulating.get()
@@ -46,6 +43,8 @@ class Method:
     estimator: Estimator
     family: str
     options: dict[str, Any]
+    #: The seed of the estimator's set-up, if it has one.
+    seed: int = 0
 
     @property
     def traits(self) -> Traits:
@@ -61,25 +60,37 @@ class Method:
 
     def run(self, x: Floats, rng: np.random.Generator, censoring: Censoring | None = None) -> Fit:
         """Fit a sorted array of finite floats."""
-        keywords = self.options.copy()
-        if self.estimator.takes_family:
+        estimator, keywords = self.estimator, self.options.copy()
+        if setup := estimator.setup:
+            prepared = setup.result(len(x), self.seed, keywords, self.family)
+            keywords = {k: v for k, v in keywords.items() if k not in estimator.only_for_setup}
+            keywords["prepared"] = prepared
+        if estimator.takes_family:
             keywords["family"] = self.family
-        if "censoring" in self.estimator.options and "censoring" not in keywords:
+        if "censoring" in estimator.options and "censoring" not in keywords:
             keywords["censoring"] = censoring or (x.copy(), x.copy())
         elif censoring and keywords.get("censoring", ...) is None:
             keywords["censoring"] = censoring
-        result = self.estimator.function(x, rng, **keywords)
-        name = self.estimator.name
-        if not isinstance(result, Estimate):
-            return Fit(self._distribution(result), name, len(x))
-        returned, converged, searches = result
-        fitted = self._distribution(returned)
-        return Fit(fitted, name, len(x), bool(converged), searches, result.intervals, result.notes)
+        result = estimator.function(x, rng, **keywords)
+        if not isinstance(result, Estimate | Fit):
+            return Fit(self._distribution(result), estimator.name, len(x))
+        return Fit(
+            self._distribution(result.lambdas if isinstance(result, Estimate) else result),
+            estimator.name,
+            len(x),
+            bool(result.converged),
+            result.searches,
+            result.intervals,
+            result.notes,
+            extras=result.extras,
+        )
 
     def _distribution(self, returned: Any) -> Any:
         name = self.estimator.name
+        if isinstance(returned, Fit):
+            returned = returned.distribution
         if self.family == OTHER:
-            if not callable(getattr(returned, "ppf", None)):
+            if not has_quantiles(returned):
                 raise InvalidEstimate(
                     f"{name} must return an object with ppf, not {returned!r:.80}"
                 )
@@ -91,11 +102,14 @@ class Method:
             raise InvalidEstimate(f"{name} returned invalid lambdas: {error}") from None
         except TypeError:
             count = len(inspect.signature(kind).parameters)
-            hint = ' A rival declares families=["other"].' if hasattr(returned, "ppf") else ""
-            raise InvalidEstimate(
-                f"{name} must return the {count} lambdas of {self.family}, "
-                f"not {returned!r:.80}{hint and '.' + hint}"
-            ) from None
+            message = (
+                f"{name} must return the {count} lambdas of {self.family}, not {returned!r:.80}"
+            )
+            if isinstance(returned, GLD):
+                message += f'. For that family, declare families=["{returned.family}"].'
+            elif has_quantiles(returned):
+                message += '. A rival declares families=["other"].'
+            raise InvalidEstimate(message) from None
 
 
 def resolve_method(
@@ -104,12 +118,14 @@ def resolve_method(
     options: Mapping[str, Any] | None = None,
     *,
     default_family: str = "fmkl",
+    seed: object = 0,
 ) -> Method:
     """Check a request for a method, and fill in what it leaves out.
 
     Names ignore case, and the papers' abbreviations work. Without a ``family``, the method fits
     the one that its abbreviation implies, else the only one that it serves, else
-    ``default_family``.
+    ``default_family``. A whole number as ``seed`` seeds its set-up. A generator does not, because
+    the set-up would then have to run again for every fit.
     """
     if not (isinstance(method, (str, Estimator)) or callable(method)):
         raise InputError(f"a method is a name or a function, not {method!r}")
@@ -128,7 +144,8 @@ def resolve_method(
         family = found.families[0] if len(found.families) == 1 else known_family(default_family)
     if family not in found.families:
         raise InputError(f"{found.name} cannot fit {family}, only {' and '.join(found.families)}")
-    return Method(found, family, _complete_options(found, given))
+    setup_seed = int(seed) if found.setup and isinstance(seed, Integral) else 0
+    return Method(found, family, _complete_options(found, given), setup_seed)
 
 
 def _complete_options(found: Estimator, given: dict[str, Any]) -> dict[str, Any]:
@@ -156,6 +173,8 @@ def _validated(found: Estimator, key: str, value: Any) -> Any:
     from pydantic import ValidationError
 
     adapter = _adapter(found.function, key)
+    if adapter is None and found.setup:
+        adapter = _adapter(found.setup.function, key)
     try:
         return value if adapter is None else adapter.validate_python(value)
     except ValidationError as error:

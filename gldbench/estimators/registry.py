@@ -3,12 +3,13 @@
 import inspect
 import pkgutil
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 from gldbench.distributions import FAMILIES
 from gldbench.errors import InputError, suggest
 from gldbench.estimators import methods
+from gldbench.estimators.preparation import Setup, keywords_of
 from gldbench.estimators.traits import Traits
 from gldbench.plugins import FileNames, Function, Registered, Registry, check_name, declared_files
 
@@ -60,6 +61,9 @@ class Estimator(Registered):
     #: The user's function that ``function`` minimises, if the estimator is a criterion's.
     criterion: Callable[..., Any] | None = None
     traits: Traits = field(default_factory=Traits)
+    setup: Setup | None = None
+    #: The options that the set-up takes and ``function`` does not.
+    only_for_setup: tuple[str, ...] = ()
 
     @classmethod
     def describe(
@@ -75,14 +79,25 @@ class Estimator(Registered):
             signature.bind_partial("x", "rng")
         except TypeError:
             raise InputError(f"the estimator {name!r} must take (x, rng), then options") from None
-        rest = list(signature.parameters.values())[2:]
-        options = {
-            p.name: p.default for p in rest if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)
-        }
+        options, takes_any_option = keywords_of(signature)
         takes_family = "family" in options
         options.pop("family", None)
-        takes_any_option = any(p.kind is p.VAR_KEYWORD for p in rest)
         return cls(name, function, families, options, takes_family, takes_any_option, **others)
+
+    def with_setup(self, function: Callable[..., Any]) -> Self:
+        """This estimator, prepared by a set-up. The set-up's keywords are options too."""
+        if "prepared" not in self.options:
+            raise InputError(
+                f"the estimator {self.name!r} has a setup, so it must take (x, rng, prepared)"
+            )
+        setup = Setup(self.name, function)
+        options = {name: default for name, default in self.options.items() if name != "prepared"}
+        of_setup = {name: default for name, default in setup.options.items() if name != "family"}
+        for name, default in of_setup.items():
+            if options.get(name, inspect.Parameter.empty) is inspect.Parameter.empty:
+                options[name] = default
+        only_for_setup = () if self.takes_any_option else tuple(of_setup.keys() - self.options)
+        return replace(self, options=options, setup=setup, only_for_setup=only_for_setup)
 
     @property
     def decorated(self) -> Callable[..., Any]:
@@ -101,32 +116,40 @@ ESTIMATORS: Registry[Estimator] = Registry(
 
 
 def estimator(
-    name: str, families: Iterable[str] = ("fmkl",), *, depends_on: FileNames = ()
+    name: str,
+    families: Iterable[str] = ("fmkl",),
+    *,
+    setup: Callable[..., Any] | None = None,
+    depends_on: FileNames = (),
 ) -> Callable[[Function], Function]:
     """Register ``function(x, rng, **options)`` as an estimator.
 
     ``x`` is the sorted sample and ``rng`` a numpy Generator. The function returns the lambdas,
-    or an `Estimate`. With ``families=["other"]`` it returns any object with scipy's ``ppf``. Its
-    keyword parameters are the method's options, and one named ``family`` receives the family to
-    fit. ``depends_on`` names files, beside the caller's, whose edits make its stored rows stale.
-    Registering a name again replaces it, as a notebook needs.
+    a `Fit` or an `Estimate`. With ``families=["other"]`` it returns a distribution of scipy's, or
+    any object with ``ppf``. Its keyword parameters are the method's options, and one named
+    ``family`` receives the family to fit. ``depends_on`` names files, beside the caller's, whose
+    edits make its stored rows stale. Registering a name again replaces it, as a notebook needs.
+
+    ``setup(n, rng, **options)`` prepares the estimator for a sample size. It runs once in each
+    process, off the clock, and the function receives its result as the keyword ``prepared``.
     """
     check_name(name, "estimator")
-    return _registering(name, families, depends_on=declared_files(depends_on))
+    return _registering(name, families, setup, depends_on=declared_files(depends_on))
 
 
 def built_in_method(
     name: str, families: Iterable[str], traits: Traits
 ) -> Callable[[Function], Function]:
     """As `estimator`, for a method that declares its traits."""
-    return _registering(name, families, traits=traits)
+    return _registering(name, families, None, traits=traits)
 
 
 def _registering(
-    name: str, families: Iterable[str], **others: Any
+    name: str, families: Iterable[str], setup: Callable[..., Any] | None, **others: Any
 ) -> Callable[[Function], Function]:
     def decorate(function: Function) -> Function:
-        ESTIMATORS.add(Estimator.describe(name, function, families, **others))
+        described = Estimator.describe(name, function, families, **others)
+        ESTIMATORS.add(described if setup is None else described.with_setup(setup))
         return function
 
     return decorate
@@ -134,7 +157,10 @@ def _registering(
 
 def known_family(name: str, *others: str) -> str:
     """The family's name in lower case. ``others`` are allowed beside the three GLD families."""
-    if (lower := str(name).lower()) not in FAMILIES and lower not in others:
+    lower = str(name).lower()
+    if lower == "fkml":  # As R's gld spells it.
+        return "fmkl"
+    if lower not in FAMILIES and lower not in others:
         raise InputError(f"unknown family {name!r}. {suggest(str(name), (*FAMILIES, *others))}")
     return lower
 

@@ -1,7 +1,7 @@
 """Several methods on one sample, side by side."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
@@ -94,7 +94,7 @@ def attempt_all(sample: Floats, methods: Mapping[str, Method], seed: int) -> lis
     for label, method in methods.items():
         rng = generator(seed)
         try:
-            result, doubts = examined_fit(sample, method, rng)
+            result, doubts = examined_fit(sample, replace(method, seed=seed), rng)
         except Exception as error:  # A plug-in may raise anything, and the others still count.
             attempts.append(Attempt(label, error=describe_failure(error)))
         else:

@@ -2,8 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from functools import partial
-from operator import methodcaller
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -11,6 +9,7 @@ from numpy.typing import ArrayLike
 from gldbench._arrays import Floats
 from gldbench.distributions import GLD
 from gldbench.distributions.arguments import checked_levels
+from gldbench.distributions.estimands import ESTIMANDS, LAMBDAS, at_level
 from gldbench.errors import InputError
 from gldbench.estimators.bootstrap.intervals import Estimands
 from gldbench.estimators.checks.empirical import own_quantile, own_shortfall
@@ -33,28 +32,24 @@ def risk_name(kind: str, level: float) -> str:
 
 def risks(levels: Sequence[float]) -> Estimands:
     """The quantile (the value at risk) at each level, then the expected shortfall beyond each."""
-    kinds = {"quantile": "ppf", "expected_shortfall": "expected_shortfall"}
-    return {risk_name(k, p): methodcaller(method, p) for k, method in kinds.items() for p in levels}
+    found = [at_level(kind, p) for kind in ("quantile", "expected_shortfall") for p in levels]
+    return {estimand.name: estimand for estimand in found}
 
 
 def quantities(fitted: Any, levels: Sequence[float]) -> Estimands:
     """The lambdas, if the distribution has any, and then the `risks`."""
     count = len(fitted.lambdas) if isinstance(fitted, GLD) else 0
-    return {f"lambda{k + 1}": partial(_lambda, k) for k in range(count)} | dict(risks(levels))
+    return {name: ESTIMANDS.built_in(name) for name in LAMBDAS[:count]} | dict(risks(levels))
 
 
 def values_of(estimands: Estimands, fitted: Any) -> dict[str, float]:
-    return {name: float(estimand(fitted)) for name, estimand in estimands.items()}
+    return {name: estimand(fitted) for name, estimand in estimands.items()}
 
 
 def own_risks(sample: Floats, levels: Sequence[float]) -> dict[str, float]:
     """The `risks` of the sorted sample itself. They are NaN beyond its reach."""
     kinds = {"quantile": own_quantile, "expected_shortfall": own_shortfall}
     return {risk_name(k, p): own(sample, p) for k, own in kinds.items() for p in levels}
-
-
-def _lambda(index: int, fitted: GLD) -> float:
-    return fitted.lambdas[index]
 
 
 def position_cell(value: float, fitted: Any) -> Cell:

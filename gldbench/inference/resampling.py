@@ -111,7 +111,7 @@ def bootstrap(
     p-value tests. Further keywords are the method's options.
     """
     check_bootstrap(replications, confidence)
-    resolved, levels = resolve_method(method, family, options), distinct_levels(levels)
+    resolved, levels = resolve_method(method, family, options, seed=seed), distinct_levels(levels)
     sample = sorted_sample(x)
     fit, _ = examined_fit(sample, resolved, generator(seed))
     result = bootstrap_of(fit, sample, resolved, levels, replications, confidence, seed)

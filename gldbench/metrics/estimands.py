@@ -1,4 +1,4 @@
-"""Estimands: the numbers that people read off a fit, each with its truth and its interval.
+"""The columns that an estimand gives the rows: its estimate, its truth and its interval.
 
 Morris, T. P., White, I. R. and Crowther, M. J. (2019). Using simulation studies to evaluate
 statistical methods. Statistics in Medicine 38.
@@ -7,79 +7,32 @@ statistical methods. Statistics in Medicine 38.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import Any, Literal, Self
+from functools import lru_cache, partial
+from typing import Any
 
+from gldbench.distributions.estimands import LAMBDAS, Estimand
 from gldbench.distributions.rival import completed
-from gldbench.errors import InputError, suggest
 from gldbench.metrics.definitions import Metric
 from gldbench.metrics.trial import Trial
 
 RESULTS_VERSION = 1
-#: The coverage that every interval in a study aims at.
+#: The coverage that intervals aim at, unless a spec says otherwise.
 CONFIDENCE = 0.95
 
-_AT_A_LEVEL: dict[str, Callable[[Any, float], Any]] = {
-    "quantile": lambda d, level: d.ppf(level),
-    "expected_shortfall": lambda d, level: d.expected_shortfall(level),
-}
-_OF_THE_WHOLE: dict[str, Callable[[Any], Any]] = {
-    "median": lambda d: d.ppf(0.5),
-    "mean": lambda d: d.mean(),
-    "variance": lambda d: d.var(),
-    "sd": lambda d: d.std(),
-    "skewness": lambda d: d.stats(moments="s"),
-    "kurtosis": lambda d: d.stats(moments="k") + 3,
-}
 
+@dataclass(frozen=True, kw_only=True)
+class _Column(Metric):
+    """It counts as a user's code if its estimand does."""
 
-@dataclass(frozen=True)
-class Estimand:
-    """A function of a distribution.
-
-    >>> from gldbench import FMKL
-    >>> Estimand.named("quantile_0.75")(FMKL(0, 1, 1, 1))
-    0.5
-    """
-
-    name: str
-    kind: str
-    level: float | None = None
-
-    @classmethod
-    def named(cls, name: str) -> Self:
-        name = name.lower()
-        if name in _OF_THE_WHOLE:
-            return cls(name, name)
-        kind, _, digits = name.rpartition("_")
-        if kind not in _AT_A_LEVEL:
-            examples = [*_OF_THE_WHOLE, *(f"{kind}_0.99" for kind in _AT_A_LEVEL)]
-            raise InputError(f"unknown estimand {name!r}. {suggest(name, examples)}")
-        try:
-            level = float(digits)
-        except ValueError:
-            level = math.nan
-        if not 0 < level < 1:
-            raise InputError(f"the level of {name!r} must lie between 0 and 1, as in {kind}_0.99")
-        return cls(name, kind, level)
+    estimand: Estimand
 
     @property
-    def key(self) -> str:
-        """One name for all the ways of writing its level."""
-        return self.name if self.level is None else f"{self.kind}_{self.level:.10g}"
+    def built_in(self) -> bool:
+        return self.estimand.built_in
 
-    def __call__(self, distribution: Any) -> float:
-        if self.level is None:
-            return float(_OF_THE_WHOLE[self.kind](distribution))
-        return float(_AT_A_LEVEL[self.kind](distribution, self.level))
-
-    def true_value(self, truth: Any) -> float:
-        return _true_value(self, truth)
-
-    def scores(self) -> dict[str, Metric]:
-        """What fills each of its columns."""
-        columns = zip(estimand_columns(self.name), _PARTS, strict=True)
-        return {name: Metric(name, _Column(self, part), part == "truth") for name, part in columns}
+    @property
+    def decorated(self) -> Callable[..., Any]:
+        return estimand_scores if self.built_in else self.estimand.function
 
 
 def estimand_columns(name: str) -> tuple[str, str, str, str]:
@@ -87,29 +40,51 @@ def estimand_columns(name: str) -> tuple[str, str, str, str]:
     return name, f"true_{name}", f"{name}_low", f"{name}_high"
 
 
-_Part = Literal["estimate", "truth", "low", "high"]
-_PARTS: tuple[_Part, ...] = ("estimate", "truth", "low", "high")
+def added_columns(name: str) -> tuple[str, ...]:
+    """Those that an estimand adds to the rows, which have the lambdas and their truths anyway."""
+    return estimand_columns(name)[2 if name in LAMBDAS else 0 :]
 
 
-@dataclass(frozen=True)
-class _Column:
-    estimand: Estimand
-    part: _Part
-
-    def __call__(self, trial: Trial) -> float:
-        if self.part == "estimate":
-            return self.estimand(trial.fitted)
-        if self.part == "truth":
-            return self.estimand.true_value(trial.truth)
-        ends = trial.intervals.get(self.estimand.name, trial.intervals.get(self.estimand.key))
-        if ends is None:
-            return math.nan
-        low, high = map(float, ends)
-        if low > high:
-            raise ValueError(f"the interval ({low:g}, {high:g}) must have its lower end first")
-        return low if self.part == "low" else high
+def estimand_scores(estimand: Estimand) -> dict[str, Metric]:
+    """What fills each of the columns that an estimand adds."""
+    scores = zip(estimand_columns(estimand.name), (_estimate, _truth, _low, _high), strict=True)
+    return {
+        name: _Column(
+            name,
+            partial(score, estimand),
+            needs_truth=score is _truth,
+            depends_on=estimand.depends_on,
+            estimand=estimand,
+        )
+        for name, score in scores
+        if name in added_columns(estimand.name)
+    }
 
 
 @lru_cache(maxsize=256)
-def _true_value(estimand: Estimand, truth: Any) -> float:
+def true_value(estimand: Estimand, truth: Any) -> float:
     return estimand(completed(truth))
+
+
+def _estimate(estimand: Estimand, trial: Trial) -> float:
+    return estimand(trial.fitted)
+
+
+def _truth(estimand: Estimand, trial: Trial) -> float:
+    return true_value(estimand, trial.truth)
+
+
+def _low(estimand: Estimand, trial: Trial) -> float:
+    return _interval(estimand, trial)[0]
+
+
+def _high(estimand: Estimand, trial: Trial) -> float:
+    return _interval(estimand, trial)[1]
+
+
+def _interval(estimand: Estimand, trial: Trial) -> tuple[float, float]:
+    ends = trial.intervals.get(estimand.name, trial.intervals.get(estimand.key))
+    low, high = (math.nan, math.nan) if ends is None else map(float, ends)
+    if low > high:
+        raise ValueError(f"the interval ({low:g}, {high:g}) must have its lower end first")
+    return low, high

@@ -10,6 +10,7 @@ from gldbench._arrays import Floats
 from gldbench.distributions import GLD
 from gldbench.distributions.pointwise import LOG_CDF, LOG_SF, logarithms
 from gldbench.distributions.rival import completed
+from gldbench.streams import Streams
 
 
 @dataclass
@@ -17,19 +18,37 @@ class Trial:
     """One fit, the sorted sample that it came from, and the true distribution.
 
     The fit is a GLD or a rival's distribution. It has scipy.stats' methods, as has the truth,
-    which is None for real data. ``intervals`` are those that the method gave, by estimand.
+    which is None for real data. ``intervals``, by estimand, and ``extras`` are what the method
+    gave beside its fit.
     """
 
     fitted: Any
     sample: Floats
     truth: Any = None
     intervals: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    extras: Mapping[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self._is_gld = isinstance(self.fitted, GLD)
         if not self._is_gld:
             self.fitted = completed(self.fitted)
         self._logs: tuple[Floats, Floats] | None = None
+        self._stream: tuple[Streams, int] | None = None
+        self._rng: np.random.Generator | None = None
+
+    @property
+    def rng(self) -> np.random.Generator:
+        """Random numbers for a metric, which are the same for every method's fit of a sample.
+
+        In a study they depend on the seed, the sample and the metric's name alone.
+        """
+        if self._rng is None:  # Making one takes a fifth as long as a quick fit, so only on demand.
+            streams, replication = self._stream or (Streams(*np.asarray(self.sample).tolist()), 0)
+            self._rng = streams[replication]
+        return self._rng
+
+    def _use_stream(self, streams: Streams, replication: int) -> None:
+        self._stream, self._rng = (streams, replication), None
 
     @property
     def _log_probabilities(self) -> tuple[Floats, Floats]:

@@ -5,12 +5,13 @@ from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from gldbench.distributions.estimands import Estimand
 from gldbench.estimators import Method
 from gldbench.metrics import Metric
-from gldbench.metrics.estimands import Estimand
+from gldbench.metrics.estimands import CONFIDENCE, estimand_scores
+from gldbench.streams import Streams
 from gldbench.study.factors import Point
 from gldbench.study.spec.sources import Sample, Source
-from gldbench.study.streams import Streams
 
 
 class Group(NamedTuple):
@@ -40,13 +41,23 @@ class Design:
     methods: dict[str, StudyMethod]
     metrics: dict[str, Metric]
     estimands: dict[str, Estimand] = field(default_factory=dict)
+    #: The coverage that intervals aim at.
+    confidence: float = CONFIDENCE
     stream: int = 0
 
     @cached_property
     def scores(self) -> dict[str, Metric]:
         """What fills each column after the fit's own: the metrics, then the estimands' columns."""
-        columns = (estimand.scores() for estimand in self.estimands.values())
+        columns = (estimand_scores(estimand) for estimand in self.estimands.values())
         return self.metrics | {name: score for part in columns for name, score in part.items()}
+
+    @cached_property
+    def plain_methods(self) -> dict[str, bool]:
+        """For each user's method that this process has run, whether lambdas describe its fits.
+
+        They do not if it returns a subclass of its family, whose additions a metric could read.
+        """
+        return {}
 
     def bare(self) -> "Design":
         """Only what a worker needs."""
@@ -58,7 +69,8 @@ class Design:
         samplers = [source.sampler for source in self.distributions.values() if source.sampler]
         return [
             *(f for estimator in estimators for f in (estimator.function, estimator.decorated)),
-            *(metric.function for metric in self.metrics.values()),
+            *(estimator.setup.function for estimator in estimators if estimator.setup),
+            *(score.decorated for score in self.scores.values()),
             *(sampler.function for sampler in samplers),
         ]
 

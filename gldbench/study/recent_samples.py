@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from gldbench.streams import Streams
 from gldbench.study.spec.sources import Sample, Source
-from gldbench.study.streams import Streams
 
 # 32 MB. Apart from its values, a sample takes the room of about 40.
 _VALUES, _OVERHEAD = 2**22, 40

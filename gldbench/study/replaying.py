@@ -11,6 +11,7 @@ from typing import Any
 
 import pyarrow.compute as pc
 
+from gldbench.distributions.estimands import find_estimand
 from gldbench.errors import InputError
 from gldbench.estimators import Fit
 from gldbench.estimators.registry import find_estimator
@@ -18,6 +19,7 @@ from gldbench.metrics import Trial, resolve_metric
 from gldbench.study.design import Group
 from gldbench.study.plugins import Plugins
 from gldbench.study.rows import RowMaker
+from gldbench.study.scoring import Scorer
 from gldbench.study.spec.document import Document
 from gldbench.study.spec.loading import build_spec
 from gldbench.study.spec.samplers import resolve_sampler
@@ -31,6 +33,7 @@ _MOST_REMEMBERED = 32
 _LOOK_UPS: dict[str, Callable[[str], Callable[..., Any]]] = {
     "method": lambda name: find_estimator(name).decorated,
     "metric": lambda name: resolve_metric(name).function,
+    "estimand": lambda name: find_estimand(name).function,
     "sampler": lambda name: resolve_sampler(name).function,
 }
 
@@ -59,13 +62,18 @@ class Replay:
 
     def score(self, fit: Fit) -> dict[str, float]:
         """The study's metrics for a fit of this sample."""
-        trial = Trial(fit.distribution, self.sample.copy(), self.truth, fit.intervals)
+        (group,) = self.spec.groups()
+        trial = Trial(fit.distribution, self.sample.copy(), self.truth, fit.intervals, fit.extras)
         with self.spec.plugins.active():
-            return {
-                name: float(metric.function(trial))
-                for name, metric in self.spec.scores.items()
-                if self.truth is not None or not metric.needs_truth
-            }
+            scorer = Scorer(self.spec, group.distribution, group.n)
+            values, errors = scorer.score(trial, self.row["replication"])
+        for error in errors.values():
+            raise error
+        return {
+            name: value
+            for (name, score), value in zip(self.spec.scores.items(), values, strict=True)
+            if self.truth is not None or not score.needs_truth
+        }
 
 
 def replay(
@@ -114,6 +122,7 @@ def remember(out: Path, spec: Spec) -> None:
     samplers = [source.sampler for source in spec.distributions.values() if source.sampler]
     functions = {("sampler", sampler.name): sampler.function for sampler in samplers}
     functions |= {("metric", name): metric.function for name, metric in spec.metrics.items()}
+    functions |= {("estimand", k): e.function for k, e in spec.estimands.items() if not e.built_in}
     for label, method in spec.methods.items():
         if "method" in method.named_by:
             functions["method", label] = method.estimator.decorated
@@ -153,11 +162,14 @@ def _spec_of(group: Group, stored: dict[str, Any], out: Path) -> Spec:
         method["method"] = at_hand("method", name, group.method)
         if not method["method"]:
             method = {"method": _absent_method(name), "label": group.method}
+    estimands = stored.get("estimands", ())
     content = stored | {
         "distributions": {group.distribution: source},
         "sample_sizes": [group.n],
         "methods": [method],
         "metrics": [at_hand("metric", name) or _absent_metric(name) for name in stored["metrics"]],
+        "estimands": [found for name in estimands if (found := at_hand("estimand", name))],
+        "labels": {},
         "plugins": [],
     }
     with plugins.active():

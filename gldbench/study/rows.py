@@ -4,22 +4,24 @@ import errno
 import math
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from gldbench.distributions import FAMILIES, GLD
+from gldbench.distributions.estimands import LAMBDAS
 from gldbench.estimators import Fit, InvalidEstimate
 from gldbench.estimators.bootstrap.intervals import bootstrap_intervals
+from gldbench.estimators.preparation import SetupError
 from gldbench.metrics import Trial
-from gldbench.metrics.estimands import CONFIDENCE
 from gldbench.study.design import Design, Group
 from gldbench.study.recent_samples import RecentSamples
+from gldbench.study.scoring import Scorer, Scores, StoredTrial
 from gldbench.study.spec.sources import Sample
 from gldbench.study.tasks import LostFit, StoredFit
 
-LAMBDAS = tuple(f"lambda{i}" for i in range(1, 6))
 TRUE_LAMBDAS = tuple(f"true_{name}" for name in LAMBDAS)
 KEY_COLUMNS = ("distribution", "n", "replication", "method")
 FIT_COLUMNS = (
@@ -50,10 +52,11 @@ class RowMaker:
         self._recent = None if self._source.sampler or len(design.methods) == 1 else recent
         self._limits = self._source.limits
         self._n = group.n
-        self._method = method = design.methods[group.method]
+        self._label, self._confidence = group.method, design.confidence
+        self._method = method = replace(design.methods[group.method], seed=design.seed)
         self._is_users_method = not method.estimator.built_in
-        self._scores = list(design.scores.values())
-        self._has_users_scores = not all(score.built_in for score in self._scores)
+        self.scorer = Scorer(design, group.distribution, group.n)
+        self._no_scores = [math.nan] * len(design.scores)
         self._estimands = {estimand.key: estimand for estimand in design.estimands.values()}
         self._clock = clock
         self._truth: Any = None
@@ -61,40 +64,30 @@ class RowMaker:
         self._true_lambdas = _padded(())
         self._samples = design.streams(group.distribution, group.n)
         self._searches = design.streams(*group[:2], method.estimator.name, design.stream)
-        # A row keeps the lambdas alone: neither a rival's distribution, nor intervals for
-        # estimands that nobody had asked for.
-        may_give_intervals = method.intervals or self._is_users_method
-        self._lambdas_suffice = method.family in FAMILIES and not (
-            self._estimands and may_give_intervals
-        )
+        self._plain_methods = design.plain_methods
+        self._interval_names: set[str] = set()
+        #: Notes for the user that have arisen, and that nobody has collected yet.
+        self.notes: list[str] = []
 
-    def row(self, replication: int, result: StoredFit | None = None) -> Row:
-        """Fit unless a known result will do, and score. Any exception becomes a failed row."""
+    def row(self, replication: int, stored: StoredFit | None = None) -> Row:
+        """Fit unless a stored fit will do, and score. Any exception becomes a failed row."""
         sample, truth = self._draw(replication)
-        if result is not None and self._lambdas_suffice:
-            trial = Trial(FAMILIES[self._method.family](*result.lambdas), sample, truth)
-        else:
-            start = self._clock()
-            try:
-                fit = self.fit(replication, sample)
-            except BaseException as error:  # An estimator may even call sys.exit.
-                status = "invalid" if isinstance(error, InvalidEstimate) else "error"
-                return self._row(
-                    status, _reason(error), truth, StoredFit(seconds=self._clock() - start)
-                )
-            result = StoredFit(fit.lambdas, fit.converged, fit.searches, self._clock() - start)
-            trial = Trial(fit.distribution, sample, truth, fit.intervals)
         sample.flags.writeable = False  # The metrics share it.
-        if self._has_users_scores:  # The same after a fit as from stored lambdas.
-            np.random.seed(replication)  # noqa: NPY002
-        scores = []
-        for score in self._scores:
-            try:
-                unknown = truth is None and score.needs_truth
-                scores.append(math.nan if unknown else float(score.function(trial)))
-            except BaseException as error:
-                return self._row("metric_error", f"{score.name}: {_reason(error)}", truth, result)
-        return self._row("ok", None, truth, result, scores)
+        if stored is not None and (scores := self._rescored(replication, stored, sample, truth)):
+            return self._scored_row(truth, stored, scores)
+        start = self._clock()
+        try:
+            fit = self.fit(replication, sample)
+        except BaseException as error:  # An estimator may even call sys.exit.
+            status = "invalid" if isinstance(error, InvalidEstimate) else "error"
+            return self._row(
+                status, _reason(error), truth, StoredFit(seconds=self._clock() - start)
+            )
+        stored = StoredFit(fit.lambdas, fit.converged, fit.searches, self._clock() - start)
+        if self._is_users_method:
+            self._inspect(fit)
+        trial = Trial(fit.distribution, sample, truth, fit.intervals, fit.extras)
+        return self._scored_row(truth, stored, self.scorer.score(trial, replication))
 
     def fit(self, replication: int, sample: Sample) -> Fit:
         """Run the estimator on its own copy of the sample, with its own random stream."""
@@ -109,7 +102,7 @@ class RowMaker:
         if not method.intervals:
             return fit
         found = bootstrap_intervals(
-            method, sample, fit, rng, self._estimands, method.intervals, CONFIDENCE
+            method, sample, fit, rng, self._estimands, method.intervals, self._confidence
         )
         return replace(fit, intervals=found)
 
@@ -119,6 +112,42 @@ class RowMaker:
         if not self._source.sampler:  # It may be what hung or crashed.
             _, truth = self._draw(replication)
         return self._row(loss.status, loss.error, truth, StoredFit(seconds=loss.seconds))
+
+    def _rescored(
+        self, replication: int, stored: StoredFit, sample: Sample, truth: Any
+    ) -> Scores | None:
+        """The scores from a fit's lambdas, or None if a new fit might be scored otherwise."""
+        method = self._method
+        if method.family not in FAMILIES:
+            return None
+        if self._is_users_method:
+            if self._label not in self._plain_methods:
+                with suppress(Exception, SystemExit):  # `row` will then fit, and say what failed.
+                    self._inspect(self.fit(replication, sample))
+            if not self._plain_methods.get(self._label):
+                return None
+        # A built-in method gives nothing beside its lambdas, unless it is bootstrapped.
+        kind = StoredTrial if self._is_users_method or method.intervals else Trial
+        trial = kind(FAMILIES[method.family](*stored.lambdas), sample, truth)
+        scores = self.scorer.score(trial, replication)
+        return None if isinstance(trial, StoredTrial) and trial.needs_the_fit else scores
+
+    def _inspect(self, fit: Fit) -> None:
+        """Learn from a user's method what it returns beside the lambdas."""
+        is_plain = type(fit.distribution) is FAMILIES.get(self._method.family)
+        self._plain_methods[self._label] = is_plain and self._plain_methods.get(self._label, True)
+        for name in fit.intervals:
+            if name not in self._interval_names:
+                self._interval_names.add(name)
+                if note := self.scorer.note_on_interval(name, fit.intervals):
+                    self.notes.append(f"{self._label} gives an interval for {name!r}, which {note}")
+
+    def _scored_row(self, truth: Any, stored: StoredFit, scores: Scores) -> Row:
+        values, errors = scores
+        if not errors:
+            return self._row("ok", None, truth, stored, values)
+        reasons = "; ".join(f"{name}: {_reason(error)}" for name, error in errors.items())
+        return self._row("metric_error", reasons, truth, stored, values)
 
     def _draw(self, replication: int) -> tuple[Sample, Any]:
         if self._recent:
@@ -130,20 +159,20 @@ class RowMaker:
         status: str,
         error: str | None,
         truth: Any,
-        result: StoredFit,
+        stored: StoredFit,
         scores: Sequence[float] = (),
     ) -> Row:
         if truth is not self._truth:  # Most sources have one truth for all their rows.
             is_gld = isinstance(truth, GLD)
             self._truth, self._true_family = truth, truth.family if is_gld else None
             self._true_lambdas = _padded(truth.lambdas if is_gld else ())
-        lambdas, converged, searches, seconds = result
+        lambdas, converged, searches, seconds = stored
         return (
             *(status, error, self._method.family, self._true_family, bool(converged)),
             math.nan if searches is None else float(searches),
             *_padded(lambdas),
             *self._true_lambdas,
-            *(scores or [math.nan] * len(self._scores)),
+            *(scores or self._no_scores),
             seconds,
         )
 
@@ -163,8 +192,8 @@ def _padded(lambdas: Sequence[float]) -> tuple[float, ...]:
 
 
 def _reason(error: BaseException) -> str:
-    """An error as a row holds it. A full disk is no fault of the fit, and ends the run instead."""
-    if isinstance(error, OSError) and error.errno in _DISK_FULL:
+    """An error as a row holds it. One that is no fault of this fit ends the run instead."""
+    if isinstance(error, SetupError) or (isinstance(error, OSError) and error.errno in _DISK_FULL):
         raise error
     text = f"{type(error).__name__}: {error}"[:_MAX_ERROR_LENGTH]
     return text.encode(errors="replace").decode()

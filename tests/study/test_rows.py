@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 
 import gldbench as gb
+from gldbench.streams import Streams
 from gldbench.study import compute_rows, load_spec
-from gldbench.study.streams import Streams
 from tests.study.support import assert_same_rows, comparable, middle, noisy, small
 
 

@@ -10,7 +10,7 @@ Davison, A. C. and Hinkley, D. V. (1997). Bootstrap Methods and their Applicatio
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any
 
@@ -18,6 +18,7 @@ import numpy as np
 
 from gldbench._arrays import Floats
 from gldbench.distributions.arguments import uniforms
+from gldbench.distributions.estimands import Estimand
 from gldbench.errors import InputError
 from gldbench.estimators.checks.empirical import quantile_limits, shortfall_limits, size_for_limits
 from gldbench.estimators.estimate import Fit
@@ -29,8 +30,8 @@ _MOST_REPLICATIONS = 1_000_000
 # Beyond the data auto leans on its prior, so its refits vary less than its error does.
 _STRETCH = 1.6
 
-#: Each name, such as ``quantile_0.01``, with the function that reads it off a distribution.
-Estimands = Mapping[str, Callable[[Any], float]]
+#: By the name that their intervals are to have.
+Estimands = Mapping[str, Estimand]
 
 
 def bootstrap_intervals(
@@ -124,24 +125,33 @@ def confidence_intervals(
     quartiles = np.array([each.ppf(np.array([0.25, 0.5, 0.75])) for each in fits])
     intervals = {}
     for name, estimand in estimands.items():
-        values = np.array([estimand(each) for each in fits], dtype=float)
+        values = np.array([_value(estimand, each) for each in fits])
         low, high = _central_range(values[1:], confidence)
-        kind, _, level = name.rpartition("_")
-        is_risk = kind in ("quantile", "expected_shortfall")
-        if (is_risk or name in ("mean", "median")) and math.isfinite(values[0]):
+        kind, level = estimand.kind, estimand.level
+        if (level or kind == "centre") and math.isfinite(values[0]):
             least, greatest = _studentised(values, quartiles, confidence)
             low, high = np.fmin(low, least), np.fmax(high, greatest)
-        if name.startswith("lambda") and fit.family == "fmkl":
+        if kind == "lambda" and fit.family == "fmkl":
             low, high = _unbiased(low, high, values, is_scale=name == "lambda2")
-        if is_risk and is_in_a_tail(float(level)):
-            is_beyond = len(x) < size_for_limits(float(level), confidence)
+        if level and is_in_a_tail(level):
+            is_beyond = len(x) < size_for_limits(level, confidence)
             if is_beyond and method.traits.has_prior and math.isfinite(values[0]):
                 reach = values[0] + _STRETCH * (np.array([low, high]) - values[0])
-                low, high = (reach[0], high) if float(level) < 0.5 else (low, reach[1])
+                low, high = (reach[0], high) if level < 0.5 else (low, reach[1])
             guard = _guarded_quantile if kind == "quantile" else _guarded_shortfall
-            low, high = guard(low, high, x, float(level), confidence)
+            low, high = guard(low, high, x, level, confidence)
         intervals[name] = float(low), float(high)
     return intervals
+
+
+def _value(estimand: Estimand, fitted: Any) -> float:
+    """NaN where a user's estimand raises. It is reported when it is scored on the fit itself."""
+    try:
+        return estimand(fitted)
+    except Exception:
+        if estimand.built_in:
+            raise
+        return math.nan
 
 
 def _unbiased(low: float, high: float, values: Floats, is_scale: bool) -> tuple[float, float]:

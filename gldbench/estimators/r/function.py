@@ -22,7 +22,7 @@ from gldbench._arrays import Floats
 from gldbench._setup import setting_up
 from gldbench.distributions import FAMILIES
 from gldbench.errors import InputError, suggest
-from gldbench.estimators.method import InvalidEstimate
+from gldbench.estimators.estimate import InvalidEstimate
 from gldbench.estimators.r.literals import literal
 from gldbench.estimators.registry import Estimator
 

@@ -80,6 +80,8 @@ class Reach:
         if estimator.built_in:
             return [Part.built_in(estimator.decorated.__module__)]
         parts = self.function(estimator.decorated, estimator.depends_on)
+        if estimator.setup:
+            parts += self.function(estimator.setup.function, ())
         if estimator.function is not estimator.decorated:  # A criterion, in the search of `mps`.
             parts += self.function(estimator.function, ())
             parts += self.estimator(registry.ESTIMATORS.built_in("mps"))

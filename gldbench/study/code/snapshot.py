@@ -12,6 +12,7 @@ from gldbench.errors import InputError
 from gldbench.estimators import Method
 from gldbench.estimators.bootstrap import intervals
 from gldbench.metrics import Metric
+from gldbench.metrics.estimands import CONFIDENCE
 from gldbench.plugins import ENTRY_POINT_GROUP
 from gldbench.study.code import transport
 from gldbench.study.code.files import digest, file_digest, is_library
@@ -49,7 +50,7 @@ def built_in_method(method: Method) -> Code:
 
 
 def built_in_score(metric: Metric) -> Code:
-    versions = Part.built_in(metric.function.__module__).versions
+    versions = Part.built_in(metric.decorated.__module__).versions
     return Code(digest(metric.name, *versions.values()), True, {}, versions)
 
 
@@ -98,14 +99,16 @@ class Snapshot:
         used = self._reach.used(options)
         parts = self._reach.estimator(method.estimator) + used
         if method.intervals:
-            request = digest(request, method.intervals)
+            # The usual confidence is left out, as it was before a spec could choose another.
+            confidence = [] if self.spec.confidence == CONFIDENCE else [self.spec.confidence]
+            request = digest(request, method.intervals, *confidence)
             parts.append(Part.built_in(intervals.__name__))
         return self._code(request, parts, built_in and not used and not options.scopes)
 
     def _score(self, metric: Metric) -> Code:
         if metric.built_in:
             return built_in_score(metric)
-        parts = self._reach.function(metric.function, metric.depends_on)
+        parts = self._reach.function(metric.decorated, metric.depends_on)
         return self._code(str(metric.needs_truth), parts)
 
     def _code(self, request: str, parts: Iterable[Part], built_in: bool = False) -> Code:

@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Iterable
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from gldbench.errors import InputError
+from gldbench.distributions.estimands import Estimand, find_estimand
+from gldbench.errors import InputError, suggest
+from gldbench.estimators.bootstrap.intervals import check_bootstrap
+from gldbench.metrics.estimands import true_value
 from gldbench.study.spec.document import Document
 from gldbench.study.spec.grids import Grid
-from gldbench.study.spec.score_entries import is_column
-from gldbench.study.spec.sources import FixedTruth
+from gldbench.study.spec.score_entries import is_column, names_of_measures
+from gldbench.study.spec.sources import FixedTruth, RandomTruth
 from gldbench.study.spec.spec import Spec
 from gldbench.study.spec.syntax import MAX_FITS, MAX_POINTS
 
@@ -58,32 +60,72 @@ def check_intervals(spec: Spec, grids: Iterable[Grid], document: Document) -> No
         raise document.error(
             place, "intervals need estimands. Add, say, `estimands: quantile_0.99`."
         )
+    with document.at(place):
+        for method in spec.methods.values():
+            if method.intervals:
+                check_bootstrap(method.intervals, spec.confidence)
     for label, source in spec.distributions.items():
         if source.limits:
             message = f"the bootstrap draws exact values, but {label} is censored or binned"
             raise document.error(place, message)
 
 
-def check_truths(spec: Spec, listed: list[str], document: Document) -> None:
+def check_labels(spec: Spec, typed: Iterable[str], document: Document) -> None:
+    """Each name under ``labels`` must be one that a table or a figure can show."""
+    points = [*spec.distribution_points.values(), *spec.method_points.values()]
+    known = {
+        *("distribution", "n", "method", *spec.distributions, *spec.methods),
+        *(name for point in points for name in (point.entry, *point.factors)),
+        *names_of_measures(spec.metrics, spec.estimands),
+    }
+    for name in typed:
+        if name not in known:
+            message = f"the study has nothing called {name!r}. {suggest(name, known)}"
+            raise document.error(("labels", name), message)
+
+
+def check_truths(spec: Spec, listed: list[Any], document: Document) -> None:
     """Try each sampler, and refuse an estimand that a truth lacks. ``listed`` are as typed."""
     tried: set[str] = set()
-    # Every distribution has its quantiles.
-    doubtful = {n: e for n, e in spec.estimands.items() if e.kind not in ("quantile", "median")}
+    # Every distribution has its quantiles. Lambdas are judged only where the families agree.
+    uncertain = [e for e in spec.estimands.values() if e.kind not in ("quantile", "lambda")]
+    uncertain = [estimand for estimand in uncertain if estimand.name != "median"]
     for label, source in spec.distributions.items():
-        truth = source.truth if doubtful and isinstance(source, FixedTruth) else None
+        truth, estimands = None, uncertain
         if source.sampler:
             entry = source.point.entry if source.point else label
             truth = _try_sampler(spec, label, entry, entry not in tried, document)
             tried.add(entry)
-        for name, estimand in doubtful.items() if truth is not None else ():
-            value = math.nan
-            with suppress(ArithmeticError, ValueError), np.errstate(all="ignore"):
-                value = estimand.true_value(truth)
-            if not math.isfinite(value):
-                index = [i for i, typed in enumerate(listed) if typed.lower() == name][:1]
-                fault = "is infinite" if math.isinf(value) else "does not exist"
-                message = f"the {name} of {label} {fault}, so it cannot be estimated"
+        elif isinstance(source, FixedTruth) and estimands:
+            truth = source.truth
+        elif isinstance(source, RandomTruth):
+            # Some of a population's truths may lack a moment, and are counted in the summary.
+            estimands = [estimand for estimand in uncertain if not estimand.built_in]
+            truth = spec.sample(label, min(spec.sample_sizes), 0)[1] if estimands else None
+        for estimand in estimands if truth is not None else ():
+            with spec.plugins.active():
+                fault = _fault_of(estimand, truth)
+            if fault:
+                names = [find_estimand(value).name for value in listed]
+                index = [names.index(estimand.name)] if estimand.name in names else []
+                message = f"the {estimand.name} of {label} {fault}, so it cannot be estimated"
                 raise document.error(("estimands", *index), message)
+    if "lambda5" in spec.estimands and all(m.family != "fpld" for m in spec.methods.values()):
+        raise document.error(("estimands",), "only the FPLD has a lambda5, and no method fits it")
+
+
+def _fault_of(estimand: Estimand, truth: Any) -> str | None:
+    """Why an estimand has no finite value for a true distribution, if it has none."""
+    try:
+        with np.errstate(all="ignore"):
+            value = true_value(estimand, truth)
+    except Exception as error:  # A user's estimand may raise anything.
+        if not estimand.built_in:
+            return f"raised {type(error).__name__} ({error})"
+        value = math.nan
+    if math.isfinite(value):
+        return None
+    return "is infinite" if math.isinf(value) else "does not exist"
 
 
 def _try_sampler(spec: Spec, label: str, entry: str, thoroughly: bool, document: Document) -> Any:

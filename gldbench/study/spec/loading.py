@@ -26,14 +26,14 @@ Item = TypeVar("Item", Source, StudyMethod)
 SpecLike = str | PathLike[str] | Mapping[str, Any] | Spec
 
 DEFAULT_METRICS = ("ks", "ad", "ks_true")
-_INHERITED = ("seed", "family", "sample_sizes", "time_limit")
+_INHERITED = ("seed", "family", "sample_sizes", "confidence", "time_limit")
 
 
 def load_spec(spec: SpecLike, *, data_folder: str | PathLike[str] | None = None) -> Spec:
     """Read and check a spec: a file, a shipped spec's name, or a dict with the same keys.
 
     This runs the files under ``plugins``. Data files are looked for in ``data_folder``, by default
-    beside the spec. In a dict, a method, a metric or a sampler may be a function.
+    beside the spec. In a dict, a method, a metric, an estimand or a sampler may be a function.
     """
     if isinstance(spec, Spec):
         return spec
@@ -101,12 +101,15 @@ def build_spec(
             methods=methods,
             metrics=metrics,
             estimands=estimands,
+            confidence=top.confidence,
+            labels=(base.labels if base else {}) | (top.labels or {}),
             plugins=plugins,
             time_limit=top.time_limit,
         )
     checks.check_factors(spec, [*grids.values(), *contestants], document)
     checks.check_intervals(spec, contestants, document)
     checks.check_truths(spec, top.estimands, document)
+    checks.check_labels(spec, top.labels or {}, document)
     return spec
 
 

@@ -9,7 +9,6 @@ from typing import Any
 
 from gldbench.errors import InputError
 from gldbench.estimators import Method, resolve_method
-from gldbench.estimators.bootstrap.intervals import check_bootstrap
 from gldbench.estimators.r.function import r_estimator
 from gldbench.study.design import StudyMethod
 from gldbench.study.factors import Point
@@ -71,8 +70,6 @@ class MethodBuilder:
         if entry.intervals is not None:
             place = (*location, "intervals")
             refits = parse(Bootstrap, entry.intervals, document, place).replications
-            with document.at(place):
-                check_bootstrap(refits)
         settled = StudyMethod(**vars(resolved), named_by=named_by, intervals=refits)
         return entry.label or label, settled
 

@@ -1,17 +1,17 @@
 """The ``@sampler`` decorator: samples that a user's own function draws."""
 
 import inspect
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench.distributions.rival import completed
+from gldbench.distributions.rival import completed, has_quantiles
 from gldbench.errors import InputError, suggest
 from gldbench.plugins import FileNames, Function, Registered, Registry, check_name, declared_files
+from gldbench.streams import global_generator_seeded
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Sampler(Registered):
     ) -> tuple[Floats, Any]:
         """The sorted sample and the truth. Anything amiss is an ``InputError``."""
         try:
-            with _global_generator_seeded(rng):
+            with global_generator_seeded(rng):
                 returned = self.function(n, rng, **options)
         except (Exception, SystemExit) as error:
             raise self._fault(n, f"raised {type(error).__name__}: {error}") from error
@@ -51,23 +51,12 @@ class Sampler(Registered):
         if not np.isfinite(x).all():
             counts = f"{np.isnan(x).sum()} NaN and {np.isinf(x).sum()} infinite values"
             raise self._fault(n, f"returned {counts}")
-        if truth is not None and not callable(getattr(truth, "ppf", None)):
+        if truth is not None and not has_quantiles(truth):
             raise self._fault(n, f"must return a truth with ppf, or None, not {truth!r:.80}")
         return x, None if truth is None else completed(truth)
 
     def _fault(self, n: int, what: str) -> InputError:
         return InputError(f"at n = {n}, the sampler {self.name} {what}")
-
-
-@contextmanager
-def _global_generator_seeded(rng: np.random.Generator) -> Iterator[None]:
-    """So that all methods see one sample, even from an ``rvs`` that was not given ``rng``."""
-    state = np.random.get_state()  # noqa: NPY002
-    np.random.seed(rng.bit_generator.seed_seq.generate_state(4))  # noqa: NPY002
-    try:
-        yield
-    finally:
-        np.random.set_state(state)  # noqa: NPY002
 
 
 SAMPLERS: Registry[Sampler] = Registry("sampler")

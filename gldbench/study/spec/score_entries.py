@@ -1,13 +1,14 @@
 """Builds a spec's ``metrics`` and ``estimands``, and keeps the names of their columns apart."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
+from gldbench.distributions.estimands import LAMBDAS, Estimand, find_estimand
 from gldbench.errors import InputError
 from gldbench.metrics import Metric, resolve_metric
-from gldbench.metrics.estimands import Estimand, estimand_columns
-from gldbench.study.rows import FIT_COLUMNS, KEY_COLUMNS, LAMBDAS
+from gldbench.metrics.estimands import added_columns, estimand_columns
+from gldbench.study.rows import FIT_COLUMNS, KEY_COLUMNS
 from gldbench.study.spec.document import Document
 
 _FIXED = (*KEY_COLUMNS, *FIT_COLUMNS, "seconds")
@@ -36,22 +37,44 @@ def build_metrics(values: Iterable[Any], document: Document) -> dict[str, Metric
 
 
 def build_estimands(
-    names: Iterable[str], document: Document, inherited: Iterable[Estimand], metrics: Iterable[str]
+    values: Iterable[Any],
+    document: Document,
+    inherited: Iterable[Estimand],
+    metrics: Collection[str],
 ) -> dict[str, Estimand]:
-    by_key = {estimand.key: estimand for estimand in inherited}
-    for index, name in enumerate(names):
+    by_key: dict[str, Estimand] = {}
+    with document.at(("estimands",)):
+        for estimand in inherited:
+            _add(estimand, by_key, metrics)
+    for index, value in enumerate(values):
         with document.at(("estimands", index)):
-            estimand = Estimand.named(name)
-        by_key.setdefault(estimand.key, estimand)
-    estimands = {estimand.name: estimand for estimand in by_key.values()}
+            _add(find_estimand(value.strip() if isinstance(value, str) else value), by_key, metrics)
+    return {estimand.name: estimand for estimand in by_key.values()}
+
+
+def _add(estimand: Estimand, by_key: dict[str, Estimand], metrics: Collection[str]) -> None:
+    """Add an estimand, unless one of its columns in the rows or the summary is another's."""
+    name = estimand.name
+    if same := by_key.get(estimand.key):
+        if not (same.built_in and estimand.built_in) and same.function is not estimand.function:
+            raise InputError(f"two estimands are called {name!r}. Rename one of them.")
+        return
+    columns = estimand_columns(name)
     for metric in metrics:
-        for name in estimands:
-            if metric in estimand_columns(name) or _is_statistic_of(name, metric):
-                message = (
-                    f"{name} and the metric {metric!r} would share a column. Rename the metric."
-                )
-                raise document.error(("estimands",), message)
-    return estimands
+        if metric in columns or _is_statistic_of(name, metric):
+            raise InputError(
+                f"{name} and the metric {metric!r} would share a column. Rename the metric."
+            )
+    taken = {
+        *_FIXED,
+        *(column for other in by_key.values() for column in added_columns(other.name)),
+    }
+    # The summary would have no way to tell the estimand x_median from the median of a metric x.
+    summarised = () if estimand.built_in else (*metrics, *by_key, *LAMBDAS, "seconds", "searches")
+    for column in columns if not estimand.built_in else added_columns(name):
+        if column in taken or any(_is_statistic_of(other, column) for other in summarised):
+            raise InputError(f"the results have a column {column!r} already. Rename the estimand.")
+    by_key[estimand.key] = estimand
 
 
 def is_column(name: str, metrics: Iterable[str], estimands: Iterable[str]) -> bool:
@@ -63,3 +86,10 @@ def is_column(name: str, metrics: Iterable[str], estimands: Iterable[str]) -> bo
 
 def _is_statistic_of(column: str, name: str) -> bool:
     return name.startswith(column) and bool(_STATISTIC.fullmatch(name, len(column)))
+
+
+def names_of_measures(metrics: Iterable[str], estimands: Iterable[str]) -> list[str]:
+    """Every metric, estimand and error that a table or a figure of such a study can show."""
+    quantities = [*estimands, *LAMBDAS]
+    statistics = ("bias", "rmse", "coverage", "width", "sd", "rel_bias", "median_bias")
+    return [*metrics, "seconds", *quantities, *(f"{q}_{s}" for q in quantities for s in statistics)]

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
 
+from gldbench.distributions import GLD
+from gldbench.distributions.estimands import LAMBDAS
 from gldbench.errors import InputError
 from gldbench.estimators.reach import out_of_reach
 from gldbench.study.code.files import relative
@@ -12,7 +14,7 @@ from gldbench.study.design import Design, Group, StudyMethod
 from gldbench.study.factors import Point
 from gldbench.study.plugins import Plugins
 from gldbench.study.spec.document import Document
-from gldbench.study.spec.sources import FixedTruth, RealData, Sample
+from gldbench.study.spec.sources import FixedTruth, RandomTruth, RealData, Sample
 from gldbench.study.spec.syntax import MAX_FITS, FixedCount, Precision, parse
 
 
@@ -27,6 +29,8 @@ class Spec(Design):
     time_limit: float
     description: str | None = None
     lineage: tuple[str, ...] = ()
+    #: What people read in place of a name, in tables and figures.
+    labels: dict[str, str] = field(default_factory=dict)
     plugins: Plugins = field(default_factory=Plugins)
     #: The entries of ``distributions`` that have a grid, as they were typed.
     entries: dict[str, Any] = field(default_factory=dict)
@@ -81,7 +85,14 @@ class Spec(Design):
         unknown = [name for name, truth in truths.items() if truth is None]
         if unknown and self.estimands:
             texts.append(f"No truth is known for {_some(unknown)}, so no bias, RMSE or coverage.")
+        lambdas = [name for name in self.estimands if name in LAMBDAS]
+        if lambdas and (without := [k for k in self.distributions if not self._is_gld(k, truths)]):
+            texts.append(f"The truth of {_some(without)} is no GLD, so {lambdas[0]} has no error.")
         return texts
+
+    def _is_gld(self, label: str, truths: dict[str, Any]) -> bool:
+        is_population = isinstance(self.distributions[label], RandomTruth)
+        return is_population or isinstance(truths.get(label), GLD)
 
     def _known_truths(self) -> dict[str, Any]:
         """Each fixed GLD, each sampler's first truth, and None for real data."""
@@ -124,6 +135,8 @@ class Spec(Design):
             "methods": [portable(_entry(label, method)) for label, method in self.methods.items()],
             "metrics": list(self.metrics),
             "estimands": list(self.estimands),
+            "confidence": self.confidence,
+            "labels": self.labels,
             "plugins": [relative(path, folder) for path in self.plugins.files],
             "time_limit": self.time_limit,
         }

@@ -11,6 +11,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from gldbench.errors import suggest
 from gldbench.estimators.fitting import MIN_SAMPLE_SIZE
+from gldbench.metrics.estimands import CONFIDENCE
 from gldbench.study.spec.document import Document, Location
 
 MAX_SAMPLE_SIZE = 10_000_000
@@ -70,7 +71,9 @@ class Top(Section):
     replications: Any = None
     methods: Several[Any] = []
     metrics: Several[Any] = []
-    estimands: Several[Text] = []
+    estimands: Several[Any] = []
+    confidence: Annotated[Number, Field(gt=0, lt=1)] = CONFIDENCE
+    labels: dict[Label, Text] | None = None
     plugins: Several[Text] = []
     time_limit: Annotated[Number, Field(gt=0)] = 60.0
 

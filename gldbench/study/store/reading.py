@@ -36,7 +36,13 @@ def load(out: str | PathLike[str]) -> pd.DataFrame:
     rows = with_factors(rows, of_distributions, of_methods)
     # What `rank` and `summarize` cannot tell from the numbers.
     factors = {"distribution": list(of_distributions), "method": list(of_methods)}
-    rows.attrs["gldbench"] = {"metrics": record.metric_details, "factors": factors}
+    rows.attrs["gldbench"] = {
+        "metrics": record.metric_details,
+        "factors": factors,
+        "estimands": record.estimands,
+        "confidence": record.confidence,
+        "labels": record.labels,
+    }
     return rows
 
 

@@ -14,10 +14,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from gldbench.distributions.estimands import LAMBDAS
 from gldbench.study.code.snapshot import Snapshot
 from gldbench.study.design import Group
 from gldbench.study.progress import log
-from gldbench.study.rows import LAMBDAS
 from gldbench.study.store.shards import Origin, Shard, is_ok, to_table
 from gldbench.study.workers.executors import Executor
 from gldbench.study.workers.refits import Refit, design_for

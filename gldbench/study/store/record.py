@@ -18,10 +18,10 @@ from typing import Any
 
 from gldbench.errors import InputError
 from gldbench.estimators import Method, registry
-from gldbench.estimators.reach import search_of
+from gldbench.estimators.reach import search_of, searched_shapes
 from gldbench.metrics import Metric, resolve_metric
 from gldbench.metrics.definitions import RESERVED
-from gldbench.metrics.estimands import estimand_columns
+from gldbench.metrics.estimands import CONFIDENCE, added_columns
 from gldbench.study.factors import Point
 from gldbench.study.spec.spec import Spec, as_json
 from gldbench.study.store.shards import FORMAT, check_format, write_atomically
@@ -50,7 +50,8 @@ class Record:
     versions: dict[str, str]
     machine: dict[str, Any]
     #: By label: ``name``, ``family``, ``meaning``, all ``options``, ``search``,
-    #: ``results_version`` and ``intervals``.
+    #: ``results_version`` and ``intervals``. Later releases add the ranges of ``shapes`` that were
+    #: searched, and ``has_setup``.
     method_details: Details = field(default_factory=dict)
     #: By name: ``meaning``, ``higher_is_better`` and ``target``.
     metric_details: Details = field(default_factory=dict)
@@ -82,11 +83,17 @@ class Record:
         return list(self.spec.get("estimands", ()))
 
     @property
+    def confidence(self) -> float:
+        return float(self.spec.get("confidence", CONFIDENCE))
+
+    @property
+    def labels(self) -> dict[str, str]:
+        return dict(self.spec.get("labels", {}))
+
+    @property
     def scores(self) -> list[str]:
         """The rows' columns after the fit's own."""
-        return self.metrics + [
-            column for name in self.estimands for column in estimand_columns(name)
-        ]
+        return self.metrics + [column for name in self.estimands for column in added_columns(name)]
 
     @cached_property
     def distribution_points(self) -> dict[str, Point]:
@@ -162,6 +169,8 @@ def _method_details(method: Method) -> dict[str, Any]:
         "meaning": _meaning(method.estimator.decorated),
         "options": {key: as_json(value) for key, value in method.options.items()},
         "search": search_of(method),
+        "shapes": [list(shapes) for shapes in searched_shapes(method)],
+        "has_setup": method.estimator.setup is not None,
         "results_version": method.estimator.results_version,
     }
 

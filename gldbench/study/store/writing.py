@@ -8,11 +8,12 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from gldbench._arrays import Integers
+from gldbench.distributions.estimands import LAMBDAS
 from gldbench.study.design import Group
 from gldbench.study.progress import log
-from gldbench.study.rows import LAMBDAS
 from gldbench.study.store.folder import DAMAGED, ROWS, SHELF, folder_name, replications_in
 from gldbench.study.store.inventory import Inventory
 from gldbench.study.store.shards import Shard, column_names, is_ok, move, read_group, write_shard
@@ -85,7 +86,11 @@ class Store:
                 held = self.held(group)
                 if not np.isin(shard.replications, held).all():
                     table = shard.read(column_names(wanted.metrics))
-                    self.append(group, table.filter(~np.isin(table["replication"], held)))
+                    table = table.filter(~np.isin(table["replication"], held))
+                    if shard.origin != wanted:  # The metric that raised may be one that has gone.
+                        table = table.filter(pc.not_equal(table["status"], "metric_error"))
+                    if len(table):
+                        self.append(group, table)
                 if shard.origin == wanted and shard.path.parent == self.out / SHELF:
                     shard.path.unlink()
                 spare.remove(shard)

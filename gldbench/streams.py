@@ -2,6 +2,8 @@
 
 import hashlib
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 from numpy.random.bit_generator import ISpawnableSeedSequence
@@ -38,3 +40,14 @@ class Streams:
     def __getitem__(self, replication: int) -> np.random.Generator:
         seed = _NamedSeed(b"%b%d" % (self._key, replication))
         return np.random.Generator(np.random.PCG64(seed))  # type: ignore[arg-type]
+
+
+@contextmanager
+def global_generator_seeded(rng: np.random.Generator) -> Iterator[None]:
+    """Makes a user's function repeatable, even if it calls an ``rvs`` without passing ``rng``."""
+    state = np.random.get_state()  # noqa: NPY002
+    np.random.seed(rng.bit_generator.seed_seq.generate_state(4))  # noqa: NPY002
+    try:
+        yield
+    finally:
+        np.random.set_state(state)  # noqa: NPY002
