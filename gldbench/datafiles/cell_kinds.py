@@ -69,9 +69,9 @@ _LIMIT = re.compile(
 )
 _NONDETECT = re.compile(
     r"(?!(?-i:Nd)$)"  # Nd is neodymium, and so the name of a column
-    r"(n[./]?d\.?|n\.n\.|bm?[dqr]l|blo?[dq]|tntc)( ?[(<@ ][^,;]*\d\)?)?"  # ND, BDL, ND (0.5)
+    r"(n[./]?d\.?|n\.n\.|bm?[dqr]l|blo?[dq]|tntc)([(<@ ]+[\d.,]*\d\)?)?"  # ND, BDL, ND (0.5)
     r"|(non?|not|un)[- ]?detect(ed|able)?|below (detect|quanti|report|limit|lo[dq]|m?dl)[a-z ]*"
-    r"|[<>≤≥]=? ?[a-z][a-z. ]*"  # <LOD
+    r"|[<>≤≥]=? ?[a-z.]+( [a-z]+)?"  # <LOD, < detection limit
     r"|<? ?[\d.,]*\d( ?uj?| nd| ?\((u|nd)\))",  # 0.7 U, where U means undetected
     re.IGNORECASE,
 )

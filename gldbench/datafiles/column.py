@@ -111,9 +111,11 @@ def read_column(
             index = find_column(found, column) if column else only_number_column(found, in_use)
             name = found.title(index) if any(found.labels[index]) else f"column {index + 1}"
             numbers = numbers_in(index, "values or limits" if censored else "values")
-            ends = interval_ends.from_limits(*apply_rules(found, numbers, rules))
-            if not (column and counts):
-                _check_for_classes(found, name, must_stop=censored and not column)
+            numbers = apply_rules(found, numbers, rules)
+            ends = interval_ends.from_limits(*numbers)
+            if not (counts or numbers.sides.any()):
+                are_whole = not np.nansum(numbers.values % 1)
+                _check_for_classes(found, name, must_stop=censored and are_whole and not column)
 
         kept = _observed(found, name, *ends, "keep" if low or counts else totals)
         weights = np.ones(len(found.lines))

@@ -11,7 +11,6 @@ from gldbench.datafiles.cell_kinds import (
     FileCell,
     FileRow,
     as_text,
-    is_missing,
     kind_of,
     kind_of_column,
     split_limit,
@@ -74,7 +73,7 @@ def _is_comment(row: FileRow) -> bool:
 
 
 def _count_cells(row: FileRow, kinds: Sequence[CellKind]) -> tuple[int, int]:
-    """In the columns of numbers and dates: how many cells are the same, and how many text."""
+    """In the columns of numbers and dates: how many cells hold those, and how many hold text."""
     found: Counter[str] = Counter()
     for cell, kind in zip(row.cells, kinds, strict=False):
         if kind in ("number", "date"):
@@ -90,28 +89,32 @@ def _is_data(row: FileRow, kinds: Sequence[CellKind]) -> bool:
     return alike > text and not _is_comment(row)
 
 
-def _may_be_data(row: FileRow, kinds: Sequence[CellKind], data: Sequence[FileRow]) -> bool:
-    """Whether a row above the first clear `data` may be one with a missing or mistyped value."""
+def _may_be_data(row: FileRow, kinds: Sequence[CellKind]) -> bool:
+    """Whether a row with missing or mistyped values is still more like data than like names."""
     if len(row.cells) > 1 and all(_FIELD_FORMAT.fullmatch(as_text(cell)) for cell in row.cells):
         return False
     alike, text = _count_cells(row, kinds)
     if alike or not text:
         return True
     results = [as_text(c) for c, kind in zip(row.cells, kinds, strict=False) if kind == "number"]
-    if any(_NUMBER_IN_TEXT.search(cell) or cell.lower() in _RESULTS_IN_WORDS for cell in results):
-        return True
-    # Names and units do not come back further down their column, but sites and remarks do.
+    return any(_NUMBER_IN_TEXT.search(c) or c.lower() in _RESULTS_IN_WORDS for c in results)
+
+
+def _comes_back(row: FileRow, kinds: Sequence[CellKind], data: Sequence[FileRow]) -> bool:
+    """Whether the data repeat the row's word for a value, or all of its other text.
+
+    Names and units do not come back further down their columns, but sites and remarks do.
+    """
+
+    def words(each: FileRow, kind: CellKind) -> list[str]:
+        cells = (cell for cell, own in zip(each.cells, kinds, strict=False) if own == kind)
+        # Digits are ignored, so that "well 9" and "well 10" are alike.
+        return [re.sub(r"\d+", "0", as_text(cell)) for cell in cells if kind_of(cell) == "text"]
+
     return any(
-        not is_missing(cell) and _without_digits(cell) == _without_digits(below)
-        for other in data
-        if len(other.cells) == len(row.cells)
-        for cell, below in zip(row.cells, other.cells, strict=True)
+        (own := words(row, kind)) and any(own == words(other, kind) for other in data)
+        for kind in ("number", "text")
     )
-
-
-def _without_digits(cell: FileCell) -> str:
-    """The text with 0 for each number, so that "well 9" and "well 10" are alike."""
-    return re.sub(r"\d+", "0", as_text(cell))
 
 
 def _find_heading(
@@ -129,7 +132,10 @@ def _find_heading(
     # A title may be the column's name too, so the header is the last row to hold that.
     named = next((row for row in reversed(above) if _has_name(row, column, kinds)), None)
     # Rows that may be data are moved into the table, where a bad value gets its error.
-    while above and (row := above[-1]) is not named and _may_be_data(row, kinds, data):
+    while above and (row := above[-1]) is not named:
+        has_names_above = any(count_names(other) >= count_names(row) for other in above[:-1])
+        if not (_may_be_data(row, kinds) or (has_names_above and _comes_back(row, kinds, data))):
+            break
         # "Sales 2020" on the first line, or below a blank one, is a name and no mistyped value.
         begins_block = len(above) == 1 or above[-2].line < row.line - 1
         has_text = _count_cells(row, kinds)[1] > 0
@@ -169,17 +175,22 @@ def _is_default_header(rows: Sequence[FileRow]) -> bool:
 
 def _end_of_data(rows: Sequence[FileRow], start: int, kinds: Sequence[CellKind]) -> int:
     """Where the footnotes begin: after the data, at a blank line or a line of text alone."""
-    last = next(
-        (i for i in reversed(range(start, len(rows))) if _count_cells(rows[i], kinds)[0]), None
-    )
+    backwards = reversed(range(start, len(rows)))
+    last = next((i for i in backwards if _holds_result(rows[i], kinds)), None)
     if last is None:
         return len(rows)
     for index in range(last + 1, len(rows)):
         row = rows[index]
         is_apart = row.line > rows[index - 1].line + 1 or len(row.cells) == 1 < len(kinds)
-        if is_apart and kind_of(row.cells[0]) == "text":
+        if is_apart and kind_of(row.cells[0]) in ("text", "nondetect"):
             return index
     return len(rows)
+
+
+def _holds_result(row: FileRow, kinds: Sequence[CellKind]) -> bool:
+    # A footnote may explain a mark in two cells: "ND", "not detected".
+    is_legend = kinds[0] != "number" and list(map(kind_of, row.cells[:2])) == ["nondetect"] * 2
+    return not is_legend and _count_cells(row, kinds)[0] > 0
 
 
 def _names(heading: FileRow | None, body: Sequence[FileRow], delimiter: str | None) -> list[str]:

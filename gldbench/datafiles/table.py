@@ -15,6 +15,7 @@ from gldbench.datafiles.cell_kinds import (
     kind_of_column,
     spread,
 )
+from gldbench.datafiles.classes import class_ends
 from gldbench.datafiles.notes import note
 from gldbench.errors import InputError, suggest
 
@@ -124,7 +125,7 @@ def only_number_column(table: FileTable, apart_from: Container[int | None]) -> i
         for index, cells in enumerate(table.columns)
         if index not in numeric
         and index not in apart_from
-        and any(kind_of(cell) in ("number", "nondetect") for cell in spread(cells))
+        and any(kind_of(c) in ("number", "nondetect") or class_ends(c) for c in spread(cells))
     ]
     if not measured:
         raise InputError(

@@ -99,6 +99,19 @@ def test_names_may_look_like_nondetects(read, header, column):
     assert read(f"{header}\na,1.5\nb,2.5\n{header}\nc,3.5\n", column)[0] == [1.5, 2.5, 3.5]
 
 
+@pytest.mark.parametrize(
+    "legend",
+    ["ND,not detected", "ND = not detected", "ND means below 0.5", "<LOD is below the limit"],
+)
+def test_a_legend_is_a_footnote(read, legend):
+    assert read(f"site,x\nA,1.5\nA,2.5\nB,3.5\n\n{legend}\n")[0] == [1.5, 2.5, 3.5]
+
+
+@pytest.mark.parametrize("header", ["Report\nA,unit,x", "site,unit,x\n,mg,mg"])
+def test_a_header_may_share_a_cell_with_the_data(read, header):
+    assert read(f"{header}\nA,mg,1.5\nB,mg,2.5\nA,mg,3.5\n")[0] == [1.5, 2.5, 3.5]
+
+
 def test_a_column_of_remarks_is_not_one_of_numbers(read):
     assert read("x,remark\n1.5,ND\n2.5,\n3.5,ND\n")[0] == [1.5, 2.5, 3.5]
 
@@ -217,7 +230,7 @@ def test_labels_of_classes_lead_to_low_high_and_counts(read, content):
     for message in (
         read(content)[1],
         refusal(read, content, censored=True),
-        refusal(read, content, "1", counts="2"),
+        refusal(read, content, counts="2"),
         refusal(read, content, "1", counts="2", censored=True),
         refusal(read, content, low="1", high="1", counts="2"),
     ):
@@ -230,6 +243,13 @@ def test_labels_of_classes_lead_to_low_high_and_counts(read, content):
 )
 def test_seasons_and_groups_are_no_classes(read, labels):
     assert read(labelled(*labels))[1] == ""
+
+
+def test_classes_may_label_measurements_or_midpoints(read):
+    depths = "depth,lead\n0-10 cm,<0.5\n10-20 cm,2\n20-30 cm,3\n"
+    assert "classes" not in read(depths, censored=True)[1]
+    midpoints = "class,mid,n\n0-10,5,2\n10-20,15,1\n20-30,25,1\n"
+    assert read(midpoints, counts="n") == ([5, 5, 15, 25], "")
 
 
 def test_shares_are_to_be_turned_into_counts(read):
