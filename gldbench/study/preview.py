@@ -13,8 +13,8 @@ from gldbench.study.code.snapshot import Snapshot
 from gldbench.study.design import Group
 from gldbench.study.runner import log_notes, results_folder
 from gldbench.study.spec.spec import Spec
+from gldbench.study.staleness.rules import take_inventory
 from gldbench.study.store.folder import replications_in
-from gldbench.study.store.inventory import take_inventory
 from gldbench.study.tasks import Task
 from gldbench.study.workers.executors import Executor
 

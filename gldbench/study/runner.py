@@ -16,10 +16,10 @@ from gldbench.study.progress import State, log, progress_display
 from gldbench.study.rows import RowMaker
 from gldbench.study.spec.loading import SpecLike, load_spec
 from gldbench.study.spec.spec import Spec
+from gldbench.study.staleness.changes import describe_code
+from gldbench.study.staleness.rules import take_inventory
 from gldbench.study.store.folder import folder_name
-from gldbench.study.store.inventory import take_inventory
 from gldbench.study.store.lock import locked
-from gldbench.study.store.provenance import describe_code
 from gldbench.study.store.reading import load
 from gldbench.study.store.record import write_record
 from gldbench.study.store.shards import to_table
@@ -174,9 +174,8 @@ class _Run:
                         rows.append(RowMaker(self._spec, group).lost_row(lost, batch.loss))
                     if len(self._snapshot.unforeseen) > self._unforeseen:
                         self._write_record(store, plan)
-                    store.append(
-                        group, to_table(group, task.replications[: len(rows)], rows, scores)
-                    )
+                    table = to_table(group, task.replications[: len(rows)], rows, scores)
+                    store.append(group, table, batch.arithmetic)
                     plan.note(group, len(rows), batch.seconds)
                     self._done += len(rows)
                     check_interrupt()

@@ -4,6 +4,7 @@ import pytest
 
 from gldbench.estimators import registry
 from gldbench.metrics import definitions as metrics
+from gldbench.study.arithmetic import Arithmetic
 from gldbench.study.rows import RowMaker
 from gldbench.study.workers import isolation
 from gldbench.study.workers.executors import Executor
@@ -38,7 +39,7 @@ def no_workers(monkeypatch):
         maker, start = RowMaker(design_for(task, specs[-1]), task.group), time.perf_counter()
         with specs[-1].plugins.active():
             rows = [maker.row(r, task.fitted.get(r)) for r in task.replications[:200]]
-        return task, Batch(rows, time.perf_counter() - start)
+        return task, Batch(rows, time.perf_counter() - start, arithmetic=Arithmetic.here())
 
     monkeypatch.setattr(Executor, "__init__", note_spec)
     monkeypatch.setattr(isolation, "prepare", lambda job, count: None)

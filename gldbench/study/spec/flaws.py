@@ -3,6 +3,7 @@
 Each takes a sorted sample and gives a sorted one.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -68,4 +69,4 @@ class Limits:
         return low, high
 
 
-Flaw = Contamination | Rounding | Limits
+Flaw = Callable[[Floats, np.random.Generator], Floats]

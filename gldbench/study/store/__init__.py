@@ -1,1 +1,1 @@
-"""Shards of rows on disk, and which of them are stale."""
+"""A folder of results: shards of rows, and the record that describes them."""

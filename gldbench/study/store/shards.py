@@ -20,6 +20,7 @@ import pyarrow.parquet as pq
 
 from gldbench._arrays import Integers
 from gldbench.errors import InputError
+from gldbench.study.arithmetic import Arithmetic
 from gldbench.study.design import Group
 from gldbench.study.rows import FIT_COLUMNS, KEY_COLUMNS, Row
 
@@ -30,9 +31,10 @@ _TYPES = dict.fromkeys(TEXT_COLUMNS, pa.string())
 _TYPES |= {"n": pa.int64(), "replication": pa.int64(), "converged": pa.bool_()}
 _CHECKSUM = re.compile(rb"gldbench-crc32:([0-9a-f]{8})")
 _BLANK = b"00000000"
-# In place of a digest, where the rows were found to be of other code.
-_REFUTED = "refuted"
-_RENAME_ATTEMPTS = 100
+# Stands in place of a digest that has been struck out. No code has this digest.
+_STRUCK_OUT = "refuted"
+# On Windows a rename is tried for ten seconds, which is a convention.
+_RENAME_ATTEMPTS, _RENAME_PAUSE = 100, 0.1
 
 
 class DamagedShard(Exception):
@@ -51,6 +53,7 @@ class Origin:
     sampler: str = ""
 
     def has_same_fits(self, other: "Origin") -> bool:
+        """Whether the two differ in their metrics at most."""
         return {**vars(self), "metrics": None} == {**vars(other), "metrics": None}
 
 
@@ -62,19 +65,25 @@ class Shard:
     origin: Origin
     replications: Integers
     failed: int
+    #: That of the worker that computed the rows. None if they are from a release that did not
+    #: record it, or were fitted with one arithmetic and scored with another.
+    arithmetic: Arithmetic | None
     format: int = FORMAT
     #: Why ``origin`` is no longer what the file says, if it is not.
-    note: str | None = None
+    correction: str | None = None
 
-    def relabelled(self, note: str, **origin: Any) -> Self:
-        return replace(self, origin=replace(self.origin, **origin), note=note)
+    def relabelled(self, reason: str, **origin: Any) -> Self:
+        """With other values in some fields of its origin. The file is left as it is."""
+        return replace(self, origin=replace(self.origin, **origin), correction=reason)
 
-    def refuted(self, reason: str, scores: Sequence[str] = ()) -> Self:
-        """Marked so that its fits, or only these scores, are never used again."""
-        if not scores:
-            return self.relabelled(reason, code=_REFUTED)
-        metrics = self.origin.metrics | dict.fromkeys(scores, _REFUTED)
-        return self.relabelled(self.note or reason, metrics=metrics)
+    def without_fits(self, reason: str) -> Self:
+        """Relabelled so that its fits are never used again."""
+        return self.relabelled(reason, code=_STRUCK_OUT)
+
+    def without_scores(self, names: Sequence[str], reason: str) -> Self:
+        """Relabelled so that these scores are never used again."""
+        metrics = self.origin.metrics | dict.fromkeys(names, _STRUCK_OUT)
+        return self.relabelled(self.correction or reason, metrics=metrics) if names else self
 
     def read(self, columns: Sequence[str] | None = None) -> pa.Table:
         with pq.ParquetFile(self.path) as file:
@@ -107,21 +116,25 @@ def is_ok(table: pa.Table) -> pa.ChunkedArray:
     return pc.equal(table["status"], "ok")
 
 
-def write_shard(path: Path, origin: Origin, table: pa.Table) -> Shard:
+def write_shard(
+    path: Path, origin: Origin, table: pa.Table, arithmetic: Arithmetic | None
+) -> Shard:
     """Write or replace a shard in one step."""
     # Sorted, so that all shards have one schema however the spec orders its metrics.
     table = table.select(column_names(sorted(origin.metrics))).sort_by("replication")
-    header = json.dumps({"format": FORMAT, "file": path.name, **vars(origin)})
+    footer = {"gldbench": json.dumps({"format": FORMAT, "file": path.name, **vars(origin)})}
+    if arithmetic:
+        footer["arithmetic"] = json.dumps(arithmetic._asdict())
     sink = pa.BufferOutputStream()
     with pq.ParquetWriter(
         sink, table.schema, use_dictionary=["n", *TEXT_COLUMNS], store_schema=False
     ) as writer:
         writer.write_table(table)
-        writer.add_key_value_metadata({"gldbench": header, "checksum": b"gldbench-crc32:" + _BLANK})
+        writer.add_key_value_metadata({**footer, "checksum": b"gldbench-crc32:" + _BLANK})
     content = bytearray(sink.getvalue())
     content[_checksum_place(content)] = b"%08x" % zlib.crc32(content)
     write_atomically(path, content, scratch=path.parents[1])
-    return _summarise(path, origin, table)
+    return _summarise(path, origin, table, arithmetic, FORMAT)
 
 
 def open_shard(path: Path) -> Shard:
@@ -134,16 +147,18 @@ def open_shard(path: Path) -> Shard:
     if checksum != b"%08x" % zlib.crc32(content):
         raise DamagedShard("its content does not match its checksum")
     file = pq.ParquetFile(pa.BufferReader(content))
-    header = json.loads(file.metadata.metadata[b"gldbench"])
+    footer = file.metadata.metadata
+    header = json.loads(footer[b"gldbench"])
     check_format(version := header.pop("format"), path)
     name = header.pop("file")
     # macOS may store an accented letter in another form than it was given.
     if unicodedata.normalize("NFD", name) != unicodedata.normalize("NFD", path.name):
         raise DamagedShard(f"it is a copy of {name}")
     origin = Origin(**header | {"group": Group(*header["group"])})
-    return _summarise(
-        path, origin, file.read(["replication", "status"], use_threads=False), version
-    )
+    recorded = footer.get(b"arithmetic")
+    arithmetic = Arithmetic(**json.loads(recorded)) if recorded else None
+    table = file.read(["replication", "status"], use_threads=False)
+    return _summarise(path, origin, table, arithmetic, version)
 
 
 def read_group(shards: list[Shard], columns: Sequence[str]) -> pa.Table:
@@ -178,17 +193,20 @@ def move(source: Path, target: Path) -> Path:
         try:
             return source.replace(target)
         except PermissionError:
-            time.sleep(0.1)
+            time.sleep(_RENAME_PAUSE)
     return source.replace(target)
 
 
 def _checksum_place(content: bytearray) -> slice:
+    """Where the file holds its own checksum, which is taken with zeros in that place."""
     found = _CHECKSUM.match(content, max(0, content.rfind(b"gldbench-crc32:")))
     if not found:
         raise DamagedShard("it is cut short, or was not written by gldbench")
     return slice(*found.span(1))
 
 
-def _summarise(path: Path, origin: Origin, table: pa.Table, version: int = FORMAT) -> Shard:
+def _summarise(
+    path: Path, origin: Origin, table: pa.Table, arithmetic: Arithmetic | None, version: int
+) -> Shard:
     failed = table.num_rows - pc.sum(is_ok(table), min_count=0).as_py()
-    return Shard(path, origin, np.array(table["replication"]), failed, version)
+    return Shard(path, origin, np.array(table["replication"]), failed, arithmetic, version)

@@ -1,9 +1,9 @@
 """The rows of a study while it runs. Every step leaves the folder fit to read and to resume."""
 
 import secrets
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,15 +12,42 @@ import pyarrow.compute as pc
 
 from gldbench._arrays import Integers
 from gldbench.distributions.estimands import LAMBDAS
+from gldbench.study.arithmetic import Arithmetic
 from gldbench.study.design import Group
 from gldbench.study.progress import log
 from gldbench.study.store.folder import DAMAGED, ROWS, SHELF, folder_name, replications_in
-from gldbench.study.store.inventory import Inventory
-from gldbench.study.store.shards import Shard, column_names, is_ok, move, read_group, write_shard
+from gldbench.study.store.shards import (
+    Origin,
+    Shard,
+    column_names,
+    is_ok,
+    move,
+    read_group,
+    write_shard,
+)
 from gldbench.study.tasks import StoredFit
 
-# A run adds to its newest shard of a group until this size. It leaves earlier runs' shards alone.
+# A run adds to its newest shard of a group until this size, and leaves earlier runs' shards alone.
+# Adding rewrites the file, so the size is a compromise between quick writes and few files.
 SHARD_ROWS = 20_000
+
+
+@dataclass
+class Inventory:
+    """What the files of a folder are worth to a spec, which asks for ``origins``."""
+
+    origins: dict[Group, Origin]
+    #: The shards that are among the rows and stay there.
+    current: dict[Group, list[Shard]] = field(default_factory=lambda: defaultdict(list))
+    #: Those that are among the rows and must go to the shelf, each with the reason.
+    outdated: dict[Shard, str] = field(default_factory=dict)
+    #: Those with the right fits that are not current: they are outdated, on the shelf, or in the
+    #: folder of a study that the spec extends.
+    spare: dict[Group, list[Shard]] = field(default_factory=lambda: defaultdict(list))
+    #: Those whose origin has been corrected, and whose files have yet to say so.
+    relabelled: list[Shard] = field(default_factory=list)
+    #: The files among the rows that are not sound shards, each with its fault.
+    damaged: dict[Path, str] = field(default_factory=dict)
 
 
 class Store:
@@ -31,7 +58,8 @@ class Store:
         self._inventory = inventory
         self._shards = {group: inventory.current[group] for group in inventory.origins}
         self._spare = {group: inventory.spare[group] for group in inventory.origins}
-        self._growing: set[Group] = set()
+        # The file that this run is adding to. On a cluster, each kind of node has its own.
+        self._growing: dict[tuple[Group, Arithmetic | None], Shard] = {}
 
     @property
     def rows(self) -> int:
@@ -49,16 +77,13 @@ class Store:
         """Some columns of a group that has rows, in order of replication."""
         return read_group(self._shards[group], ["replication", *columns])
 
-    def append(self, group: Group, table: pa.Table) -> None:
-        shards, origin = self._shards[group], self._inventory.origins[group]
-        if group in self._growing and len(shards[-1].replications) + len(table) <= SHARD_ROWS:
-            old = shards[-1].read(table.column_names)
-            shards[-1] = write_shard(shards[-1].path, origin, pa.concat_tables([old, table]))
-        else:
-            name = "_".join(folder_name(str(part))[:24] for part in group)
-            path = self.out / ROWS / f"{name}_{secrets.token_hex(6)}.parquet"
-            shards.append(write_shard(path, origin, table))
-            self._growing.add(group)
+    def append(self, group: Group, table: pa.Table, arithmetic: Arithmetic | None) -> None:
+        """Store rows that a worker with this arithmetic has computed."""
+        for shard in self._spare[group]:  # The worker may only have scored the fits of these.
+            is_other = shard.arithmetic != arithmetic
+            if is_other and np.isin(table["replication"], shard.replications).any():
+                arithmetic = None
+        self._write(group, table, arithmetic)
 
     def clear_out(self) -> None:
         """Move whatever does not belong among the rows to where it does no harm."""
@@ -67,7 +92,7 @@ class Store:
             moved = self._move(path, DAMAGED)
             log.warning("%s is damaged: %s. It is set aside in %s.", path, fault, moved.parent)
         for shard in self._inventory.relabelled:
-            write_shard(shard.path, shard.origin, shard.read())
+            write_shard(shard.path, shard.origin, shard.read(), shard.arithmetic)
         counts: Counter[str] = Counter()
         for shard, reason in self._inventory.outdated.items():
             moved = self._move(shard.path, SHELF)
@@ -90,7 +115,7 @@ class Store:
                     if shard.origin != wanted:  # The metric that raised may be one that has gone.
                         table = table.filter(pc.not_equal(table["status"], "metric_error"))
                     if len(table):
-                        self.append(group, table)
+                        self._write(group, table, shard.arithmetic)
                 if shard.origin == wanted and shard.path.parent == self.out / SHELF:
                     shard.path.unlink()
                 spare.remove(shard)
@@ -103,7 +128,8 @@ class Store:
                 shards.remove(shard)
                 if shard.failed < len(shard.replications):
                     table = shard.read()
-                    shards.append(write_shard(shard.path, shard.origin, table.filter(is_ok(table))))
+                    kept = table.filter(is_ok(table))
+                    shards.append(write_shard(shard.path, shard.origin, kept, shard.arithmetic))
                 else:
                     shard.path.unlink()
 
@@ -114,6 +140,17 @@ class Store:
             for shard in self._spare[group]
             for replication, result in _fits(shard, replications)
         }
+
+    def _write(self, group: Group, table: pa.Table, arithmetic: Arithmetic | None) -> None:
+        shards, last = self._shards[group], self._growing.get((group, arithmetic))
+        if last and len(last.replications) + len(table) <= SHARD_ROWS:
+            path, table = last.path, pa.concat_tables([last.read(table.column_names), table])
+            shards.remove(last)
+        else:
+            name = "_".join(folder_name(str(part))[:24] for part in group)
+            path = self.out / ROWS / f"{name}_{secrets.token_hex(6)}.parquet"
+        shards.append(write_shard(path, self._inventory.origins[group], table, arithmetic))
+        self._growing[group, arithmetic] = shards[-1]
 
     def _move(self, path: Path, folder: str) -> Path:
         (self.out / folder).mkdir(exist_ok=True)

@@ -87,6 +87,7 @@ def serve(orders: IO[bytes], send: Callable[[object], None]) -> None:
     """Work until the parent closes the pipe."""
     # Imports make many objects and no garbage, so the collector would search them in vain.
     gc.disable()
+    from gldbench.study.arithmetic import Arithmetic
     from gldbench.study.code.transport import unpacked
     from gldbench.study.recent_samples import RecentSamples
     from gldbench.study.rows import RowMaker
@@ -95,11 +96,13 @@ def serve(orders: IO[bytes], send: Callable[[object], None]) -> None:
     gc.freeze()
     gc.enable()
     recent = RecentSamples()
+    arithmetic = Arithmetic.here()  # Before a plug-in can change the environment.
     loaded: dict[str, str | None] = {}
     with unpacked(pickle.load(orders), loaded) as design:
         clock = FitClock(send)
         clock.install()
         send(READY)
+        send(arithmetic)
         while orders.peek(1):  # type: ignore[attr-defined]
             task, seconds = pickle.load(orders)
             deadline = clock() + seconds

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from gldbench.compiler.notice import WORKER_VARIABLE
+from gldbench.study.arithmetic import Arithmetic
 from gldbench.study.rows import Row
 from gldbench.study.tasks import LostFit, Task
 from gldbench.study.workers import process as worker
@@ -39,6 +40,7 @@ class Batch(NamedTuple):
     loss: LostFit | None = None
     #: The digests of users' files that the worker ran from its disk.
     loaded: tuple[tuple[str, str | None], ...] = ()
+    arithmetic: Arithmetic | None = None
 
 
 class _UnhurriedPipe(io.FileIO):
@@ -56,6 +58,7 @@ class Supervisor:
         self.job = job
         self.ready = self.timed_out = self.compiling = False
         self._loaded: dict[str, str | None] = {}
+        self._arithmetic: Arithmetic | None = None
         self._ticks = 0
         self._allow(_LOADING_LIMIT)
         search_path = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
@@ -82,6 +85,7 @@ class Supervisor:
             if not self.ready:
                 self._send(self.job.design)
                 self.ready = self._receive() == worker.READY
+                self._arithmetic = self._receive()
                 start = time.perf_counter()
             self._allow(self.job.time_limit, for_fit=True)
             self._send((task, seconds))
@@ -96,7 +100,8 @@ class Supervisor:
             self._allow(_IDLE_LIMIT)
         except (EOFError, pickle.UnpicklingError):
             self.kill()
-        return Batch(rows, time.perf_counter() - start, loaded=tuple(self._loaded.items()))
+        loaded = tuple(self._loaded.items())
+        return Batch(rows, time.perf_counter() - start, loaded=loaded, arithmetic=self._arithmetic)
 
     def kill(self) -> None:
         """End the process, and any that an estimator started from it."""

@@ -10,8 +10,7 @@ import gldbench as gb
 from gldbench.errors import InputError
 from gldbench.estimators.methods import sample_quantiles
 from gldbench.metrics import definitions
-from gldbench.study import changed_code, compute_rows
-from gldbench.study.store import provenance
+from gldbench.study import arithmetic, changed_code, compute_rows
 from gldbench.study.workers import isolation
 from gldbench.study.workers.supervisor import Batch
 from tests.study.support import PLUGIN, assert_same_rows, middle, small, write_study
@@ -137,10 +136,10 @@ def test_built_in_rows_are_refitted_only_under_other_software(tmp_path, monkeypa
 
         score.__module__ = ks.function.__module__
         monkeypatch.setitem(definitions.METRICS.ours, "ks", replace(ks, function=score))
-        monkeypatch.setattr(provenance, "software", lambda: software)
+        monkeypatch.setattr(arithmetic, "_software", lambda: software)
         return run(spec, tmp_path)
 
-    assert refactor(0.01, provenance.software()) == 0
+    assert refactor(0.01, arithmetic._software()) == 0
     assert refactor(1e-12, "a new numpy") == 0
     assert refactor(0.01, "a newer numpy") == 12
 

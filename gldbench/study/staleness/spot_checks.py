@@ -1,0 +1,234 @@
+"""Refits a few stored rows, to find changes that no digest covers: data, environment, libraries.
+
+If the refits of a method disagree with its rows (agreement.py), all of that method's rows are
+stale. Agreement proves little, so it never brings back a row whose digest has changed.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from gldbench.distributions.estimands import LAMBDAS
+from gldbench.study.code.snapshot import Snapshot
+from gldbench.study.progress import log
+from gldbench.study.staleness.agreement import CheckedRow, Refitted, changed_columns
+from gldbench.study.store.shards import Shard, to_table
+from gldbench.study.workers.executors import Executor
+from gldbench.study.workers.refits import Refit, design_for
+
+# These are conventions, which keep the checks short beside a study. A check has up to 8 rows, and
+# fewer where there are so many checks that they would exceed 128 rows together. It takes no further
+# row once its rows add up to 2 seconds of fitting.
+_MOST_ROWS, _FEWEST_ROWS, _ROWS_IN_ALL, _SECONDS = 8, 2, 128, 2.0
+# Starting a worker is worth it for about this many refits.
+_REFITS_PER_WORKER = 32
+# The seeds of the nudged refits, in rounds. A round is run only while the rows still disagree.
+_NUDGES = (range(2), range(2, 8), range(8, 32))
+
+_FIT_COLUMNS = (*LAMBDAS, "converged", "searches")
+_CAUSES = "perhaps through a data file, an environment variable or a library"
+
+Item = TypeVar("Item")
+
+
+def spot_checked(
+    shards: list[Shard], to_check: list[Shard], rows: Path, snapshot: Snapshot, executor: Executor
+) -> list[Shard]:
+    """All the ``shards``, with labels struck out where refits of those ``to_check`` disagree.
+
+    A disagreement in the folder ``rows`` holds for every folder. One elsewhere, as on the shelf,
+    shows only that the rows there are old.
+    """
+    checks = _plan_checks(to_check, snapshot)
+    _refit(checks, executor)
+    failing = [check for check in checks if check.changed()]
+    if failing:
+        # Two more refits in a new process show whether the method repeats itself at all. They also
+        # give a second chance to a refit that hung or crashed, which may be the machine's fault.
+        executor.restart()
+        _refit(failing, executor, [None, None], workers=1)
+    for check in failing:
+        check.warn_if_unrepeatable()
+    for seeds in _NUDGES:
+        _refit([check for check in failing if check.needs_nudges()], executor, seeds)
+    _say_what_is_kept(checks)
+    for check in failing:
+        changed = check.changed()
+        shards = [
+            check.struck_out(shard, changed) if check.folder in (rows, shard.path.parent) else shard
+            for shard in shards
+        ]
+    return shards
+
+
+@dataclass(eq=False)
+class _Check:
+    """A few rows of one method from one folder. Each ``sampler``, by digest, has its own check."""
+
+    snapshot: Snapshot
+    folder: Path
+    method: str
+    sampler: str
+    rows: list[CheckedRow]
+
+    def changed(self) -> set[str]:
+        """The columns that are stale. Those that never repeat cannot be judged, and are not."""
+        if self._concerns_fit(unrepeatable := self._unrepeatable()):
+            return set()
+        if any(row.was_lost and not row.refits for row in self.rows):
+            return set(_FIT_COLUMNS)
+        return changed_columns(self.rows) - unrepeatable
+
+    def needs_nudges(self) -> bool:
+        """Whether the rows disagree in a way that rounding may yet account for."""
+        inexact = [row for row in self.rows if not row.exact_refit]
+        return bool(self.changed() & changed_columns(inexact))
+
+    def struck_out(self, shard: Shard, changed: set[str]) -> Shard:
+        """The shard, without whatever it holds of the code that gave the ``changed`` columns."""
+        origin, scores = shard.origin, self.snapshot.scores
+        has_these_fits = origin.code == self.snapshot.methods[self.method].digest
+        has_these_fits &= self.sampler in ("", origin.sampler)
+        if self._concerns_fit(changed):
+            reason = f"{self._subject()} now gives other fits than those stored, {_CAUSES}"
+            return shard.without_fits(reason) if has_these_fits else shard
+        # A user's metric that has changed for one method has changed for all.
+        names = [
+            name
+            for name in sorted(changed)
+            if origin.metrics.get(name) == scores[name].digest
+            and (has_these_fits or not scores[name].built_in)
+        ]
+        reason = f"the values of {' and '.join(names)} now differ from those stored, {_CAUSES}"
+        return shard.without_scores(names, reason)
+
+    def warn_if_unrepeatable(self) -> None:
+        if not (columns := self._unrepeatable()):
+            return
+        log.warning(
+            "%s each time for the same sample: something draws random numbers outside `rng`, or "
+            "keeps a state. The stored rows are kept, but they cannot be checked or replayed.",
+            f"{self._subject()} gives another fit"
+            if self._concerns_fit(columns)
+            else f"{self.method} gets another {' and '.join(sorted(columns))}",
+        )
+
+    def shows_other_arithmetic(self) -> bool:
+        """Whether another processor made the rows, or their refits are not quite the same."""
+        return not self._unrepeatable() and any(
+            row.moved() or (then and now and then.processor != now.processor)
+            for row in self.rows
+            for then, now in [(row.arithmetic, refit.arithmetic) for refit in row.refits]
+        )
+
+    def _unrepeatable(self) -> set[str]:
+        return {name for row in self.rows for name in row.unrepeatable()}
+
+    def _concerns_fit(self, columns: set[str]) -> bool:
+        """A rival has no lambdas, so a change of its fit shows only in the built-in scores."""
+        is_rival = any(math.isnan(row.stored[LAMBDAS[0]]) for row in self.rows)
+        return any(
+            name in _FIT_COLUMNS or (is_rival and self.snapshot.scores[name].built_in)
+            for name in columns
+        )
+
+    def _subject(self) -> str:
+        source = self.snapshot.spec.distributions[self.rows[0].group.distribution]
+        return self.method + (f", or the sampler {source.sampler.name}," if source.sampler else "")
+
+
+def _plan_checks(shards: list[Shard], snapshot: Snapshot) -> list[_Check]:
+    alike: dict[tuple[Path, str, str], list[Shard]] = defaultdict(list)
+    for shard in sorted(shards, key=lambda s: (s.origin.group, s.replications[0])):
+        if shard.failed < len(shard.replications) or len(_fitted_rows(shard)):
+            alike[shard.path.parent, shard.origin.group.method, shard.origin.sampler].append(shard)
+    count = max(_FEWEST_ROWS, min(_MOST_ROWS, _ROWS_IN_ALL // max(len(alike), 1)))
+    return [
+        _Check(snapshot, *key, list(_choose_rows(some, count, snapshot)))
+        for key, some in alike.items()
+    ]
+
+
+def _choose_rows(shards: list[Shard], count: int, snapshot: Snapshot) -> Iterator[CheckedRow]:
+    """Of ``count`` rows spread over the shards, the quickest, as far as there is time for them."""
+    timed, chosen = [], _spread(shards, count)
+    scores = {name: code.digest for name, code in snapshot.scores.items()}
+    for shard in chosen:
+        table, unchanged = _fitted_rows(shard), dict(shard.origin.metrics.items() & scores.items())
+        for row in table.take(_spread(range(len(table)), count // len(chosen))).to_pylist():
+            # A metric that raised has no value to compare.
+            known = [n for n in unchanged if row["status"] == "ok" or not math.isnan(row[n])]
+            stored = {name: row[name] for name in (*_FIT_COLUMNS, *known)}
+            checked = CheckedRow(shard.origin.group, row["replication"], stored, shard.arithmetic)
+            timed.append((row["seconds"], checked))
+    spent = 0.0
+    for seconds, checked in sorted(timed, key=lambda pair: pair[0]):
+        # A fit that came near the time limit might exceed it now, through no change of the code.
+        if spent < _SECONDS and 2 * seconds < snapshot.spec.time_limit:
+            yield checked
+        spent += seconds
+
+
+def _fitted_rows(shard: Shard) -> pa.Table:
+    """The rows that hold a fit. Failed fits are not checked: they stay until --retry-failed."""
+    table = shard.read()
+    return table.filter(pc.is_in(table["status"], pa.array(["ok", "metric_error"])))
+
+
+def _refit(
+    checks: list[_Check],
+    executor: Executor,
+    nudges: Sequence[int | None] = (None,),
+    workers: int | None = None,
+) -> None:
+    """Refit each row once for each of the ``nudges``, where None stands for the sample itself."""
+    rows = [(check, row) for check in checks for row in check.rows]
+    if not rows:
+        return
+    spec, given_up = checks[0].snapshot.spec, set()
+    tasks = (
+        Refit(
+            row.group,
+            [row.replication],
+            metrics=tuple(name for name in spec.metrics if name in row.stored),
+            position=position,
+            nudge=nudge,
+        )
+        for nudge in nudges
+        for position, (check, row) in enumerate(rows)
+        if check not in given_up
+    )
+    workers = workers or 1 + len(rows) // _REFITS_PER_WORKER
+    with executor.run(tasks, 0.0, workers) as results:
+        for task, batch in results:
+            check, row = rows[task.position]
+            if batch.rows:
+                scores = design_for(task, spec).scores
+                (values,) = to_table(task.group, task.replications, batch.rows, scores).to_pylist()
+                refits = row.refits if task.nudge is None else row.nudged
+                refits.append(Refitted(values, batch.arithmetic))
+            else:  # It hung or crashed, and the check's other rows are not worth waiting for.
+                row.was_lost = True
+                given_up.add(check)
+
+
+def _say_what_is_kept(checks: list[_Check]) -> None:
+    kept = {check.method for check in checks if check.shows_other_arithmetic()}
+    if methods := sorted(kept - {check.method for check in checks if check.changed()}):
+        log.warning(
+            "The rows of %s were computed on another processor or with other software. Their "
+            "refits agree to within rounding, so they are kept.",
+            ", ".join(methods),
+        )
+
+
+def _spread(items: Sequence[Item], count: int) -> list[Item]:
+    """At most this many, evenly spaced from the first to the last."""
+    return [items[i] for i in np.unique(np.linspace(0, len(items) - 1, count).round().astype(int))]
