@@ -47,11 +47,11 @@ def windows(monkeypatch):
 
 def test_windows_keeps_ctrl_c_from_a_worker_and_kills_its_whole_tree(windows, monkeypatch):
     monkeypatch.setattr(sys, "__stderr__", None)  # As under pythonw.
-    family = systems.Family(["python"], {})
-    assert family.process.flags & 0x200  # CREATE_NEW_PROCESS_GROUP
-    assert family.process.stderr == subprocess.DEVNULL
-    family.kill()
-    family.kill()
+    group = systems.ProcessGroup(["python"], {})
+    assert group.process.flags & 0x200  # CREATE_NEW_PROCESS_GROUP
+    assert group.process.stderr == subprocess.DEVNULL
+    group.end()
+    group.end()
     assert [call.args[0] for call in windows.call_args_list] == [
         ["taskkill", "/F", "/T", "/PID", "77"]
     ]
@@ -61,7 +61,7 @@ def test_on_windows_a_worker_ends_with_its_parent(windows, monkeypatch):
     parent_ends = threading.Event()
     api = Mock(WaitForSingleObject=lambda handle, time: parent_ends.wait())
     monkeypatch.setitem(sys.modules, "_winapi", api)
-    systems.end_with_parent(int(systems.Family(["python"], {}).process.args[-1]))
+    systems.end_with_parent(int(systems.ProcessGroup(["python"], {}).process.args[-1]))
     wait_until(lambda: api.OpenProcess.called)
     assert (api.OpenProcess.call_args.args[-1], windows.called) == (os.getpid(), False)
     parent_ends.set()

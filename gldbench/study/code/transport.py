@@ -18,6 +18,7 @@ from gldbench.errors import InputError
 from gldbench.estimators.registry import ESTIMATORS, Estimator
 from gldbench.study.code.files import compiled, file_digest, is_library, revision
 from gldbench.study.code.importing import ModuleText, from_source
+from gldbench.study.code.subprocesses import importable_in_subprocesses
 from gldbench.study.code.values import Address, is_importable, value_digest
 from gldbench.study.design import Design
 
@@ -102,7 +103,8 @@ def unpacked(packed: bytes, loaded: dict[str, str | None]) -> Iterator[Design]:
         for estimator in called:
             with suppress(Exception):  # Its name may have been a mere word.
                 ESTIMATORS.add(pickle.loads(estimator))
-        yield pickle.loads(body)
+        with importable_in_subprocesses(parcel.plugins, parcel.texts):
+            yield pickle.loads(body)
 
 
 @contextmanager

@@ -1,1 +1,1 @@
-"""The processes and clusters that fit."""
+"""The worker processes that do a study's fits, on this machine or on a cluster."""

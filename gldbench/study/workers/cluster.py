@@ -13,13 +13,18 @@ from gldbench.study.progress import log
 from gldbench.study.workers import isolation
 from gldbench.study.workers.executors import Executor
 
-# Tasks kept waiting at the scheduler, so that workers which join later have some to take.
+# Tasks kept waiting at the scheduler, so that workers which join later have some to take. This and
+# the wait for a connection are round numbers that were not tuned.
 _QUEUE = 256
 _CONNECT_SECONDS = 10
 
 
 class _DaskBackend(ParallelBackendBase):  # type: ignore[misc]
-    """joblib's own would fit on the client when one thread is left, and wait on a lost task."""
+    """Lets joblib submit tasks to Dask.
+
+    joblib's own backend would run fits on the client when the cluster has only one thread, and
+    would wait for ever for a task that the cluster has lost.
+    """
 
     supports_retrieve_callback = True
 
@@ -28,7 +33,7 @@ class _DaskBackend(ParallelBackendBase):  # type: ignore[misc]
         self._client = client
 
     def effective_n_jobs(self, n_jobs: int) -> int:
-        return 2  # Anything but 1, which joblib takes for "here".
+        return 2  # With 1, joblib would run the tasks in this process.
 
     def submit(self, func: Callable[[], Any], callback: Callable[[Any], None]) -> Any:
         try:
@@ -96,6 +101,7 @@ def _connect(address: str) -> Any:
 
 
 def _check_revision(client: Any) -> None:
+    """Refuse a cluster whose gldbench or Python is not the same as this machine's."""
     try:
         found = client.submit(revision, pure=False).result()
     except Exception as error:

@@ -21,7 +21,7 @@ Kind = TypeVar("Kind", bound=Task)
 class Executor:
     """Runs a snapshot's code in processes on this machine, each driven by one of joblib's threads.
 
-    They start when there is a task for them.
+    A process starts when there is a task for it.
     """
 
     def __init__(self, snapshot: Snapshot, jobs: int | None) -> None:
@@ -43,10 +43,13 @@ class Executor:
     def run(
         self, tasks: Iterable[Kind], seconds: float, workers: int | None = None
     ) -> Iterator[Iterator[tuple[Kind, Batch]]]:
-        """Each task with its rows, in the order in which they finish, on at most ``workers``."""
+        """Gives each task with its rows, in the order in which they finish.
+
+        A task returns what it has done after about ``seconds``. At most ``workers`` run at once.
+        """
         backend, queue = self._backend()
         threads = min(self.workers, workers or self.workers)
-        ahead = max(queue, 2 * threads)
+        ahead = max(queue, 2 * threads)  # The tasks handed out before any has finished.
         if threads == 1 and not queue and sys.platform == "win32":
             # joblib would use this thread, where Ctrl-C cannot interrupt a read from a pipe.
             threads, ahead = 2, 1
@@ -55,8 +58,8 @@ class Executor:
         )
         calls = (joblib.delayed(isolation.perform)(self._job, task, seconds) for task in tasks)
         with warnings.catch_warnings():
-            # After Ctrl-C, joblib would scold the user for the tasks that are left.
-            warnings.filterwarnings("ignore", ".*adjusting the input task iterator", UserWarning)
+            # After Ctrl-C, joblib would warn of the tasks that are left.
+            warnings.filterwarnings("ignore", category=UserWarning, module=r"joblib\.parallel")
             with closing(parallel(calls)) as results:
                 yield map(self._checked, results)
 

@@ -1,4 +1,4 @@
-"""A Ctrl-C that cannot get lost."""
+"""Makes sure that Ctrl-C stops a run, even where Python drops the KeyboardInterrupt."""
 
 import signal
 import threading
@@ -11,7 +11,8 @@ from types import FrameType
 def remembered_interrupt() -> Iterator[Callable[[], None]]:
     """Gives a function that raises KeyboardInterrupt if Ctrl-C has been pressed in this block.
 
-    Python drops an exception that falls inside a finalizer, and so does some compiled code.
+    Python ignores an exception that is raised while an object's ``__del__`` runs, and so does some
+    compiled code.
     """
     usual, pressed = signal.default_int_handler, False
 

@@ -1,21 +1,24 @@
 """Runs tasks in worker processes, so that a fit that hangs or crashes costs only itself.
 
-``perform`` is called from joblib's threads, or on Dask's workers. Each call drives one process,
-which is kept for the next task.
+``perform`` is called from joblib's threads, or on Dask's workers. Each call borrows an idle
+worker process or starts one, and gives it back for the next task.
 """
 
 import threading
 import time
 from collections import defaultdict
+from contextlib import ExitStack
 
 from gldbench.study.tasks import LostFit, Task
 from gldbench.study.workers.supervisor import Batch, Job, Supervisor
 from gldbench.study.workers.systems import ending_of
 
+# How many processes in a row may end without a row before the run gives up. Chosen by convention.
 _ATTEMPTS = 5
 # Signals that usually come from a person or the system, and so say nothing about the fit.
 _OUTSIDE_SIGNALS = ("SIGKILL", "SIGTERM", "SIGHUP", "SIGINT")
 
+# The workers of this process, and the runs that have ended. A run is known by its job's token.
 _lock = threading.Lock()
 _idle: dict[str, list[Supervisor]] = defaultdict(list)
 _busy: set[Supervisor] = set()
@@ -24,7 +27,7 @@ _finished: set[str] = set()
 
 def perform(job: Job, task: Task, seconds: float) -> tuple[Task, Batch]:
     """Do as many of the task's replications as fit in ``seconds``, and at least one."""
-    start, suspected = time.perf_counter(), False
+    start, was_killed = time.perf_counter(), False
     for _ in range(_ATTEMPTS):
         supervisor = _borrow(job)
         try:
@@ -33,12 +36,14 @@ def perform(job: Job, task: Task, seconds: float) -> tuple[Task, Batch]:
             _give_back(supervisor)
         ending = _ending(supervisor)
         if ending and supervisor.ready and len(batch.rows) < len(task.replications):
-            repeated = suspected and not batch.rows
+            # A signal from outside is blamed on the fit only if it comes at the same fit twice, as
+            # when the fit uses up the memory.
+            repeated = was_killed and not batch.rows
             if supervisor.timed_out or ending not in _OUTSIDE_SIGNALS or repeated:
                 return task, batch._replace(
                     seconds=time.perf_counter() - start, loss=_loss(supervisor)
                 )
-            suspected = True
+            was_killed = True
         if batch.rows:
             return task, batch
     raise OSError(f"worker processes keep ending before they start work ({ending})")
@@ -60,11 +65,18 @@ def finish(token: str) -> None:
     """End the workers of a run, busy or not, and start no more."""
     with _lock:
         _finished.add(token)
-        for supervisor in _idle.pop(token, ()):
-            supervisor.close()
-        for supervisor in _busy:
-            if supervisor.job.token == token:
-                supervisor.kill()
+        idle = _idle.pop(token, [])
+        busy = [supervisor for supervisor in _busy if supervisor.job.token == token]
+    # All are told before any is waited for, so that they tidy up at the same time.
+    for supervisor in idle:
+        supervisor.dismiss()
+    for supervisor in busy:
+        supervisor.interrupt()
+    with ExitStack() as stack:  # Even a second Ctrl-C leaves none of them running.
+        for supervisor in idle:
+            stack.callback(supervisor.close)
+        for supervisor in busy:
+            stack.callback(supervisor.kill)
 
 
 def _borrow(job: Job) -> Supervisor:
@@ -82,10 +94,10 @@ def _borrow(job: Job) -> Supervisor:
 def _give_back(supervisor: Supervisor) -> None:
     with _lock:
         _busy.remove(supervisor)
-        if supervisor.exit_code is None:
+        if supervisor.exit_code is None and supervisor.job.token not in _finished:
             _idle[supervisor.job.token].append(supervisor)
-        else:
-            supervisor.close()
+            return
+    supervisor.close()
 
 
 def _ending(supervisor: Supervisor) -> str | None:

@@ -1,90 +1,64 @@
-"""The process in which estimators run: ``python -m gldbench.study.workers.process``.
+"""The worker process, in which estimators run: ``python -m gldbench.study.workers.process``.
 
-It reads a design and then tasks from standard input. It sends back each row as soon as it
-exists, so that its parent knows which fit was running if it hangs or dies.
+It reads a design from standard input, then tasks, and at last None. It sends back each row as soon
+as it exists, so that its parent (supervisor.py) knows which fit was running if it hangs or dies.
+
+It ends as a script does, by closing its files and running what was registered with ``atexit``.
 """
 
+import atexit
 import gc
-import importlib
+import io
 import os
 import pickle
+import shutil
+import signal
 import sys
-import threading
-import time
 import traceback
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import suppress
+from types import FrameType
 from typing import IO, Any
 
-from gldbench import _setup
+from gldbench._scratch import SCRATCH_VARIABLE
 from gldbench.errors import InputError
-from gldbench.study.workers.systems import end_with_parent
+from gldbench.study.workers.clock import FitClock
+from gldbench.study.workers.systems import EXIT_AFTER_SIGTERM, end_with_parent
 
-# The messages beside rows, the digests of files that were run, and the exception that ends a run.
-READY, DONE, LOADING, COMPILING, LOADED = "ready", "done", "loading", "compiling", "loaded"
-
-
-class FitClock:
-    """A clock that stands still while code is imported or compiled, and tells the parent so."""
-
-    def __init__(self, send: Callable[[object], None]) -> None:
-        self._send = send
-        self._depth = 0
-        self._stopped_at = 0.0
-        self._lost = 0.0
-
-    def __call__(self) -> float:
-        return time.perf_counter() - self._lost
-
-    @contextmanager
-    def stopped(self) -> Iterator[None]:
-        self.stop()
-        try:
-            yield
-        finally:
-            self.resume()
-
-    def stop(self) -> None:
-        if threading.current_thread() is not threading.main_thread():
-            return  # Another thread's messages could fall between those of the main one.
-        self._depth += 1
-        if self._depth == 1:
-            self._stopped_at = time.perf_counter()
-            self._send(LOADING)
-
-    def resume(self) -> None:
-        if threading.current_thread() is not threading.main_thread():
-            return
-        self._depth -= 1
-        if self._depth == 0:
-            self._send(LOADED)
-            self._lost += time.perf_counter() - self._stopped_at
-
-    def announce_compiling(self) -> None:
-        if self._depth and threading.current_thread() is threading.main_thread():
-            self._send(COMPILING)
-
-    def install(self) -> None:
-        from numba.core import event
-
-        def listen(kind: str, start: Callable[[], None], end: Callable[[], None]) -> None:
-            class Listener(event.Listener):  # type: ignore[misc]
-                on_start = staticmethod(lambda _: start())
-                on_end = staticmethod(lambda _: end())
-
-            event.register(kind, Listener())
-
-        # numba holds this lock both to compile and to read its cache.
-        listen("numba:compiler_lock", self.stop, self.resume)
-        listen("numba:compile", self.announce_compiling, lambda: None)
-        _setup.pauses.append(self.stopped)
-        # Python has no public hook around an import. Every first import passes through here.
-        machinery: Any = importlib.import_module("importlib._bootstrap")
-        machinery._find_and_load = self.stopped()(machinery._find_and_load)
+# A worker sends these two words, those of clock.py, rows (tuples), the digests of users' files that
+# it has read from its disk (dicts), and any exception that must end the run.
+READY, DONE = "ready", "done"
 
 
-def serve(orders: IO[bytes], send: Callable[[object], None]) -> None:
-    """Work until the parent closes the pipe."""
+class _Parent:
+    """The worker's connection to its parent."""
+
+    def __init__(self) -> None:
+        # Move the pipes out of the way of estimators that read or print. What they print goes to
+        # standard error, a whole line at a time, so that the lines of several workers do not mix.
+        self._orders, self._replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+        os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+        os.dup2(2, 1)
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(
+                    line_buffering=True, write_through=False, errors="backslashreplace"
+                )
+        self._pid = os.getpid()
+        #: Once this is set, nothing more is sent.
+        self.ending = False
+
+    def receive(self) -> Any:
+        return pickle.load(self._orders)
+
+    def send(self, message: object) -> None:
+        is_worker = os.getpid() == self._pid  # Not a process that an estimator has forked.
+        if is_worker and not self.ending:
+            self._replies.write(pickle.dumps(message))
+            self._replies.flush()
+
+
+def _serve(parent: _Parent) -> None:
+    """Do tasks until there are no more."""
     # Imports make many objects and no garbage, so the collector would search them in vain.
     gc.disable()
     from gldbench.study.arithmetic import Arithmetic
@@ -98,48 +72,75 @@ def serve(orders: IO[bytes], send: Callable[[object], None]) -> None:
     recent = RecentSamples()
     arithmetic = Arithmetic.here()  # Before a plug-in can change the environment.
     loaded: dict[str, str | None] = {}
-    with unpacked(pickle.load(orders), loaded) as design:
-        clock = FitClock(send)
+    with unpacked(parent.receive(), loaded) as design:
+        files = _files_being_written()
+        clock = FitClock(parent.send)
         clock.install()
-        send(READY)
-        send(arithmetic)
-        while orders.peek(1):  # type: ignore[attr-defined]
-            task, seconds = pickle.load(orders)
+        parent.send(READY)
+        parent.send(arithmetic)
+        for task, seconds in iter(parent.receive, None):
             deadline = clock() + seconds
             maker = RowMaker(design_for(task, design), task.group, clock, recent)
             for replication in task.replications:
                 row = maker.row(replication, task.fitted.get(replication))
+                if parent.ending:  # SIGTERM has interrupted this fit.
+                    sys.exit(EXIT_AFTER_SIGTERM)
+                _flush(files)  # The next fit may crash, and what this one wrote must not be lost.
                 while loaded:
-                    send(dict([loaded.popitem()]))
-                send(row)
+                    parent.send(dict([loaded.popitem()]))
+                parent.send(row)
                 if clock() > deadline:
                     break
-            send(DONE)
+            parent.send(DONE)
+
+
+def _files_being_written() -> list[IO[Any]]:
+    """The standard streams, and the files that users' code has opened and keeps open."""
+    # The collector lists only the objects made since `gc.freeze`, so there are few to look at.
+    kinds = (io.TextIOWrapper, io.BufferedWriter, io.BufferedRandom)
+    return [sys.stdout, sys.stderr, *(item for item in gc.get_objects() if type(item) in kinds)]
+
+
+def _flush(files: list[IO[Any]]) -> None:
+    for file in files:
+        try:  # noqa: SIM105 (This runs for every row, and `suppress` is slower.)
+            file.flush()
+        except (AttributeError, OSError, ValueError):  # It is absent, unwritable or closed.
+            pass
+
+
+def _exit_on_sigterm(parent: _Parent) -> None:
+    """Make SIGTERM interrupt a fit with an exception, so that its ``finally`` blocks run."""
+
+    def interrupt(number: int, frame: FrameType | None) -> None:
+        if not parent.ending:
+            parent.ending = True
+            sys.exit(EXIT_AFTER_SIGTERM)
+
+    signal.signal(signal.SIGTERM, interrupt)
+    if hasattr(os, "register_at_fork"):  # multiprocessing expects SIGTERM to end its processes.
+        os.register_at_fork(after_in_child=lambda: signal.signal(signal.SIGTERM, signal.SIG_DFL))
 
 
 def main() -> None:
     end_with_parent(int(sys.argv[1]))
-    # Move the pipes out of the way of estimators that print or read.
-    orders, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)
-    pid = os.getpid()
-
-    def send(message: object) -> None:
-        if os.getpid() == pid:  # Not from a process that an estimator has forked.
-            replies.write(pickle.dumps(message))
-            replies.flush()
-
+    # The parent removes this folder, unless it has been killed itself.
+    atexit.register(shutil.rmtree, os.environ[SCRATCH_VARIABLE], ignore_errors=True)
+    parent = _Parent()
+    _exit_on_sigterm(parent)
     try:
-        serve(orders, send)
-    except (BrokenPipeError, EOFError):
-        os._exit(1)
+        with suppress(BrokenPipeError, EOFError):  # The parent has gone.
+            _serve(parent)
     except InputError as error:
-        send(InputError(str(error)))
+        parent.send(InputError(str(error)))
     except OSError as error:
-        send(OSError(f"in a worker process: {error}"))
+        parent.send(OSError(f"in a worker process: {error}"))
     except Exception:
-        send(InputError(f"a worker process cannot run this study:\n{traceback.format_exc()}"))
+        problem = traceback.format_exc()
+        parent.send(InputError(f"a worker process cannot run this study:\n{problem}"))
+    finally:
+        parent.ending = True
+        _flush(_files_being_written())
 
 
 if __name__ == "__main__":

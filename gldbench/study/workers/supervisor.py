@@ -1,8 +1,9 @@
-"""The parent's side of one worker process: feeds it tasks, and kills it when it hangs."""
+"""The parent's side of one worker process: sends it tasks, and ends it if it hangs."""
 
 import io
 import os
 import pickle
+import subprocess
 import sys
 import threading
 import time
@@ -10,17 +11,22 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from gldbench._scratch import SCRATCH_VARIABLE, temporary_folder
 from gldbench.compiler.notice import WORKER_VARIABLE
 from gldbench.study.arithmetic import Arithmetic
 from gldbench.study.rows import Row
 from gldbench.study.tasks import LostFit, Task
+from gldbench.study.workers import clock
 from gldbench.study.workers import process as worker
-from gldbench.study.workers.systems import Family
+from gldbench.study.workers.systems import ProcessGroup
 
-# Seconds allowed for one import or compilation, and for waiting on a client that may be gone.
-_LOADING_LIMIT = 900.0
-_IDLE_LIMIT = 120.0
+# These limits, in seconds, are generous guesses. Each only keeps a process from staying for ever.
+_SETUP_LIMIT = 900.0  # For one import, compilation or set-up.
+_IDLE_LIMIT = 120.0  # For waiting for a task from a run that may have gone.
+_EXIT_LIMIT = 30.0  # For closing files and running `atexit` functions after the last task.
+# The seconds between two checks of a limit.
 _TICK = 0.1
+# The workers already fill the cores, so numerical libraries should not start threads of their own.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -33,7 +39,10 @@ class Job(NamedTuple):
 
 
 class Batch(NamedTuple):
-    """The rows of a task's first replications, their cost, and the fate of the next if lost."""
+    """The rows of a task's first replications, and the seconds that they took.
+
+    ``loss`` says why the next replication never came back, if it hung or crashed.
+    """
 
     rows: list[Row]
     seconds: float
@@ -43,8 +52,8 @@ class Batch(NamedTuple):
     arithmetic: Arithmetic | None = None
 
 
-class _UnhurriedPipe(io.FileIO):
-    """Lets rows gather before each read. Waking for every row costs as much as a quick fit."""
+class _BatchedPipe(io.FileIO):
+    """Waits 3 ms before each read, since waking for every row costs as much as a quick fit."""
 
     def readinto(self, buffer: Any, /) -> int:
         time.sleep(0.003)
@@ -57,19 +66,25 @@ class Supervisor:
     def __init__(self, job: Job) -> None:
         self.job = job
         self.ready = self.timed_out = self.compiling = False
+        self._dismissed = False
         self._loaded: dict[str, str | None] = {}
         self._arithmetic: Arithmetic | None = None
         self._ticks = 0
-        self._allow(_LOADING_LIMIT)
+        self._allow(_SETUP_LIMIT)
         search_path = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
-        self._family = Family(
-            [sys.executable, "-P", "-m", worker.__name__],
-            {**_ONE_THREAD, **os.environ, "PYTHONPATH": search_path, WORKER_VARIABLE: "1"},
+        self._scratch = temporary_folder()
+        own = {
+            "PYTHONPATH": search_path,
+            WORKER_VARIABLE: "1",
+            SCRATCH_VARIABLE: self._scratch.name,
+        }
+        self._group = ProcessGroup(
+            [sys.executable, "-P", "-m", worker.__name__], {**_ONE_THREAD, **os.environ, **own}
         )
-        self._process: Any = self._family.process
+        self._process: Any = self._group.process
         threading.Thread(target=self._watch, daemon=True).start()
         assert self._process.stdout
-        pipe = _UnhurriedPipe(self._process.stdout.fileno(), closefd=False)
+        pipe = _BatchedPipe(self._process.stdout.fileno(), closefd=False)
         self._replies = io.BufferedReader(pipe, 2**16)
 
     @property
@@ -95,33 +110,57 @@ class Supervisor:
                     self._allow(self.job.time_limit, for_fit=True)
                 elif isinstance(message, dict):
                     self._loaded |= message
-                else:
-                    start += self._wait_for_loading()
+                elif message == clock.PAUSED:
+                    start += self._wait_out_pause()
             self._allow(_IDLE_LIMIT)
         except (EOFError, pickle.UnpicklingError):
             self.kill()
+        except BaseException:  # Ctrl-C, or the worker's own error. It cannot take another task.
+            self.kill()
+            raise
         loaded = tuple(self._loaded.items())
         return Batch(rows, time.perf_counter() - start, loaded=loaded, arithmetic=self._arithmetic)
 
+    def dismiss(self) -> None:
+        """Tell an idle process that there are no more tasks. `close` then waits for it to exit."""
+        if self.ready:
+            self._dismissed = True
+            self._allow(_EXIT_LIMIT)
+            self._send(None)
+        else:  # It has run no user's code, and may still be importing libraries.
+            self._process.kill()
+
+    def interrupt(self) -> None:
+        """Ask a busy process to give up its fit and exit, and do not wait for it."""
+        self._group.ask_to_end()
+
     def kill(self) -> None:
-        """End the process, and any that an estimator started from it."""
-        self._family.kill()
+        """End the process now, and any that an estimator started from it."""
+        self._group.end()
         self._process.wait()
+        self._scratch.cleanup()
 
     def close(self) -> None:
-        """Kill the process and free its pipes."""
-        self.kill()
+        """End the process and free its pipes."""
+        try:
+            if self._dismissed:
+                with suppress(subprocess.TimeoutExpired):
+                    self._process.wait(_EXIT_LIMIT)
+        finally:
+            self.kill()
         with suppress(OSError):
             self._process.stdin.close()
         self._process.stdout.close()
 
     def _allow(self, seconds: float, *, for_fit: bool = False) -> None:
+        """Set the time from now after which the process is ended. ``for_fit`` blames the fit."""
         self._deadline = (self._ticks + seconds / _TICK, for_fit)
 
-    def _wait_for_loading(self) -> float:
+    def _wait_out_pause(self) -> float:
+        """Suspend the fit's time limit until the worker's clock resumes. Gives the seconds."""
         start, left = time.perf_counter(), (self._deadline[0] - self._ticks) * _TICK
-        self._allow(_LOADING_LIMIT)
-        while self._receive() == worker.COMPILING:
+        self._allow(_SETUP_LIMIT)
+        while self._receive() == clock.COMPILING:
             self.compiling = True
         self.compiling = False
         self._allow(left, for_fit=True)
@@ -137,12 +176,12 @@ class Supervisor:
         if self.timed_out:  # Too late: accepting it would put the blame on the next fit.
             raise EOFError
         if isinstance(message, Exception):
-            self.kill()
             raise message
         return message
 
     def _watch(self) -> None:
-        # Counting ticks, and reading no clock, lets a laptop sleep without timing a fit out.
+        """End the process when it passes its deadline, and its descendants when it has ended."""
+        # Time is counted in ticks, not read from a clock, so that it stops while a laptop sleeps.
         while self.exit_code is None:
             deadline, for_fit = self._deadline
             if self._ticks > deadline:
@@ -150,4 +189,4 @@ class Supervisor:
                 break
             time.sleep(_TICK)
             self._ticks += 1
-        self._family.kill()
+        self._group.end()
