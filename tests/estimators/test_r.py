@@ -2,6 +2,7 @@
 
 import shutil
 import struct
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,13 +11,15 @@ from hypothesis import strategies as st
 
 import gldbench as gb
 from gldbench.estimators import InvalidEstimate, resolve_method
-from gldbench.estimators.r.function import RError, r_estimator
+from gldbench.estimators.r.function import r_estimator
+from gldbench.estimators.r.session import RError
 
 needs_r = pytest.mark.skipif(not shutil.which("Rscript"), reason="R (r-base-core) is not installed")
 X = np.sort(gb.FMKL(0, 1, 0.1, 0.2).rvs(50, 0))
 PROGRAM = r"""
 source("helper.R")
 echo <- function(x) x
+evaluated <- function(x, text) eval(parse(text = text))
 codes <- function(x, text) utf8ToInt(text)
 given <- function(x, family, a = 7, b = c(8, 9)) c(a, nchar(family), b)
 pid <- function(x) Sys.getpid()
@@ -139,3 +142,113 @@ def test_without_r_the_error_says_what_to_install(tmp_path, monkeypatch):
     (tmp_path / "mine.R").write_text("")
     with pytest.raises(ValueError, match="r-base-core"):
         r_estimator(tmp_path / "mine.R", "f")
+
+
+def written(path, text, function="f"):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(text, encoding="utf-8")
+    return r_estimator(path, function)
+
+
+@needs_r
+def test_a_files_options_and_packages_are_its_own(tmp_path):
+    strict = written(
+        tmp_path / "a.R", "library(tools); options(warn = 2); f <- function(x) log(-1)"
+    )
+    text = "f <- function(x) { warning('no matter'); as.numeric('package:tools' %in% search()) }"
+    easy = written(tmp_path / "b.R", text)
+    for _ in range(2):
+        with pytest.raises(RError):
+            call(strict, "f")
+        assert call(easy, "f").tolist() == [0]
+
+
+@needs_r
+@pytest.mark.parametrize(
+    "result",
+    [
+        "c(lambda2 = 2, lambda1 = 1, lambda4 = 4, lambda3 = 3)",
+        "c(Lambda_2 = 2, lambda.1 = quantile(1, 0.5), 3, 4)",
+        "c(λ4 = 4, a = 1, b = 2, 3)",
+        "list(lambda4 = 4, lambda3 = 3, lambda2 = 2L, lambda1 = 1)",
+        "cbind(lambda2 = 2, lambda1 = 1, lambda3 = 3, lambda4 = 4)",
+        "c(`50%` = 1, `25%` = 2, l1 = 3, 4)",
+        "c(lambda1 = 1, lambda2 = 2, lambda3 = 3, lambda3 = 4)",
+    ],
+)
+def test_lambdas_are_ordered_by_name_and_other_values_by_position(program, result):
+    assert call(program, "evaluated", text=result).tolist() == [1, 2, 3, 4]
+
+
+@needs_r
+@pytest.mark.parametrize(
+    "result", ["c(lambda2 = 1, 2, lambda3 = 3, lambda2 = 4)", "c(lambda5 = 1)"]
+)
+def test_names_that_give_no_order_are_refused(program, result):
+    with pytest.raises(InvalidEstimate, match="Name each lambda once"):
+        call(program, "evaluated", text=result)
+
+
+@needs_r
+def test_null_is_not_the_default_in_a_study_or_its_replay(tmp_path):
+    (tmp_path / "f.R").write_text("f <- function(x, a = 5) c(if (is.null(a)) 0 else a, 1, 0, 0)")
+    spec = {"distributions": {"a": {"scipy": "norm"}}, "sample_sizes": 10, "replications": 1}
+    for options, expected in [({}, 5), ({"a": None}, 0)]:
+        method = {"r": str(tmp_path / "f.R"), "function": "f", "options": options}
+        out = gb.run(spec | {"methods": [method]}, tmp_path / "out", jobs=1, progress=False)
+        assert gb.load(out)["lambda1"].tolist() == [expected]
+        assert gb.replay(out, replication=0).fit().lambdas[0] == expected
+
+
+@needs_r
+@pytest.mark.parametrize("place", ["f.R", "R/f.R"])
+def test_the_projects_start_up_files_count_from_any_working_folder(tmp_path, place):
+    (tmp_path / ".Rprofile").write_text('cat("Welcome"); source("activate.R")\n')
+    (tmp_path / "activate.R").write_text("shape <- 0.25\n")
+    (tmp_path / ".Renviron").write_text("SCALE=3\n")
+    text = "f <- function(x) c(file.exists('f.R'), as.numeric(Sys.getenv('SCALE')), shape)"
+    estimator = written(tmp_path / place, text)
+    assert call(estimator, "f").tolist() == [1, 3, 0.25]
+    assert tmp_path / ".Rprofile" in estimator.depends_on
+
+
+@needs_r
+@pytest.mark.parametrize("locale", ["C", "xx_XX.UTF-8"])
+def test_accents_work_in_any_locale(tmp_path, monkeypatch, locale):
+    monkeypatch.setenv("LC_ALL", locale)
+    folder = tmp_path / "études λ"
+    folder.mkdir()
+    (folder / "aidé.R").write_text("été <- 'é'\n", encoding="utf-8")
+    text = "\ufeffsource('aidé.R')\r\nf <- function(x, text) c(nchar(été), text == été)\r\n"
+    estimator = written(folder / "f.R", text)
+    assert call(estimator, "f", text="é").tolist() == [1, 1]
+    assert folder / "aidé.R" in estimator.depends_on
+
+
+@needs_r
+def test_what_a_fit_prints_arrives_and_a_warning_only_once(program, capsys):
+    for _ in range(2):
+        call(program, "evaluated", text="print(1); message('m'); warning('w'); cat('end'); 0")
+    assert capsys.readouterr().err == "[1] 1\nm\nWarning in R: w\nend\n[1] 1\nm\nend\n"
+
+
+@needs_r
+def test_a_file_keeps_its_log_and_its_generator(tmp_path):
+    text = """RNGkind("Wichmann-Hill")
+    log <- file("log", "w"); sink(log); sink(log, type = "message")
+    f <- function(x) {
+      cat(RNGkind()[1], ""); message("fitted"); flush(log); RNGkind("Super-Duper"); 0
+    }"""
+    estimator = written(tmp_path / "f.R", text)
+    call(estimator, "f"), call(estimator, "f")
+    assert (tmp_path / "log").read_text() == "Wichmann-Hill fitted\n" * 2
+
+
+@needs_r
+def test_a_crash_leaves_no_temporary_folder(program):
+    text = "as.numeric(charToRaw(tempdir()))"
+    folder = Path(bytes(call(program, "evaluated", text=text).astype(np.uint8)).decode())
+    assert folder.is_dir()
+    with pytest.raises(RError):
+        call(program, "evaluated", text="tools::pskill(Sys.getpid(), 9L)")
+    assert not folder.exists()

@@ -1,18 +1,14 @@
-"""Estimators written in R. Each Python process keeps one Rscript, which runs server.R."""
+"""Makes an estimator of a function in an R file.
+
+Each file runs in an R process of its own, so its options and packages affect no other file.
+"""
 
 import atexit
-import ctypes
 import os
-import secrets
-import shutil
-import signal
-import struct
-import subprocess
-import sys
+import re
 import threading
-from collections import deque
-from contextlib import suppress
 from dataclasses import dataclass, field
+from enum import Enum
 from pathlib import Path
 from typing import Any
 
@@ -23,16 +19,22 @@ from gldbench._setup import setting_up
 from gldbench.distributions import FAMILIES
 from gldbench.errors import InputError, suggest
 from gldbench.estimators.estimate import InvalidEstimate
-from gldbench.estimators.r.literals import literal
+from gldbench.estimators.r.session import RError, Session, Texts, project_folder
 from gldbench.estimators.registry import Estimator
 
-_SERVER = Path(__file__).with_name("server.R")
+# The seconds that a file may take to load when a spec is read. A generous guess.
 _LOADING_SECONDS = 120
-_PR_SET_PDEATHSIG = 1
+# R extends a name with that of the value: c(lambda1 = quantile(x, 0.5)) is named "lambda1.50%".
+_LAMBDA_NAME = re.compile(r"(?:lambda|λ)[._ ]?([1-5])(?:\..*)?", re.IGNORECASE)
 
 
-class RError(RuntimeError):
-    """R signalled an error, or ended."""
+class _Option(Enum):
+    """The value of an option that the spec leaves out. None would be R's NULL."""
+
+    LEFT_OUT = "R's default"
+
+    def __repr__(self) -> str:
+        return self.value
 
 
 @dataclass(frozen=True)
@@ -41,38 +43,79 @@ class RFunction:
 
     path: Path
     name: str
-    texts: tuple[tuple[str, bytes], ...] = field(repr=False)
+    texts: Texts = field(repr=False)
 
     def __call__(self, x: Floats, rng: np.random.Generator, **options: Any) -> Floats:
-        seed = int(rng.integers(2**31 - 1))
-        # An option that the spec leaves out keeps the default that R gives it.
-        given = {key: value for key, value in options.items() if value is not None}
+        seed = int(rng.integers(2**31 - 1))  # R's largest integer.
+        given = {key: value for key, value in options.items() if value is not _Option.LEFT_OUT}
         with _LOCK:
-            session = _lasting_session()
-            key = session.load(self.path, self.texts)
-            kind, lambdas = session.ask("fit", key, self.name, seed, given, data=x)
+            session = _session_of(self.path, self.texts)
+            kind, values, names = session.ask("fit", self.name, seed, given, sample=x, echo=True)
         if kind != b"numeric":
             raise InvalidEstimate(f"{self.name} must return numbers, not R's {kind.decode()}")
-        return np.frombuffer(lambdas, "<f8")
+        return self._in_order(np.frombuffer(values, "<f8"), _strings(names))
+
+    def _in_order(self, values: Floats, names: list[str]) -> Floats:
+        """Put each value that is named as a lambda in its place. The others keep their order."""
+        matches = enumerate(map(_LAMBDA_NAME.fullmatch, names))
+        places = {index: int(match[1]) - 1 for index, match in matches if match}
+        # A name that is repeated was inherited, as by c(p, p["lambda3"]) for a symmetric fit.
+        if all(places.get(place) == place for place in places.values()):
+            return values
+        sources = {place: index for index, place in places.items()}
+        if len(sources) < len(places) or max(sources) >= len(values):
+            raise InvalidEstimate(
+                f"{self.name} returned values named {', '.join(names)}. Name each lambda once, or "
+                "return them in order with unname()."
+            )
+        others = (index for index in range(len(values)) if index not in places)
+        return values[[sources[k] if k in sources else next(others) for k in range(len(values))]]
 
 
 def r_estimator(path: Path, function: str) -> Estimator:
     """The estimator ``function(x, ...)`` of an R file, which is run once to check it."""
+    text = _read(path)
+    sourced, arguments = _describe(path, text, function)
+    texts = {name: Path(name).read_bytes() for name in sourced} | {str(path): text}
+    files = [Path(name).resolve() for name in texts]
+    if (profile := project_folder(path) / ".Rprofile").is_file():
+        files.append(profile)
+    options: dict[str, Any] = {
+        # `Method.run` gives the sample's censoring to an option of that name that is None.
+        name: None if name == "censoring" else _Option.LEFT_OUT
+        for name in arguments[1:]
+        if name not in ("...", "family")
+    }
+    return Estimator(
+        name=function,
+        function=RFunction(path, function, tuple(texts.items())),
+        families=tuple(FAMILIES),
+        options=options,
+        takes_family="family" in arguments[1:],
+        takes_any_option="..." in arguments,
+        depends_on=tuple(dict.fromkeys(files)),
+    )
+
+
+def _read(path: Path) -> bytes:
     try:
-        texts = {str(path): path.read_bytes()}
-        texts[str(path)].decode()  # R would stop reading at the first bad byte, and go on.
+        text = path.read_bytes()
+        text.decode()  # R would stop reading at the first bad byte, and go on.
     except UnicodeDecodeError:
         raise InputError(f"cannot read the R file {path}. Save it as UTF-8.") from None
     except OSError as error:
         raise InputError(f"cannot read the R file {path}: {error.strerror}") from None
-    session = _Session()
-    watchdog = threading.Timer(_LOADING_SECONDS, session.process.kill)
+    return text
+
+
+def _describe(path: Path, text: bytes, function: str) -> tuple[list[str], list[str]]:
+    """The files that an R file sources as it loads, and the arguments of one of its functions."""
+    session = Session(path, ((str(path), text),))
+    watchdog = threading.Timer(_LOADING_SECONDS, session.kill)
     watchdog.start()
     try:
-        key = session.load(path, tuple(texts.items()))
-        sourced, defined, found, arguments = (
-            part.decode().splitlines() for part in session.ask("describe", key, function)
-        )
+        session.load()
+        sourced, defined, found, arguments = session.ask("describe", function)
     except RError as error:
         if watchdog.finished.is_set():
             raise InputError(f"{path} did not load within {_LOADING_SECONDS} s") from None
@@ -81,111 +124,43 @@ def r_estimator(path: Path, function: str) -> Estimator:
         watchdog.cancel()
         session.close()
     if not found:
-        raise InputError(f"{path} has no function {function!r}. {suggest(function, defined)}")
+        hint = suggest(function, _strings(defined))
+        raise InputError(f"{path} has no function {function!r}. {hint}")
     if not arguments:
         raise InputError(f"the R function {function} must take the sample as its first argument")
-    texts = {name: Path(name).read_bytes() for name in sourced} | texts
-    call = RFunction(path, function, tuple(texts.items()))
-    options = dict.fromkeys(name for name in arguments[1:] if name not in ("...", "family"))
-    return Estimator(
-        name=function,
-        function=call,
-        families=tuple(FAMILIES),
-        options=options,
-        takes_family="family" in arguments[1:],
-        takes_any_option="..." in arguments,
-        depends_on=tuple(dict.fromkeys(Path(name).resolve() for name in texts)),
-    )
+    return [os.fsdecode(name) for name in sourced.split(b"\0")[:-1]], _strings(arguments)
 
 
-class _Session:
-    """One Rscript process. Its replies are the lines of its output that start with a secret."""
-
-    def __init__(self) -> None:
-        rscript = shutil.which("Rscript")
-        if not rscript:
-            raise InputError(
-                "a method is written in R, but Rscript is not on the PATH. Install R: the package "
-                "is r-base-core on Debian and Ubuntu, and r-project.org has the other systems."
-            )
-        self._secret = secrets.token_hex(16).encode()
-        self._keys: dict[object, str] = {}
-        self.owner = os.getpid()
-        self.process: Any = subprocess.Popen(
-            [rscript, "--no-save", "--no-restore", str(_SERVER), self._secret.decode()],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            preexec_fn=_ending_with_parent(),
-        )
-
-    def load(self, path: Path, texts: tuple[tuple[str, bytes], ...]) -> str:
-        """Run a file unless that was done, and give the key of its workspace."""
-        if (path, texts) not in self._keys:
-            key = str(len(self._keys))
-            with setting_up():
-                self.ask("load", key, str(path), *zip(*texts, strict=True))
-            self._keys[path, texts] = key
-        return self._keys[path, texts]
-
-    def ask(self, command: str, *arguments: object, data: Floats | None = None) -> list[bytes]:
-        request = f"{command}({', '.join(map(literal, arguments))})".encode("ascii")
-        numbers = b"" if data is None else np.asarray(data, "<f8").tobytes()
-        header = struct.pack("<ii", len(request), len(numbers) // 8)
-        try:
-            with suppress(OSError):  # If R has ended, its output says why.
-                self.process.stdin.write(header + request + numbers)
-                self.process.stdin.flush()
-            status, *parts = self._reply()
-        except BaseException:  # A late reply must not be taken for the next one.
-            self.close()
-            raise
-        if status != b"ok":
-            raise RError(parts[0].decode(errors="replace"))
-        return parts
-
-    def close(self) -> None:
-        if self.owner != os.getpid():
-            return
-        with suppress(OSError):
-            self.process.stdin.close()
-        with suppress(subprocess.TimeoutExpired):  # R then removes its temporary folder.
-            self.process.wait(0.5)
-        self.process.kill()
-        self.process.wait()
-        self.process.stdout.close()
-
-    def _reply(self) -> list[bytes]:
-        printed: deque[str] = deque(maxlen=200)
-        for line in self.process.stdout:
-            if line.startswith(self._secret):
-                fields = line[len(self._secret) :].decode().strip().split(",")
-                return [bytes.fromhex(field) for field in fields]
-            if text := line[:200].decode(errors="replace").strip():
-                printed.append(text)
-        # R's report of a crash starts with "*** caught", and goes on to a long traceback.
-        lines = list(printed)
-        crash = next((i for i, text in enumerate(lines) if text.startswith("*** caught")), None)
-        last = lines[-3:] if crash is None else lines[crash : crash + 2]
-        raise RError(" ".join([f"R ended with status {self.process.wait()}.", *last]))
+def _strings(reply: bytes) -> list[str]:
+    """server.R ends each string of a vector with a zero byte."""
+    return reply.decode(errors="replace").split("\0")[:-1]
 
 
 _LOCK = threading.Lock()
-_session: _Session | None = None
+_sessions: dict[Path, Session] = {}
 
 
-def _lasting_session() -> _Session:
-    global _session
-    if _session is None or _session.owner != os.getpid() or _session.process.poll() is not None:
-        _session = _Session()
-        atexit.register(_session.close)
-    return _session
+def _session_of(path: Path, texts: Texts) -> Session:
+    """The R process that has run these texts. It is started at the first fit, and then kept."""
+    session = _sessions.get(path)
+    if session and session.is_usable and session.texts == texts:
+        return session
+    with setting_up():
+        if session:
+            _sessions.pop(path).close()
+        session = Session(path, texts)
+        try:
+            session.load()
+        except RError:
+            session.close()
+            raise
+    _sessions[path] = session
+    return session
 
 
-def _ending_with_parent() -> Any:
-    """On Linux, what makes R end when this process is killed, even from an endless loop."""
-    # The signal comes when the starting thread ends, so only the main thread may ask for it.
-    if sys.platform != "linux" or threading.current_thread() is not threading.main_thread():
-        return None
-    prctl = ctypes.CDLL(None).prctl
-    return lambda: prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+def _close_sessions() -> None:
+    while _sessions:
+        _sessions.popitem()[1].close()
+
+
+atexit.register(_close_sessions)

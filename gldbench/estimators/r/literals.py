@@ -1,4 +1,7 @@
-"""Python values as R source, in ASCII and to the last bit. Text can never become code."""
+"""Writes Python values as R source code, in ASCII.
+
+Numbers are written in hexadecimal, which loses no bit. Text is escaped, so it cannot run as code.
+"""
 
 import math
 from collections.abc import Mapping
@@ -27,7 +30,7 @@ def literal(value: object) -> str:
             return {math.inf: "Inf", -math.inf: "-Inf"}.get(value, "NaN")
         case str():
             return '"' + "".join(map(_character, value)) + '"'
-        case bytes():
+        case bytes():  # server.R defines from_hex.
             return f'from_hex("{value.hex()}")'
         case Mapping():
             entries = (f"{literal(str(key))} = {literal(item)}" for key, item in value.items())

@@ -1,75 +1,103 @@
-# The R side of function.py. It answers requests on standard input until that closes.
+# The R side of session.py. It runs one user's file, and answers requests until its input closes.
 #
-# A request is two lengths, a call of load(), describe() or fit(), and a sample as raw doubles.
-# A reply is one line: the secret, then fields in hex. Whatever else is printed is ignored.
-# All of this lives outside the global environment, which belongs to the user's file.
+# A request is two lengths, the text of a call of load(), describe() or fit(), and a sample as raw
+# doubles. A reply is a marker and then fields in hex, separated by commas, up to the end of a line.
+# All of this is defined outside the global environment, which belongs to the user's file.
 local(envir = new.env(parent = baseenv()), {
-  secret <- commandArgs(trailingOnly = TRUE)[1]
-  files <- list()
-  active <- NULL
+  marker <- commandArgs(trailingOnly = TRUE)[1]
   sample <- NULL
+  recorded <- list()             # The `paths` of the user's files, and their `texts`.
+  sourced <- character()         # The files that source() has read.
+  generators <- NULL             # The kinds of random number generator that the file has chosen.
+  own_sinks <- 0                 # How many diversions of output the file has set up with sink().
+  shown_warnings <- character()
+
+  # The user's files are UTF-8. R falls back to ASCII if its locale is not set, or not installed.
+  for (locale in c("C.UTF-8", "en_US.UTF-8", "UTF-8")) {
+    if (!l10n_info()[["UTF-8"]]) suppressWarnings(Sys.setlocale("LC_CTYPE", locale))
+  }
 
   from_hex <- function(text) {
     starts <- seq(1, by = 2, length.out = nchar(text) / 2)
     if (length(starts)) as.raw(strtoi(substring(text, starts, starts + 1), 16)) else raw()
   }
-  as_lines <- function(text) charToRaw(enc2utf8(paste(text, collapse = "\n")))
-  seed <- function(value) set.seed(value, "Mersenne-Twister", "Inversion", "Rejection")
-
-  # Each file has the global environment to itself, so two files may use the same names.
-  activate <- function(key) {
-    if (identical(active, files[[key]])) return()
-    if (!is.null(active)) active$globals <<- as.list(globalenv(), all.names = TRUE)
-    rm(list = ls(globalenv(), all.names = TRUE), envir = globalenv())
-    active <<- files[[key]]
-    list2env(active$globals, globalenv())
-    if (dir.exists(active$folder)) setwd(active$folder)
-  }
+  as_bytes <- function(text) charToRaw(enc2utf8(paste(text, collapse = "\n")))
+  # Each string is followed by a zero byte.
+  zero_ended <- function(strings) writeBin(as.character(strings), raw(), useBytes = TRUE)
 
   # What source() reads in place of `file`: the text that the study recorded, if it has changed.
-  recorded <- function(file) {
+  as_recorded <- function(file) {
     if (!is.character(file)) return(file)
     path <- normalizePath(file, mustWork = FALSE)
     exists <- file.exists(path)
-    if (exists) active$sourced <<- union(active$sourced, path)
-    index <- match(path, active$paths)
+    if (exists) sourced <<- union(sourced, path)
+    index <- match(path, recorded$paths)
     if (is.na(index)) return(file)
-    text <- active$texts[[index]]
+    text <- recorded$texts[[index]]
     if (exists && identical(text, readBin(path, "raw", file.size(path)))) return(file)
     copy <- tempfile(fileext = ".R")
     writeBin(text, copy)
     copy
   }
-  tracer <- bquote(if (!missing(file)) file <- .(recorded)(file))
+  tracer <- bquote(if (!missing(file)) file <- .(as_recorded)(file))
   for (name in c("source", "sys.source")) trace(name, tracer, print = FALSE, where = baseenv())
 
-  load <- function(key, path, paths, texts) {
-    files[[key]] <<- list2env(list(
-      folder = dirname(path), paths = normalizePath(paths, mustWork = FALSE), texts = texts,
-      globals = list(), sourced = character()
-    ))
-    activate(key)
-    seed(0)
+  # Run the file at `path`, in its own folder. Paths arrive as raw bytes.
+  load <- function(path, paths, texts) {
+    path <- rawToChar(path)
+    paths <- normalizePath(vapply(paths, rawToChar, ""), mustWork = FALSE)
+    recorded <<- list(paths = paths, texts = texts)
+    if (dir.exists(dirname(path))) setwd(dirname(path))
+    set.seed(0)
     source(path, encoding = if (l10n_info()[["UTF-8"]]) "UTF-8-BOM" else "native.enc")
+    generators <<- RNGkind()
+    own_sinks <<- sink.number()
     list()
   }
 
-  describe <- function(key, name) {
-    activate(key)
+  # The files sourced, the functions defined, `name` if it is a function, and its arguments.
+  describe <- function(name) {
     defined <- Filter(function(item) is.function(globalenv()[[item]]), ls(globalenv()))
     found <- get0(name, globalenv(), mode = "function")
     arguments <- if (!is.null(found)) names(formals(args(found)))
-    lapply(list(active$sourced, defined, if (!is.null(found)) name, arguments), as_lines)
+    lapply(list(sourced, defined, if (!is.null(found)) name, arguments), zero_ended)
   }
 
-  fit <- function(key, name, number, options) {
-    activate(key)
-    seed(number)
-    # By name, so that an error's call does not spell out the sample.
+  # R would keep warnings back until it exits. Show each at once, but not again for every fit.
+  show_once <- function(warning) {
+    if (!getOption("warn") %in% 0:1) return()  # The file has silenced them, or made them errors.
+    text <- paste(conditionMessage(warning), collapse = "\n")
+    if (!text %in% shown_warnings) message("Warning in R: ", text)
+    shown_warnings <<- union(shown_warnings, text)
+    if (!is.null(findRestart("muffleWarning"))) invokeRestart("muffleWarning")
+  }
+
+  # Call the function `name` on the sample. Gives the class of the result, its values and names.
+  fit <- function(name, seed, options) {
+    suppressWarnings(set.seed(seed, generators[1], generators[2], generators[3]))
+    # The sample is passed by name, so that an error's message does not spell it out.
     scope <- list2env(list(x = sample), parent = globalenv())
-    lambdas <- eval(as.call(c(as.name(name), quote(x), options)), scope)
-    if (!is.numeric(lambdas)) return(list(as_lines(class(lambdas)[1]), raw()))
-    list(as_lines("numeric"), writeBin(as.double(lambdas), raw(), endian = "little"))
+    call <- as.call(c(as.name(name), quote(x), options))
+    result <- withCallingHandlers(eval(call, scope), warning = show_once)
+    is_number <- function(item) is.numeric(item) && length(item) == 1
+    if (is.list(result) && length(result) && all(vapply(result, is_number, TRUE))) {
+      result <- unlist(result)
+    }
+    if (!is.numeric(result)) return(list(as_bytes(class(result)[1]), raw(), raw()))
+    values <- writeBin(as.double(result), raw(), endian = "little")
+    # drop() gives a matrix of one row the names of its columns.
+    list(as_bytes("numeric"), values, zero_ended(names(drop(result))))
+  }
+
+  # Replies go to standard error, so that the file may divert its output with sink().
+  reply <- function(fields) {
+    while (sink.number() > own_sinks) sink()
+    flush(stdout())
+    messages <- sink.number(type = "message")
+    sink(type = "message")
+    hex <- vapply(fields, paste, "", collapse = "")
+    cat(marker, paste(hex, collapse = ","), "\n", sep = "", file = stderr())
+    if (messages != 2) sink(getConnection(messages), type = "message")
   }
 
   server <- environment()
@@ -82,12 +110,9 @@ local(envir = new.env(parent = baseenv()), {
     sample <- readBin(input, "double", lengths[2], endian = "little")
     close(input)
     fields <- tryCatch(
-      c(list(as_lines("ok")), eval(str2lang(request), server)),
-      error = function(error) lapply(c("error", conditionMessage(error)), as_lines)
+      c(list(as_bytes("ok")), eval(str2lang(request), server)),
+      error = function(error) lapply(c("error", conditionMessage(error)), as_bytes)
     )
-    while (sink.number()) sink()
-    hex <- vapply(fields, paste, "", collapse = "")
-    cat("\n", secret, paste(hex, collapse = ","), "\n", sep = "")
-    flush(stdout())
+    reply(fields)
   }
 })
