@@ -23,6 +23,7 @@ from gldbench.errors import InputError
 from gldbench.study.arithmetic import Arithmetic
 from gldbench.study.design import Group
 from gldbench.study.rows import FIT_COLUMNS, KEY_COLUMNS, Row
+from gldbench.study.store.lock import confirm_lock, scratch_folder
 
 FORMAT = 2
 
@@ -176,7 +177,7 @@ def check_format(version: int, path: Path) -> None:
 
 def write_atomically(path: Path, content: bytes | bytearray, scratch: Path) -> None:
     """Readers see the old file or the new one, whenever the writer dies or the disk fills."""
-    partial = scratch / ".partial"
+    partial = scratch_folder(scratch) / ".partial"
     try:
         with partial.open("wb") as file:
             file.write(content)
@@ -189,6 +190,7 @@ def write_atomically(path: Path, content: bytes | bytearray, scratch: Path) -> N
 
 def move(source: Path, target: Path) -> Path:
     """Rename over the target. Windows refuses while a reader or a virus scanner has either open."""
+    confirm_lock()
     for _ in range(_RENAME_ATTEMPTS if sys.platform == "win32" else 0):
         try:
             return source.replace(target)

@@ -16,6 +16,7 @@ from gldbench.study.arithmetic import Arithmetic
 from gldbench.study.design import Group
 from gldbench.study.progress import log
 from gldbench.study.store.folder import DAMAGED, ROWS, SHELF, folder_name, replications_in
+from gldbench.study.store.lock import confirm_lock
 from gldbench.study.store.shards import (
     Origin,
     Shard,
@@ -117,6 +118,7 @@ class Store:
                     if len(table):
                         self._write(group, table, shard.arithmetic)
                 if shard.origin == wanted and shard.path.parent == self.out / SHELF:
+                    confirm_lock()
                     shard.path.unlink()
                 spare.remove(shard)
 
@@ -131,6 +133,7 @@ class Store:
                     kept = table.filter(is_ok(table))
                     shards.append(write_shard(shard.path, shard.origin, kept, shard.arithmetic))
                 else:
+                    confirm_lock()
                     shard.path.unlink()
 
     def known_fits(self, group: Group, replications: Sequence[int]) -> dict[int, StoredFit]:
