@@ -11,26 +11,16 @@ from numpy.typing import ArrayLike
 from gldbench._arrays import Floats
 from gldbench.distributions.arguments import real_column
 from gldbench.errors import InputError
-from gldbench.estimators.checks.soundness import Doubts, describe_atoms, examine
+from gldbench.estimators.censored.data import IntervalData
+from gldbench.estimators.checks.examination import examine
+from gldbench.estimators.checks.observations import CensoredValues, Observations, observations_of
+from gldbench.estimators.checks.ties import Ties
 from gldbench.estimators.estimate import Fit
 from gldbench.estimators.method import Method, in_simulation, resolve_method
 from gldbench.notes import warn
 
 #: Fewer observations than this cannot determine four or five lambdas.
 MIN_SAMPLE_SIZE = 5
-
-
-class _HashedSeed(np.random.bit_generator.ISeedSequence):
-    """A seed that is hashed only once, as that takes a tenth of a quick fit. It cannot spawn."""
-
-    def __init__(self, seed: int) -> None:
-        self._words = np.random.SeedSequence(seed).generate_state(4, np.uint64)
-
-    def generate_state(self, n_words: int, dtype: Any = None) -> Any:
-        return self._words
-
-
-_SEED_ZERO: Any = _HashedSeed(0)
 
 
 def fit(
@@ -45,36 +35,42 @@ def fit(
 
     ``family`` is ``"fmkl"`` (the default), ``"rs"`` or ``"fpld"``. Further keywords are the
     method's options, and ``seed`` feeds the methods that draw random numbers. Unusable data
-    raise ValueError, as do outliers or ties that wreck the chosen method. Each doubt about the
-    fit, such as a tail that the data contradict, is a warning and one of its ``notes``.
+    raise ValueError, as do outliers or ties that defeat the chosen method. Whatever is wrong with
+    the fit, such as a tail that the data contradict, is a warning and one of its ``notes``. Tied
+    values are taken as rounded, and rounding alone gives no note.
 
     Inside a study it is the method alone, and neither warns of a poor fit nor refuses one.
     """
     resolved = resolve_method(method, family, options, seed=seed)
-    is_usual = resolved.estimator.built_in and type(seed) is int and seed == 0
-    rng = np.random.Generator(np.random.PCG64(_SEED_ZERO)) if is_usual else generator(seed)
+    rng = generator(seed)
     if in_simulation():
         return resolved.run(_sorted_numbers(x), rng)
-    result, _ = examined_fit(sorted_sample(x), resolved, rng)
+    result = examined_fit(sorted_sample(x), resolved, rng)
     warn(*result.notes)
     return result
 
 
-def examined_fit(sample: Floats, method: Method, rng: np.random.Generator) -> tuple[Fit, Doubts]:
-    """The fit of a `sorted_sample`, and the doubts that have been added to the method's notes."""
+def examined_fit(sample: Floats, method: Method, rng: np.random.Generator) -> Fit:
+    """The fit of a `sorted_sample`, with the examination's notes after the method's own."""
     try:
         result = method.run(sample if method.estimator.built_in else sample.copy(), rng)
     except InputError as error:
-        if method.estimator.built_in and (atoms := describe_atoms(sample)):
+        if method.estimator.built_in and (atoms := Ties.in_sample(sample).describe_atoms()):
             raise InputError(f"{str(error).rstrip('.')}. Of these data, {atoms}.") from None
         raise
-    doubts = {} if in_simulation() else examine(sample, result, method)
-    if doubts:
-        result = replace(result, notes=(*result.notes, *doubts.values()))
-    return result, doubts
+    notes = [] if in_simulation() else examine(_observations(sample, method), result, method)
+    return replace(result, notes=(*result.notes, *notes)) if notes else result
+
+
+def _observations(sample: Floats, method: Method) -> Observations:
+    """The data that a method has fitted, which are intervals if it was given ``censoring``."""
+    if method.estimator.built_in and (censoring := method.options.get("censoring")) is not None:
+        return CensoredValues(IntervalData.checked(*censoring))
+    return observations_of(sample)
 
 
 def generator(seed: int | np.random.Generator | None) -> np.random.Generator:
+    """The generator for a user's seed, or an InputError."""
     try:
         return np.random.default_rng(seed)
     except (TypeError, ValueError):

@@ -44,6 +44,7 @@ class Traits:
     has_goal: bool = False
     #: Whether a prior decides its tails beyond the data, so that refits understate their error.
     has_prior: bool = False
-    #: Whether outliers and ties seldom wreck it, so that no other method is advised in its place.
+    #: Whether outliers and ties seldom defeat it. Its poor fit is then returned with a note, and
+    #: no other method is advised in its place.
     is_robust: bool = False
     only_with: tuple[OnlyWith, ...] = ()

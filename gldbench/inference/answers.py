@@ -13,24 +13,26 @@ import numpy as np
 from gldbench._arrays import Floats
 from gldbench.errors import InputError
 from gldbench.estimators import Fit, Method
+from gldbench.estimators.censored.data import IntervalData
+from gldbench.estimators.censored.turnbull import CdfPoints, Cells, turnbull
 from gldbench.estimators.fitting import sorted_sample
 from gldbench.inference.comparison import Attempt, attempt_all
 from gldbench.inference.resampling import Bootstrap, bootstrap_of
-from gldbench.inference.turnbull import Marks, interval_statistics, turnbull
+from gldbench.notes import kinds_of
 
 Options = Mapping[str, Any]
 
 
 @dataclass(frozen=True)
 class Answer:
-    """The fits of one set of data, and what they can be held against."""
+    """The fits of one set of data, and the data to show beside them."""
 
     name: str
     n: int
     attempts: Sequence[Attempt]
     #: The sorted values, or else the points of F that intervals or given quantiles fix.
     sample: Floats | None = None
-    marks: Marks | None = None
+    cdf: CdfPoints | None = None
     #: For summaries: each one's name, its given value and the fit's.
     matched: Sequence[tuple[str, float, float]] = ()
     bootstraps: Mapping[str, Bootstrap] = field(default_factory=dict)
@@ -40,10 +42,9 @@ class Answer:
         return {attempt.label: attempt.fit for attempt in self.attempts if attempt.fit}
 
     def notes(self, without: Collection[str] = ()) -> Iterator[str]:
-        """Every warning, but for the fits' doubts of some kinds."""
-        for attempt in self.attempts:
-            left_out = {text for kind, text in attempt.doubts.items() if kind in without}
-            yield from (n for n in (attempt.fit.notes if attempt.fit else ()) if n not in left_out)
+        """The notes on the fits and on their intervals, except those of some kinds."""
+        for fit in self.fits.values():
+            yield from (note for note in fit.notes if kinds_of([note]).isdisjoint(without))
         for result in self.bootstraps.values():
             yield from result.notes
 
@@ -55,6 +56,7 @@ class Answer:
         confidence: float,
         seed: int,
     ) -> Self:
+        """A copy that has the bootstrap of every fit."""
         assert self.sample is not None
         settings = levels, replications, confidence, seed
         bootstraps = {
@@ -65,6 +67,7 @@ class Answer:
 
 
 def of_values(name: str, values: Floats, methods: Mapping[str, Method], seed: int) -> Answer:
+    """Each method's fit of plain values, or an InputError if none succeeds."""
     sample = sorted_sample(values)
     attempts = attempt_all(sample, methods, seed)
     if all(attempt.error for attempt in attempts):
@@ -78,12 +81,17 @@ def of_values(name: str, values: Floats, methods: Mapping[str, Method], seed: in
 def of_intervals(
     name: str, low: Floats, high: Floats, counts: Any, family: str | None, options: Options
 ) -> Answer:
+    """The fit of censored or binned data, judged against Turnbull's estimate of F."""
     from gldbench.estimators.censored.fitting import fit_censored
 
     fit = _quietly(fit_censored, (low, high, counts), family, options)
-    marks = turnbull(low, high, counts)
-    statistics = interval_statistics(fit.distribution, low, high, counts, marks)
-    return Answer(name, fit.n, [Attempt(fit.method, fit, statistics)], marks=marks)
+    data = IntervalData.checked(low, high, counts)
+    cdf = turnbull(Cells(data))
+    statistics = {
+        "ks": float(np.abs(fit.distribution.cdf(cdf.values) - cdf.probabilities).max()),
+        "neg_log_likelihood": -data.log_likelihood(fit.distribution) / fit.n,
+    }
+    return Answer(name, fit.n, [Attempt(fit.method, fit, statistics)], cdf=cdf)
 
 
 def of_quantiles(
@@ -94,7 +102,7 @@ def of_quantiles(
     fit = _quietly(fit_quantiles, (probabilities, values), family, options)
     names = [f"quantile {p:.10g}" for p in probabilities]
     found = _of_summaries("quantiles", fit, names, values, fit.distribution.ppf(probabilities))
-    return replace(found, marks=Marks(np.sort(values), np.sort(probabilities)))
+    return replace(found, cdf=CdfPoints(np.sort(values), np.sort(probabilities)))
 
 
 def of_moments(values: Sequence[float], family: str | None, options: Options) -> Answer:
@@ -125,7 +133,7 @@ def _of_summaries(
 def _quietly(
     function: Callable[..., Fit], data: Sequence[Any], family: str | None, options: Options
 ) -> Fit:
-    """Its warnings are in the fit's notes."""
+    """Call a fitting function without its warnings, which are printed from the fit's notes."""
     if unknown := options.keys() - {"bounds", "support"}:
         raise InputError(f"this fit has no option {min(unknown)!r}, only bounds and support")
     with warnings.catch_warnings(action="ignore", category=UserWarning):

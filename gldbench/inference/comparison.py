@@ -10,11 +10,10 @@ from gldbench._arrays import Floats
 from gldbench.errors import InputError
 from gldbench.estimators import ESTIMATORS, Fit, Method, resolve_method
 from gldbench.estimators.bootstrap.intervals import describe_failure
-from gldbench.estimators.checks.soundness import Doubts
 from gldbench.estimators.fitting import examined_fit, generator, sorted_sample
 from gldbench.estimators.registry import known_family
 from gldbench.metrics import Trial, resolve_metric
-from gldbench.notes import warn
+from gldbench.notes import kinds_of, warn
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,8 +30,11 @@ class Attempt:
     label: str
     fit: Fit | None = None
     statistics: dict[str, float] = field(default_factory=dict)
-    doubts: Doubts = field(default_factory=dict)
     error: str | None = None
+
+    @property
+    def kinds_of_notes(self) -> set[str]:
+        return kinds_of(self.fit.notes) if self.fit else set()
 
 
 def compare(
@@ -78,7 +80,8 @@ def label_methods(
     labelled: dict[str, MethodName] = {}
     for method in methods:
         if isinstance(method, str) and method.lower() == "all":
-            labelled |= {name: name for name in _serving(known_family(family or "fmkl"), options)}
+            names = _methods_for(known_family(family or "fmkl"), options)
+            labelled |= {name: name for name in names}
             continue
         label = method if isinstance(method, str) else resolve_method(method, family).estimator.name
         if labelled.setdefault(label, method) != method:
@@ -94,17 +97,18 @@ def attempt_all(sample: Floats, methods: Mapping[str, Method], seed: int) -> lis
     for label, method in methods.items():
         rng = generator(seed)
         try:
-            result, doubts = examined_fit(sample, replace(method, seed=seed), rng)
+            result = examined_fit(sample, replace(method, seed=seed), rng)
         except Exception as error:  # A plug-in may raise anything, and the others still count.
             attempts.append(Attempt(label, error=describe_failure(error)))
         else:
             trial = Trial(result.distribution, sample)
             statistics = {name: resolve_metric(name).function(trial) for name in STATISTICS}
-            attempts.append(Attempt(label, result, statistics, doubts))
+            attempts.append(Attempt(label, result, statistics))
     return attempts
 
 
-def _serving(family: str, options: Collection[str]) -> list[str]:
+def _methods_for(family: str, options: Collection[str]) -> list[str]:
+    """The names of the methods that fit a family and have all of the options."""
     names = [
         name
         for name, known in ESTIMATORS.everything().items()

@@ -11,6 +11,7 @@ from matplotlib.ticker import FixedLocator
 
 from gldbench._arrays import Floats
 from gldbench.errors import InputError
+from gldbench.estimators.censored.turnbull import CdfPoints
 from gldbench.figures.figure import PaperFigure
 from gldbench.figures.style import (
     DPI,
@@ -24,12 +25,13 @@ from gldbench.figures.style import (
     style_axes,
 )
 from gldbench.inference.answers import Answer
-from gldbench.inference.turnbull import Marks
 
 _FORMATS = (".png", ".pdf", ".svg")
 _DATA: Style = {"color": MUTED, "marker": "o", "markersize": 2.5, "linestyle": "none"}
+# With more points of F than this, a bar between each two would show only noise.
 _MOST_CLASSES = 40
 
+#: Each fitted distribution, with the style of its line.
 Curves = list[tuple[Any, Style]]
 
 
@@ -41,7 +43,7 @@ def save_fit_plots(path: Path, answer: Answer) -> Path:
     for fit in answer.fits.values():
         fitted |= {f"match {k}": other for k, other in enumerate(fit.alternatives, 2)}
     title = short_label(answer.name, 50) + (f", n = {answer.n:,}" if answer.n else "")
-    figure = fit_figure(title, answer.marks if answer.sample is None else answer.sample, fitted)
+    figure = fit_figure(title, answer.cdf if answer.sample is None else answer.sample, fitted)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         figure.savefig(path, dpi=DPI)
@@ -50,24 +52,25 @@ def save_fit_plots(path: Path, answer: Answer) -> Path:
     return path
 
 
-def fit_figure(title: str, data: Floats | Marks | None, fitted: Mapping[str, Any]) -> Figure:
+def fit_figure(title: str, data: Floats | CdfPoints | None, fitted: Mapping[str, Any]) -> Figure:
     """Four panels for a sorted sample or for points of F, and without data all but the Q–Q plot."""
     figure = PaperFigure(figsize=(6.5, 5.2), layout="constrained")
     layout = [["Density", "Density" if data is None else "Q–Q"], ["Lower tail", "Upper tail"]]
     axes = figure.subplot_mosaic(layout)  # type: ignore[arg-type]
     styles = method_styles(fitted)
-    # Staggered markers tell apart curves that overlap. Beside few data, they would pass for data.
+    # Markers at different places tell apart curves that overlap. They are left off unless the data
+    # are a sample, because beside a few points of F they would be mistaken for those.
     size = 4 if len(fitted) > 1 and isinstance(data, np.ndarray) else 0
     curves = [
         (each, styles[label] | {"ms": size, "markevery": (0.2 * k / len(styles), 0.2), "lw": 1})
         for k, (label, each) in enumerate(fitted.items())
     ]
-    marks = _shown_marks(data)
+    cdf = _shown_points(data)
     _density(axes["Density"], data, curves)
-    _tail(axes["Lower tail"], marks, curves, is_upper=False)
-    _tail(axes["Upper tail"], marks, curves, is_upper=True)
+    _tail(axes["Lower tail"], cdf, curves, is_upper=False)
+    _tail(axes["Upper tail"], cdf, curves, is_upper=True)
     if data is not None:
-        _quantiles(axes["Q–Q"], marks, curves)
+        _quantiles(axes["Q–Q"], cdf, curves)
     for name, ax in axes.items():
         style_axes(ax)
         ax.set_title(name, loc="left", fontsize=TYPE_SIZE, color=INK)
@@ -84,7 +87,7 @@ def fit_figure(title: str, data: Floats | Marks | None, fitted: Mapping[str, Any
     return figure
 
 
-def _density(ax: Axes, data: Floats | Marks | None, curves: Curves) -> None:
+def _density(ax: Axes, data: Floats | CdfPoints | None, curves: Curves) -> None:
     """The bulk of the data. Far outliers would squeeze it into one bar, so the tails show them."""
     label, heights = "value", np.zeros(0)
     if isinstance(data, np.ndarray):
@@ -121,18 +124,20 @@ def _histogram(values: Floats) -> tuple[Floats, Floats]:
     return np.histogram(values, edges)[0], edges
 
 
-def _quantiles(ax: Axes, marks: Marks, curves: Curves) -> None:
+def _quantiles(ax: Axes, cdf: CdfPoints, curves: Curves) -> None:
+    """The Q–Q plot."""
     for fitted, style in curves:
         points = _DATA | {"color": style["color"], "marker": style["marker"]}
-        ax.plot(fitted.ppf(marks.probabilities), marks.values, **points)
-    ax.plot(marks.values, marks.values, color=MUTED, linewidth=0.8, zorder=1)
+        ax.plot(fitted.ppf(cdf.probabilities), cdf.values, **points)
+    ax.plot(cdf.values, cdf.values, color=MUTED, linewidth=0.8, zorder=1)
     ax.set(xlabel="fitted quantile", ylabel="observed quantile")
 
 
-def _tail(ax: Axes, marks: Marks, curves: Curves, is_upper: bool) -> None:
-    beyond = 1 - marks.probabilities if is_upper else marks.probabilities
+def _tail(ax: Axes, cdf: CdfPoints, curves: Curves, is_upper: bool) -> None:
+    """The probability beyond each value of the outer quarter, or half if the data are few."""
+    beyond = 1 - cdf.probabilities if is_upper else cdf.probabilities
     widest = 0.25 if np.count_nonzero(beyond < 0.25) >= 3 else 0.5
-    ax.plot(marks.values[beyond <= widest], beyond[beyond <= widest], **_DATA)
+    ax.plot(cdf.values[beyond <= widest], beyond[beyond <= widest], **_DATA)
     probabilities = np.geomspace(np.min(beyond / 2, initial=0.005), widest, 200)
     for fitted, style in curves:
         points = fitted.isf(probabilities) if is_upper else fitted.ppf(probabilities)
@@ -156,13 +161,13 @@ def _compress_far_values(sample: Floats, quantiles: Axes, lower: Axes, upper: Ax
             ax.xaxis.set_major_locator(FixedLocator(ticks))
 
 
-def _shown_marks(data: Floats | Marks | None) -> Marks:
+def _shown_points(data: Floats | CdfPoints | None) -> CdfPoints:
     """Every extreme point and ever fewer towards the middle, to keep the file small."""
     if isinstance(data, np.ndarray):
-        data = Marks(data, np.arange(0.5, len(data)) / len(data))
+        data = CdfPoints(data, np.arange(0.5, len(data)) / len(data))
     values, probabilities = data or np.zeros((2, 0))
     inside = np.flatnonzero(np.minimum(probabilities, 1 - probabilities) > 1e-9)
     if len(inside):
         half = np.geomspace(1, (len(inside) + 1) / 2, 1000).astype(int) - 1
         inside = inside[np.union1d(half, len(inside) - 1 - half)]
-    return Marks(values[inside], probabilities[inside])
+    return CdfPoints(values[inside], probabilities[inside])

@@ -12,14 +12,14 @@ from gldbench.distributions.arguments import checked_levels
 from gldbench.distributions.estimands import ESTIMANDS, LAMBDAS, at_level
 from gldbench.errors import InputError
 from gldbench.estimators.bootstrap.intervals import Estimands
-from gldbench.estimators.checks.empirical import own_quantile, own_shortfall
+from gldbench.estimators.checks.empirical import sample_quantile, sample_shortfall
 from gldbench.tables.table import Cell
 
 LEVELS = (0.01, 0.05, 0.95, 0.99)
 
 
 def distinct_levels(levels: ArrayLike) -> list[float]:
-    """The levels as their names spell them, or an InputError if one is no probability."""
+    """The levels to the ten digits that their names hold, each once, or an InputError."""
     rounded = [float(f"{level:.10g}") for level in checked_levels(levels).ravel()]
     if 1 in rounded:
         raise InputError("a level must differ from 1 within its first ten digits")
@@ -46,14 +46,17 @@ def values_of(estimands: Estimands, fitted: Any) -> dict[str, float]:
     return {name: estimand(fitted) for name, estimand in estimands.items()}
 
 
-def own_risks(sample: Floats, levels: Sequence[float]) -> dict[str, float]:
+def sample_risks(sample: Floats, levels: Sequence[float]) -> dict[str, float]:
     """The `risks` of the sorted sample itself. They are NaN beyond its reach."""
-    kinds = {"quantile": own_quantile, "expected_shortfall": own_shortfall}
-    return {risk_name(k, p): own(sample, p) for k, own in kinds.items() for p in levels}
+    kinds = {"quantile": sample_quantile, "expected_shortfall": sample_shortfall}
+    return {risk_name(k, p): read(sample, p) for k, read in kinds.items() for p in levels}
 
 
 def position_cell(value: float, fitted: Any) -> Cell:
-    """A point on the data's axis, rounded by their spread: 10000000.25 is not 1e+07."""
+    """A value in the data's units, with as many decimals as the fit's spread calls for.
+
+    So data near 10,000,000 with a spread of 1 are not all shown as 1e+07.
+    """
     iqr = float(fitted.ppf(0.75) - fitted.ppf(0.25))
     if not 1e-6 < iqr < math.inf:
         return Cell(value)

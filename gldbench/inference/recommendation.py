@@ -26,8 +26,10 @@ _MEANINGS = {
     "ks_true": "the largest gap between the fitted and the true distribution function",
     "tail_error": "the error of the 0.5%, 1% and 5% points of both tails, in interquartile ranges",
 }
+# The size of the study, chosen to keep the wait short. These are counts and not a time limit, so
+# that the answer is the same on every machine. Larger data are simulated at this size:
 _LARGEST_N = 5000
-# Counts and not a time limit, so that the answer is the same on every machine.
+# Each method fits about this many values in all, in at most this many samples:
 _POINTS_PER_METHOD = 300_000
 _MOST_REPLICATIONS = 300
 
@@ -60,12 +62,10 @@ class Recommendation(Displayed):
 
     @property
     def advice(self) -> list[str]:
-        rivals = ", ".join(self.tied)
+        tied = ", ".join(self.tied)
         lines = [
             f"Recommended: {self.best} (*).",
-            f"Cannot be told apart from it (~): {rivals}."
-            if rivals
-            else "Every other one is worse.",
+            f"Cannot be told apart from it (~): {tied}." if tied else "Every other one is worse.",
         ]
         if self.metric == GOAL_METRICS["tail"]:
             lines += [f'{label} ran with goal="tail" (--goal tail).' for label in self.with_goal]
@@ -169,17 +169,18 @@ def _usable_attempts(
 
 
 def _pilot_fit(sample: Floats, family: str | None, goal: Goal, seed: int) -> Fit:
+    """The fit that stands for the true distribution in the study."""
     method = resolve_method("auto", None if family == OTHER else family, {"goal": goal})
     (pilot,) = attempt_all(sample, {"auto": method}, seed)
     if pilot.fit is None:
         raise InputError(f"there is no fit to draw samples from: {pilot.error}")
-    if pilot.doubts.keys() & {"poor", "tails", "atom"}:
-        message = "a GLD describes these data poorly, so the ranking may not hold for them"
-        warn(message)
+    if pilot.kinds_of_notes & {"poor", "tails", "atom"}:
+        warn("a GLD describes these data poorly, so the ranking may not hold for them")
     return pilot.fit
 
 
 def _ranking(rows: "pd.DataFrame", metric: str, attempts: Mapping[str, Attempt]) -> "pd.DataFrame":
+    """`Recommendation.ranking`, from the study's rows and the fits of the data themselves."""
     from gldbench.analysis import rank, summarize
 
     ranks = rank(rows).query("metric == @metric")

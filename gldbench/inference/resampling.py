@@ -17,19 +17,20 @@ from gldbench.estimators.bootstrap.intervals import (
     confidence_intervals,
     is_in_a_tail,
 )
-from gldbench.estimators.checks.empirical import size_for_limits
+from gldbench.estimators.checks.empirical import size_for_limits, tail_count
 from gldbench.estimators.fitting import examined_fit, generator, sorted_sample
 from gldbench.estimators.method import in_simulation
 from gldbench.inference.comparison import MethodName
 from gldbench.inference.readouts import (
     LEVELS,
     distinct_levels,
-    own_risks,
     position_cell,
     quantities,
     risk_name,
+    sample_risks,
     values_of,
 )
+from gldbench.inference.rounding import fit_without_rounding, rounded_values, widened_for_rounding
 from gldbench.metrics import Trial
 from gldbench.metrics.goodness import anderson_darling_per_root_n
 from gldbench.notes import warn
@@ -38,7 +39,11 @@ from gldbench.tables.table import Displayed, Table
 if TYPE_CHECKING:
     import pandas as pd
 
+# A convention. One less than a round number makes the p-value a multiple of 1/500.
 REPLICATIONS = 499
+# With fewer values than this beyond a level, mle's interval for the shortfall of a bell-shaped GLD
+# covered under 90% of the time in simulations: 72% with 0.3 values, 88% with 1, and 95% with 3.
+_FEW_IN_TAIL = 2
 
 
 @dataclass(frozen=True, repr=False)
@@ -58,8 +63,11 @@ class Bootstrap(Displayed):
     failed: int
     #: The sample's own quantiles and shortfalls, which are NaN beyond its reach.
     sample: dict[str, float]
-    #: Doubts about the intervals. Those about the fit are its own notes.
+    #: The notes on the intervals. Those on the fit are in ``fit.notes``.
     notes: tuple[str, ...]
+    #: Whether the data were taken as rounded. The statistic is then that of values spread over
+    #: the intervals that round to them.
+    rounded: bool = False
 
     @property
     def title(self) -> str:
@@ -70,7 +78,8 @@ class Bootstrap(Displayed):
 
     @property
     def test_of_fit(self) -> str:
-        return f"Goodness of fit: ad = {self.statistic:.3g}, p = {self.p_value:.3g}."
+        allowing = ", allowing for rounding" if self.rounded else ""
+        return f"Goodness of fit{allowing}: ad = {self.statistic:.3g}, p = {self.p_value:.3g}."
 
     def _table(self, label: str | None = None) -> Table:
         """With a ``label`` it is for the command line, which prints the notes elsewhere."""
@@ -108,12 +117,13 @@ def bootstrap(
     ``levels`` are the probabilities of the quantiles (the values at risk) and of the expected
     shortfalls. The intervals assume independent observations. Those in the outer 10% of either
     tail need no more, if the sample is large enough. The others assume the family too, which the
-    p-value tests. Further keywords are the method's options.
+    p-value tests. Tied values are taken as rounded, which does not count against the fit. Further
+    keywords are the method's options.
     """
     check_bootstrap(replications, confidence)
     resolved, levels = resolve_method(method, family, options, seed=seed), distinct_levels(levels)
     sample = sorted_sample(x)
-    fit, _ = examined_fit(sample, resolved, generator(seed))
+    fit = examined_fit(sample, resolved, generator(seed))
     result = bootstrap_of(fit, sample, resolved, levels, replications, confidence, seed)
     warn(*fit.notes, *result.notes)
     return result
@@ -136,17 +146,24 @@ def bootstrap_of(
     for drawn, refit in _with_progress(refits, f"bootstrap of {fit.method}", replications):
         distributions.append(refit)
         statistics.append(_statistic(refit, drawn))
-    statistic = _statistic(fit.distribution, sample)
+    if rounded := rounded_values(sample):
+        statistic = _statistic(*fit_without_rounding(rounded, fit, method, generator(seed)))
+    else:
+        statistic = _statistic(fit.distribution, sample)
     p_value = (1 + sum(other >= statistic for other in statistics)) / (1 + len(statistics))
 
     estimands = quantities(fit.distribution, levels)
     limits = confidence_intervals(method, sample, fit, distributions, estimands, confidence)
+    if rounded:
+        for level in filter(is_in_a_tail, levels):
+            name = risk_name("quantile", level)
+            limits[name] = widened_for_rounding(limits[name], rounded, fit, level, confidence)
     rows = {
         name: (value, *limits[name])
         for name, value in values_of(estimands, fit.distribution).items()
     }
     notes = [refits.failure_note()] if refits.failures else []
-    notes += _tail_notes(rows, len(sample), levels, confidence)
+    notes += _tail_notes(rows, method, len(sample), levels, confidence)
     return Bootstrap(
         fit,
         pd.DataFrame.from_dict(rows, orient="index", columns=["estimate", "low", "high"]),
@@ -155,12 +172,14 @@ def bootstrap_of(
         p_value,
         replications,
         refits.failures.total(),
-        own_risks(sample, levels),
+        sample_risks(sample, levels),
         tuple(notes),
+        rounded is not None,
     )
 
 
 def _with_progress(refits: Refits, name: str, count: int) -> Iterator[tuple[Floats, Any]]:
+    """The refits, with a progress bar unless this is part of a study."""
     from gldbench.study.progress import State, progress_display
 
     start = time.monotonic()
@@ -174,15 +193,28 @@ def _with_progress(refits: Refits, name: str, count: int) -> Iterator[tuple[Floa
 
 
 def _tail_notes(
-    rows: dict[str, tuple[float, float, float]], n: int, levels: Sequence[float], confidence: float
+    rows: dict[str, tuple[float, float, float]],
+    method: Method,
+    n: int,
+    levels: Sequence[float],
+    confidence: float,
 ) -> Iterator[str]:
+    """The notes on the intervals in the tails. Each row is an estimate and its two limits."""
     sizes = {p: size_for_limits(p, confidence) for p in levels if is_in_a_tail(p)}
     if beyond := [p for p, size in sizes.items() if n < size]:
-        yield (
+        text = (
             f"a sample of {n} is too small for intervals at {_listed(beyond)} that hold whatever "
             f"the distribution: that takes {max(sizes.values()):,} values. These assume that the "
             "fitted family holds beyond the data"
         )
+        # The intervals of a method with a prior are widened for this.
+        if not method.traits.has_prior and any(tail_count(n, p) < _FEW_IN_TAIL for p in beyond):
+            text += (
+                ". Even if it does, they can cover too seldom, because a fit of so few values may "
+                "cut a tail short: with 30 values, maximum likelihood's 95% interval holds the 99% "
+                "shortfall about 75% of the time. auto's intervals allow for that"
+            )
+        yield text
     quantiles = {p: rows[risk_name("quantile", p)] for p in sizes}
     if missed := [p for p, (value, low, high) in quantiles.items() if not low <= value <= high]:
         yield (
@@ -196,4 +228,5 @@ def _listed(levels: Sequence[float]) -> str:
 
 
 def _statistic(fitted: Any, sample: Floats) -> float:
+    """The Anderson–Darling A², with F kept off 0 and 1."""
     return anderson_darling_per_root_n(Trial(fitted, sample)) * math.sqrt(len(sample))

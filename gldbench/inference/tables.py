@@ -9,17 +9,18 @@ from gldbench.distributions.mixed import Mixture
 from gldbench.inference import Bootstrap
 from gldbench.inference.answers import Answer
 from gldbench.inference.comparison import Attempt
-from gldbench.inference.readouts import own_risks, position_cell, quantities, risks, values_of
+from gldbench.inference.readouts import position_cell, quantities, risks, sample_risks, values_of
 from gldbench.tables.table import Cell, Table
 
-#: The kinds of doubt that the first table notes, and its words for them.
+#: The kinds of note that are summed up below the first table, and the words for each.
 IN_TABLE = {
     "poor": "A poor fit: {}. --plot shows where it misses.",
-    "tails": "Tails that the data contradict: {}. See --goal tail, and the sample's own.",
+    "tails": "Tails that the data contradict: {}.",
     "outside": "A support that excludes observations: {}.",
 }
+_TAIL_ADVICE = " See --goal tail, and the sample's own."
 
-Row = list[Cell | str | float | None]
+_Cells = list[Cell | str | float | None]
 
 
 def fit_tables(answer: Answer, levels: Sequence[float]) -> Iterator[Table]:
@@ -40,13 +41,14 @@ def fit_record(answer: Answer, levels: Sequence[float]) -> dict[str, Any]:
     document = {"column": answer.name, "n": answer.n}
     document |= next(record for record in records if "error" not in record)
     if answer.sample is not None:
-        document["sample"] = own_risks(answer.sample, levels)
+        document["sample"] = sample_risks(answer.sample, levels)
     if answer.matched:
         document["summaries"] = {k: {"given": a, "fitted": b} for k, a, b in answer.matched}
     return document | ({"fits": records} if len(records) > 1 else {})
 
 
 def _fits(answer: Answer) -> Table:
+    """A row for each fit, with its lambdas and its statistics."""
     shown: list[tuple[str, Any, dict[str, float]]] = []
     notes = []
     for attempt in answer.attempts:
@@ -60,8 +62,9 @@ def _fits(answer: Answer) -> Table:
         shown.append((attempt.label, fit.distribution, attempt.statistics))
         shown += [("also matches", other, {}) for other in fit.alternatives]
     for kind, words in IN_TABLE.items():
-        if labels := [attempt.label for attempt in answer.attempts if kind in attempt.doubts]:
-            notes.append(words.format(", ".join(labels)))
+        if labels := [each.label for each in answer.attempts if kind in each.kinds_of_notes]:
+            advice = _TAIL_ADVICE if kind == "tails" and answer.sample is not None else ""
+            notes.append(words.format(", ".join(labels)) + advice)
 
     count = max(len(fitted.lambdas) if isinstance(fitted, GLD) else 0 for _, fitted, _ in shown)
     names = list(shown[0][2])
@@ -74,7 +77,8 @@ def _fits(answer: Answer) -> Table:
     return Table("fits", title, columns, rows, notes)
 
 
-def _family_and_lambdas(fitted: Any, count: int) -> Row:
+def _family_and_lambdas(fitted: Any, count: int) -> _Cells:
+    """The family and ``count`` lambdas, with empty cells for those that the fit lacks."""
     if not isinstance(fitted, GLD):
         return ["other", *[None] * count]
     location, *others = fitted.lambdas
@@ -82,9 +86,10 @@ def _family_and_lambdas(fitted: Any, count: int) -> Row:
 
 
 def _risks(answer: Answer, levels: Sequence[float]) -> Table:
+    """A row of quantiles and shortfalls for each fit, and one for the sample itself."""
     shown = [(label, fit.distribution) for label, fit in answer.fits.items()]
     shown += [("also matches", d) for fit in answer.fits.values() for d in fit.alternatives]
-    rows: list[Row] = [
+    rows: list[_Cells] = [
         [
             label,
             *(position_cell(value, fitted) for value in values_of(risks(levels), fitted).values()),
@@ -93,17 +98,29 @@ def _risks(answer: Answer, levels: Sequence[float]) -> Table:
     ]
     notes = []
     if answer.sample is not None:
-        own = own_risks(answer.sample, levels).values()
+        own = sample_risks(answer.sample, levels).values()
         rows.append(["the sample", *(position_cell(value, shown[0][1]) for value in own)])
         if any(map(math.isnan, own)):
             notes.append("Where the sample does not reach (–), the fits are extrapolating.")
-    else:
-        known = answer.marks.probabilities if answer.marks else [math.nan]
-        if beyond := [f"{p:.10g}" for p in levels if not known[0] <= p <= known[-1]]:
-            notes.append(f"The fit is extrapolating at {', '.join(beyond)}.")
+    elif beyond := [f"{p:.10g}" for p in levels if _is_extrapolated(answer, p)]:
+        notes.append(f"The fit is extrapolating at {', '.join(beyond)}.")
     columns = [(risk, f"{level:.10g}") for risk in ("VaR", "ES") for level in levels]
     title = "Quantiles (value at risk) and the expected shortfall beyond them"
     return Table("risks", title, ["method", *columns], rows, notes)
+
+
+def _is_extrapolated(answer: Answer, level: float) -> bool:
+    """Whether a level lies beyond the points of F that intervals or summaries fix."""
+    if answer.cdf is None:
+        return True
+    values, probabilities = answer.cdf
+    if not probabilities[0] <= level <= probabilities[-1]:
+        return True
+    if not answer.n:  # A fit of given quantiles may miss the outermost by a little.
+        return False
+    # Turnbull's estimate jumps to 1 if the last unit at risk fails, however many left before it.
+    (fit,) = answer.fits.values()
+    return not values[0] <= fit.distribution.ppf(level) <= values[-1]
 
 
 def _record(attempt: Attempt, levels: Sequence[float], result: Bootstrap | None) -> dict[str, Any]:

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from gldbench.estimators.checks.empirical import (
-    own_quantile,
-    own_shortfall,
     quantile_limits,
+    sample_quantile,
+    sample_shortfall,
     shortfall_limits,
 )
 
@@ -19,11 +19,13 @@ from gldbench.estimators.checks.empirical import (
 def test_own_figures(n, level):
     x, share = np.sort(np.random.default_rng(n).normal(size=n)), min(level, 1 - level)
     if round(n * share, 9) < 1:
-        assert np.isnan([own_quantile(x, level), own_shortfall(x, level)]).all()
+        assert np.isnan([sample_quantile(x, level), sample_shortfall(x, level)]).all()
         return
-    assert own_quantile(x, level) == pytest.approx(np.quantile(x, level, method="median_unbiased"))
+    assert sample_quantile(x, level) == pytest.approx(
+        np.quantile(x, level, method="median_unbiased")
+    )
     steps = (x if level <= 0.5 else x[::-1])[(n * share * np.arange(0.5, 2e4) / 2e4).astype(int)]
-    assert own_shortfall(x, level) == pytest.approx(steps.mean(), abs=1e-3)
+    assert sample_shortfall(x, level) == pytest.approx(steps.mean(), abs=1e-3)
 
 
 @pytest.mark.parametrize("level", [0.01, 0.05, 0.99])

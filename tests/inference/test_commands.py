@@ -15,7 +15,6 @@ from scipy import stats
 import gldbench as gb
 from gldbench.cli import main
 from gldbench.inference.plots import fit_figure
-from gldbench.inference.turnbull import turnbull
 
 RATES = Path(__file__).parents[2] / "experiments/data/fx_ecb_usd.csv"
 CASES = Path(__file__).with_name("cases")
@@ -211,14 +210,25 @@ def test_censored_and_binned_files(gldbench, tmp_path):
     assert result["statistics"] == pytest.approx({"ks": 0, "neg_log_likelihood": entropy}, abs=2e-3)
 
 
-def test_turnbulls_estimate_is_kaplan_and_meiers():
-    rng = np.random.default_rng(0)
-    life, follow_up = rng.exponential(size=(2, 60))
-    seen, is_censored = np.minimum(life, follow_up), follow_up < life
-    marks = turnbull(seen, np.where(is_censored, np.inf, seen), np.ones(60))
-    cdf = stats.ecdf(stats.CensoredData.right_censored(seen, is_censored)).cdf.evaluate
-    middles = (cdf(marks.values) + cdf(marks.values - 1e-12)) / 2
-    assert marks.probabilities == pytest.approx(middles, abs=2e-3)
+def test_a_poor_fit_of_intervals_has_the_notes_of_plain_data(gldbench, tmp_path):
+    p = np.arange(0.5, 90) / 90
+    x = np.r_[stats.norm.ppf(p, 19.5, 2), stats.norm.ppf(p.repeat(2), 43, 4)].round(1)
+    (tmp_path / "x.csv").write_text("x\n" + "\n".join("<16.5" if v < 16.5 else str(v) for v in x))
+    counts, edges = np.histogram(x, np.arange(10, 60, 5))
+    pd.DataFrame({"a": edges[:-1], "b": edges[1:], "k": counts}).to_csv(tmp_path / "bins.csv")
+    for name, flags in [("x.csv", "--censored"), ("bins.csv", "--low a --high b --counts k")]:
+        output = gldbench("fit", tmp_path / name, *flags.split())
+        assert "A poor fit: censored_mle" in output.out
+        assert "two modes" in output.err
+        assert "--method" not in output.err + output.out
+        assert "--goal" not in output.err + output.out
+
+
+def test_a_fit_that_rests_on_the_last_few_units_is_called_a_guess(gldbench, tmp_path):
+    """The last unit at risk fails, which takes Kaplan and Meier's estimate to 1."""
+    times = [*map(str, range(3, 63, 5)), *(f">{t}" for t in range(10, 50) for _ in range(9))]
+    (tmp_path / "x.csv").write_text("x\n" + "\n".join(times))
+    assert "beyond one limit (49)" in gldbench("fit", tmp_path / "x.csv", "--censored").err
 
 
 @pytest.mark.parametrize(

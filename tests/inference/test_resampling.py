@@ -166,3 +166,33 @@ def test_a_lambdas_interval_allows_for_a_known_bias():
 
     estimate, low, high = gb.bootstrap(X, biased, replications=99).intervals.loc["lambda1"]
     assert low < X.mean() - stats.sem(X) < estimate < high
+
+
+@pytest.mark.filterwarnings("ignore:at 0.0")
+@pytest.mark.parametrize("step", [1, 8])
+def test_rounding_alone_is_not_rejected(step):
+    heights = gb.FMKL(170, 1.46 / 8, 0.135, 0.135).rvs((12, 1000), 5)
+    results = [gb.bootstrap(step * np.round(x / step), "mps", replications=39) for x in heights]
+    assert sum(result.p_value <= 0.05 for result in results) <= 2
+    assert "allowing for rounding" in repr(results[0])
+    assert not any(result.fit.notes for result in results)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_rounding_hides_neither_two_modes_nor_an_atom_from_the_test():
+    rng = np.random.default_rng(6)
+    for x in (rng.normal(np.repeat([0, 5], 200)), np.r_[np.zeros(80), rng.normal(0, 2, 320)]):
+        assert gb.bootstrap(x.round(1), "mps", replications=39).p_value == 1 / 40
+
+
+def test_a_rounded_tail_quantile_has_an_interval_that_covers():
+    truth = stats.logistic(0.3)
+    x = truth.ppf(np.arange(0.5, 5000) / 5000).round()
+    _, low, high = gb.bootstrap(x, logistic, replications=39).intervals.loc["quantile_0.95"]
+    assert low < truth.ppf(0.95) < high <= low + 2
+
+
+def test_intervals_that_may_cover_too_seldom_say_so():
+    with pytest.warns(UserWarning, match="cover too seldom"):
+        gb.bootstrap(X[:30], "mle", replications=39, levels=0.99)
+    assert "seldom" not in repr(gb.bootstrap(X[:30], replications=39, levels=0.99))

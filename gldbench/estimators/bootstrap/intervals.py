@@ -1,9 +1,10 @@
 """Confidence intervals from a fit, its bootstrap refits and the sample's own order statistics.
 
-For a tail quantile, the percentile interval doubles the estimator's bias, and the studentised
-interval corrects it but fails where the support ends. They miss on different samples, so the
-bootstrap's interval spans both. It still assumes that the family holds, which matters most in the
-tails. There it is made to hold the sample's own interval, which needs no model.
+The refits are biased from the fit as the fit is from the truth, so the percentile interval has
+twice the estimator's bias. The studentised interval corrects the bias, but fails near an end of
+the support. They miss on different samples, so a quantile's interval spans both. It still assumes
+that the family holds, which matters most in the tails. There it is made to hold the interval from
+the sample's order statistics, which needs no model.
 
 Davison, A. C. and Hinkley, D. V. (1997). Bootstrap Methods and their Application, chapter 5.
 """
@@ -26,8 +27,11 @@ from gldbench.estimators.method import Method
 
 #: It rises whenever the intervals change, which makes a study's stored ones stale.
 RESULTS_VERSION = 1
+# A larger count is taken for a typing error.
 _MOST_REPLICATIONS = 1_000_000
-# Beyond the data auto leans on its prior, so its refits vary less than its error does.
+# Beyond the data, a method with a prior gives refits that vary less than its error does. So its
+# outer limit is put this many times as far from the estimate. The factor was chosen by trial, and
+# `python -m benchmarks.coverage` measures the result.
 _STRETCH = 1.6
 
 #: By the name that their intervals are to have.
@@ -65,7 +69,7 @@ def check_bootstrap(replications: int, confidence: float = 0.95) -> int:
 
 
 def is_in_a_tail(level: float) -> bool:
-    """Whether the intervals at a level hold the sample's own."""
+    """Whether a level is in the outer 10% of a tail, where intervals do not rely on the family."""
     return not 0.1 < level < 0.9
 
 
@@ -168,7 +172,7 @@ def _unbiased(low: float, high: float, values: Floats, is_scale: bool) -> tuple[
 def _guarded_quantile(
     low: float, high: float, x: Floats, level: float, confidence: float
 ) -> tuple[float, float]:
-    """Each limit moved out to the sample's own, but no further than it at a fifth of the risk."""
+    """Each limit kept between the order-statistic limits at, for instance, 95% and 99%."""
     inner = np.clip(quantile_limits(x, level, confidence), x[0], x[-1])
     outer = quantile_limits(x, level, 1 - (1 - confidence) / 5)
     return np.clip(low, outer[0], inner[0]), np.clip(high, inner[1], outer[1])
@@ -177,7 +181,10 @@ def _guarded_quantile(
 def _guarded_shortfall(
     low: float, high: float, x: Floats, level: float, confidence: float
 ) -> tuple[float, float]:
-    """Only ever widened, as no sample can rule out a tail beyond its reach."""
+    """The interval widened to hold the sample's own.
+
+    It is never narrowed, because no sample can rule out a long tail beyond its extremes.
+    """
     own_low, own_high = shortfall_limits(x, level, confidence)
     return np.fmin(low, own_low), np.fmax(high, own_high)
 

@@ -1,1 +1,1 @@
-"""What a sample says about a fit of it: in its bulk, its tails and its modes."""
+"""The examination of a fit of a user's data: in its bulk, its tails and its modes."""

@@ -13,18 +13,21 @@ from gldbench.estimators.core.sample import order_statistic
 
 
 def tail_count(n: int, level: float) -> float:
-    """How many of n values are expected beyond a level, on its own side of the median."""
+    """How many of n values are expected beyond a level, on its own side of the median.
+
+    It is rounded to nine decimals, so that 100 × (1 − 0.99) is exactly 1.
+    """
     return round(1e9 * n * min(level, 1 - level)) / 1e9
 
 
-def own_quantile(x: Floats, level: float) -> float:
-    """The median-unbiased sample quantile, or NaN if no value is expected beyond it."""
+def sample_quantile(x: Floats, level: float) -> float:
+    """Hyndman and Fan's median-unbiased type 8, or NaN if no value is expected beyond it."""
     if tail_count(len(x), level) < 1:
         return math.nan
     return _at_rank(x, (len(x) + 1 / 3) * level + 1 / 3)
 
 
-def own_shortfall(x: Floats, level: float) -> float:
+def sample_shortfall(x: Floats, level: float) -> float:
     """The mean of the sample's share beyond a level, or NaN if that is less than one value."""
     count = tail_count(len(x), level)
     x, whole = x[::-1] if level > 0.5 else x, int(count)
@@ -46,6 +49,7 @@ def quantile_limits(x: Floats, level: float, confidence: float) -> tuple[float, 
     from scipy.special import bdtrik
 
     def lower_limit(x: Floats, level: float) -> float:
+        """The number of values below the true quantile is binomial, which gives the rank."""
         risk = (1 - confidence) / 2
         if (1 - level) ** len(x) > risk:
             return -math.inf
@@ -55,10 +59,10 @@ def quantile_limits(x: Floats, level: float, confidence: float) -> tuple[float, 
 
 
 def shortfall_limits(x: Floats, level: float, confidence: float) -> tuple[float, float]:
-    """Student's interval, or NaN in too small a sample.
+    """Student's interval for the expected shortfall, or NaN in too small a sample.
 
-    A mean of tail values usually falls short, and its standard error with it. So the outer limit
-    is taken on the logarithm of the mean excess.
+    A tail is skewed, so in most samples both its mean and the standard error of that are too
+    small. The outer limit is therefore taken on the logarithm of the mean excess.
     """
     from scipy.special import stdtrit
 
@@ -68,7 +72,7 @@ def shortfall_limits(x: Floats, level: float, confidence: float) -> tuple[float,
     count = tail_count(len(x), level)
     if len(x) < size_for_limits(level, confidence) or count < 2:
         return math.nan, math.nan
-    shortfall, excesses = own_shortfall(x, level), x[int(count)] - x[: int(count)]
+    shortfall, excesses = sample_shortfall(x, level), x[int(count)] - x[: int(count)]
     if (mean := float(excesses.mean())) == 0:
         return shortfall, shortfall
     relative_error = math.sqrt((np.var(excesses / mean, ddof=1) + 1 - level) / count)

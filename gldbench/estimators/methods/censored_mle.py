@@ -14,7 +14,8 @@ from gldbench._arrays import Floats
 from gldbench.distributions import GLD
 from gldbench.errors import InputError
 from gldbench.estimators.anchored import Objective, minimize
-from gldbench.estimators.censored.sample import CensoredSample, Rows
+from gldbench.estimators.censored.data import IntervalData
+from gldbench.estimators.censored.sample import CensoredSample
 from gldbench.estimators.core.sample import limits_of, standardize
 from gldbench.estimators.core.shapes import ALL_FAMILIES, Limits
 from gldbench.estimators.estimate import Estimate
@@ -26,9 +27,14 @@ from gldbench.estimators.traits import Traits
 
 RESULTS_VERSION = 1
 
-# There are no spacings to judge the shapes beyond the box, so the likelihood does.
+# Outside the default bounds, mle compares optima by the product of spacings. Intervals have no
+# spacings, so here the likelihood itself compares them.
 _LIKELIHOOD = replace(LIKELIHOOD, judge=None)
+# Counted exact values are written out and given to mle, if there are at most this many.
 _MOST_REPEATED = 20_000
+# A support that ends within this many interquartile ranges of a class's edge is also tried with
+# its end on that edge. It was chosen by trial.
+_NEAR_EDGE = 0.01
 
 
 @built_in_method("censored_mle", ALL_FAMILIES, Traits(search="global", widens_bounds=True))
@@ -42,78 +48,72 @@ def censored_mle(
     support: Support = None,
 ) -> Estimate:
     """Maximum likelihood for censored and binned samples."""
-    return likeliest(Rows.checked(*censoring), family, bounds, support)
+    return maximize_likelihood(IntervalData.checked(*censoring), family, bounds, support)
 
 
-def likeliest(rows: Rows, family: str, bounds: Bounds, support: Support) -> Estimate:
-    n = rows.counts.sum()
+def maximize_likelihood(
+    data: IntervalData, family: str, bounds: Bounds, support: Support
+) -> Estimate:
+    """The most likely member of the family, or an InputError if the data cannot determine it."""
+    n = data.counts.sum()
     if n < 5:
         raise InputError(f"a fit needs at least 5 observations, not {n:.0f}")
-    limits, data = limits_of(support), CensoredSample(rows)
-    notes = _doubts(data, 5 if family == "fpld" else 4)
-    if data.exact.all() and n <= max(len(rows.counts), _MOST_REPEATED):
-        x = np.repeat(data.ends, data.counts.astype(int))
+    limits, cells = limits_of(support), CensoredSample(data)
+    notes = _check_determined(cells, 5 if family == "fpld" else 4)
+    if cells.exact.all() and n <= max(len(data.counts), _MOST_REPEATED):
+        x = np.repeat(cells.ends, cells.counts.astype(int))
         return mle(x, np.random.default_rng(0), family, bounds=bounds, support=support)
-    found = _search(rows, family, bounds, limits)
-    # The likelihood has a ridge where the support ends on a class's edge. A search stalls on it,
-    # but can follow it as a limit.
-    if (edges := _edges_at_ends(data, found.lambdas, limits)) != limits:
+    found = _search(data, family, bounds, limits)
+    # The likelihood is not smooth where the support ends on a class's edge, and a search stalls
+    # there. With that edge as a limit on the support, it can go on.
+    if (edges := _edges_near_ends(cells, found.lambdas, limits)) != limits:
         with suppress(InputError):
-            on_ridge = _search(rows, family, bounds, edges)
-            found = max(found, on_ridge, key=lambda fit: _log_likelihood(fit.lambdas, rows))
+            on_edge = _search(data, family, bounds, edges)
+            found = max(found, on_edge, key=lambda fit: data.log_likelihood(fit.lambdas))
     return found._replace(notes=[*notes, *found.notes])
 
 
-def _log_likelihood(d: GLD, rows: Rows) -> float:
-    low, high, counts = rows
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return float(counts @ np.where(low == high, d.logpdf(low), np.log(d.sf(low) - d.sf(high))))
-
-
-def _search(rows: Rows, family: str, bounds: Bounds, limits: Limits) -> Estimate:
-    data = CensoredSample(rows.within(*limits))
-    sample = standardize(data.stand_in(), limits)
-    z = (data.ends - sample.median) / sample.iqr
-    objective = Objective(_LIKELIHOOD, sample.z, lambda about: data.terms(z, about))
+def _search(data: IntervalData, family: str, bounds: Bounds, limits: Limits) -> Estimate:
+    cells = CensoredSample(data.within(*limits))
+    sample = standardize(cells.typical_values(), limits)
+    z = (cells.ends - sample.median) / sample.iqr
+    objective = Objective(_LIKELIHOOD, sample.z, lambda about: cells.terms(z, about))
     return minimize(objective, sample, family, bounds)
 
 
-def _edges_at_ends(data: CensoredSample, d: GLD, limits: Limits) -> Limits:
-    """The limits, each replaced by a class's edge on which the support all but ends."""
-    (first, last), (low, high) = data.held, d.support()
-    near = 0.01 * (d.ppf(0.75) - d.ppf(0.25))
-    # The end of one value's interval makes too slight a ridge to matter.
-    shared = data.counts > 1
-    below = data.ends[data.low[shared & (data.low >= 0) & (data.low < first)]]
-    above = data.ends[data.high[shared & (data.high < len(data.ends)) & (data.high > last)]]
+def _edges_near_ends(cells: CensoredSample, fitted: GLD, limits: Limits) -> Limits:
+    """The limits, each replaced by an outer class's edge if the fit's support ends near it."""
+    (first, last), (low, high) = cells.inner_range, fitted.support()
+    near = _NEAR_EDGE * (fitted.ppf(0.75) - fitted.ppf(0.25))
+    # The end of a single value's interval bends the likelihood too little to stall a search.
+    shared = cells.counts > 1
+    below = cells.ends[cells.low[shared & (cells.low >= 0) & (cells.low < first)]]
+    above = cells.ends[cells.high[shared & (cells.high < len(cells.ends)) & (cells.high > last)]]
     return (
         float(below[np.abs(below - low) < near].max(initial=limits[0])),
         float(above[np.abs(above - high) < near].min(initial=limits[1])),
     )
 
 
-def _doubts(data: CensoredSample, lambdas: int) -> list[str]:
-    """Refuse data that cannot determine the lambdas, and note those that barely can."""
-    n, classes = data.counts.sum(), data.class_count
-    if classes == 1 and not data.exact.any():
+def _check_determined(cells: CensoredSample, lambdas: int) -> list[str]:
+    """Refuse data that cannot determine so many lambdas, and return a note if they barely can."""
+    # The classes are the separate places that the data are known to occupy.
+    n, classes = cells.counts.sum(), np.count_nonzero(cells.runs.innermost())
+    if classes == 1 and not cells.exact.any():
         raise InputError(
             "every value is censored, and one number lies in all of their intervals, so the data "
             "say nothing of the distribution's spread"
         )
-    if min(classes, len(data.ends)) < lambdas:
+    if min(classes, len(cells.ends)) < lambdas:
         raise InputError(
             f"the data fall in {classes} separate classes or values, too few to determine "
             f"{lambdas} lambdas, which take {lambdas + 1}"
         )
-    if (tied := data.counts[data.exact].max(initial=0)) > n / 3:
+    if (tied := cells.counts[cells.exact].max(initial=0)) > n / 3:
         raise InputError(
             f"{tied:.0f} of the {n:.0f} values are tied, so the likelihood has no maximum; "
             "give them as the interval that they stand for"
         )
-    notes = []
     if classes == lambdas:
-        notes.append(f"with only {classes} classes or values, other lambdas may fit as well")
-    first, last = data.held
-    if (hidden := max(data.cdf[first], 1 - data.cdf[last])) > 0.5:
-        notes.append(f"{hidden:.0%} of the data lie beyond one limit, where the fit is a guess")
-    return notes
+        return [f"with only {classes} classes or values, other lambdas may fit as well"]
+    return []
