@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from gldbench.estimators.contract import check_estimator
     from gldbench.estimators.criterion import criterion
     from gldbench.estimators.summaries.fitting import fit_lmoments, fit_moments, fit_quantiles
-    from gldbench.gate.report import check
+    from gldbench.gate.checking import check
     from gldbench.inference import bootstrap, compare, recommend
     from gldbench.metrics import Trial, metric
     from gldbench.publish import write_report
@@ -71,7 +71,7 @@ __getattr__ = lazy_exports(
         "metrics": ("Trial", "metric"),
         "publish": ("write_report",),
         "report": ("plot",),
-        "gate.report": ("check",),
+        "gate.checking": ("check",),
         "study": ("load", "replay", "run"),
         "study.spec.samplers": ("sampler",),
     },

@@ -32,3 +32,14 @@ def fail(rows, which):
     rows.loc[which, ["status", "error"]] = "error", "RuntimeError: gave up"
     rows.loc[which, ["ks", "lambda1", "lambda2", "lambda3", "lambda4"]] = np.nan
     return rows
+
+
+def table(scores):
+    """Rows from each method's scores, given by cell and replication."""
+    frames = []
+    for method, values in scores.items():
+        cell, replication = np.indices(np.atleast_2d(values).shape).reshape(2, -1)
+        key = {"distribution": cell.astype(str), "n": 25, "method": method}
+        columns = {"replication": replication, "status": "ok", "ks": np.ravel(values)}
+        frames.append(pd.DataFrame(key | columns))
+    return pd.concat(frames, ignore_index=True)

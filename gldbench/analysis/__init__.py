@@ -1,4 +1,4 @@
-"""From rows to conclusions: summaries, Monte Carlo errors, paired comparisons and the gate."""
+"""From rows to conclusions: summaries, Monte Carlo errors, paired comparisons and rankings."""
 
 from gldbench.analysis.ranking import overall_ranking, rank
 from gldbench.analysis.results import Results, analyse

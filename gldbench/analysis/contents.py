@@ -60,18 +60,20 @@ class Contents:
 
     @classmethod
     def of_rows(cls, rows: pd.DataFrame) -> Self:
-        """Every numeric column that is nothing else counts as a metric."""
+        """Every numeric column counts as a metric, unless it is known to be something else."""
         if missing := [name for name in [*FIT, "status"] if name not in rows]:
             raise InputError(f"The rows lack the columns {', '.join(missing)}.")
         stated = rows.attrs.get("gldbench", {})
         known = stated.get("metrics", {})
+        # The columns that may be factors or estimands.
         free = [c for c in rows if isinstance(c, str) and c not in known and c not in FIT]
         factors = stated.get("factors", {})
         distributions, methods = (
             _points(rows, key, free, factors.get(key, ())) for key in ("distribution", "method")
         )
         taken = {name for p in (*distributions.values(), *methods.values()) for name in p.factors}
-        taken = taken.union(*factors.values())  # Also those that a subset leaves without values.
+        # A subset of the rows may have no value of a factor, whose column is still no metric.
+        taken = taken.union(*factors.values())
         estimands = [name for name in free if f"true_{name}" in free and _is_estimand(name)]
         taken |= {column for name in estimands for column in estimand_columns(name)}
         numeric = (str(name) for name, dtype in rows.dtypes.items() if dtype.kind in "fiu")
@@ -93,6 +95,10 @@ class Contents:
     @property
     def estimands(self) -> list[str]:
         return list(dict.fromkeys(m.estimand for m in self.measures.values() if m.estimand))
+
+    @property
+    def factors(self) -> list[str]:
+        return [*factor_columns(self.distribution_points), *factor_columns(self.method_points)]
 
     def only(self, names: str | Iterable[str] | None) -> Self:
         """With only these measures, if any are named."""
@@ -130,7 +136,11 @@ def open_rows(
 def _points(
     rows: pd.DataFrame, key: str, candidates: list[str], stated: Iterable[str]
 ) -> dict[str, Point]:
-    """The grid points among the labels in the column ``key``."""
+    """The grid points among the labels in the column ``key``.
+
+    A point's label reads like "shapes[left=0.1, right=2]". A column is a factor if its name stands
+    in such a label, or is ``stated`` to be one.
+    """
     labels = [str(label) for label in rows[key].unique()]
     named = {name for label in labels for name in re.findall(r"(?:\[|, )(\w+)=", label)}
     names = [name for name in candidates if name in named or name in stated]
@@ -138,7 +148,8 @@ def _points(
         return {}
     distinct = rows[[key, *names]].drop_duplicates()
     counts = distinct.groupby(key, observed=True)[names].nunique().max()
-    # A column that varies within a label only shares its name with a part of that label.
+    # A factor has one value for each label. A column that has several is no factor, even if its
+    # name happens to stand in a label.
     names = [name for name in names if counts[name] <= 1 or name in stated]
     for name in names:
         if counts[name] > 1:

@@ -23,10 +23,12 @@ GROUP = [*CELL, "method"]
 FIT = [*GROUP, "replication"]
 LAMBDAS = [f"lambda{index}" for index in range(1, 6)]
 
-Key = tuple[str, int, str]
+GroupKey = tuple[str, int, str]
 """The values of GROUP."""
 Positions = NDArray[np.intp]
+"""Indices into an array."""
 
+# A larger group is read one column at a time. This many rows take a few tens of megabytes.
 _ROWS_READ_AT_ONCE = 100_000
 
 
@@ -43,13 +45,17 @@ class Fits:
 
     def __init__(
         self,
-        key: Key,
+        key: GroupKey,
         names: Collection[str],
         read: Callable[[str], pa.ChunkedArray],
         positions: Positions,
     ) -> None:
         self.key, self._names, self._read, self._positions = key, names, read, positions
-        self.ok = _true(pc.equal(self.text("status"), "ok"))
+        status = self.text("status")
+        #: The rows that do not count as failed.
+        self.ok = _true(pc.equal(status, "ok"))
+        #: The rows that have a fit. If one of its metrics raised, the other scores still count.
+        self.fitted = self.ok | _true(pc.equal(status, "metric_error"))
 
     def __contains__(self, name: str) -> bool:
         return name in self._names
@@ -74,8 +80,8 @@ class Fits:
     def comparable(self) -> NDArray[np.bool_]:
         """Which fits have true lambdas to be compared with: those of another family have not."""
         if "family" not in self or "true_family" not in self:
-            return self.ok
-        return self.ok & _true(pc.equal(self.text("family"), self.text("true_family")))
+            return self.fitted
+        return self.fitted & _true(pc.equal(self.text("family"), self.text("true_family")))
 
 
 def by_cell(groups: Iterable[Fits]) -> Iterator[list[Fits]]:
@@ -123,6 +129,7 @@ def _read(shards: list["Shard"], columns: list[str]) -> pa.Table:
 
 
 def _read_column(shards: list["Shard"], name: str) -> pa.ChunkedArray:
+    # Arrow would otherwise keep the memory of the columns that were read before.
     pa.default_memory_pool().release_unused()
     return _read(shards, [name]).column(name)
 
@@ -134,6 +141,7 @@ def _true(flags: pa.ChunkedArray) -> NDArray[np.bool_]:
 def _parts(
     within: Positions, codes: Positions, labels: pd.Index
 ) -> Iterator[tuple[str | int, Positions]]:
+    """Split the positions by their code. The code -1 is a missing label, and is left out."""
     ordered = within[np.argsort(codes[within], kind="stable")]
     for part in np.split(ordered, np.flatnonzero(np.diff(codes[ordered])) + 1):
         if part.size and codes[part[0]] >= 0:

@@ -10,12 +10,15 @@ from math import sqrt
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
+from gldbench._arrays import Floats
 from gldbench.analysis import monte_carlo as mc
 from gldbench.metrics.estimands import CONFIDENCE, estimand_columns
 
 Statistic = Literal["mean", "bias", "rmse", "coverage", "width"]
 
+# Each measure of an estimand: what it means, and its target if it has one.
 _OF_AN_ESTIMAND: dict[Statistic, tuple[str, float | None]] = {
     "bias": ("The mean of the estimated {} less the true one.", 0.0),
     "rmse": ("The root mean squared error of the estimated {}.", None),
@@ -26,7 +29,10 @@ _OF_AN_ESTIMAND: dict[Statistic, tuple[str, float | None]] = {
 
 @dataclass(frozen=True)
 class Measure:
-    """The mean over a cell's fits of one value a fit, or for an RMSE the root of that mean."""
+    """A measure of performance: each fit has one value, and the measure is their mean.
+
+    For an RMSE the values are squared errors, and the measure is the root of their mean.
+    """
 
     name: str
     meaning: str = ""
@@ -49,7 +55,7 @@ class Measure:
         """Whether its loss is the mean itself, or minus that."""
         return self.target is None and self.statistic != "rmse"
 
-    def values(self, numbers: Callable[[str], mc.Values]) -> mc.Values:
+    def values(self, numbers: Callable[[str], Floats]) -> Floats:
         """Each fit's value, from the columns that ``numbers`` gives. It is NaN if undefined."""
         if not self.estimand:
             return numbers(self.name)
@@ -62,11 +68,11 @@ class Measure:
                 return high - low
             return (estimate - truth) ** (2 if self.statistic == "rmse" else 1)
 
-    def estimate(self, values: mc.Values) -> mc.Measured:
+    def estimate(self, values: Floats) -> mc.Measured:
         """The measure over the finite values, with Morris, White and Crowther's error."""
         finite = values[np.isfinite(values)]
         mean = mc.mean(finite)
-        if self.statistic == "rmse":  # Their error of the mean square, carried through the root.
+        if self.statistic == "rmse":  # The delta method carries the error through the root.
             root = sqrt(mean.value)
             return mc.Measured(root, mean.se / (2 * root) if root else mean.se)
         if self.statistic == "coverage" and finite.size > 1:
@@ -80,6 +86,24 @@ class Measure:
         if self.statistic == "rmse":
             return np.sqrt(mean)
         return -mean if self.higher_is_better else mean
+
+    def slope(self, means: Floats) -> Floats:
+        """The derivative of the loss at each mean. On the target itself it is taken as 1."""
+        if self.target is not None:
+            return np.where(means < self.target, -1.0, 1.0)
+        if self.statistic == "rmse":
+            return 0.5 / np.sqrt(np.where(means == 0, 1, means))
+        return np.full(means.shape, -1.0 if self.higher_is_better else 1.0)
+
+    def median(self, values: Floats) -> float:
+        """The median of the finite values. For an RMSE it is the median absolute error."""
+        finite = values[np.isfinite(values)]
+        return mc.median(np.sqrt(finite) if self.statistic == "rmse" else finite).value
+
+
+def is_yes_or_no(values: Floats) -> NDArray[np.bool_]:
+    """Whether every value along the last axis is 0, 1 or missing, so that the mean is a share."""
+    return np.asarray(((values == 0) | (values == 1) | np.isnan(values)).all(axis=-1))
 
 
 def measures_of(

@@ -7,20 +7,25 @@ fitted lambdas do not have, so those two are bootstrapped.
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterable
 from functools import lru_cache
-from math import hypot, nan, sqrt
+from math import exp, hypot, nan, sqrt
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-Values = NDArray[np.float64]
+from gldbench._arrays import Floats
 
 Z95 = 1.959964
 """Standard errors in half a 95% interval."""
 
+# A bootstrap error is good to about 1/√(2 × 1000) = 2% from this many resamples, and to about
+# 1/√(2 × 250) = 4% from this many batches of replications. Both are conventions.
 _RESAMPLES = 1000
 _MAX_BATCHES = 250
+# The interquartile range of the standard normal distribution.
 _NORMAL_IQR = 1.348980
+# Keeps the exponential of a huge error finite.
+_LARGEST_EXPONENT = 50
 
 
 class Measured(NamedTuple):
@@ -30,7 +35,7 @@ class Measured(NamedTuple):
     se: float = nan
 
 
-def mean(values: Values) -> Measured:
+def mean(values: Floats) -> Measured:
     """The mean.
 
     >>> mean(np.array([1.0, 3.0]))
@@ -41,12 +46,12 @@ def mean(values: Values) -> Measured:
     return Measured(float(values.sum()) / values.size, _sd(values) / sqrt(values.size))
 
 
-def median(values: Values) -> Measured:
+def median(values: Floats) -> Measured:
     """The median. Infinite values take part, as the largest or smallest."""
     return _quantile(np.sort(values), 0.5)
 
 
-def robust_sd(values: Values) -> Measured:
+def robust_sd(values: Floats) -> Measured:
     """The interquartile range, scaled to equal the standard deviation for normal values."""
     ordered = np.sort(values)
     if ordered.size < 2:
@@ -57,7 +62,7 @@ def robust_sd(values: Values) -> Measured:
     return Measured((high.value - low.value) / _NORMAL_IQR, sqrt(variance) / _NORMAL_IQR)
 
 
-def root_mean_square(values: Values) -> Measured:
+def root_mean_square(values: Floats) -> Measured:
     """The root mean square, with a bootstrap standard error."""
     if values.size < 2:
         return Measured(*np.abs(values).tolist())
@@ -65,13 +70,19 @@ def root_mean_square(values: Values) -> Measured:
     return Measured(sqrt(squares.mean()), _sd(np.sqrt(resampled_means(squares))))
 
 
-def sd(values: Values) -> Measured:
+def sd(values: Floats) -> Measured:
     """The standard deviation, with a bootstrap standard error."""
     if values.size < 2:
         return Measured()
     centred = values - values.mean()
     variances = resampled_means(centred**2) - resampled_means(centred) ** 2
     return Measured(_sd(values), _sd(np.sqrt(variances.clip(0))))
+
+
+def ratio_interval(ratio: float, log_se: float) -> tuple[float, float]:
+    """The 95% interval of a ratio, from the standard error of its logarithm."""
+    factor = exp(min(Z95 * log_se, _LARGEST_EXPONENT))
+    return ratio / factor, ratio * factor
 
 
 def se_of_average(errors: Collection[float], clusters: Iterable[Hashable] | None = None) -> float:
@@ -88,9 +99,10 @@ def se_of_average(errors: Collection[float], clusters: Iterable[Hashable] | None
     return hypot(*totals.values()) / len(errors)
 
 
-def resampled_means(values: Values) -> Values:
-    """Means of bootstrap resamples along the last axis; one length is always resampled alike.
+def resampled_means(values: Floats) -> Floats:
+    """The means of bootstrap resamples along the last axis.
 
+    Arrays of one length always get the same resamples, so paired values stay paired.
     Replications are independent, so resampling batches of them is as valid as resampling them one
     by one, and costs the same for a million as for a thousand.
     """
@@ -99,13 +111,13 @@ def resampled_means(values: Values) -> Values:
     return np.asarray(np.einsum("rb,...b->...r", weights, np.add.reduceat(values, starts, axis=-1)))
 
 
-def _sd(values: Values) -> float:
-    """As ``values.std(ddof=1)``, whose overhead shows in a grid of many small cells."""
+def _sd(values: Floats) -> float:
+    """The same as ``values.std(ddof=1)``, which is slower on the many small cells of a grid."""
     deviations = values - values.sum() / values.size
     return sqrt((deviations * deviations).sum() / (values.size - 1))
 
 
-def _quantile(ordered: Values, probability: float) -> Measured:
+def _quantile(ordered: Floats, probability: float) -> Measured:
     """A quantile, with the error that its distribution-free 95% interval implies."""
     if ordered.size < 2:
         return Measured(*ordered.tolist())
@@ -115,15 +127,15 @@ def _quantile(ordered: Values, probability: float) -> Measured:
     return Measured(_interpolate(ordered, probability), slope * spread)
 
 
-def _interpolate(ordered: Values, probability: float) -> float:
-    """As ``np.quantile``, which gives NaN next to an infinite value."""
+def _interpolate(ordered: Floats, probability: float) -> float:
+    """The same as ``np.quantile``, except that an infinite neighbour does not give NaN."""
     index, weight = divmod(probability * (ordered.size - 1), 1)
     below = float(ordered[int(index)])
     return (1 - weight) * below + weight * float(ordered[int(index) + 1]) if weight else below
 
 
 @lru_cache(maxsize=4)
-def _resampling(size: int) -> tuple[NDArray[np.intp], Values]:
+def _resampling(size: int) -> tuple[NDArray[np.intp], Floats]:
     """Where each batch starts, and the weight of its sum in each resample's mean."""
     batches = min(size, _MAX_BATCHES)
     edges = np.arange(batches + 1) * size // batches
@@ -132,7 +144,7 @@ def _resampling(size: int) -> tuple[NDArray[np.intp], Values]:
 
 
 @lru_cache(maxsize=4)
-def _resample_counts(batches: int) -> Values:
+def _resample_counts(batches: int) -> Floats:
     """How often each resample draws each batch."""
     chances = np.full(batches, 1 / batches)
     return np.random.default_rng(0).multinomial(batches, chances, _RESAMPLES).astype(float)

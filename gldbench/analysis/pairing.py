@@ -1,4 +1,4 @@
-"""A cell's methods side by side, replication by replication."""
+"""A cell's methods side by side, replication by replication, and what a failed fit counts as."""
 
 from functools import reduce
 from typing import NamedTuple, Self
@@ -6,19 +6,32 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from gldbench.analysis import monte_carlo as mc
-from gldbench.analysis.groups import Fits
-from gldbench.analysis.measures import Measure
+from gldbench._arrays import Floats
+from gldbench.analysis.groups import Fits, GroupKey, Positions
+from gldbench.analysis.measures import Measure, is_yes_or_no
 
 
-class Paired(NamedTuple):
+class Pairs(NamedTuple):
+    """One method against several others: a row for each pair, a column for each replication."""
+
+    #: The two methods' scores, with failed fits charged. Both are 0 where ``used`` is false.
+    first: Floats
+    second: Floats
+    #: The replications that both methods ran, and in which at least one has a score.
+    used: NDArray[np.bool_]
+    #: Those of them in which the first method has no score of its own, or the second has none.
+    first_failed: NDArray[np.bool_]
+    second_failed: NDArray[np.bool_]
+
+
+class CellScores(NamedTuple):
     """One measure in one cell, with a row for each method and a column for each replication."""
 
     measure: Measure
     cell: tuple[str, int]
     methods: list[str]
     #: NaN where a fit failed, has no finite value, or was not run.
-    values: mc.Values
+    values: Floats
     was_run: NDArray[np.bool_]
 
     @classmethod
@@ -29,9 +42,9 @@ class Paired(NamedTuple):
         values = np.full((len(cell), len(every)), np.nan)
         was_run = np.zeros(values.shape, bool)
         for row, fits in enumerate(cell):
-            places = np.searchsorted(every, own[row])
-            values[row, places] = np.where(fits.ok, measure.values(fits.numbers), np.nan)
-            was_run[row, places] = True
+            columns = np.searchsorted(every, own[row])
+            values[row, columns] = np.where(fits.fitted, measure.values(fits.numbers), np.nan)
+            was_run[row, columns] = True
         methods = [fits.key[2] for fits in cell]
         if measure.needs_intervals:
             kept = np.flatnonzero(~np.isnan(values).all(axis=1))
@@ -39,31 +52,48 @@ class Paired(NamedTuple):
         values[np.isinf(values)] = np.nan
         return cls(measure, cell[0].key[:2], methods, values, was_run)
 
+    def incomplete(self) -> list[GroupKey]:
+        """The groups in which some fit has no finite value."""
+        lacking = (np.isnan(self.values) & self.was_run).any(axis=1)
+        return [(*self.cell, self.methods[row]) for row in np.flatnonzero(lacking)]
 
-class Ratios(NamedTuple):
-    """The measure of each row's method over that of each column's, on the samples both scored."""
+    def pairs(self, first: int, others: Positions) -> Pairs:
+        """The method in row ``first`` against each of the others. No third method has a part."""
+        shared = self.was_run[first] & self.was_run[others]
+        a = np.where(shared, self.values[first], np.nan)
+        b = np.where(shared, self.values[others], np.nan)
+        used = ~(np.isnan(a) & np.isnan(b))
+        a_failed, b_failed = used & np.isnan(a), used & np.isnan(b)
+        charged_a = _charged(a, b, a_failed, self.measure) if a_failed.any() else a
+        charged_b = _charged(b, a, b_failed, self.measure) if b_failed.any() else b
+        charged_a[~used] = charged_b[~used] = 0
+        return Pairs(charged_a, charged_b, used, a_failed, b_failed)
 
-    methods: list[str]
-    ratio: mc.Values
-    se: mc.Values
-    pairs: mc.Values
 
-    @classmethod
-    def of(cls, paired: Paired) -> Self:
-        """The error is the delta method's: that of the mean of a - r b, over the mean of b."""
+def _charged(own: Floats, other: Floats, failed: NDArray[np.bool_], measure: Measure) -> Floats:
+    """A method's scores, with a pessimistic one in place of each that it failed to give.
 
-        def products(first: mc.Values, second: mc.Values) -> mc.Values:
-            return np.asarray(np.einsum("ar,br->ab", first, second))
+    With a target, a score can be bad in either direction. The charge then goes in the direction
+    that leaves the method's mean further from the target.
+    """
+    high = np.where(failed, _high_charge(own, other), own)
+    low = np.where(failed, -_high_charge(-own, -other), own)
+    if measure.target is None:
+        scores = low if measure.higher_is_better else high
+    else:
+        high_loss, low_loss = (np.abs(np.nansum(s - measure.target, axis=1)) for s in (high, low))
+        scores = np.where((high_loss >= low_loss)[:, None], high, low)
+    is_share = is_yes_or_no(own) & is_yes_or_no(other)
+    return np.where(is_share[:, None], scores.clip(0, 1), scores)
 
-        scored = np.isfinite(paired.values).astype(float)
-        values = np.nan_to_num(paired.values)
-        with np.errstate(all="ignore"):
-            pairs, sums = products(scored, scored), products(values, scored)
-            squares, crossed = products(values**2, scored), products(values, values)
-            ratio = np.where((sums >= 0) & (sums.T > 0), sums / sums.T, np.nan)
-            residuals = (squares - 2 * ratio * crossed + ratio**2 * squares.T).clip(0)
-            se = np.where(pairs > 1, np.sqrt(residuals * pairs / (pairs - 1)) / sums.T, np.nan)
-            if paired.measure.statistic == "rmse":
-                ratio = np.sqrt(ratio)
-                se = np.where(se > 0, se / (2 * ratio), se)
-        return cls(paired.methods, ratio, se, pairs)
+
+def _high_charge(own: Floats, other: Floats) -> Floats:
+    """What a failed fit would count as in each replication, if high scores are bad.
+
+    It is no better than the method's own worst score. It also loses to the other method's score on
+    that sample, by the widest margin by which the method lost any sample. Without that second
+    part, a method could lower its own worst score by refusing the hard samples.
+    """
+    worst = np.fmax.reduce(own, axis=1, keepdims=True)
+    widest_margin = np.fmax.reduce(own - other, axis=1, keepdims=True, initial=0)
+    return np.asarray(np.fmax(worst, other + widest_margin))

@@ -8,10 +8,11 @@ import pandas as pd
 
 from gldbench.analysis import monte_carlo as mc
 from gldbench.analysis.contents import Contents, open_rows
-from gldbench.analysis.contest import Place, places
 from gldbench.analysis.groups import CELL, GROUP, by_cell
+from gldbench.analysis.head_to_head import HeadToHead
 from gldbench.analysis.measures import Measure
-from gldbench.analysis.pairing import Paired
+from gldbench.analysis.pairing import CellScores
+from gldbench.analysis.standings import rank_table, standings
 from gldbench.errors import InputError
 from gldbench.notes import warn
 
@@ -33,9 +34,13 @@ def rank(
     true for the best method and those that cannot be told from it, and ``standing`` is "best",
     "tied" or "worse". ``gap`` is the loss against the best, and ``p_value`` its paired test. The
     best was picked from the data, so Holm's correction runs over all pairs of methods.
+    ``unsettled`` is true where a few replications carry the method's value, so that neither its
+    error nor a verdict in its favour can be trusted.
 
-    A fit that failed, or whose score is not finite, is charged the worst finite score of the cell:
-    no method gains by giving up on hard samples. ``value`` leaves such fits out, as a summary does.
+    Two methods are compared on the replications that they share, and no third has a part in that.
+    A fit that failed, or whose score is not finite, counts as no better than the method's own
+    worst, and as losing that sample by the widest margin by which it lost any. ``value`` leaves
+    such fits out and uses all of the method's replications, as a summary does.
     """
     contents, groups = open_rows(rows, sort=False)
     contents = contents.only(metric)
@@ -48,9 +53,12 @@ def rank(
         measures = [replace(measures[0], higher_is_better=bool(higher_is_better), target=target)]
     elif metric and isinstance(rows, pd.DataFrame):
         _warn_if_signed(rows, measures[0], contents)
-    contests = (Paired.of(cell, measure) for cell in by_cell(groups) for measure in measures)
-    ranks = [place for paired in contests for place in sorted(places(paired), key=lambda p: p.rank)]
-    return contents.with_factors(pd.DataFrame(ranks, columns=Place._fields))
+    ranks = []
+    for cell in by_cell(groups):
+        for measure in measures:
+            scores = CellScores.of(cell, measure)
+            ranks += sorted(standings(scores, HeadToHead(scores)), key=lambda each: each.rank)
+    return rank_table(ranks, contents)
 
 
 def _warn_if_signed(rows: pd.DataFrame, measure: Measure, contents: Contents) -> None:

@@ -1,5 +1,6 @@
 """All that a report needs from a study, gathered in one pass over its rows."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,15 +11,17 @@ import pandas as pd
 
 from gldbench.analysis import ranking
 from gldbench.analysis.contents import Contents, open_rows
-from gldbench.analysis.contest import Place, places
-from gldbench.analysis.groups import CELL, GROUP, LAMBDAS, Fits, Key, by_cell, stored
+from gldbench.analysis.groups import CELL, GROUP, LAMBDAS, Fits, GroupKey, by_cell, stored
+from gldbench.analysis.head_to_head import HeadToHead, Ratio
 from gldbench.analysis.measures import Measure
-from gldbench.analysis.pairing import Paired, Ratios
+from gldbench.analysis.pairing import CellScores
+from gldbench.analysis.standings import rank_table, standings
 from gldbench.analysis.summary import summary_row, summary_table
 from gldbench.errors import InputError, suggest
 from gldbench.study.factors import Point, factor_columns
 from gldbench.study.store.record import Record, read_record
 
+# The fits of each group that a scatter plot shows. The number is a matter of taste.
 _SHAPES_KEPT = 80
 _FAILURE_COLUMNS = [*GROUP, "status", "fits", "replication", "error"]
 
@@ -34,7 +37,11 @@ class Results:
     failures: pd.DataFrame
     """For each method and status: how many ``fits``, and the first of them with its ``error``."""
     contents: Contents
-    _ratios: dict[str, dict[tuple[str, int], Ratios]]
+    unsettled: dict[str, dict[GroupKey, float]]
+    """For each measure, the groups whose value a few replications carry, with their medians."""
+    incomplete: dict[str, set[GroupKey]]
+    """For each measure, the groups in which some fit has no finite value."""
+    _comparisons: dict[str, dict[tuple[str, int], HeadToHead]]
     name: str = "study"
     description: str = ""
     complete: bool = True
@@ -52,14 +59,21 @@ class Results:
     def of(cls, groups: Iterable[Fits], contents: Contents) -> "Results":
         """Reduce groups that come a cell at a time."""
         summaries, ranks, shapes, failures = [], [], [], []
-        ratios: dict[str, dict[tuple[str, int], Ratios]] = {name: {} for name in contents.measures}
+        unsettled: dict[str, dict[GroupKey, float]] = {name: {} for name in contents.measures}
+        incomplete: dict[str, set[GroupKey]] = {name: set() for name in contents.measures}
+        comparisons: dict[str, dict[tuple[str, int], HeadToHead]] = defaultdict(dict)
         for cell in by_cell(groups):
             summaries += [summary_row(fits, contents.metrics, contents.estimands) for fits in cell]
             for name, measure in contents.measures.items():
-                paired = Paired.of(cell, measure)
-                ranks += places(paired)
-                if measure.target is None:
-                    ratios[name][paired.cell] = Ratios.of(paired)
+                scores = CellScores.of(cell, measure)
+                comparison = HeadToHead(scores)
+                for row, standing in enumerate(standings(scores, comparison)):
+                    ranks.append(standing)
+                    if standing.unsettled:
+                        unsettled[name][standing[:3]] = measure.median(scores.values[row])
+                incomplete[name].update(scores.incomplete())
+                if measure.target is None:  # Only the ratios need it later.
+                    comparisons[name][scores.cell] = comparison
             shapes += [row for fits in cell for row in _shape_errors(fits)]
             failures += [row for fits in cell for row in _failures(fits)]
         if not summaries:
@@ -67,11 +81,13 @@ class Results:
         by_kind = pd.DataFrame(failures, columns=_FAILURE_COLUMNS).groupby(["method", "status"])
         return cls(
             summary_table(summaries, contents),
-            contents.with_factors(pd.DataFrame(ranks, columns=Place._fields)),
+            rank_table(ranks, contents),
             pd.DataFrame(shapes, columns=[*GROUP, "left", "right"]),
             by_kind.head(1).assign(fits=by_kind["fits"].transform("sum")),
             contents,
-            ratios,
+            unsettled,
+            incomplete,
+            comparisons,
         )
 
     @property
@@ -108,7 +124,7 @@ class Results:
         return self.distribution_factors + self.method_factors
 
     @cached_property
-    def groups(self) -> list[Key]:
+    def groups(self) -> list[GroupKey]:
         """The distribution, n and method of each row of the summary."""
         return list(self.summary[GROUP].itertuples(index=False, name=None))
 
@@ -132,7 +148,7 @@ class Results:
 
     @cached_property
     def trouble(self) -> dict[str, str]:
-        """The summary's counts of troubled fits that are not all zero, with their names."""
+        """The summary's counts of failed, unconverged and unscored fits that are not all 0."""
         names = {"failed": "failed", "unconverged": "not converged"}
         names |= {f"{metric}_nonfinite": f"{metric} not finite" for metric in self.metrics}
         for estimand in self.estimands:
@@ -150,7 +166,7 @@ class Results:
         return ranking.stream_keys(table, self.contents.streams)
 
     def ratios(self, measure: str, reference: str) -> pd.DataFrame:
-        """Each group's ``ratio`` to the reference method, on the ``pairs`` that both scored."""
+        """Each group's `Ratio` to the reference method, from the comparison behind the ranks."""
         found = self.contents.measure(measure)
         if found.target is not None:
             raise InputError(
@@ -161,12 +177,12 @@ class Results:
                 f"there is no method {reference!r}. {suggest(reference, self.methods)}"
             )
         records = []
-        for cell, (methods, *tables) in self._ratios[found.name].items():
-            if reference in methods:
-                columns = (table[:, methods.index(reference)] for table in tables)
-                records += [(*cell, *row) for row in zip(methods, *columns, strict=True)]
-        table = pd.DataFrame(records, columns=[*GROUP, "ratio", "ratio_se", "pairs"])
-        return self.contents.with_factors(table.astype({"pairs": int}))
+        for cell, comparison in self._comparisons[found.name].items():
+            if reference in comparison.methods:
+                column = comparison.methods.index(reference)
+                for row, method in enumerate(comparison.methods):
+                    records.append((*cell, method, *comparison.ratio(row, column)))
+        return pd.DataFrame(records, columns=[*GROUP, *Ratio._fields])
 
     def winners(self, metric: str) -> pd.DataFrame:
         """The best ``method`` of each cell, and how many others are ``tied`` with it."""
@@ -201,6 +217,7 @@ def _shape_errors(fits: Fits) -> Iterator[tuple[object, ...]]:
 
 
 def _failures(fits: Fits) -> Iterator[tuple[object, ...]]:
+    """For each status of a failed fit: its count, and its first replication with the message."""
     failed = np.flatnonzero(~fits.ok)
     if not failed.size:
         return

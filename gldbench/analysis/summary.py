@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from gldbench._arrays import Floats
 from gldbench.analysis import monte_carlo as mc
 from gldbench.analysis.contents import Contents, open_rows
 from gldbench.analysis.groups import GROUP, LAMBDAS, Fits
@@ -25,7 +26,8 @@ def summarize(rows: pd.DataFrame | str | PathLike[str]) -> pd.DataFrame:
     The result has one row for each ``distribution``, ``n`` and ``method``, sorted, and the columns
 
     - the factors of any grids.
-    - ``fits``, ``failed`` and ``unconverged``: counts. Only failed fits are left out below.
+    - ``fits``, ``failed`` and ``unconverged``: counts. Only failed fits are left out below. A
+      row in which a metric raised counts as failed, but the scores that it has are used.
     - ``METRIC_mean`` over the finite values, ``METRIC_nonfinite``, which counts the others, and
       ``METRIC_median``, in which infinite values take part.
     - for an estimand E, over the finite values: ``true_E``, ``E_mean``, ``E_bias``, ``E_rmse``,
@@ -75,7 +77,7 @@ def _columns(fits: Fits, metrics: list[str], estimands: list[str]) -> Iterator[t
     if "seconds" in fits:
         yield from _with_se("seconds", _averages(fits.numbers("seconds")))
     if not np.isnan(searches := fits.numbers("searches")).all():
-        yield from _with_se("searches", _averages(searches[fits.ok]))
+        yield from _with_se("searches", _averages(searches[fits.fitted]))
     if (comparable := fits.comparable).any():
         for name in LAMBDAS:
             if name in fits:
@@ -83,13 +85,15 @@ def _columns(fits: Fits, metrics: list[str], estimands: list[str]) -> Iterator[t
 
 
 def _scores(fits: Fits, metric: str) -> Iterator[tuple[str, float]]:
-    values = fits.numbers(metric)[fits.ok]
+    values = fits.numbers(metric)
+    values = values[_counted(fits, values)]
     yield from _with_se(metric, _averages(values))
     yield f"{metric}_nonfinite", int((~np.isfinite(values)).sum())
 
 
 def _performance(fits: Fits, name: str) -> Iterator[tuple[str, float]]:
-    columns = {column: fits.numbers(column)[fits.ok] for column in estimand_columns(name)}
+    counted = _counted(fits, fits.numbers(name))
+    columns = {column: fits.numbers(column)[counted] for column in estimand_columns(name)}
     estimate, truth, low, high = columns.values()
     error, has_interval = estimate - truth, ~(np.isnan(low) | np.isnan(high))
     yield f"true_{name}", mc.mean(truth[np.isfinite(truth)]).value
@@ -104,7 +108,12 @@ def _performance(fits: Fits, name: str) -> Iterator[tuple[str, float]]:
     yield f"{name}_no_interval", int(np.sum(~has_interval)) if has_interval.any() else 0
 
 
-def _averages(values: mc.Values) -> dict[str, mc.Measured]:
+def _counted(fits: Fits, values: Floats) -> NDArray[np.bool_]:
+    """The rows that a score is summarised over. One that it raised in is among the failed."""
+    return fits.ok | (fits.fitted & ~np.isnan(values))
+
+
+def _averages(values: Floats) -> dict[str, mc.Measured]:
     return {
         "mean": mc.mean(values[np.isfinite(values)]),
         "median": mc.median(values[~np.isnan(values)]),
@@ -112,11 +121,11 @@ def _averages(values: mc.Values) -> dict[str, mc.Measured]:
 
 
 def _errors(fits: Fits, name: str, comparable: NDArray[np.bool_]) -> dict[str, mc.Measured]:
-    truth = fits.numbers(f"true_{name}")
-    if not (known := comparable & np.isfinite(truth)).any():
+    estimate, truth = fits.numbers(name), fits.numbers(f"true_{name}")
+    if not (known := comparable & _counted(fits, estimate) & np.isfinite(truth)).any():
         return {}
     truth = truth[known]
-    error = fits.numbers(name)[known] - truth
+    error = estimate[known] - truth
     relative = np.divide(error, truth, out=truth) if truth.all() else np.empty(0)
     return {
         "bias": mc.mean(error),

@@ -12,7 +12,7 @@ def check(
     spec: Annotated[str, typer.Argument(help="A spec file, or the name of a shipped one.")],
     baseline: Annotated[Path, typer.Option(help="The baseline file to compare with.")],
     update: Annotated[
-        bool, typer.Option("--update", help="Write the baseline from today's code instead.")
+        bool, typer.Option("--update", help="Print the changes, and accept them as the baseline.")
     ] = False,
     tolerance: Annotated[
         float, typer.Option(help="The relative loss that passes: 0.02 is 2%.")
@@ -24,28 +24,17 @@ def check(
     markdown: Annotated[Path | None, typer.Option(help="Write a summary to this file.")] = None,
 ) -> None:
     """Refit a spec, and exit with 1 if an estimator is less accurate than its baseline."""
-    from gldbench.gate import report
-    from gldbench.gate.baseline import Baseline
-    from gldbench.study import load_spec
+    from gldbench.gate import checking
 
-    report.check_tolerance(tolerance)
+    checking.check_tolerance(tolerance)
     for output in filter(None, [junit, markdown]):
         if output.resolve() in (baseline.resolve(), Path(spec).resolve()):
             raise InputError(f"Writing a summary to {output} would overwrite an input.")
-    study = load_spec(spec)
-
     if update:
-        if baseline.exists() and baseline.stat().st_size:
-            Baseline.read(baseline)  # Refuses to replace what is not ours to replace.
-        today = Baseline.measure(study, jobs)
-        today.write(baseline)
-        failed = (today.rows["status"] != "ok").sum()
-        print(f"Wrote {baseline}: {len(today.rows):,} fits, of which {failed:,} failed.")
-        for warning in report.blind_spots(today.rows):
-            print(warning)
+        _update(spec, baseline, tolerance, jobs)
         return
 
-    result = report.check(study, baseline, tolerance=tolerance, jobs=jobs)
+    result = checking.check(spec, baseline, tolerance=tolerance, jobs=jobs)
     print(result.to_text())
     if junit:
         _write(junit, result.to_junit())
@@ -53,6 +42,25 @@ def check(
         _write(markdown, result.to_markdown())
     if result.regressions:
         raise typer.Exit(1)
+
+
+def _update(spec: str, baseline: Path, tolerance: float, jobs: int | None) -> None:
+    from gldbench.gate.baseline import Baseline
+    from gldbench.gate.checking import describe_update
+    from gldbench.gate.report import unguarded_methods
+    from gldbench.study import load_spec
+
+    study = load_spec(spec)
+    # Reading raises an error for a file that is no baseline, which is then not overwritten.
+    old = Baseline.read(baseline) if baseline.exists() and baseline.stat().st_size else None
+    today = Baseline.measure(study, jobs)
+    if old:
+        print(*describe_update(old, today, study, tolerance), sep="\n")
+    today.write(baseline)
+    failed = (today.rows["status"] != "ok").sum()
+    print(f"Wrote {baseline}: {len(today.rows):,} fits, of which {failed:,} failed.")
+    for warning in unguarded_methods(today.rows):
+        print(warning)
 
 
 def _write(path: Path, text: str) -> None:

@@ -11,7 +11,7 @@ from gldbench.errors import InputError
 
 
 def replay(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder of results.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder of results, or a spec.")],
     distribution: Annotated[str | None, typer.Option(help="The distribution's label.")] = None,
     n: Annotated[int | None, typer.Option("--n", help="The sample size.")] = None,
     method: Annotated[str | None, typer.Option(help="The method's label.")] = None,
@@ -29,10 +29,12 @@ def replay(
 
     case = study.replay(folder, distribution, n, method, replication)
     row, sample = case.row, case.sample
-    stored = tuple(row[name] for name in LAMBDAS if not math.isnan(row[name]))
+    is_stored = "status" in row
+    stored = tuple(row[name] for name in LAMBDAS if is_stored and not math.isnan(row[name]))
     print("{method} on {distribution}, n = {n}, replication {replication}".format(**row))
-    print(f"sample:   from {sample[0]:.6g} to {sample[-1]:.6g}")
-    print(f"stored:   {row['status']}, {row['error'] or stored or row['family']}", flush=True)
+    print(f"sample:   from {sample[0]:.6g} to {sample[-1]:.6g}", flush=True)
+    if is_stored:
+        print(f"stored:   {row['status']}, {row['error'] or stored or row['family']}", flush=True)
     if save_sample:
         try:
             save_sample.write_text("x\n" + "".join(f"{value!r}\n" for value in sample.tolist()))
@@ -48,6 +50,8 @@ def replay(
         raise typer.Exit(1) from None
     print(f"replayed: ok, {fit.lambdas if fit.family != 'other' else fit.family}")
     print("metrics:  " + ", ".join(f"{name} {value:.6g}" for name, value in scores.items()))
+    if not is_stored:
+        return
     what, same = "lambdas", fit.lambdas == stored
     if fit.family == "other":
         what, same = "metrics", all(repr(row[name]) == repr(v) for name, v in scores.items())

@@ -26,6 +26,11 @@ _RATIO_TICKS = [
 ]
 
 
+def footnote_sign(ax: Axes, sign: str, x: float, y: float, colour: str) -> None:
+    """Set a sign just above and to the right of a point, whatever the scales."""
+    ax.annotate(sign, (x, y), (2, 1), textcoords="offset points", size=TICK_SIZE, color=colour)
+
+
 def fit_scale(
     ax: Axes, which: Literal["x", "y"], values: ArrayLike, prefer_log: bool = False
 ) -> bool:

@@ -15,7 +15,7 @@ import pyarrow.parquet as pq
 from pydantic import BaseModel
 
 from gldbench.analysis.contents import Contents
-from gldbench.analysis.groups import FIT, cell_label
+from gldbench.analysis.groups import CELL, FIT, cell_label
 from gldbench.errors import InputError
 from gldbench.study import Spec, compute_rows
 from gldbench.study.store.shards import write_atomically
@@ -23,10 +23,11 @@ from gldbench.study.store.shards import write_atomically
 FORMAT = 1
 
 _KEY = b"gldbench.baseline"
+_REASONS_SHOWN = 5
 _UPDATE = "run the same command with --update on code that you trust, and commit the file"
 
 
-class CellDesign(BaseModel):
+class BaselineCell(BaseModel):
     """One distribution and sample size."""
 
     distribution: str
@@ -34,18 +35,24 @@ class CellDesign(BaseModel):
     sample: list[float]
     """The mean and five quantiles of the first sample, which show whether the samples changed."""
 
+    def has_samples_of(self, other: "BaselineCell") -> bool:
+        # Machines round differently, so a hash of the sample would not do. The tolerances are
+        # conventions, far above rounding and far below the difference between two samples.
+        spread = max(np.ptp(self.sample), np.ptp(other.sample))
+        return bool(np.allclose(self.sample, other.sample, rtol=1e-12, atol=1e-7 * spread))
 
-class Design(BaseModel):
+
+class BaselineDesign(BaseModel):
     """What two sets of scores must share to be compared. Methods' code and options may differ."""
 
-    cells: list[CellDesign]
+    cells: list[BaselineCell]
     replications: int
     methods: list[str]
     metrics: list[str]
     """The metrics, and the measures of each estimand."""
 
     @classmethod
-    def of(cls, spec: Spec) -> "Design":
+    def of(cls, spec: Spec) -> "BaselineDesign":
         if not isinstance(spec.replications, int):
             raise InputError("The gate needs a fixed number of replications, not a target error.")
         if not spec.metrics:
@@ -54,7 +61,7 @@ class Design(BaseModel):
         for distribution, n in spec.cells():
             sample, _ = spec.sample(distribution, n, 0)
             digest = [sample.mean(), *np.quantile(sample, [0, 0.25, 0.5, 0.75, 1])]
-            cells.append(CellDesign(distribution=distribution, n=n, sample=digest))
+            cells.append(BaselineCell(distribution=distribution, n=n, sample=digest))
         return cls(
             cells=cells,
             replications=spec.replications,
@@ -62,41 +69,42 @@ class Design(BaseModel):
             metrics=list(Contents.of_spec(spec).measures),
         )
 
-    def differences(self, new: "Design") -> Iterator[str]:
+    def differences(self, new: "BaselineDesign") -> Iterator[str]:
         """The reasons why scores of the new design cannot be compared with these."""
-        before, after = (
-            {cell_label(cell.distribution, cell.n): cell.sample for cell in design.cells}
-            for design in (self, new)
-        )
+        before, after = self.cells_by_label(), new.cells_by_label()
         yield from _unshared("cell", before, after)
         yield from _unshared("method", self.methods, new.methods)
         yield from _unshared("metric", self.metrics, new.metrics)
         if self.replications != new.replications:
             yield f"it has {self.replications} replications and the spec {new.replications}"
-        for cell in (cell for cell in before if cell in after):
-            # Machines round differently, so a hash of the sample would not do.
-            if not np.allclose(before[cell], after[cell], 1e-12, 1e-7 * np.ptp(before[cell])):
-                yield f"the samples of {cell} are not the same (seed, distribution or data)"
+        for label, cell in before.items():
+            if label in after and not cell.has_samples_of(after[label]):
+                yield f"the samples of {label} are not the same (seed, distribution or data)"
+
+    def describe_differences(self, new: "BaselineDesign") -> str:
+        """The first few of those reasons in one phrase, which is empty if there is none."""
+        reasons = list(self.differences(new))
+        if len(reasons) > _REASONS_SHOWN:
+            reasons[_REASONS_SHOWN:] = [f"and {len(reasons) - _REASONS_SHOWN} more"]
+        return "; ".join(reasons)
+
+    def cells_by_label(self) -> dict[str, BaselineCell]:
+        return {cell_label(cell.distribution, cell.n): cell for cell in self.cells}
 
 
 @dataclass(frozen=True)
 class Baseline:
     """Each fit's status and scores."""
 
-    design: Design
+    design: BaselineDesign
     rows: pd.DataFrame
 
     @classmethod
     def measure(cls, spec: Spec, jobs: int | None = None, stream: int = 0) -> "Baseline":
         """Fit everything afresh. ``stream`` varies the estimators' random numbers alone."""
-        design = Design.of(spec)
+        design = BaselineDesign.of(spec)
         rows = compute_rows(spec, jobs, stream=stream)
-        with np.errstate(over="ignore"):
-            values = {
-                name: measure.values(lambda column: rows[column].to_numpy()).astype(np.float32)
-                for name, measure in Contents.of_spec(spec).measures.items()
-            }
-        return cls(design, pd.DataFrame({key: rows[key] for key in [*FIT, "status"]} | values))
+        return cls(design, gated_rows(rows, Contents.of_spec(spec)))
 
     @classmethod
     def read(cls, path: Path) -> "Baseline":
@@ -113,7 +121,7 @@ class Baseline:
                         f"{path} is a baseline of format {header['format']}, and this gldbench"
                         f" reads up to format {FORMAT}. Upgrade gldbench."
                     )
-                design = Design.model_validate(header["design"])
+                design = BaselineDesign.model_validate(header["design"])
                 rows = file.read().to_pandas()[[*FIT, "status", *design.metrics]]
         except InputError:
             raise
@@ -124,14 +132,25 @@ class Baseline:
             ) from error
         return cls(design, rows)
 
-    def require(self, design: Design) -> None:
-        """Refuse a design that this baseline says nothing about."""
-        if reasons := list(self.design.differences(design)):
-            more = [f"and {len(reasons) - 5} more"] if len(reasons) > 5 else []
+    def require(self, design: BaselineDesign) -> None:
+        """Raise an error unless this baseline can be compared with scores of that design."""
+        if differences := self.design.describe_differences(design):
             raise InputError(
-                f"The baseline does not match the spec: {'; '.join(reasons[:5] + more)}."
+                f"The baseline does not match the spec: {differences}."
                 f" If the spec was meant to change, {_UPDATE}."
             )
+
+    def shared_rows(self, other: "Baseline") -> pd.DataFrame:
+        """The rows whose method the other baseline has also run, on the same sample."""
+        theirs = other.design.cells_by_label()
+        cells = [
+            (cell.distribution, cell.n)
+            for label, cell in self.design.cells_by_label().items()
+            if label in theirs and cell.has_samples_of(theirs[label])
+        ]
+        keys, their_keys = (pd.MultiIndex.from_frame(each.rows[FIT]) for each in (self, other))
+        in_shared_cell = pd.MultiIndex.from_frame(self.rows[CELL]).isin(cells)
+        return self.rows[keys.isin(their_keys) & in_shared_cell]
 
     def write(self, path: Path) -> None:
         """Replace the file in one step, so that an interruption leaves the old one whole."""
@@ -156,6 +175,16 @@ class Baseline:
                 write_atomically(path, content.getvalue(), Path(scratch))
         except OSError as error:
             raise InputError(f"Cannot write the baseline {path}: {error}.") from error
+
+
+def gated_rows(rows: pd.DataFrame, contents: Contents) -> pd.DataFrame:
+    """What a baseline keeps of a study's rows: each fit's status, and its value of each measure."""
+    with np.errstate(over="ignore"):
+        values = {
+            name: measure.values(lambda column: rows[column].to_numpy()).astype(np.float32)
+            for name, measure in contents.measures.items()
+        }
+    return pd.DataFrame({key: rows[key] for key in [*FIT, "status"]} | values)
 
 
 def _unshared(kind: str, before: Collection[str], after: Collection[str]) -> Iterator[str]:

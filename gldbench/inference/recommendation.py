@@ -14,6 +14,7 @@ from gldbench.estimators.fitting import sorted_sample
 from gldbench.estimators.registry import OTHER
 from gldbench.inference.comparison import Attempt, MethodName, attempt_all, label_methods
 from gldbench.notes import warn
+from gldbench.tables.cells import UNSETTLED, UNSETTLED_NOTE
 from gldbench.tables.table import Cell, Displayed, Table
 
 if TYPE_CHECKING:
@@ -43,6 +44,7 @@ class Recommendation(Displayed):
     tied: list[str]
     #: A row a method, best first: its mean ``error`` with ``error_se``, its ``standing``, its
     #: ``failed`` fits and ``seconds`` a fit, and on the data themselves its ``ad`` and ``outside``.
+    #: It is ``unsettled`` if a few of the simulated samples carry its error.
     ranking: "pd.DataFrame"
     metric: str
     #: The fit that the samples were drawn from, their size and their number.
@@ -62,11 +64,14 @@ class Recommendation(Displayed):
 
     @property
     def advice(self) -> list[str]:
-        tied = ", ".join(self.tied)
+        signs = {label: UNSETTLED * mark for label, mark in self.ranking["unsettled"].items()}
+        tied = ", ".join(label + signs[label] for label in self.tied)
         lines = [
-            f"Recommended: {self.best} (*).",
+            f"Recommended: {self.best}{signs[self.best]} (*).",
             f"Cannot be told apart from it (~): {tied}." if tied else "Every other one is worse.",
         ]
+        if self.ranking["unsettled"].any():
+            lines.append(UNSETTLED_NOTE)
         if self.metric == GOAL_METRICS["tail"]:
             lines += [f'{label} ran with goal="tail" (--goal tail).' for label in self.with_goal]
         return lines
@@ -76,7 +81,10 @@ class Recommendation(Displayed):
             [
                 row.Index,
                 Cell(
-                    row.error, row.error_se, mark=None if row.standing == "worse" else row.standing
+                    row.error,
+                    row.error_se,
+                    mark=None if row.standing == "worse" else row.standing,
+                    flag=UNSETTLED * row.unsettled,
                 ),
                 row.failed,
                 Cell(1000 * row.seconds, decimals=1),
@@ -192,4 +200,5 @@ def _ranking(rows: "pd.DataFrame", metric: str, attempts: Mapping[str, Attempt])
     return table.assign(
         ad=[attempts[label].statistics["ad"] for label in table.index],
         outside=[int(attempts[label].statistics["outside"]) for label in table.index],
+        unsettled=ranks.set_index("method")["unsettled"],
     )

@@ -8,12 +8,13 @@ import numpy as np
 from gldbench.analysis import Results
 from gldbench.analysis.groups import GROUP
 from gldbench.analysis.monte_carlo import Z95, se_of_average
-from gldbench.figures.axes import fit_scale, label_side, side_labels
+from gldbench.figures.axes import fit_scale, footnote_sign, label_side, side_labels
 from gldbench.figures.style import INK, TICK_SIZE, Chart, method_styles, panel_chart, trim_side
 from gldbench.report.facets import Space
 from gldbench.report.maps import winners_map
 from gldbench.report.plotting import MOST_METHODS, PANELS_ON_A_PAGE
 from gldbench.report.readings import Reading, measure_label
+from gldbench.tables.cells import UNSETTLED, UNSETTLED_NOTE
 
 _NO_LINE = {"linestyle": "none"}
 _MOST_DISTRIBUTIONS = 30
@@ -23,8 +24,10 @@ def winners_charts(space: Space, metric: str) -> Iterator[Chart]:
     """Maps of the best method of each cell."""
     winners = space.results.winners(metric)[[*GROUP, "tied"]]
     ties = {(d, n, method): tied for d, n, method, tied in winners.itertuples(index=False)}
+    unsettled = space.results.unsettled[metric]
     for part in space.parts:
-        readings = [Reading(key, ties[key]) for key in part.keys if key in ties]
+        won = [key for key in part.keys if key in ties]
+        readings = [Reading(key, ties[key], unsettled=key in unsettled) for key in won]
         axes = [axis for axis in part.axes if axis not in space.results.method_factors]
         if not axes and len(space.levels("n", part.keys)) == 1:
             axes.append("n")
@@ -57,16 +60,24 @@ def cost_chart(results: Results, metric: str) -> Chart:
     legend = {method: style | _NO_LINE for method, style in styles.items() if method in leaders}
     options: dict[str, Any] = {"xlabel": "milliseconds a fit", "ylabel": label}
     chart, axes = panel_chart(f"cost-{metric}", caption, list(parts), legend, **options)
+    is_marked = False
     for ax, part in zip(axes, parts.values(), strict=True):
         times, extent = [], []
         for method, cells in part[part["method"].isin(leaders)].groupby("method"):
             time, score = 1000 * cells["seconds_mean"].mean(), cells[column].mean()
             half = Z95 * se_of_average(cells[f"{column}_se"], clusters=results.streams(cells))
             ax.errorbar(time, score, half, markersize=5, elinewidth=1, **legend[method])
+            if any(
+                key in results.unsettled[metric] for key in cells[GROUP].itertuples(index=False)
+            ):
+                footnote_sign(ax, UNSETTLED, time, score, legend[method]["color"])
+                is_marked = True
             times.append(time)
             extent += [score, score + half, np.fmax(score - half, score / 2)]
         fit_scale(ax, "x", times, prefer_log=True)
         fit_scale(ax, "y", extent, prefer_log=True)
+    if is_marked:
+        chart.caption += f" {UNSETTLED_NOTE}"
     trim_side(axes)
     return chart
 

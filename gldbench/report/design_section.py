@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from gldbench.analysis import Results
-from gldbench.analysis.contest import LEVEL
+from gldbench.analysis.paired_tests import LEVEL
 from gldbench.report.facets import Space
 from gldbench.study import Record
 from gldbench.tables.table import Table
@@ -31,9 +31,12 @@ def design(results: Results) -> Iterator[str | Table]:
     yield _measure_table(results)
     yield (
         "In each cell, a distribution at one sample size, each pair of methods is compared by a"
-        f" paired test, with Holm's correction at {LEVEL:.0%} over all pairs. A fit that fails, or"
+        f" paired test on the replications that they share, with Holm's correction at"
+        f" {LEVEL:.0%} over all pairs. The loser's largest excesses are capped, so that a wild fit"
+        " cannot widen the error until it ties. A fit that fails, or"
         f" takes over {record.spec['time_limit']:g} s, is not redrawn: it is counted, left out of"
-        " the means, and ranked as the worst fit of its cell."
+        " the means, and ranked as a loss. In each pair it counts as no better than the method's"
+        " own worst fit, and as losing by the method's widest margin."
     )
     versions = listed(f"{name} {number}" for name, number in record.versions.items())
     yield (

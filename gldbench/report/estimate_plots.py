@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from gldbench.figures.axes import (
     axis_name,
     fit_scale,
+    footnote_sign,
     label_rows,
     label_side,
     level_axis,
@@ -19,6 +20,7 @@ from gldbench.figures.axes import (
 from gldbench.figures.style import INK, Chart, Style, method_styles, panel_chart, trim_side, wrapped
 from gldbench.report.facets import Facet, Space
 from gldbench.report.readings import Quantity, Reading
+from gldbench.tables.cells import UNSETTLED
 
 _PUBLISHED: Style = {"markerfacecolor": "none", "markersize": 6.5, "linestyle": "none"}
 _TARGET: Style = {"color": INK, "linewidth": 0.8}
@@ -43,6 +45,10 @@ def estimate_chart(
     chart.caption = caption
     if any(reading.se > 0 for reading in readings):
         chart.caption += f" {'Bars' if x == 'method' else 'Bands'} are 95% Monte Carlo intervals."
+        if quantity.reference is not None:
+            chart.caption += (
+                f" They reach 1 unless paired tests tell a method from {quantity.reference}."
+            )
     if quantity.target is not None and quantity.reference is None:
         chart.caption += f" The black line is the target, {quantity.target:g}."
     if stretch:
@@ -71,6 +77,8 @@ def _against(
             for level in [place[x]] if x in place else places:
                 point = places[level], reading.value, *quantity.interval(reading), reading.published
                 lines[names[reading.key[2]]].append(point)
+                if reading.unsettled:
+                    footnote_sign(ax, UNSETTLED, *point[:2], styles[names[reading.key[2]]]["color"])
         tint = min(0.16, 0.8 / len(lines))
         for line, points in lines.items():
             at, value, low, high, printed = np.array(sorted(points)).T
@@ -102,6 +110,8 @@ def _by_method(
             style, row = styles[method], methods.index(method)
             ax.plot(quantity.interval(reading), [row, row], color=style["color"], linewidth=1.3)
             ax.plot([reading.value], [row], markersize=4.5, label=method, **style)
+            if reading.unsettled:
+                footnote_sign(ax, UNSETTLED, reading.value, row, style["color"])
             if np.isfinite(reading.published):
                 ax.plot([reading.published], [row], **style | _PUBLISHED)
         label_side(ax, labels)

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from gldbench.analysis import Results
-from gldbench.analysis.groups import Key
+from gldbench.analysis.groups import GroupKey
 from gldbench.report.readings import Reading
 from gldbench.wording import number_label
 
@@ -28,7 +28,7 @@ class Facet(NamedTuple):
     readings: list[Reading]
 
     @property
-    def keys(self) -> list[Key]:
+    def keys(self) -> list[GroupKey]:
         return [reading.key for reading in self.readings]
 
 
@@ -36,7 +36,7 @@ class Part(NamedTuple):
     """The groups of one ``grid``, or of all plain distributions, and the ways they vary."""
 
     grid: str
-    keys: list[Key]
+    keys: list[GroupKey]
     axes: list[str]
 
     def name(self, stem: str) -> str:
@@ -54,7 +54,7 @@ class Space:
         self._distributions = self._places("distribution", results.distribution_factors)
         self._methods = self._places("method", results.method_factors)
 
-    def place(self, key: Key) -> Place:
+    def place(self, key: GroupKey) -> Place:
         distribution, n, method = key
         return self._distributions[distribution] | {"n": n} | self._methods[method]
 
@@ -71,11 +71,11 @@ class Space:
             keys[point.entry if point else ""].append(key)
         return [Part(entry, members, self.varying(members)) for entry, members in keys.items()]
 
-    def levels(self, name: str, keys: Iterable[Key]) -> list[Any]:
+    def levels(self, name: str, keys: Iterable[GroupKey]) -> list[Any]:
         """A dimension's values: numbers in their order, and others in that of the spec."""
         return _ordered(place[name] for place in map(self.place, keys) if name in place)
 
-    def varying(self, keys: Iterable[Key]) -> list[str]:
+    def varying(self, keys: Iterable[GroupKey]) -> list[str]:
         """The factors and the sample size that vary within a distribution's entry."""
         entries = defaultdict(list)
         for key in keys:
@@ -98,7 +98,7 @@ class Space:
             return label
         return title({name: value for name, value in place.items() if name not in without})
 
-    def cell(self, key: Key, without: Sequence[str]) -> Place:
+    def cell(self, key: GroupKey, without: Sequence[str]) -> Place:
         """Where a cell is in the dimensions that are not on an axis."""
         place = self._distributions[key[0]] | {"n": key[1]}
         return {name: value for name, value in place.items() if name not in without}

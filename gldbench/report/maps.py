@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps, colors, ticker
+from matplotlib import colormaps, colors, patheffects, ticker
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 
@@ -24,6 +24,7 @@ from gldbench.figures.style import (
 )
 from gldbench.report.facets import Facet, Space
 from gldbench.report.readings import Quantity, Reading
+from gldbench.tables.cells import UNSETTLED, UNSETTLED_NOTE
 from gldbench.wording import number_label
 
 _SIDE = 1.55
@@ -77,6 +78,22 @@ class _Board:
             size = min(size, 0.6 * self.square_points)
             ax.plot(across, down, **style | {"markersize": size, "linestyle": "none"})
 
+    def mark_unsettled(self, ax: Axes, readings: Sequence[Reading]) -> None:
+        """A sign on the right of each such square, outlined so that it shows on any colour."""
+        size = min(TICK_SIZE, 0.7 * self.square_points)
+        outline = [patheffects.withStroke(linewidth=size / 6, foreground="white")]
+        for down, across in (self.square(each) for each in readings if each.unsettled):
+            ax.text(
+                across + 0.46,
+                down,
+                UNSETTLED,
+                size=size,
+                color=INK,
+                ha="right",
+                va="center",
+                path_effects=outline,
+            )
+
 
 def quantity_map(
     name: str,
@@ -98,6 +115,7 @@ def quantity_map(
         for reading in facet.readings:
             values[board.square(reading)] = reading.value
         board.paint(ax, values, norm=key.norm, cmap=key.cmap.with_extremes(bad="silver"))
+        board.mark_unsettled(ax, facet.readings)
         if target is not None:
             below = [each for each in facet.readings if quantity.interval(each)[1] < target]
             dot = {"marker": "o", "color": "white", "markeredgecolor": INK, "markeredgewidth": 0.4}
@@ -135,12 +153,15 @@ def winners_map(
             colour = styles[reading.key[2]]["color"]
             tints[board.square(reading)] = colors.to_rgba(colour, 0.12 if reading.value else 0.35)
         board.paint(ax, tints, edgecolors="white", linewidth=0.04 * board.square_points)
+        board.mark_unsettled(ax, facet.readings)
         for method, style in legend.items():
             won = [reading for reading in facet.readings if reading.key[2] == method]
             hollow = style | {"markerfacecolor": "none", "markeredgewidth": 0.7}
             board.mark(ax, [reading for reading in won if not reading.value], 6, style)
             board.mark(ax, [reading for reading in won if reading.value], 6, hollow)
     board.chart.caption = f"{caption} A marker is hollow where others cannot be told from the best."
+    if any(reading.unsettled for facet in facets for reading in facet.readings):
+        board.chart.caption += f" {UNSETTLED_NOTE}"
     return board.chart
 
 

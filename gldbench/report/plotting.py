@@ -15,6 +15,7 @@ from gldbench.report.estimate_plots import estimate_chart
 from gldbench.report.facets import Facet, Space
 from gldbench.report.maps import quantity_map
 from gldbench.report.readings import Quantity, Reading, measured, relative
+from gldbench.tables.cells import UNSETTLED, UNSETTLED_NOTE
 
 PANELS_ON_A_PAGE = panels_on_a_page()
 _MOST_PANELS = 24
@@ -70,8 +71,10 @@ def plot(
         message = f"only {len(facets)} panels are drawn; pass a subset of the rows to choose others"
         warn(message)
     if quantity.leaves_out:
-        message = f"some fits failed or have no finite {metric}, and are left out of the figure"
-        warn(message)
+        fate = "count as losses" if relative_to else "are left out of the figure"
+        warn(f"some fits failed or have no finite {metric}, and {fate}")
+    if any(reading.unsettled for facet in facets for reading in facet.readings):
+        warn(f"a few replications carry each value that the figure marks with {UNSETTLED}")
     return _chart(metric, "", space, quantity, facets, axes).figure
 
 
@@ -113,6 +116,8 @@ def _chart(
     facets: Sequence[Facet],
     axes: Sequence[str],
 ) -> Chart:
-    if len(axes) == 2:
-        return quantity_map(name, caption, space, quantity, facets, *axes)
-    return estimate_chart(name, caption, space, quantity, facets, *axes)
+    draw = quantity_map if len(axes) == 2 else estimate_chart
+    chart = draw(name, caption, space, quantity, facets, *axes)
+    if any(reading.unsettled for facet in facets for reading in facet.readings):
+        chart.caption += f" {UNSETTLED_NOTE}"
+    return chart

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
 from gldbench.analysis import Results
-from gldbench.analysis.groups import GROUP, Key
+from gldbench.analysis.groups import GROUP, GroupKey
 from gldbench.analysis.monte_carlo import Z95, Measured, se_of_average
 
 _STATISTICS = {"rmse": "RMSE", "width": "interval width"}
@@ -18,11 +19,16 @@ _STATISTICS = {"rmse": "RMSE", "width": "interval width"}
 class Reading(NamedTuple):
     """``part`` tells apart quantities that share a figure, such as the lambdas."""
 
-    key: Key
+    key: GroupKey
     value: float
     se: float = math.nan
     published: float = math.nan
     part: str = ""
+    #: Whether a few replications carry the value, or for a ratio either of its two values.
+    unsettled: bool = False
+    #: For a ratio: its 95% interval, and whether it rests on the charge for a failed fit.
+    limits: tuple[float, float] | None = None
+    charged: bool = False
 
 
 @dataclass(frozen=True)
@@ -38,22 +44,20 @@ class Quantity:
     is_share: bool = False
 
     @property
-    def keys(self) -> list[Key]:
+    def keys(self) -> list[GroupKey]:
         return [reading.key for reading in self.readings]
 
-    def of(self, keys: Iterable[Key]) -> Self:
+    def of(self, keys: Iterable[GroupKey]) -> Self:
         """The readings of these groups alone."""
         wanted = set(keys)
         return replace(self, readings=[each for each in self.readings if each.key in wanted])
 
     def interval(self, reading: Reading) -> tuple[float, float]:
-        """The 95% Monte Carlo interval. A ratio's is symmetric in its logarithm."""
-        half = Z95 * reading.se
-        if self.reference is None:
-            low, high = reading.value - half, reading.value + half
-            return (max(low, 0), min(high, 1)) if self.is_share else (low, high)
-        factor = math.exp(min(half / reading.value, 50))
-        return reading.value / factor, reading.value * factor
+        """The 95% Monte Carlo interval."""
+        if reading.limits:
+            return reading.limits
+        low, high = reading.value - Z95 * reading.se, reading.value + Z95 * reading.se
+        return (max(low, 0), min(high, 1)) if self.is_share else (low, high)
 
 
 def measure_label(results: Results, name: str) -> str:
@@ -63,31 +67,40 @@ def measure_label(results: Results, name: str) -> str:
     return f"{statistic} of {measure.estimand}" if measure.estimand else f"mean {name}"
 
 
-def left_out_counts(results: Results, name: str) -> list[str]:
-    """The summary's counts of the fits that a measure leaves out."""
+def left_out(results: Results, name: str) -> set[GroupKey]:
+    """The groups whose measure leaves out a fit that failed, or whose score is not finite."""
     measure = results.measures[name]
     kinds = {"coverage": ["no_interval"], "width": ["no_interval", "unbounded"]}
     own = kinds.get(measure.statistic, ["nonfinite"])
-    return ["failed", *(f"{measure.estimand or name}_{kind}" for kind in own)]
+    counts = results.summary[["failed", *(f"{measure.estimand or name}_{kind}" for kind in own)]]
+    # A row counts as failed if any metric raised, though it may have this one's score.
+    return results.incomplete[name].intersection(compress(results.groups, counts.any(axis=1)))
 
 
 def measured(results: Results, name: str, published: pd.DataFrame | None = None) -> Quantity:
     """A metric's mean, or an estimand's bias, RMSE, coverage or width."""
     measure = results.measures[name]
-    readings = column_readings(results, measure.column, published)
-    leaves_out = any(count in results.trouble for count in left_out_counts(results, name))
+    readings = [
+        reading._replace(unsettled=reading.key in results.unsettled[name])
+        for reading in column_readings(results, measure.column, published)
+    ]
+    leaves_out = bool(left_out(results, name))
     label, is_share = measure_label(results, name), measure.statistic == "coverage"
     return Quantity(label, readings, measure.target, leaves_out=leaves_out, is_share=is_share)
 
 
 def relative(results: Results, name: str, reference: str) -> Quantity:
-    """Each method's measure over the reference's, on the same samples."""
-    ratios = results.ratios(name, reference)[[*GROUP, "ratio", "ratio_se"]]
-    readings = [
-        Reading((distribution, n, method), ratio, se)
-        for distribution, n, method, ratio, se in ratios.itertuples(index=False)
-        if 0 < ratio < math.inf
-    ]
+    """Each method's measure over the reference's, from the comparison behind the ranks."""
+    readings, unsettled = [], results.unsettled[name]
+    for row in results.ratios(name, reference).itertuples():
+        key, of_reference = (
+            (row.distribution, row.n, row.method),
+            (row.distribution, row.n, reference),
+        )
+        if 0 < row.ratio < math.inf:
+            is_unsettled = key != of_reference and (key in unsettled or of_reference in unsettled)
+            reading = Reading(key, row.ratio, row.ratio_se, unsettled=is_unsettled)
+            readings.append(reading._replace(limits=(row.low, row.high), charged=row.charged))
     measure = results.measures[name]
     label = f"mean {name},\nratio to {reference}"
     if measure.estimand:

@@ -26,6 +26,7 @@ from gldbench.report.readings import (
 from gldbench.tables.table import Table
 
 _LEFT_OUT = " Fits that failed or have no finite score are left out."
+_CHARGED = " Fits that failed or have no finite score count as losses, as in the ranking."
 _ROWS_UNFOLDED = 60
 _GROUPS_WITH_VARIANTS = 1500
 
@@ -47,9 +48,11 @@ def study_report(
     names = [
         n for n in [*(metrics or results.metrics), *of_estimands] if n in results.ranked_metrics
     ]
-    if names:
-        names.insert(0, names.pop(names.index(tables.leading(results, names))))
-    study = _Study(results, names, published, brief)
+    leaders = tables.leaders(results, names) if names else []
+    if metrics:  # The caller's order rules.
+        leaders = leaders[-1:]
+    names = list(dict.fromkeys([*leaders, *names]))
+    study = _Study(results, names, leaders, published, brief)
     sections = {
         "Design": design(results),
         "Ranking": study.ranking(),
@@ -69,26 +72,40 @@ def study_report(
 
 
 class _Study:
-    """The sections that depend on which measures are shown. The first of ``names`` leads."""
+    """The sections that depend on which measures are shown. The first of ``names`` leads.
+
+    The ``leaders`` get every table and figure. Manuscripts input these files by name, so ``ks``
+    stays among them where ``ks_true`` goes before it.
+    """
 
     def __init__(
-        self, results: Results, names: list[str], published: pd.DataFrame | None, brief: bool
+        self,
+        results: Results,
+        names: list[str],
+        leaders: list[str],
+        published: pd.DataFrame | None,
+        brief: bool,
     ) -> None:
         self.results, self.space = results, Space(results)
-        self.names, self.published, self.brief = names, published, brief
+        self.names, self.leaders = names, leaders
+        self.published, self.brief = published, brief
 
     def ranking(self) -> Iterator[Block]:
         results = self.results
         if not self.names or len(results.methods) < 2:
             return
         lead, *others = self.names
-        yield tables.ranking_table(results, lead)
-        yield from plots.winners_charts(self.space, lead)
-        if results.measures[lead].target is None:
-            yield plots.cost_chart(results, lead)
+        yield from self._ranking(lead)
         if others:
-            rankings = [tables.ranking_table(results, name) for name in others]
+            rankings = [block for name in others for block in self._ranking(name)]
             yield Section("Rankings by the other measures", rankings, collapsed=True)
+
+    def _ranking(self, name: str) -> Iterator[Block]:
+        yield tables.ranking_table(self.results, name)
+        if name in self.leaders:
+            yield from plots.winners_charts(self.space, name)
+            if self.results.measures[name].target is None:
+                yield plots.cost_chart(self.results, name)
 
     def scores(self) -> Iterator[Block]:
         metrics = [name for name in self.names if name in self.results.metrics]
@@ -140,11 +157,11 @@ class _Study:
 
     def _measure(self, name: str, stem: str) -> Iterator[Block]:
         """A measure's figures, then those of its ratio to the leading method."""
-        results, leads = self.results, name == self.names[0]
+        results, leads = self.results, name in self.leaders
         quantity = measured(results, name, self.published)
         yield from self._figures(stem, f"The {quantity.label}", quantity, leads)
         if has_ratios(results, name) and results.measures[name].statistic != "width":
-            reference = results.overall(self.names[0])["method"][0]
+            reference = results.overall(name if leads else self.names[0])["method"][0]
             ratios = relative(results, name, reference)
             subject = f"The {quantity.label} as a ratio to that of {reference} on the same samples"
             yield from self._figures(f"ratio-{name}", subject, ratios, leads)
@@ -164,7 +181,8 @@ class _Study:
             for axes in [*maps, *(lines if in_full else lines[:1])]:
                 name = part.name(stem) + f"-by-{'-and-'.join(axes)}" * (axes != lines[0])
                 by = " and ".join("sample size" if axis == "n" else axis for axis in axes)
-                caption = f"{subject}, by {by}.{_LEFT_OUT * quantity.leaves_out}"
+                failures = _LEFT_OUT if quantity.reference is None else _CHARGED
+                caption = f"{subject}, by {by}.{failures * quantity.leaves_out}"
                 limit = PANELS_ON_A_PAGE * (1 if part.grid else 2)
                 yield from charts(name, caption, self.space, shown, axes, limit)
 

@@ -5,15 +5,16 @@ from dataclasses import replace
 from typing import Any
 
 from gldbench.analysis import Results
-from gldbench.analysis.contest import LEVEL
-from gldbench.analysis.groups import CELL, GROUP, LAMBDAS, Key
+from gldbench.analysis.groups import CELL, GROUP, LAMBDAS, GroupKey
+from gldbench.analysis.paired_tests import LEVEL
 from gldbench.report.design_section import replication_count, search_note
 from gldbench.report.facets import Part, Space
-from gldbench.report.readings import Quantity, average_ratios, left_out_counts, measure_label
+from gldbench.report.readings import Quantity, Reading, average_ratios, left_out, measure_label
+from gldbench.tables.cells import UNSETTLED, UNSETTLED_NOTE
 from gldbench.tables.table import Cell, Table
 from gldbench.wording import number_label
 
-Cells = Mapping[Key, Cell]
+Cells = Mapping[GroupKey, Cell]
 Rows = list[list[Any]]
 
 STATISTICS = {
@@ -37,9 +38,13 @@ _LAMBDA_TABLES = {
 _LONGEST_ERROR = 300
 _MOST_ACROSS = 12
 _ROWS_IN_A_TERMINAL = 120
+_TESTS = f"paired tests, Holm, {LEVEL:.0%}"
 _SE_NOTE = "Monte Carlo standard errors are in brackets."
 _LEFT_OUT_NOTE = "† Some fits failed or had no finite score, and are left out."
-_PAIRED_NOTE = "Each ratio is over the samples on which both methods have a finite score."
+_RANKED_ANYWAY = "The ranking counts them as losses."
+_UNSHARED_NOTE = "Two methods are compared on the replications that they share."
+_PAIRED_NOTE = "Each ratio is over the samples that the two methods share, as in the ranking."
+_CHARGED_NOTE = "† Some fits failed or had no finite score, and count as losses."
 
 
 def overview(results: Results) -> str:
@@ -48,18 +53,31 @@ def overview(results: Results) -> str:
     tables: list[Table] = []
     if results.metrics:
         spread = any(_across(space, part) for part in space.parts)
-        tables += score_tables(space, results.metrics[: 1 if spread else None], terminal=True)
+        tables += score_tables(
+            space,
+            leaders(results, results.metrics)[:1] if spread else results.metrics,
+            terminal=True,
+        )
     tables += [estimand_table(space, name, terminal=True) for name in results.estimands[:1]]
     if results.ranked_metrics and len(results.methods) > 1:
-        tables.append(ranking_table(results, leading(results, results.ranked_metrics)))
+        tables.append(ranking_table(results, leaders(results, results.ranked_metrics)[0]))
     if len(results.failures):
         tables.append(failure_table(results))
     return "\n\n".join(table.head(_ROWS_IN_A_TERMINAL).to_text() for table in tables)
 
 
-def leading(results: Results, names: Sequence[str]) -> str:
-    """The measure that leads the ranking: the first metric, or else the first estimand's RMSE."""
-    return next((n for n in names if results.measures[n].statistic in ("mean", "rmse")), names[0])
+def leaders(results: Results, names: Sequence[str]) -> list[str]:
+    """The measures that get every table and figure. The first of them leads the ranking.
+
+    That is the first metric, or else the first estimand's RMSE. If the spec names no metrics, the
+    distance to the truth goes before it, because a score on the fit's own sample rewards
+    overfitting.
+    """
+    first = next((n for n in names if results.measures[n].statistic in ("mean", "rmse")), names[0])
+    by_default = results.record is not None and results.record.has_default_metrics
+    if by_default and "ks_true" in results.ranked_metrics and first != "ks_true":
+        return ["ks_true", first]
+    return [first]
 
 
 def score_tables(space: Space, metrics: Sequence[str], terminal: bool = False) -> Iterator[Table]:
@@ -81,7 +99,7 @@ def score_tables(space: Space, metrics: Sequence[str], terminal: bool = False) -
 def ratio_tables(space: Space, name: str, ratios: Quantity) -> Iterator[Table]:
     """Each method's ratio to the reference."""
     cells = {
-        reading.key: Cell(reading.value, reading.se)
+        reading.key: _ratio_cell(ratios, reading)
         for reading in ratios.readings
         if reading.key[2] != ratios.reference
     }
@@ -94,7 +112,11 @@ def ratio_tables(space: Space, name: str, ratios: Quantity) -> Iterator[Table]:
             else:
                 grid = _side_by_side(space, part, {"ratio": cells})
             title = part.title(f"The {label} as a ratio to that of {ratios.reference}")
-            notes = [_PAIRED_NOTE, *_notes(space.results, grid[1], [])]
+            tied = f"Italic: cannot be told from {ratios.reference} ({_TESTS})."
+            notes = [
+                _PAIRED_NOTE,
+                *_notes(space.results, grid[1], [], marks=tied, dagger=_CHARGED_NOTE),
+            ]
             yield Table(part.name(f"ratio-{name}"), title, *grid, notes)
 
 
@@ -108,7 +130,8 @@ def estimand_table(space: Space, estimand: str, terminal: bool = False) -> Table
         statistic = results.measures[name].statistic
         columns[STATISTICS.get(statistic, statistic)] = _score_cells(results, name)
         if statistic == "bias":
-            columns[STATISTICS["sd"]] = _column_cells(results, f"{estimand}_sd", ["failed"])
+            # The same squared errors are behind the empirical SE and the RMSE.
+            columns[STATISTICS["sd"]] = _column_cells(results, f"{estimand}_sd", f"{estimand}_rmse")
     known = {name: c for name, c in columns.items() if any(cell.is_number for cell in c.values())}
     grid = _side_by_side(space, Part("", results.groups, []), known)
     notes = _notes(
@@ -122,20 +145,27 @@ def ranking_table(results: Results, metric: str) -> Table:
     overall = results.overall(metric)
     first = overall["method"][0]
     ratios = average_ratios(results, metric, first)
-    rows = [
-        [
-            row.method,
-            Cell(row.mean_rank, row.mean_rank_se, decimals=2),
-            *[Cell(*ratios.get(row.method, [None]))] * bool(ratios),
-            *(row.best, row.tied, row.cells, row.failed),
-            Cell(1000 * row.seconds, 1000 * row.seconds_se, shows_se=False),
-        ]
-        for row in overall.itertuples()
-    ]
+    signs = {method: UNSETTLED for _, _, method in results.unsettled[metric]}
+    rows = []
+    for row in overall.itertuples():
+        sign = signs.get(row.method, "")
+        ratio = Cell(None)
+        if row.method in ratios:
+            either = "" if row.method == first else sign or signs.get(first, "")
+            ratio = Cell(*ratios[row.method], flag=either)
+        rows.append(
+            [
+                row.method,
+                Cell(row.mean_rank, row.mean_rank_se, decimals=2, flag=sign),
+                *[ratio] * bool(ratios),
+                *(row.best, row.tied, row.cells, row.failed),
+                Cell(1000 * row.seconds, 1000 * row.seconds_se, shows_se=False),
+            ]
+        )
     columns = ["method", "mean rank", *["ratio"] * bool(ratios), "best", "tied", "cells"]
     notes = [
         "Best and tied count the cells in which a method wins, or cannot be told from the winner.",
-        "A failed fit or a score that is not finite is ranked as the worst score of its cell.",
+        "A failed fit or a score that is not finite counts as a loss to every other method.",
         *[f"Ratio: to {first} on the same samples, as a geometric mean over the cells."]
         * bool(ratios),
         *_notes(results, rows, []),
@@ -200,7 +230,7 @@ def _across(space: Space, part: Part) -> str | None:
     return "n" if "n" in part.axes else next(few, None)
 
 
-def _labels(space: Space, part: Part, key: Key, across: str = "") -> dict[str, Any]:
+def _labels(space: Space, part: Part, key: GroupKey, across: str = "") -> dict[str, Any]:
     """A row's labels. A grid's own table has a column for each factor."""
     cell = space.cell(key, ["distribution"]) if part.grid else {"distribution": key[0], "n": key[1]}
     return {name: value for name, value in cell.items() if name != across} | {"method": key[2]}
@@ -224,39 +254,59 @@ def _side_by_side(space: Space, part: Part, columns: Mapping[str, Cells]) -> tup
     return [*_labels(space, part, part.keys[0]), *columns], rows
 
 
-def _column_cells(results: Results, column: str, counts: Sequence[str]) -> dict[Key, Cell]:
-    """A column of the summary, flagged where any of the ``counts`` of troubled fits is not 0."""
-    table = results.summary.reindex(columns=[column, f"{column}_se", *counts]).to_numpy(float)
+def _ratio_cell(ratios: Quantity, reading: Reading) -> Cell:
+    low, high = ratios.interval(reading)
+    flag = "†" * reading.charged + UNSETTLED * reading.unsettled
+    return Cell(reading.value, reading.se, mark="tied" if low <= 1 <= high else None, flag=flag)
+
+
+def _column_cells(results: Results, column: str, name: str) -> dict[GroupKey, Cell]:
+    """A column of the summary, with the footnote signs of the measure ``name``."""
+    table = results.summary.reindex(columns=[column, f"{column}_se"]).to_numpy(float)
+    lacking, unsettled = left_out(results, name), results.unsettled[name]
     return {
-        key: Cell(value, se, flag="†" if any(count > 0 for count in left_out) else "")
-        for key, (value, se, *left_out) in zip(results.groups, table.tolist(), strict=True)
+        key: Cell(value, se, flag="†" * (key in lacking) + UNSETTLED * (key in unsettled))
+        for key, (value, se) in zip(results.groups, table.tolist(), strict=True)
     }
 
 
-def _score_cells(results: Results, name: str) -> dict[Key, Cell]:
-    cells = _column_cells(results, results.measures[name].column, left_out_counts(results, name))
+def _score_cells(results: Results, name: str) -> dict[GroupKey, Cell]:
+    cells = _column_cells(results, results.measures[name].column, name)
     ranks = results.ranks[results.ranks["metric"] == name]
-    rivalled = ranks.groupby(CELL)["method"].transform("size") > 1
-    leaders = ranks[rivalled & (ranks["standing"] != "worse")]
-    for key, standing in leaders.set_index(GROUP)["standing"].items():
+    has_others = ranks.groupby(CELL)["method"].transform("size") > 1
+    ahead = ranks[has_others & (ranks["standing"] != "worse")]
+    for key, standing in ahead.set_index(GROUP)["standing"].items():
         cells[key] = replace(cells[key], mark=standing)
     return cells
 
 
-def _notes(results: Results, rows: Rows, names: Sequence[str], terminal: bool = False) -> list[str]:
-    """What a reader needs to know of a table that stands alone."""
+def _notes(
+    results: Results,
+    rows: Rows,
+    names: Sequence[str],
+    terminal: bool = False,
+    *,
+    marks: str = "",
+    dagger: str = "",
+) -> list[str]:
+    """What a reader needs to know of a table that stands alone.
+
+    ``marks`` and ``dagger`` replace the usual notes on bold and italic type and on the sign †.
+    """
     cells = [cell for row in rows for cell in row if isinstance(cell, Cell)]
     notes = []
     if any(cell.se_text for cell in cells):
         notes.append(f"{replication_count(results)}. {_SE_NOTE}")
-    if any(cell.mark for cell in cells):
+    if has_marks := any(cell.mark for cell in cells):
         best, tied = ("*", "~") if terminal else ("Bold:", "Italic:")
-        notes.append(
-            f"{best} the best. {tied} cannot be told from it (paired tests, Holm, {LEVEL:.0%})."
-        )
+        notes.append(marks or f"{best} the best. {tied} cannot be told from it ({_TESTS}).")
+        if not marks and results.summary.groupby(CELL)["fits"].nunique().max() > 1:
+            notes.append(_UNSHARED_NOTE)
     measures = [results.measures[name] for name in names]
     if targets := [f"{m.name} is {m.target:g}" for m in measures if m.target is not None]:
         notes.append(f"The target of {', and of '.join(targets)}.")
-    if any(cell.flag for cell in cells):
-        notes.append(_LEFT_OUT_NOTE)
+    if any("†" in cell.flag for cell in cells):
+        notes.append(dagger or _LEFT_OUT_NOTE + f" {_RANKED_ANYWAY}" * has_marks)
+    if any(UNSETTLED in cell.flag for cell in cells):
+        notes.append(UNSETTLED_NOTE)
     return [*notes, *search_note(results)]

@@ -21,8 +21,9 @@ from gldbench.study.plugins import Plugins
 from gldbench.study.rows import RowMaker
 from gldbench.study.scoring import Scorer
 from gldbench.study.spec.document import Document
-from gldbench.study.spec.loading import build_spec
+from gldbench.study.spec.loading import SpecLike, build_spec, load_spec
 from gldbench.study.spec.samplers import resolve_sampler
+from gldbench.study.spec.shipped import shipped_path
 from gldbench.study.spec.sources import Sample
 from gldbench.study.spec.spec import Spec
 from gldbench.study.store.reading import open_study
@@ -77,7 +78,7 @@ class Replay:
 
 
 def replay(
-    out: str | PathLike[str],
+    out: SpecLike,
     distribution: str | None = None,
     n: int | None = None,
     method: str | None = None,
@@ -87,20 +88,15 @@ def replay(
 
     Without ``replication`` it takes the first failed row that matches the other arguments. With
     one, these may be left out where the study leaves no choice.
+
+    ``out`` may also be a spec, as after a failed `gldbench.check`, which stores no rows. The
+    ``row`` then holds only its distribution, n, method and replication.
     """
+    wanted = distribution, n, method
+    if not isinstance(out, str | PathLike) or _names_a_spec(out):
+        return _replay_of_spec(load_spec(out), wanted, replication)
     record, shards = open_study(out)
-    groups = list(shards)
-    for key, wanted in zip(Group._fields, (distribution, n, method), strict=True):
-        choices = list(dict.fromkeys(str(getattr(group, key)) for group in groups))
-        if wanted is not None:
-            matches = [c for c in choices if c == str(wanted)]
-            matches = matches or [c for c in choices if c.lower() == str(wanted).lower()]
-            if not matches:
-                raise InputError(f"no row has {key} {wanted!r}. Choose from: {', '.join(choices)}.")
-            groups = [group for group in groups if str(getattr(group, key)) == matches[0]]
-        elif replication is not None and len(choices) > 1:
-            raise InputError(f"choose a row with --{key}: one of {', '.join(choices)}")
-    for group in groups:
+    for group in _matching(list(shards), wanted, replication):
         table = read_group(shards[group], column_names(record.scores))
         if replication is None:
             table = table.filter(pc.invert(is_ok(table)))
@@ -115,6 +111,47 @@ def replay(
     if replication is None:
         raise InputError("none of these fits failed. Choose a row with --replication.")
     raise InputError(f"no row has replication {replication}. They are counted from 0.")
+
+
+def _names_a_spec(path: str | PathLike[str]) -> bool:
+    if Path(path, RECORD_FILE).exists():
+        return False
+    with suppress(InputError):
+        return Path(path).expanduser().is_file() or shipped_path(str(path)).is_file()
+    return False
+
+
+def _replay_of_spec(spec: Spec, wanted: tuple[object, ...], replication: int | None) -> Replay:
+    if replication is None:
+        raise InputError("a spec has no stored rows to search. Choose one with --replication.")
+    (group,) = _matching(spec.groups(), wanted, replication)
+    if not 0 <= replication < spec.bounds(group.distribution)[1]:
+        raise InputError(f"no row has replication {replication}. They are counted from 0.")
+    spec = replace(
+        spec,
+        distributions={group.distribution: spec.distributions[group.distribution]},
+        sample_sizes=(group.n,),
+        methods={group.method: spec.methods[group.method]},
+    )
+    row = group._asdict() | {"replication": replication}
+    return Replay(row, *spec.sample(group.distribution, group.n, replication), spec)
+
+
+def _matching(
+    groups: list[Group], values: tuple[object, ...], replication: int | None
+) -> list[Group]:
+    """The groups with this distribution, n and method. A ``replication`` must be of just one."""
+    for key, wanted in zip(Group._fields, values, strict=True):
+        choices = list(dict.fromkeys(str(getattr(group, key)) for group in groups))
+        if wanted is not None:
+            matches = [c for c in choices if c == str(wanted)]
+            matches = matches or [c for c in choices if c.lower() == str(wanted).lower()]
+            if not matches:
+                raise InputError(f"no row has {key} {wanted!r}. Choose from: {', '.join(choices)}.")
+            groups = [group for group in groups if str(getattr(group, key)) == matches[0]]
+        elif replication is not None and len(choices) > 1:
+            raise InputError(f"choose a row with --{key}: one of {', '.join(choices)}")
+    return groups
 
 
 def remember(out: Path, spec: Spec) -> None:

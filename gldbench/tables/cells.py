@@ -8,6 +8,13 @@ from numbers import Integral
 from statistics import median_low
 from typing import Literal
 
+UNSETTLED = "‡"
+"""The sign, in tables and figures alike, of a value that a few replications carry."""
+UNSETTLED_NOTE = (
+    f"{UNSETTLED} A few replications carry the value, so neither its error nor a verdict in its"
+    " favour can be trusted."
+)
+
 _MAX_DECIMALS = 7
 _LARGE = 1e7
 _USUAL_DIGITS = 1.29

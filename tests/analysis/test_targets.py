@@ -1,7 +1,6 @@
 """Measures with a target, in the ranking and in the gate, and paired ratios."""
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import gldbench as gb
@@ -11,22 +10,11 @@ from gldbench.analysis.measures import Measure
 from gldbench.errors import InputError
 from gldbench.gate.comparison import compare
 from gldbench.gate.report import GateReport
-from tests.synthetic import fail, make_rows
+from tests.synthetic import table
 
 NOISE = np.random.default_rng(0).normal(size=(2, 400))
 NOISE -= NOISE.mean(axis=1, keepdims=True)
 AT_ZERO = Contents({"ks": Measure("ks", target=0)})
-
-
-def table(scores):
-    """Rows from each method's scores, given by cell and replication."""
-    frames = []
-    for method, values in scores.items():
-        cell, replication = np.indices(np.atleast_2d(values).shape).reshape(2, -1)
-        key = {"distribution": cell.astype(str), "n": 25, "method": method}
-        columns = {"replication": replication, "status": "ok", "ks": np.ravel(values)}
-        frames.append(pd.DataFrame(key | columns))
-    return pd.concat(frames, ignore_index=True)
 
 
 def gate(before, after, contents=AT_ZERO):
@@ -119,10 +107,12 @@ def test_a_ratios_error_is_its_spread_over_studies():
     assert ratios.ratio.std() == pytest.approx(ratios.ratio_se.mean(), rel=0.15)
 
 
-def test_ratios_are_taken_on_the_samples_that_both_scored():
-    rows = make_rows({"a": 1, "b": 2}, noise=0)
-    results = Results.from_rows(fail(rows, (rows.method == "b") & (rows.replication < 50)))
-    ratios = results.ratios("ks", "b")
-    assert ratios[["ratio", "pairs"]].to_numpy() == pytest.approx(np.array([[0.5, 150], [1, 150]]))
+def test_ratios_count_a_failed_fit_as_the_ranking_does():
+    rows = table({"a": [1.0, 2.0, 9.0], "b": [2.0, 2.5, np.nan]})
+    results = Results.from_rows(rows)
+    ratios = results.ratios("ks", "a")
+    # b loses its last sample by 1, its widest margin, and so is charged 10.
+    assert list(ratios.ratio) == pytest.approx([1, 14.5 / 12])
+    assert (list(ratios.pairs), list(ratios.charged)) == ([3, 3], [False, True])
     with pytest.raises(InputError, match="no method 'c'"):
         results.ratios("ks", "c")

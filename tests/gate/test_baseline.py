@@ -9,7 +9,7 @@ from gldbench.cli.check import check
 from gldbench.errors import InputError
 from gldbench.estimators import ESTIMATORS
 from gldbench.gate import baseline as baseline_module
-from gldbench.gate.baseline import Baseline, Design
+from gldbench.gate.baseline import Baseline, BaselineDesign
 from gldbench.study import load_spec
 
 ROOT = Path(__file__).parents[2]
@@ -26,7 +26,7 @@ SPEC = {
 
 
 def design(**changes):
-    return Design.of(load_spec(SPEC | changes))
+    return BaselineDesign.of(load_spec(SPEC | changes))
 
 
 def test_a_baseline_of_format_1_opens_and_still_matches_its_spec():
@@ -138,5 +138,5 @@ def test_the_projects_own_gates_cover_every_estimator_and_family():
     for spec in specs:
         assert spec.name in (ROOT / "Makefile").read_text().split()
         path = ROOT / f"results/{spec.name}-baseline.parquet"
-        Baseline.read(path).require(Design.of(spec))
+        Baseline.read(path).require(BaselineDesign.of(spec))
         assert path.stat().st_size < 2e6

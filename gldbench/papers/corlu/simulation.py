@@ -45,7 +45,9 @@ def mean_cells(study: Stored, metrics: Mapping[str, str]) -> pd.DataFrame:
     """The mean of each metric under its ``statistic``, with the method's standing as ``mark``."""
     cells = study.cells("statistic", {name: f"{metric}_mean" for name, metric in metrics.items()})
     marks = study.results.ranks[[*GROUP, "metric", "standing"]].rename(columns={"standing": "mark"})
-    return cells.assign(metric=cells["statistic"].map(metrics)).merge(marks, how="left")
+    cells = cells.assign(metric=cells["statistic"].map(metrics)).merge(marks, how="left")
+    keys = cells[["metric", *GROUP]].itertuples(index=False)
+    return cells.assign(unsettled=[key[1:] in study.results.unsettled[key[0]] for key in keys])
 
 
 def tables_2_to_6(study: Stored) -> Iterator[Item]:
@@ -99,7 +101,7 @@ def _textbook_table(study: Stored) -> Table:
         notes=[
             f"{study.note} Means of the in-sample D and A². A² is infinite when an observation"
             " lies outside the fitted support: its mean leaves those fits out, and the last rows"
-            " give their share. In the ranking, an infinite value is the worst of its column."
+            " give their share. In the ranking, an infinite value counts as a loss."
         ],
     )
 

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from gldbench.papers.scoring.verdicts import AGREES, HIGHER, LOWER, TOO_NOISY
+from gldbench.tables.cells import UNSETTLED, UNSETTLED_NOTE
 from gldbench.tables.table import Cell, Table
 
 _FLAGS = {LOWER: "↓", HIGHER: "↑", TOO_NOISY: "?"}
@@ -17,6 +18,7 @@ _LEGEND = {
     " rounding allow.",
     ("?",): "?: too noisy to tell whether ours agrees.",
     ("†",): "†: some fits failed, and are left out.",
+    (UNSETTLED,): UNSETTLED_NOTE,
     ("(",): "Standard errors are in brackets.",
     ("–",): "A dash: there is no such value.",
 }
@@ -34,7 +36,8 @@ def beside(
 ) -> Table:
     """A row for each value of the labels ``down``, and ours and the paper's for each ``across``.
 
-    Cells may also have a ``failed`` count, and a ``mark`` and a ``paper_mark`` for the best.
+    Cells may also have a ``failed`` count, an ``unsettled`` flag, and a ``mark`` and a
+    ``paper_mark`` for the best.
     """
     headings = list(dict.fromkeys(cells[across]))
     printed = set(cells.loc[cells["paper"].notna(), across])
@@ -89,7 +92,9 @@ def _ours(cell: dict[str, Any], errors: bool) -> Cell:
         cell["se"] or None,
         int(cell["decimals"]),
         mark=_mark(cell.get("mark")),
-        flag=_FLAGS.get(cell["verdict"], "") + ("†" if cell.get("failed", 0) > 0 else ""),
+        flag=_FLAGS.get(cell["verdict"], "")
+        + ("†" if cell.get("failed", 0) > 0 else "")
+        + (UNSETTLED if cell.get("unsettled") is True else ""),
         tone=_TONES.get(cell["verdict"]),
         shows_se=errors,
     )

@@ -100,6 +100,7 @@ def build_spec(
             replications=replications,
             methods=methods,
             metrics=metrics,
+            has_default_metrics=not top.metrics and (base is None or base.has_default_metrics),
             estimands=estimands,
             confidence=top.confidence,
             labels=(base.labels if base else {}) | (top.labels or {}),

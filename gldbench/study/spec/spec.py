@@ -34,6 +34,8 @@ class Spec(Design):
     plugins: Plugins = field(default_factory=Plugins)
     #: The entries of ``distributions`` that have a grid, as they were typed.
     entries: dict[str, Any] = field(default_factory=dict)
+    #: Whether it names no metrics, so that their order is no choice of the user's.
+    has_default_metrics: bool = False
 
     def __post_init__(self) -> None:
         fits = sum(self.bounds(label)[1] for label, _ in self.cells()) * len(self.methods)

@@ -61,6 +61,8 @@ class Record:
     entries: dict[str, Any] = field(default_factory=dict)
     #: The digests of users' files, by which a report can tell that they have changed since.
     code: dict[str, Any] = field(default_factory=dict)
+    #: Whether the spec named no metrics, so that their order is no choice of the user's.
+    has_default_metrics: bool = False
 
     @property
     def name(self) -> str:
@@ -129,6 +131,7 @@ def write_record(
         },
         entries=spec.entries,
         code=code or {},
+        has_default_metrics=spec.has_default_metrics,
     )
     text = json.dumps(vars(record), indent=1) + "\n"
     write_atomically(out / RECORD_FILE, text.encode(), scratch=out)

@@ -1,0 +1,182 @@
+"""Every pair of a cell's methods, compared by one measure.
+
+The ranks, the verdicts and the ratios of a report are all read from this one comparison, so they
+cannot disagree.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from gldbench._arrays import Floats
+from gldbench.analysis import monte_carlo as mc
+from gldbench.analysis.groups import Positions
+from gldbench.analysis.measures import Measure
+from gldbench.analysis.ordering import ranks
+from gldbench.analysis.paired_tests import LEVEL, excess_test, holm, mean_and_error
+from gldbench.analysis.pairing import CellScores, Pairs
+
+# Two scores that agree to this relative precision are equal. It is a convention: far above the
+# rounding of a double, and far below any Monte Carlo error.
+_ROUNDING = 1e-9
+# Pairs are compared in batches of about this many scores, which keeps each array near 1 MB.
+_SCORES_IN_A_BATCH = 2**17
+
+
+class Ratio(NamedTuple):
+    """One method's measure over another's, with its standard error and its 95% interval."""
+
+    ratio: float
+    ratio_se: float
+    low: float
+    high: float
+    #: The number of replications behind it, and whether any of them is a failed fit's charge.
+    pairs: int
+    charged: bool
+    #: Whether the paired test tells the two methods apart.
+    differs: bool
+
+
+class HeadToHead:
+    """Square tables, in which entry [i, j] is about method i in its comparison with method j."""
+
+    def __init__(self, scores: CellScores) -> None:
+        self.measure, self.methods = scores.measure, scores.methods
+        self._is_one_sample = scores.values.shape[1] == 1
+        shape = (len(self.methods),) * 2
+        #: How much worse i is than j, and the error of that.
+        self.gap, self.gap_se = np.zeros(shape), np.zeros(shape)
+        #: Of the paired test, with Holm's correction over all pairs.
+        self.p_value = np.ones(shape)
+        self._means, self._log_ratio_se = np.full(shape, np.nan), np.zeros(shape)
+        self._least_difference, self._uncertainty = np.zeros(shape), np.zeros(shape)
+        self._counts, self._failures = np.zeros(shape, int), np.zeros(shape, int)
+        self._typical_size = [mc.median(np.abs(row[~np.isnan(row)])).value for row in scores.values]
+        # Wild scores overflow, and a single score has no error. Both give NaN or infinity.
+        with np.errstate(all="ignore"):
+            resampled = _ResampledRanks(scores)
+            np.fill_diagonal(self._counts, np.isfinite(scores.values).sum(axis=1))
+            np.fill_diagonal(self._means, np.nansum(scores.values, 1) / self._counts.diagonal())
+            for first, others in _batches(*scores.values.shape):
+                pairs = scores.pairs(first, others)
+                self._compare(first, others, pairs)
+                resampled.add(first, others, pairs, self.gap[first, others])
+        upper = np.triu_indices(len(self.methods), 1)
+        self.p_value[upper] = self.p_value.T[upper] = holm(self.p_value[upper])
+        # Of two methods that are level, the one with fewer failed fits is ahead.
+        ahead = np.where(self.gap == 0, self._failures < self._failures.T, self.gap < 0)
+        self.rank = ranks(ahead, self._uncertainty)
+        self.rank_se = resampled.ranks.std(axis=1, ddof=1)
+        if self._is_one_sample and len(self.methods) > 1:
+            self.rank_se[:] = np.nan
+
+    def is_worse(self, method: int, other: int) -> bool:
+        """A single sample, such as real data, has no Monte Carlo error, so any gap counts."""
+        is_sure = self._is_one_sample or self.p_value[method, other] < LEVEL
+        return bool(is_sure and self.gap[method, other] > 0)
+
+    def ratio(self, method: int, reference: int) -> Ratio:
+        """Its interval leaves out 1 exactly if the paired test tells the two methods apart."""
+        pair, mirror = (method, reference), (reference, method)
+        top, bottom = self._means[pair], self._means[mirror]
+        power = 0.5 if self.measure.statistic == "rmse" else 1
+        ratio = (top / bottom) ** power if top >= 0 and bottom > 0 else np.nan
+        log_se = power * self._log_ratio_se[pair]
+        low, high = mc.ratio_interval(ratio, log_se)
+        differs = self.is_worse(*pair) or self.is_worse(*mirror)
+        if not differs:
+            # The interval makes no allowance for the number of pairs, and the test does.
+            low, high = min(low, 1), max(high, 1)
+        elif low <= 1 <= high:
+            # A wild fit has widened the interval. The test's own limit does not suffer from it.
+            least = (1 + self._least_difference[pair] / min(top, bottom)) ** power
+            low, high = (least, high) if ratio > 1 else (low, 1 / least)
+        charged = bool(self._failures[pair] or self._failures[mirror])
+        return Ratio(ratio, ratio * log_se, low, high, self._counts[pair], charged, differs)
+
+    def _compare(self, first: int, others: Positions, pairs: Pairs) -> None:
+        measure, a, b = self.measure, pairs.first, pairs.second
+        counts = pairs.used.sum(axis=1)
+        failures_a, failures_b = pairs.first_failed.sum(axis=1), pairs.second_failed.sum(axis=1)
+        # A method that failed in every shared replication has no mean, and an infinite loss.
+        mean_a = np.where(failures_a < counts, a.sum(axis=1) / counts, np.nan)
+        mean_b = np.where(failures_b < counts, b.sum(axis=1) / counts, np.nan)
+        rounding = _ROUNDING * np.fmax(np.abs(a), self._typical_size[first])
+        differences = np.where(np.abs(a - b) > rounding, a - b, 0)
+        is_comparable = ~np.isnan(mean_a + mean_b)
+
+        gap = _gap(measure, mean_a, mean_b)
+        gap[is_comparable & ~differences.any(axis=1)] = 0
+        # Methods that share no replication go by their own means, and are not tested.
+        own_means = self._means.diagonal()
+        gap = np.where(counts > 0, gap, _gap(measure, own_means[first], own_means[others]))
+        slope_a, slope_b = measure.slope(mean_a)[:, None], measure.slope(mean_b)[:, None]
+        _, gap_se = mean_and_error(slope_a * a - slope_b * b, counts)
+        _, log_ratio_se = mean_and_error(a / mean_a[:, None] - b / mean_b[:, None], counts)
+
+        # The loser's excess is positive in the direction in which its own loss grows.
+        worse_way = np.sign(np.where(gap[:, None] > 0, slope_a, slope_b))
+        excess = worse_way * np.sign(gap)[:, None] * differences
+        p_value, least_difference = excess_test(excess, counts)
+        if measure.target is not None:
+            # The loser is further from the target t only if it lies beyond both the winner and
+            # the winner's mirror image in t. Testing each, and taking the larger p-value, holds
+            # the level also where a mean lies on the target.
+            beyond_mirror = worse_way * (a + b - 2 * measure.target) * pairs.used
+            p_value = np.maximum(p_value, excess_test(beyond_mirror, counts).p_value)
+        p_value = np.where(is_comparable, p_value, np.where(np.isinf(gap), 0, 1))
+        # If two methods differ only in their failed fits, nothing about their order is unsure.
+        scored_alike = ~(differences * ~(pairs.first_failed | pairs.second_failed)).any(axis=1)
+        uncertainty = np.where(is_comparable & scored_alike, -1, p_value)
+
+        for table, of_first, of_others in [
+            (self.gap, gap, 0 - gap),
+            (self.gap_se, gap_se, gap_se),
+            (self.p_value, p_value, p_value),
+            (self._means, mean_a, mean_b),
+            (self._log_ratio_se, log_ratio_se, log_ratio_se),
+            (self._least_difference, least_difference, least_difference),
+            (self._uncertainty, uncertainty, uncertainty),
+            (self._counts, counts, counts),
+            (self._failures, failures_a, failures_b),
+        ]:
+            table[first, others], table[others, first] = of_first, of_others
+
+
+class _ResampledRanks:
+    """Each method's rank in each bootstrap resample of the replications, built up pair by pair."""
+
+    def __init__(self, scores: CellScores) -> None:
+        self._measure = scores.measure
+        self._is_complete = np.asarray(~np.isnan(scores.values).any(axis=1))
+        self._losses = self._measure.loss(mc.resampled_means(scores.values))
+        self.ranks = np.full(self._losses.shape, (len(scores.methods) + 1) / 2)
+
+    def add(self, first: int, others: Positions, pairs: Pairs, gap: Floats) -> None:
+        """Move the loser of each pair half a place down, and the winner half a place up."""
+        first_loses = np.nan_to_num(np.sign(self._losses[first] - self._losses[others]))
+        # Where scores are missing, a method's mean depends on the pair, so the pair is resampled.
+        if (partial := ~(self._is_complete[first] & self._is_complete[others])).any():
+            a, b, target = pairs.first[partial], pairs.second[partial], self._measure.target
+            signs = np.nan_to_num(np.sign(mc.resampled_means(a - b)))
+            if target is not None:  # |a - t| > |b - t| exactly if (a - b)(a + b - 2t) > 0.
+                signs *= np.sign(mc.resampled_means((a + b - 2 * target) * pairs.used[partial]))
+            first_loses[partial] = -signs if self._measure.higher_is_better else signs
+        first_loses[np.isinf(gap)] = np.sign(gap[np.isinf(gap), None])
+        self.ranks[first] += first_loses.sum(axis=0) / 2
+        self.ranks[others] -= first_loses / 2
+
+
+def _gap(measure: Measure, mean_a: Floats, mean_b: Floats) -> Floats:
+    """The first loss less the second. A method without a mean is infinitely bad."""
+    loss_a, loss_b = (np.where(np.isnan(m), np.inf, measure.loss(m)) for m in (mean_a, mean_b))
+    return np.where(loss_a == loss_b, 0, loss_a - loss_b)
+
+
+def _batches(methods: int, replications: int) -> Iterator[tuple[int, Positions]]:
+    """All pairs, as one method and some of those that follow it."""
+    size = max(1, _SCORES_IN_A_BATCH // replications)
+    for first in range(methods):
+        for start in range(first + 1, methods, size):
+            yield first, np.arange(start, min(start + size, methods))

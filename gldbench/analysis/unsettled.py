@@ -1,0 +1,55 @@
+"""Whether a few replications carry a mean, so that neither it nor its error can be trusted."""
+
+import numpy as np
+from scipy.special import betaincinv
+
+from gldbench._arrays import Floats
+from gldbench.analysis.measures import is_yes_or_no
+
+# A mean is unsettled if one replication holds this share of the squared deviations. From there on,
+# a larger error in that one fit makes a t statistic of 2 smaller instead of larger. In trials with
+# the pools of benchmarks/ranking_error_rates.py, a third left over 6% of false verdicts unmarked.
+_SHARE_OF_ONE = 1 / 4
+# Several wild fits of like size share the squares out among themselves, so a mean is also
+# unsettled if a few hold nearly all of them: a tenth of the replications, and at most 20. More than
+# 20 wild fits need no mark, because they give t > 4.5, which is "worse" even among 80 methods. The
+# share was chosen by trial, as one that the squared errors of a median do not reach.
+_FEW = 20
+_SHARE_OF_FEW = 0.95
+# Among few replications, one often holds a large share by chance. It must then also be an outlier
+# by Grubbs's test at this level, which is a convention.
+_OUTLIER_LEVEL = 0.01
+# Deviations below this share of the median are rounding.
+_ROUNDING = 1e-9
+
+
+def is_unsettled(values: Floats) -> bool:
+    """Whether a few of the finite values hold most of their squared deviations from the median.
+
+    >>> scores = np.linspace(1, 2, 400)
+    >>> is_unsettled(scores), is_unsettled(np.append(scores, 100))
+    (False, True)
+    """
+    values = values[np.isfinite(values)]
+    # A share, such as a coverage, has no wild values, even when only one replication differs.
+    if values.size < 3 or is_yes_or_no(values):
+        return False
+    median = np.median(values)
+    deviations = np.sort(np.abs(values - median))[::-1]
+    if deviations[0] <= _ROUNDING * abs(median):
+        return False
+    squares = (deviations / deviations[0]) ** 2
+    shares = squares.cumsum() / squares.sum()
+    if shares[0] > max(_SHARE_OF_ONE, _largest_normal_share(values.size)):
+        return True
+    few = min(_FEW, values.size // 10)
+    return few > 1 and bool(shares[few - 1] > _SHARE_OF_FEW)
+
+
+def _largest_normal_share(size: int) -> float:
+    """The share of the squares that the most extreme of ``size`` normal values seldom exceeds.
+
+    One value's share follows a beta distribution, and Bonferroni's bound allows for the choice of
+    the largest.
+    """
+    return float(betaincinv(0.5, (size - 2) / 2, 1 - _OUTLIER_LEVEL / size))
