@@ -41,7 +41,9 @@ class RobustMoments(NamedTuple):
 class GLD(Distribution):
     """A generalized lambda distribution with fixed parameters.
 
-    Methods are named as in scipy.stats, and take scalars or arrays of any shape.
+    Methods are named as in scipy.stats, and take scalars or arrays of any shape. They all work from
+    the `form`: the five numbers of ``Q(u) = a + b B(u, s) - c B(1 - u, t)``, where
+    ``B(u, s) = (u**s - 1) / s``. A family only converts its lambdas to these and back.
     """
 
     family: ClassVar[str]
@@ -59,7 +61,8 @@ class GLD(Distribution):
         a, b, c, s, t = self._to_form()
         if not 0 < abs(b) + abs(c) < math.inf:
             raise InputError(f"{self!r} has a scale beyond the range of floating point")
-        # A term without weight has no tail: a harmless shape spares the kernels that case.
+        # If b or c is 0 its shape has no effect. Setting that to 1 spares the kernels a special
+        # case.
         self._form: Form = (a, b, c, s if b else 1.0, t if c else 1.0)
 
     @abstractmethod
@@ -185,6 +188,7 @@ class GLD(Distribution):
         return logarithms(self._form, points.ravel())[row].reshape(points.shape)[()]
 
     def _mirrored(self) -> Form:
+        """The form of -X."""
         a, b, c, s, t = self._form
         return -a, c, b, t, s
 

@@ -1,8 +1,13 @@
 """The quantile function and its inverse at many points at once: the inner loop of most fits.
 
-Values live in the rows of one table that is reused from call to call, so that each inversion
-starts from the last. ``quantile.py`` holds the slower reference, which settles the points that
-the SIMD passes leave.
+A *form* is the tuple (a, b, c, s, t) of the quantile function Q(u) = a + b B(u, s) - c B(1 - u, t),
+where B(u, s) = (uˢ - 1) / s, and s and t are the left and the right shape.
+
+Q is inverted in z = logit u by Halley's method. The values live in the rows of one table, with a
+column for each point. `evaluate` fills the table from its logits, and `halley_pass` moves each
+logit a step towards F(x). A caller alternates the two, and keeps the table so that its next
+inversion starts from the last. The few points that are slow to converge go to the scalar
+`quantile.invert`. The loops are written without branches, so that they compile to SIMD.
 """
 
 from gldbench._arrays import Floats
@@ -10,7 +15,8 @@ from gldbench.compiler.kernels import element_kernel, vector_kernel
 from gldbench.distributions.quantile import Form, support
 from gldbench.distributions.simd import clip, exp_and_expm1, log1p_of_unit
 
-# The table's rows. V is 1 - U; the powers are u**s and v**t; LEFT and RIGHT are their B terms.
+#: The table's rows. V is 1 - U, the powers are uˢ and vᵗ, LEFT is B(u, s), RIGHT is B(v, t), and
+#: STEP is the last change in Z.
 Z, U, V, LOG_U, LOG_V, U_POWER, V_POWER, LEFT, RIGHT, STEP = range(10)
 TABLE_ROWS = 10
 
@@ -23,6 +29,7 @@ _LAST_STEP = 2e-4
 @element_kernel
 def power_and_box_cox(log_u: float, shape: float) -> tuple[float, float]:
     """``u**shape`` and ``B(u, shape)``."""
+    # At a shape of 1e-30, B is its limit log u to within rounding.
     shape = shape if abs(shape) > 1e-30 else 1e-30
     power, excess = exp_and_expm1(shape * log_u)
     return power, excess * (1.0 / shape)
@@ -54,6 +61,7 @@ def evaluate(table: Floats, s: float, t: float) -> None:
     for i in range(z.size):
         odds = exp_and_expm1(-abs(z[i]))[0]
         larger = 1.0 / (1.0 + odds)
+        # This row holds the odds until the next loop.
         log_u[i] = odds
         u[i], v[i] = (larger, odds * larger) if z[i] > 0.0 else (odds * larger, larger)
     for i in range(z.size):
@@ -79,10 +87,12 @@ def halley_pass(form: Form, x: Floats, table: Floats) -> int:
     u_power, v_power, left, right = table[U_POWER], table[V_POWER], table[LEFT], table[RIGHT]
     for i in range(x.size):
         shortfall = x[i] - (a + b * left[i] - c * right[i])
+        # dQ/dz is the sum of these two, and ``bend`` is its logarithm's derivative.
         rise, fall = b * u_power[i] * v[i], c * v_power[i] * u[i]
         inverse_slope = 1.0 / (rise + fall)
         newton = shortfall * inverse_slope
         bend = (rise * (s * v[i] - u[i]) + fall * (v[i] - t * u[i])) * inverse_slope
+        # Far from the root, the step is kept to twice Newton's and to 3 logits.
         step[i] = clip(newton / clip(1.0 + 0.5 * newton * bend, 0.5, 1e300), -3.0, 3.0)
     unsettled = 0
     # Every value is read before any is chosen, or the loop would branch and not be vectorised.

@@ -1,4 +1,4 @@
-"""The methods that a GLD and a rival derive from their others in the same way."""
+"""The methods that a GLD and any other fitted distribution derive from their others alike."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -47,7 +47,7 @@ class Distribution(ABC):
         return self.ppf(tail), self.isf(tail)
 
     def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Seed = None) -> Values:
-        """Random variates, by inversion. Without a ``random_state``, ``np.random.seed`` rules."""
+        """Random variates, by inversion. Without ``random_state``, from numpy's global state."""
         return self.ppf(uniforms(size, random_state))
 
     def median(self) -> float:

@@ -1,4 +1,8 @@
-"""The FMKL, RS and five-parameter families."""
+"""The FMKL, RS and five-parameter families.
+
+Each checks its lambdas, and converts them to and from the *form* that all computations use: the (a,
+b, c, s, t) of ``Q(u) = a + b B(u, s) - c B(1 - u, t)``, where ``B(u, s) = (u**s - 1) / s``.
+"""
 
 import math
 from typing import NamedTuple, Self

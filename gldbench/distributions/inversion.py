@@ -8,6 +8,7 @@ from gldbench._arrays import Floats
 
 # Each round at least halves a bracket.
 _MOST_ROUNDS = 60
+# A root is found when its bracket is this narrow, relative to 1 + its size.
 _RESOLUTION = 1e-13
 
 
@@ -22,6 +23,7 @@ def last_not_above(function: Callable[[Floats], Floats], grid: Floats, targets: 
     roots = np.where(np.isnan(targets), np.nan, np.where(cell > 0, np.inf, -np.inf))
     pending = np.flatnonzero((cell > 0) & (cell < grid.size))
     ends = cell[pending] + np.array([[-1], [0]])
+    # The two rows of z are the brackets of the roots that are pending, and y has the values there.
     z, y = grid[ends], values[ends]
     for _ in range(_MOST_ROUNDS):
         target, width = targets[pending], z[1] - z[0]
@@ -34,6 +36,8 @@ def last_not_above(function: Callable[[Floats], Floats], grid: Floats, targets: 
         tried = np.sort(np.clip([secant - reach, secant + reach, z[0] + width / 2], *z), axis=0)
         pending, tried, z, y = pending[wide], tried[:, wide], z[:, wide], y[:, wide]
         found = function(tried.ravel()).reshape(tried.shape)
+        # The new bracket is the pair of neighbours, among the five points, that the target lies
+        # between.
         ends = (found <= target[wide]).sum(axis=0) + np.array([[0], [1]])
         z = np.take_along_axis(np.vstack([z[0], tried, z[1]]), ends, axis=0)
         y = np.take_along_axis(np.vstack([y[0], found, y[1]]), ends, axis=0)

@@ -1,4 +1,8 @@
-"""Moments, L-moments and tail means of the shared form, free of cancellation near shape 0."""
+"""A GLD's moments, L-moments and tail means, free of cancellation near a shape of 0.
+
+A *form* is the tuple (a, b, c, s, t) of the quantile function Q(u) = a + b B(u, s) - c B(1 - u, t),
+where B(u, s) = (uˢ - 1) / s, and s and t are the left and the right shape.
+"""
 
 import math
 from functools import cache
@@ -13,7 +17,10 @@ from gldbench.distributions.simd import exp_and_expm1
 
 @cache
 def tanh_sinh_nodes(step: float, reach: float) -> Floats:
-    """Rows log u, log(1 - u) and log weight of the tanh-sinh rule on (0, 1)."""
+    """Rows log u, log(1 - u) and log weight of the tanh-sinh quadrature rule on (0, 1).
+
+    The nodes are at logit u = π sinh τ, for τ from -reach to reach in steps of ``step``.
+    """
     count = math.ceil(reach / step)
     tau = step * np.arange(-count, count + 1)
     z = np.pi * np.sinh(tau)
@@ -40,8 +47,9 @@ def _damped_box_cox(log_u: float, shape: float, log_damping: float) -> float:
 def central_moments(form: Form, order: int, nodes: Floats) -> tuple[float, float, float]:
     """The second, third and fourth central moments; only those up to ``order`` are meaningful.
 
-    The closed forms are sums of beta functions that cancel to nothing near shape 0, so this
-    integrates instead. Each factor of the integrand carries its share of the weight.
+    The closed forms are sums of beta functions that lose all their digits near shape 0, so this
+    integrates instead. Each factor of the power is multiplied by the ``order``-th root of the
+    node's weight, its *share*, so that the power cannot overflow.
     """
     _, b, c, s, t = form
     centre = mean((0.0, b, c, s, t))

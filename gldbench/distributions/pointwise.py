@@ -3,6 +3,10 @@
 Each point starts from a short table of Q, and takes the SIMD steps of ``batch.py``. Its result is
 then checked on its own. What fails the check, or lies where rounding in Q would show, goes to the
 reference in ``quantile.py``.
+
+A *form* is the tuple (a, b, c, s, t) of the quantile function Q(u) = a + b B(u, s) - c B(1 - u, t),
+where B(u, s) = (uˢ - 1) / s, and s and t are the left and the right shape. The logit z of u is what
+is solved for, and v is 1 - u.
 """
 
 import math
@@ -31,11 +35,13 @@ from gldbench.distributions.simd import clip, log
 #: The rows of what `logarithms` returns.
 LOG_CDF, LOG_SF, LOG_PDF = range(3)
 
+# The logits at which Q is tabulated. They reach ±12, and are densest in the centre.
 _NODES = 1.5 * np.sinh(np.linspace(-2.8, 2.8, 64))
-# A block's table fits the processor's cache.
+# Points are taken so many at a time, so that their table fits the processor's cache.
 _BLOCK = 2048
-# What a Newton step this short leaves is rounding.
+# Newton's method doubles the digits, so a step this short leaves only rounding.
 _LAST_STEP = 3e-8
+# A point goes to the reference if rounding in Q's two terms is magnified by more than this in z.
 _WORST_CONDITION = 1e3
 
 
@@ -64,6 +70,7 @@ def _invert(form: Form, x: Floats, nodes: Floats, table: Floats, result: Floats)
     _interpolate(levels, x, table[Z])
     for steps in range(5):
         evaluate(table, s, t)
+        # Stop once at most 1 point in 64 still moves, as the reference is then the quicker way.
         if steps and 64 * _finish(form, x, table, result) <= x.size:
             break
         halley_pass(form, x, table)
@@ -115,6 +122,7 @@ def _finish(form: Form, x: Floats, table: Floats, result: Floats) -> int:
 
 @kernel
 def _settle(form: Form, x: Floats, result: Floats) -> None:
+    """Replace each NaN in the result by the reference's values."""
     low, high = support(form)
     for i in range(x.size):
         if math.isnan(result[LOG_CDF, i]):

@@ -28,6 +28,7 @@ def _split_term(weight: float, log_u: float, shape: float) -> tuple[float, float
     """``weight * B(u, shape)`` as a constant and a remainder that vanishes towards the end."""
     if weight == 0.0:
         return 0.0, 0.0
+    # Here uˢ is below ½, so the constant -1 / s is the larger part of B.
     if shape * log_u < -0.7:
         return -weight / shape, weight * math.exp(shape * log_u) / shape
     return 0.0, weight * box_cox(log_u, shape)
@@ -49,6 +50,7 @@ def quantile(form: Form, u: float) -> float:
 
 @kernel
 def support(form: Form) -> tuple[float, float]:
+    """The two ends of the support, which is endless on a side whose shape is not positive."""
     a, b, c, s, t = form
     low = a if b == 0.0 else a - b / s if s > 0.0 else -math.inf
     high = a if c == 0.0 else a + c / t if t > 0.0 else math.inf
@@ -84,6 +86,7 @@ def invert(form: Form, x: float, z: float) -> float:
         else:
             above = z
         u, v = math.exp(log_u), math.exp(log_v)
+        # dQ/dz is the sum of these two, and ``bend`` is its logarithm's derivative.
         left, right = b * math.exp(s * log_u + log_v), c * math.exp(t * log_v + log_u)
         bend = (left * (s * v - u) + right * (v - t * u)) / (left + right)
         step = -excess / (left + right)
@@ -91,6 +94,7 @@ def invert(form: Form, x: float, z: float) -> float:
             step = np.log1p(bend * step) / bend
         if abs(step) < 1e-7 + 4e-16 * abs(z) and math.isfinite(bend):
             return z + step
+        # After a dozen steps, every other one bisects, which guarantees convergence.
         slow = iteration > 12 and iteration % 2 == 0
         if below < z + step < above and not slow:
             z += step

@@ -19,7 +19,10 @@ from gldbench.distributions.arguments import real_array
 from gldbench.errors import InputError
 from gldbench.search.restarts import simplex_search
 
+# Where λ1, λ2 and scipy's ``loc`` and ``scale`` stand among the parameters.
 _LOCATION, _SPREAD, _LOC, _SCALE = 0, 1, -2, -1
+# A starting shape for each kind of tail: a power law, a density that falls to 0 at its end, one
+# that is cut off at a positive value, and one that has a peak before the cut.
 _SHAPES = (-0.2, 0.2, 1.5, 4.0)
 
 
@@ -34,8 +37,10 @@ def fit_arguments(
         raise TypeError("Too many input arguments.")
     keywords = {key: value for key, value in keywords.items() if value is not None}
     names = [(f"f{k}", f"flambda{k + 1}", f"fix_lambda{k + 1}") for k in range(view.numargs)]
-    for twin, name, neutral in ((_LOCATION, "loc", 0.0), (_SPREAD, "scale", 1.0)):
-        if keywords.keys().isdisjoint(names[twin]):
+    # ``loc`` repeats λ1 and ``scale`` repeats λ2, so each is fixed unless the user fixed its
+    # lambda.
+    for index, name, neutral in ((_LOCATION, "loc", 0.0), (_SPREAD, "scale", 1.0)):
+        if keywords.keys().isdisjoint(names[index]):
             keywords.setdefault(f"f{name}", keywords.get(name, neutral))
     fixed = np.array(
         [
@@ -69,6 +74,7 @@ def _starts(family: Any, x: Floats, fixed: Floats) -> list[Floats]:
 
 
 def _laid_over(x: Floats, family: Any, start: Floats, free: Any) -> Floats:
+    """The start, stretched and shifted on to the data by whichever parameters are free."""
     start, member = start.copy(), family(*start[:_LOC])
     # Quartiles place it best, but a support that ends must hold the extremes.
     tails = np.where(np.isinf(member.support()), 0.25, 0.0)
@@ -97,7 +103,11 @@ def _best_of(
     args: tuple[Any, ...] = (),
     disp: int = 0,
 ) -> Floats:
-    """A short simplex search from each start, and restarts from the best few ends."""
+    """The ``optimizer`` for scipy's fit: a short simplex search from each start, then longer ones.
+
+    The best three ends go on, and then the best one twice more. The numbers of calls were chosen by
+    trial.
+    """
 
     def descend(start: Floats, budget: int) -> tuple[float, Floats]:
         units = np.ones(len(start))

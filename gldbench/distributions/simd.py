@@ -13,12 +13,15 @@ from numba.extending import intrinsic
 from gldbench.compiler.kernels import element_kernel
 from gldbench.compiler.sums import fma
 
+# log 2 in two parts. The first ends in zero bits, so that its product with an exponent is exact.
 _LN2_HIGH = 0.693147180369123816490
 _LN2_LOW = 1.90821492927058770002e-10
 _TWO_TO_52 = 2.0**52
 _BITS_OF_TWO_TO_52 = 0x4330000000000000
 _BITS_OF_ROOT_HALF = 0x3FE6A09E667F3BCD
 _BITS_OF_ONE = 0x3FF0000000000000
+# The Taylor coefficients of (exp(r) - 1 - r) / r², and of (2 atanh(f) / f - 2) / f² in powers of
+# f².
 _EXP_SERIES = tuple(1.0 / math.factorial(k) for k in range(2, 14))
 _ATANH_SERIES = tuple(2.0 / (2 * k + 1) for k in range(1, 11))
 
@@ -51,7 +54,8 @@ def _cubic(x: float, p: tuple[float, ...]) -> float:
 def exp_and_expm1(x: float) -> tuple[float, float]:
     """``exp(x)`` and ``exp(x) - 1``, with x limited to ±700."""
     x = clip(x, -700.0, 700.0)
-    # Adding 2**52 rounds to an integer and leaves the biased exponent in the low bits.
+    # Write x = k log 2 + r, with k whole and |r| up to 0.35, so that exp(x) = 2ᵏ exp(r). Adding
+    # 2**52 rounds x / log 2 to k, and leaves the biased exponent of 2ᵏ in the low bits.
     shifted = fma(x, 1.4426950408889634, _TWO_TO_52 + 1023.0)
     k = shifted - (_TWO_TO_52 + 1023.0)
     power = _from_bits(_to_bits(shifted) << 52)
@@ -75,6 +79,7 @@ def _log_of_ratio(f: float) -> float:
 @element_kernel
 def log(x: float) -> float:
     """``log(x)`` for a finite x of at least 1e-307."""
+    # Write x = 2ᵏ m, with m between √½ and √2, by working on the bits of the exponent.
     biased = (_to_bits(x) + (_BITS_OF_ONE - _BITS_OF_ROOT_HALF)) >> 52
     mantissa = _from_bits(_to_bits(x) - ((biased - 1023) << 52))
     k = _from_bits(biased | _BITS_OF_TWO_TO_52) - (_TWO_TO_52 + 1023.0)
@@ -84,6 +89,7 @@ def log(x: float) -> float:
 @element_kernel
 def log1p_of_unit(x: float) -> float:
     """``log(1 + x)`` for x in [0, 1]."""
+    # Above √2 - 1, take log 2 + log((1 + x) / 2), which keeps f within the series' range.
     halved = x > 0.41421356237309503
     f = (x - 1.0 if halved else x) / (x + 3.0 if halved else x + 2.0)
     return _log_of_ratio(f) + (0.6931471805599453 if halved else 0.0)

@@ -13,11 +13,13 @@ from numpy.polynomial import chebyshev
 
 from gldbench._arrays import Floats
 
-# Powers of 2, for which 1 - p is exact. Quadrature ends at the third.
+# The tail probabilities at which the exponent is measured. They are powers of 2, for which 1 - p is
+# exact. Quadrature ends at the third.
 _FAR = 2.0 ** -np.array([20.0, 28.0, 36.0, 44.0])
 _LOG_STEP = math.log(_FAR[0] / _FAR[1])
 # How far rounding inside a quantile function can move an exponent.
 _NOISE = 2e-3
+# The quadrature's relative error, and a limit on its work.
 _TOLERANCE = 1e-8
 _MOST_PANELS = 4000
 

@@ -102,9 +102,11 @@ class Minimizer:
     ) -> Estimate:
         sample = standardize(x, support)
         trials = _Trials(self, family, sample.interior, options)
-        guides = [PRODUCT_OF_SPACINGS, LIKELIHOOD, ANDERSON_DARLING]
-        guides += [] if self.covers else [CRAMER_VON_MISES]
-        objective = PlainObjective(trials, self.covers, [Objective(g, trials.z) for g in guides])
+        for_starts = [PRODUCT_OF_SPACINGS, LIKELIHOOD, ANDERSON_DARLING]
+        for_starts += [] if self.covers else [CRAMER_VON_MISES]
+        objective = PlainObjective(
+            trials, self.covers, [Objective(g, trials.z) for g in for_starts]
+        )
         start = covering_start(sample.z, family) if search == "local" else None
         try:
             with np.errstate(all="ignore"):

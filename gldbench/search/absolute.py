@@ -16,6 +16,7 @@ from gldbench.compiler.sums import dot
 Vector = tuple[float, float, float]
 Columns = tuple[Floats, Floats, Floats]
 
+# The key of a point whose residual never changes sign; see `_stopping_point`.
 _NEVER = np.iinfo(np.int64).max
 # Adding this to the bits of a float doubles it.
 _OCTAVE = 2.0**52
@@ -32,6 +33,7 @@ def least_absolute_fit(
     """
     residuals, rates, keys = work[0], work[1], work[2].view(np.int64)
     total, coefficients = math.inf, (0.0, 0.0, 0.0)
+    # Each pass swaps one point. The limit is only for safety.
     for _ in range(100):
         p, q = _row(columns, basis[0]), _row(columns, basis[1])
         r = _row(columns, basis[2]) if basis.size == 3 else (0.0, 0.0, 1.0)
@@ -51,18 +53,20 @@ def least_absolute_fit(
         for k in range(basis.size):
             residuals[basis[k]] = signs[basis[k]] = 0.0
         third = dot(signs, columns[2]) if basis.size == 3 else 0.0
-        pull = dot(signs, columns[0]), dot(signs, columns[1]), third
-        # Releasing a basis point pays if the other points pull on it with a force above 1.
-        leaving, force = 0, 0.0
+        signed_sums = dot(signs, columns[0]), dot(signs, columns[1]), third
+        # Along a move the basis point's own residual grows at the rate 1, and the others' sum falls
+        # at this rate. So releasing a basis point pays if that is above 1.
+        leaving, gain_rate = 0, 0.0
         for k in range(basis.size):
-            if abs(_dot(moves[k], pull)) > abs(force):
-                leaving, force = k, _dot(moves[k], pull)
-        if abs(force) <= 1.0 + 1e-9 or not total < previous:
+            if abs(_dot(moves[k], signed_sums)) > abs(gain_rate):
+                leaving, gain_rate = k, _dot(moves[k], signed_sums)
+        if abs(gain_rate) <= 1.0 + 1e-9 or not total < previous:
             break
-        move, sign = moves[leaving], math.copysign(1.0, force)
+        # Follow the best move to the minimum along it, where another residual reaches 0.
+        move, sign = moves[leaving], math.copysign(1.0, gain_rate)
         for i in range(rates.size):
             rates[i] = sign * _dot(move, _row(columns, i))
-        entering = _stopping_point(residuals, rates, 0.5 * (abs(force) - 1.0), keys)
+        entering = _stopping_point(residuals, rates, 0.5 * (abs(gain_rate) - 1.0), keys)
         if entering < 0:
             break
         basis[leaving] = entering
@@ -73,9 +77,10 @@ def least_absolute_fit(
 def _stopping_point(residuals: Floats, rates: Floats, needed: float, keys: Integers) -> int:
     """The point at which the residuals that have changed sign have rates summing to ``needed``.
 
-    A point's key is the bits of the step at which its sign changes, with its index in the lowest.
-    Positive floats sort as their bits do, and a minimum over integers compiles to SIMD. The
-    residuals are overwritten.
+    Residual i changes sign at the step ``residuals[i] / rates[i]``, so this is a weighted quantile
+    of those steps. It is found without sorting. A point's *key* is the bits of its step, with its
+    index in the lowest bits: positive floats sort as their bits do, and a minimum over integers
+    compiles to SIMD. Returns -1 if there is no such point. The residuals are overwritten.
     """
     index_bits = 1
     while index_bits < keys.size:
@@ -98,12 +103,13 @@ def _stopping_point(residuals: Floats, rates: Floats, needed: float, keys: Integ
             return nearest & index_bits
         if needed - below < 3.0 * rate:
             continue
-        # Many points may remain. Their rates grow about in proportion to the step, so leap.
+        # Many points may remain. The sum of their rates grows about in proportion to the step, so
+        # jump to where it should suffice: by at most 8 doublings, or well inside the bracket.
         if high == _NEVER:
-            leap = _OCTAVE * min(math.log2(needed / below), 8.0)
+            jump = _OCTAVE * min(math.log2(needed / below), 8.0)
         else:
-            leap = (high - low) * min(max((needed - below) / (above - below), 0.1), 0.9)
-        bound = low + min(int(leap), _NEVER - 1 - low)
+            jump = (high - low) * min(max((needed - below) / (above - below), 0.1), 0.9)
+        bound = low + min(int(jump), _NEVER - 1 - low)
         for i in range(keys.size):
             residuals[i] = math.copysign(1.0, rates[i]) if keys[i] <= bound else 0.0
         gathered = dot(residuals, rates)

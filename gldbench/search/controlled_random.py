@@ -1,4 +1,13 @@
-"""Price's controlled random search, in the version of Tarsitano (2010, §5)."""
+"""Price's controlled random search, in the version of Tarsitano (2010, §5).
+
+It keeps a *store* of points, at first spread over the whole range. Each step builds a trial from
+the best point and a few random others, and the trial replaces the worst point if it is better. The
+store thus contracts on one minimum. Nothing spreads it out again, so that minimum need not be the
+lowest, and "converged" says only that the store has contracted.
+
+Tarsitano, A. (2010). Comparing estimation methods for the FPLD. Journal of Probability and
+Statistics 2010.
+"""
 
 from collections.abc import Callable
 from typing import TypeVar
@@ -10,7 +19,9 @@ from gldbench.compiler.kernels import generic_kernel, kernel
 
 Data = TypeVar("Data")
 
+#: The size of the store for each variable that is searched, as in the paper.
 POINTS_PER_VARIABLE = 30
+# A safety limit.
 _MAX_EVALUATIONS = 20_000
 
 
@@ -22,10 +33,10 @@ def controlled_random_search(
     box: Floats,
     rng: np.random.Generator,
 ) -> tuple[Floats, float, bool]:
-    """Contract the rows of ``store`` on a minimum, by replacing the worst with better points.
+    """Contract the rows of ``store`` on a minimum of ``function(data, x)``.
 
-    Reflections and quadratic steps alternate. Returns the best point, its value, and whether the
-    stored values came to agree.
+    The rows of ``box`` are x's lower and upper bounds. Reflections and quadratic steps alternate.
+    Returns the best point, its value, and whether the stored values came to agree to 8 digits.
     """
     count = store.shape[0]
     values, trial = np.empty(count), np.empty(store.shape[1])
@@ -50,6 +61,7 @@ def controlled_random_search(
 
 @kernel
 def _extremes(values: Floats) -> tuple[int, int]:
+    """The indices of the least and the greatest value."""
     best = worst = 0
     for i in range(values.size):
         best = i if values[i] < values[best] else best
@@ -61,11 +73,17 @@ def _extremes(values: Floats) -> tuple[int, int]:
 def _propose(
     store: Floats, values: Floats, box: Floats, reflect: bool, rng: np.random.Generator, out: Floats
 ) -> bool:
-    """Put a trial point inside the box into ``out``, if a few attempts find one."""
+    """Put a trial point into ``out``, and say whether a few attempts found one within the bounds.
+
+    With ``reflect``, a random point is reflected by a random factor through the centroid of the
+    best point and other random ones. Otherwise each coordinate is the vertex of the parabola
+    through the best point and two random ones.
+    """
     count, size = store.shape
     best, worst = _extremes(values)
     others = np.empty(max(size + 1, 2), dtype=np.int64)
     for _ in range(4 * (size + 1)):
+        # Draw distinct points other than the best.
         drawn = 0
         while drawn < others.size:
             others[drawn] = int(rng.random() * count)

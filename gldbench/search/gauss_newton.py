@@ -1,4 +1,7 @@
-"""Nonlinear least squares in a box, with a Jacobian by forward differences."""
+"""Nonlinear least squares within bounds, with a Jacobian by forward differences.
+
+The steps are those of ``trust_region.py``, with the Gauss–Newton matrix 2 JᵀJ.
+"""
 
 import math
 from collections.abc import Callable
@@ -24,10 +27,12 @@ from gldbench.search.trust_region import (
 
 Data = TypeVar("Data")
 
-_DIFFERENCE = 1e-7
-# A trial has reached a minimum if no variable differs by more than this share.
+# The usual size for variables near 1: a little above the square root of the machine's precision.
+_DIFFERENCE_STEP = 1e-7
+# A trial is taken to be heading for a known minimum if no variable differs from that minimum's by
+# more than this share. Chosen by trial.
 _NEAR = 0.02
-# Below this sum of squares, no step would be taken.
+# Below this sum of squares the trust region would take no further step, so the Jacobian is spared.
 _NOTHING_LEFT = 1e-23
 
 
@@ -41,37 +46,39 @@ def minimize_squares(
     tolerance: float = 1e-10,
     known: Floats | None = None,
 ) -> tuple[float, bool]:
-    """Move x to a minimum of the sum of squares of ``residuals(data, x, out)``.
+    """Move x to a minimum of the sum of squares of the residuals.
 
-    ``count`` is the number of residuals, and the rows of ``box`` are x's lower and upper limits.
-    Returns the sum, and whether the search converged. The sum is infinite if it runs into a
-    minimum that is ``known``: each row is an x.
+    ``residuals(data, x, out)`` writes ``count`` of them into ``out``. The rows of ``box`` are x's
+    lower and upper bounds. Returns the sum, and whether the search converged. Each row of ``known``
+    is a minimum that was found before: a search that comes near one stops, and returns an infinite
+    sum.
     """
     size = x.size
+    # A row of residuals for a step in each variable, and last the residuals at x itself.
     rows = np.zeros((size + 1, count))
-    walk = begin(x, box[0], box[1], tolerance)
-    while searching(walk):
+    state = begin(x, box[0], box[1], tolerance)
+    while searching(state):
         for j in range(size):
-            x[j] = walk[TRIAL, j]
+            x[j] = state[TRIAL, j]
         if known is not None and _is_known(x, known):
             return math.inf, False
         residuals(data, x, rows[size])
         value = dot(rows[size], rows[size])
         if value < _NOTHING_LEFT:
             return value, True
-        if improves(walk, value):
+        if improves(state, value):
             for j in range(size):
                 if box[0, j] < box[1, j]:
-                    x[j] += _DIFFERENCE
+                    x[j] += _DIFFERENCE_STEP
                     residuals(data, x, rows[j])
-                    x[j] = walk[TRIAL, j]
-            _normal_equations(rows, box, walk)
-            accept(walk, value)
+                    x[j] = state[TRIAL, j]
+            _normal_equations(rows, box, state)
+            accept(state, value)
         else:
-            reject(walk)
+            reject(state)
     for j in range(size):
-        x[j] = walk[BEST, j]
-    return outcome(walk)
+        x[j] = state[BEST, j]
+    return outcome(state)
 
 
 @vector_kernel
@@ -86,13 +93,14 @@ def _is_known(x: Floats, known: Floats) -> bool:
 
 
 @vector_kernel
-def _normal_equations(rows: Floats, box: Floats, walk: Floats) -> None:
+def _normal_equations(rows: Floats, box: Floats, state: Floats) -> None:
+    """Turn the stepped residuals into the Jacobian J, and give the search 2 Jᵀr and 2 JᵀJ."""
     residual = rows[-1]
     for j in range(rows.shape[0] - 1):
         if box[0, j] < box[1, j]:
             row = rows[j]
             for i in range(row.size):
-                row[i] = (row[i] - residual[i]) / _DIFFERENCE
-            walk[NEW_GRADIENT, j] = 2.0 * dot(row, residual)
+                row[i] = (row[i] - residual[i]) / _DIFFERENCE_STEP
+            state[NEW_GRADIENT, j] = 2.0 * dot(row, residual)
             for k in range(j + 1):
-                walk[NEW_MATRIX + j, k] = 2.0 * dot(row, rows[k])
+                state[NEW_MATRIX + j, k] = 2.0 * dot(row, rows[k])

@@ -1,4 +1,9 @@
-"""The downhill simplex method of Nelder and Mead (1965)."""
+"""The downhill simplex method of Nelder and Mead (1965), for compiled functions.
+
+It needs no derivatives, and so serves criteria that have corners. The coefficients are the standard
+ones: reflect by 1, expand by 2, contract and shrink by ½. ``restarts.py`` has the search for Python
+functions, and the rule for restarting either.
+"""
 
 import math
 from collections.abc import Callable
@@ -14,13 +19,13 @@ Data = TypeVar("Data")
 
 @kernel
 def simplex_around(x: Floats, step: float, high: Floats) -> Floats:
-    """x and one vertex along each axis, on the side that stays below ``high``."""
+    """A first simplex: x, and a step from it along each axis, backwards if ``high`` is near."""
     vertices = np.empty((x.size + 1, x.size))
     for i in range(x.size + 1):
         for j in range(x.size):
-            vertices[i, j] = x[j] + (
-                0.0 if i != j + 1 else step if x[j] + step < high[j] else -step
-            )
+            vertices[i, j] = x[j]
+    for j in range(x.size):
+        vertices[j + 1, j] += step if x[j] + step < high[j] else -step
     return vertices
 
 
@@ -55,9 +60,13 @@ def nelder_mead(
         if values[0] <= value < values[last - 1]:
             _replace_worst(vertices, values, reflected, value)
             continue
-        _move_worst(
-            vertices, 2.0 if value < values[0] else 0.5 if value < values[last] else -0.5, trial
-        )
+        if value < values[0]:
+            factor = 2.0  # Expand beyond the reflected point.
+        elif value < values[last]:
+            factor = 0.5  # Contract on the reflected side.
+        else:
+            factor = -0.5  # Contract on the worst vertex's side.
+        _move_worst(vertices, factor, trial)
         trial_value = function(data, trial)
         if trial_value < values[last] and not value < trial_value:
             _replace_worst(vertices, values, trial, trial_value)

@@ -1,4 +1,4 @@
-"""Where to start: quasi-random points, and the basins of a function tabulated on a grid."""
+"""Where searches start: quasi-random points, and the local minima of a function on a grid."""
 
 import math
 from collections.abc import Callable
@@ -32,7 +32,11 @@ def halton(count: int, dimensions: int) -> Floats:
 def tabulate(
     function: Callable[[Data, Floats], float], data: Data, rows: Floats, columns: Floats
 ) -> Floats:
-    """``function(data, (row, column))`` on a grid, visited so that each node is near the last."""
+    """``function(data, (row, column))`` on a grid.
+
+    Alternate rows are visited backwards. Each node is then next to the last, which helps a function
+    that starts from its last solution.
+    """
     values, point = np.empty((rows.size, columns.size)), np.empty(2)
     for i in range(rows.size):
         for step in range(columns.size):
@@ -44,7 +48,7 @@ def tabulate(
 
 @kernel
 def basins(values: Floats, most: int) -> Integers:
-    """The flat indices of the lowest grid nodes that no neighbour undercuts, best first.
+    """The flat indices of at most so many nodes that are lower than their neighbours, best first.
 
     Diagonal neighbours do not count, so a narrow diagonal valley yields several nodes.
     """
@@ -63,6 +67,7 @@ def basins(values: Floats, most: int) -> Integers:
                 or (j + 1 < columns and values[i, j + 1] < value)
             ):
                 continue
+            # Insert the node into the sorted list, whose extra last place takes what drops out.
             place = count
             while place > 0 and heights[place - 1] > value:
                 found[place], heights[place] = found[place - 1], heights[place - 1]

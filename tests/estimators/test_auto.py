@@ -10,7 +10,7 @@ import gldbench as gb
 from gldbench.estimators import resolve_method
 from gldbench.estimators.bayes import marching
 from gldbench.estimators.bayes.misfit import SIZES, Misfit
-from gldbench.estimators.bayes.nearest import Aim, nearest_members
+from gldbench.estimators.bayes.nearest import Targets, nearest_members
 from gldbench.estimators.core.shapes import boxes
 from gldbench.metrics.truth import distance_to_truth, tail_error
 from gldbench.search.tempering import sample_posterior
@@ -82,7 +82,7 @@ def test_a_member_is_its_own_nearest(s, t, family):
     logits = np.linspace(-6, 6, 31)
     p, truth = stats.logistic.cdf(logits), gb.FMKL(1, 2, s, t)
     errors = np.sqrt(p * (1 - p) / 1e4) / truth.pdf(truth.ppf(p))
-    aim = Aim(logits, truth.ppf(p), errors, np.full(31, 1 / 31), np.zeros(31), 10_000)
+    aim = Targets(logits, truth.ppf(p), errors, np.full(31, 1 / 31), np.zeros(31), 10_000)
     best = min(nearest_members(aim, family, boxes(family, (-2, 20)), FREE_ENDS))
     assert gb.FPLD.from_form(best.form).cdf(aim.quantiles) == pytest.approx(p, abs=1e-3)
 
@@ -90,7 +90,7 @@ def test_a_member_is_its_own_nearest(s, t, family):
 def test_the_nearest_member_has_the_least_cost():
     logits = np.linspace(-5, 5, 21)
     p = stats.logistic.cdf(logits)
-    aim = Aim(logits, stats.gamma.ppf(p, 3), np.full(21, 0.05), p * (1 - p), np.ones(21), 1000)
+    aim = Targets(logits, stats.gamma.ppf(p, 3), np.full(21, 0.05), p * (1 - p), np.ones(21), 1000)
 
     def cost(lambdas):
         e = (gb.FMKL(lambdas[0], abs(lambdas[1]), *lambdas[2:]).ppf(p) - aim.quantiles) / 0.05

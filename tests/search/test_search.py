@@ -19,18 +19,18 @@ def test_trust_region_solves_bounded_least_squares(seed, size):
     rng = np.random.default_rng(seed)
     design, y = rng.normal(size=(8, size)), 3 * rng.normal(size=8)
     low, high = -rng.random(size), rng.random(size)
-    walk = tr.begin(np.zeros(size), low, high, 1e-12)
-    while tr.searching(walk):
-        residuals = design @ walk[tr.TRIAL, :size] - y
-        if tr.improves(walk, residuals @ residuals):
-            walk[tr.NEW_GRADIENT, :size] = 2 * residuals @ design
-            walk[tr.NEW_MATRIX : tr.NEW_MATRIX + size, :size] = 2 * design.T @ design
-            tr.accept(walk, residuals @ residuals)
+    state = tr.begin(np.zeros(size), low, high, 1e-12)
+    while tr.searching(state):
+        residuals = design @ state[tr.TRIAL, :size] - y
+        if tr.improves(state, residuals @ residuals):
+            state[tr.NEW_GRADIENT, :size] = 2 * residuals @ design
+            state[tr.NEW_MATRIX : tr.NEW_MATRIX + size, :size] = 2 * design.T @ design
+            tr.accept(state, residuals @ residuals)
         else:
-            tr.reject(walk)
-    assert tr.outcome(walk)[1]
+            tr.reject(state)
+    assert tr.outcome(state)[1]
     expected = optimize.lsq_linear(design, y, (low, high), method="bvls").x
-    assert walk[tr.BEST, :size] == pytest.approx(expected, abs=1e-6)
+    assert state[tr.BEST, :size] == pytest.approx(expected, abs=1e-6)
 
 
 @given(seeds, st.integers(5, 300))

@@ -1,10 +1,21 @@
-"""The search over criteria that need the distribution function.
+"""The search for criteria that need a GLD's distribution function or density.
 
-A method states its criterion as one term's loss under `sum_over`, puts it on a sample as an
-`Objective`, and hands that to `minimize`.
+A method writes one `Term` of its criterion, and `sum_over` compiles the sum of such terms. A
+`Criterion` adds the search's settings, an `Objective` puts that on one sample, and `minimize`
+returns the fit. ``methods/mle.py`` is the shortest example.
+
+The search is *anchored*: in place of location and scale, it moves the fitted probabilities at two
+fixed points of the data, the anchors. From the top down:
+
+- ``estimation.py`` keeps to the user's bounds and limits, and ``widening.py`` decides whether to
+  leave the default bounds.
+- ``multistart.py`` descends from several starts, first on the thinned sample of ``points.py``.
+- ``positions.py`` chooses the anchors, and ``descent.py`` makes one descent.
+- ``model.py`` inverts a trial distribution at the points, and ``quantities.py`` and
+  ``likelihood.py`` derive from that what a criterion asks for.
 """
 
-from gldbench.estimators.anchored.descent import sum_over
+from gldbench.estimators.anchored.descent import Term, sum_over
 from gldbench.estimators.anchored.estimation import minimize
 from gldbench.estimators.anchored.multistart import FIVE_STARTS, SEVEN_STARTS, Criterion, Objective
 from gldbench.estimators.anchored.points import Points, Terms
@@ -19,6 +30,7 @@ __all__ = [
     "Criterion",
     "Objective",
     "Points",
+    "Term",
     "Terms",
     "minimize",
     "sum_over",

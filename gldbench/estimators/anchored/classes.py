@@ -1,4 +1,7 @@
-"""Histogram classes of equal width."""
+"""Histogram classes of equal width.
+
+z is the sorted sample, standardised to median 0 and interquartile range 1.
+"""
 
 import math
 
@@ -10,7 +13,9 @@ from gldbench.estimators.anchored.points import Terms, rank_logits
 
 #: Fewer classes than lambdas would leave the fit undetermined.
 FEWEST_CLASSES = 5
+#: A limit on memory, for a far outlier that stretches the range.
 MOST_CLASSES = 100_000
+# Su's rule tries every count up to this one, which is our choice.
 _MOST_CLASSES_TRIED = 100
 
 
@@ -20,7 +25,8 @@ def class_count(z: Floats, rule: str) -> int:
     if rule == "sturges":
         count = math.log2(n) + 1
     else:
-        width = 3.49 * np.std(z, ddof=1) if rule == "scott" else 2.0  # The sample's IQR is 1.
+        # Scott's width is 3.49 sd / ∛n, and Freedman and Diaconis' is 2 IQR / ∛n, with an IQR of 1.
+        width = 3.49 * np.std(z, ddof=1) if rule == "scott" else 2.0
         count = (z[-1] - z[0]) / width * n ** (1 / 3)
     return min(max(math.ceil(count - 1e-9), FEWEST_CLASSES), MOST_CLASSES)
 
@@ -28,7 +34,8 @@ def class_count(z: Floats, rule: str) -> int:
 def best_class_count(z: Floats) -> int:
     """Su's rule: the count whose classed data come closest to the sample's mean and variance."""
     counts = np.arange(FEWEST_CLASSES, max(min(len(z), _MOST_CLASSES_TRIED), FEWEST_CLASSES) + 1)
-    # The classes of every count, end to end.
+    # To avoid a loop, the classes of all counts lie end to end in one array. ``firsts`` is where
+    # each count's begin, and ``number`` numbers them from 1 within their count.
     firsts = np.cumsum(counts) - counts
     width = np.repeat((z[-1] - z[0]) / counts, counts)
     number = np.arange(1, len(width) + 1) - np.repeat(firsts, counts)
@@ -37,6 +44,7 @@ def best_class_count(z: Floats) -> int:
     midpoints = z[0] + width * (number - 0.5)
     mean, square = (np.add.reduceat(shares * midpoints**k, firsts) for k in (1, 2))
     errors = (mean - z.mean()) ** 2 + (square - mean**2 - z.var()) ** 2
+    # Of counts that tie to within rounding, the smallest wins.
     return int(counts[np.argmax(errors <= errors.min() * (1 + 1e-6))])
 
 

@@ -1,8 +1,19 @@
-"""The local search for compiled criteria. It is compiled once, and calls each at its address."""
+"""One local descent of a compiled criterion, and the way to write such a criterion.
+
+A criterion is a weighted sum Σ wᵢ g(fittedᵢ, targetᵢ). The fitted values are one quantity of the
+trial distribution, such as its log density at each point. A method writes g and its derivatives as
+a `Term`. The chain rule then gives the criterion's gradient, and the Gauss–Newton matrix of a
+trust-region search.
+
+The parameters are the logits of F at two anchor points, the two shapes and the FPLD's skew; see
+``positions.py``. The descent calls a criterion through its address in memory, so that it is
+compiled only once for all criteria.
+"""
 
 import math
 from collections.abc import Callable
 from functools import cache
+from typing import NamedTuple
 
 import numba
 import numpy as np
@@ -12,19 +23,19 @@ from gldbench.compiler.kernels import element_kernel, vector_kernel
 from gldbench.compiler.linking import address_of, caller
 from gldbench.compiler.sums import dot
 from gldbench.estimators.anchored.model import (
-    EXACT,
+    PRECISE_STEP,
     Model,
     S,
+    covers_both,
     differentiate,
-    holds,
     move,
     new_model,
     parameter_count,
     set_anchors,
 )
 from gldbench.estimators.anchored.points import Terms
-from gldbench.estimators.anchored.positions import CONVERGED, EDGE, LEFT, RIGHT, VALUE
-from gldbench.estimators.anchored.quantities import Quantity, Sum
+from gldbench.estimators.anchored.positions import CONVERGED, EDGE, LEFT_ANCHOR, RIGHT_ANCHOR, VALUE
+from gldbench.estimators.anchored.quantities import FittedQuantity, Sum
 from gldbench.search.trust_region import (
     BEST,
     NEW_GRADIENT,
@@ -40,41 +51,53 @@ from gldbench.search.trust_region import (
     wants_matrix,
 )
 
-#: ``loss(fitted, target)`` gives one term of a criterion, and its first and second derivatives.
-Loss = Callable[[float, float], tuple[float, float, float]]
-#: The criterion's value; or, if the last argument is true, its terms' derivatives.
-Total = Callable[[Model, Sum, bool], float]
 
-# This last step of the inversion leaves an error near 1e-5, which a rough search does not feel.
-_ROUGH = 0.03
-# A descent has joined another when their parameters differ by this share in all.
-_NEAR = 0.35
+class Term(NamedTuple):
+    """One term of a criterion, and its derivatives with respect to the fitted quantity."""
+
+    value: float
+    slope: float
+    #: The second derivative, or a stand-in for it that is never negative. It only steers the
+    #: search, and has no effect on where the minimum lies.
+    curvature: float
 
 
-def sum_over(quantity: Quantity) -> Callable[[Loss], Total]:
-    """Compile the weighted sum of ``loss(fitted, target)`` over the terms of a quantity.
+TermFunction = Callable[[float, float], Term]
+#: Returns the criterion's value or, if the last argument is true, fills in its terms' derivatives.
+CompiledSum = Callable[[Model, Sum, bool], float]
 
-    The loss returns its value, its slope in ``fitted``, and a curvature that is never negative.
+# A quick descent stops inverting Q at a step this short. That leaves an error near 1e-5 in a logit,
+# which is far below what its own tolerance can detect.
+_ROUGH_STEP = 0.03
+# A quick descent is taken to be heading for an earlier minimum when the relative differences of
+# their parameters sum to less than this. A logit's counts a quarter. Both were chosen by trial.
+_NEAR, _LOGIT_WEIGHT = 0.35, 0.25
+
+
+def sum_over(quantity: FittedQuantity) -> Callable[[TermFunction], CompiledSum]:
+    """A decorator that turns ``term(fitted, target)`` into the compiled weighted sum of its values.
+
+    ``quantity`` says what ``fitted`` is. The weights and the targets come from the sample.
     """
     values, derivatives = quantity
 
-    def compile_sum(function: Loss) -> Total:
-        loss = element_kernel(function)
+    def compile_sum(function: TermFunction) -> CompiledSum:
+        term = element_kernel(function)
 
         @vector_kernel
         def total(model: Model, terms: Sum, differentiating: bool) -> float:
             weight, target, _, fitted, _, slope, curvature = terms
             if differentiating:
                 for i in range(weight.size):
-                    _, first, second = loss(fitted[i], target[i])
+                    _, first, second = term(fitted[i], target[i])
                     slope[i], curvature[i] = weight[i] * first, weight[i] * second
                 derivatives(model, terms)
                 return 0.0
             values(model, terms)
-            losses = slope  # It is free until the derivatives are wanted.
+            term_values = slope  # That array is unused until the derivatives are wanted.
             for i in range(weight.size):
-                losses[i] = loss(fitted[i], target[i])[0]
-            return dot(weight, losses)
+                term_values[i] = term(fitted[i], target[i]).value
+            return dot(weight, term_values)
 
         return total
 
@@ -82,6 +105,7 @@ def sum_over(quantity: Quantity) -> Callable[[Loss], Total]:
 
 
 def new_sum(terms: Terms) -> Sum:
+    """The terms, with room for their values and their derivatives by five parameters."""
     room = np.empty((8, len(terms.weight)))
     return Sum(terms.weight, terms.target, terms.intervals, room[0], room[1:6], room[6], room[7])
 
@@ -95,7 +119,7 @@ _call = caller(_SIGNATURE)
 
 
 @cache
-def address(total: Total) -> int:
+def address(total: CompiledSum) -> int:
     return address_of(total, _SIGNATURE)
 
 
@@ -104,75 +128,86 @@ def descend(
     criterion: int,
     model: Model,
     terms: Sum,
-    walk: Floats,
+    state: Floats,
     box: Floats,
-    held: tuple[float, float],
+    to_cover: tuple[float, float],
     tolerance: float,
-    hasty: bool,
+    quick: bool,
     positions: Floats,
     first: int,
 ) -> None:
-    """Take the rows of ``positions`` from ``first`` on to local minima whose support has ``held``.
+    """Move each row of ``positions``, from row ``first`` on, to a local minimum.
 
-    A descent ends when a step promises less than ``tolerance``. A ``hasty`` one inverts roughly,
-    and gets an infinite value if it joins an earlier row.
+    ``criterion`` is an `address`, and ``state`` is room for the trust-region search. The rows of
+    ``box`` bound the shapes and the skew, and the support must reach beyond both values of
+    ``to_cover``. A descent ends when its next step would gain less than ``tolerance``. A ``quick``
+    one inverts Q roughly, and is given up with an infinite value if it nears the minimum in an
+    earlier row.
     """
-    count, trial = parameter_count(model.family), walk[TRIAL]
+    count, trial = parameter_count(model.family), state[TRIAL]
     for index in range(first, len(positions)):
         row = positions[index]
-        set_anchors(model, row[LEFT], row[RIGHT])
-        restart(walk, count, tolerance)
+        set_anchors(model, row[LEFT_ANCHOR], row[RIGHT_ANCHOR])
+        restart(state, count, tolerance)
         for j in range(5):
             low, high = (box[0, j - S], box[1, j - S]) if j >= S else (-EDGE, EDGE)
+            # A logit stays fixed in a standardized fit, and where its end is pinned on a limit.
             if j < S and (model.standardized or abs(row[j]) > EDGE):
                 low = high = row[j]
-            set_variable(walk, j, row[j], low, high)
+            set_variable(state, j, row[j], low, high)
         row[VALUE] = math.inf
-        while searching(walk):
+        while searching(state):
             value = math.inf
-            if move(model, trial, _ROUGH if hasty else EXACT) and holds(model, held[0], held[1]):
+            if move(model, trial, _ROUGH_STEP if quick else PRECISE_STEP) and covers_both(
+                model, to_cover[0], to_cover[1]
+            ):
                 value = _call(criterion, (model, terms, False))
-            if not improves(walk, value):
-                reject(walk)
+            if not improves(state, value):
+                reject(state)
                 continue
             row[VALUE] = value
             differentiate(model)
             _call(criterion, (model, terms, True))
-            _chain(terms, count, walk, wants_matrix(walk, value))
-            accept(walk, value)
-            if hasty and _joins(positions, index, trial, value):
+            _set_derivatives(terms, count, state, wants_matrix(state, value))
+            accept(state, value)
+            if quick and _nears_earlier_minimum(positions, index, trial, value):
                 row[VALUE] = math.inf
                 break
         for j in range(5):
-            row[j] = walk[BEST, j]
-        row[CONVERGED] = outcome(walk)[1]
+            row[j] = state[BEST, j]
+        row[CONVERGED] = outcome(state)[1]
 
 
 @vector_kernel
-def _joins(positions: Floats, index: int, trial: Floats, value: float) -> bool:
-    """Whether a descent is about to step into the minimum of an earlier one."""
+def _nears_earlier_minimum(positions: Floats, index: int, trial: Floats, value: float) -> bool:
+    """Whether a trial is close to an earlier row that has the same anchors and is no worse."""
     own = positions[index]
     for earlier in range(index):
         row = positions[earlier]
-        if row[VALUE] <= value and row[LEFT] == own[LEFT] and row[RIGHT] == own[RIGHT]:
+        if (
+            row[VALUE] <= value
+            and row[LEFT_ANCHOR] == own[LEFT_ANCHOR]
+            and row[RIGHT_ANCHOR] == own[RIGHT_ANCHOR]
+        ):
             apart = 0.0
             for j in range(5):
-                apart += abs(trial[j] - row[j]) / (1.0 + abs(row[j])) * (1.0 if j >= S else 0.25)
+                weight = 1.0 if j >= S else _LOGIT_WEIGHT
+                apart += abs(trial[j] - row[j]) / (1.0 + abs(row[j])) * weight
             if apart < _NEAR:
                 return True
     return False
 
 
 @vector_kernel
-def _chain(terms: Sum, count: int, walk: Floats, with_matrix: bool) -> None:
-    """Hand the gradient, and the Gauss–Newton matrix if it is wanted, to the search."""
+def _set_derivatives(terms: Sum, count: int, state: Floats, with_matrix: bool) -> None:
+    """Give the search the gradient Σ slope ∇fitted, and the matrix Σ curvature ∇fitted ∇fittedᵀ."""
     _, _, _, _, derivatives, slope, curvature = terms
     for j in range(count):
-        walk[NEW_GRADIENT, j] = dot(slope, derivatives[j])
-    weighted = slope  # It is free from here on.
+        state[NEW_GRADIENT, j] = dot(slope, derivatives[j])
+    weighted = slope  # That array is not needed again.
     for j in range(count if with_matrix else 0):
         row = derivatives[j]
         for i in range(weighted.size):
             weighted[i] = curvature[i] * row[i]
         for k in range(j + 1):
-            walk[NEW_MATRIX + j, k] = dot(weighted, derivatives[k])
+            state[NEW_MATRIX + j, k] = dot(weighted, derivatives[k])

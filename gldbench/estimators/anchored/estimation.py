@@ -1,4 +1,13 @@
-"""From an objective to an estimate: within the box, the known limits, and beyond the box."""
+"""From a criterion on a sample to an estimate, within the user's bounds and limits.
+
+*Bounds* confine the two shapes, and *limits* are what the option ``support`` says of the variable's
+range. A global search takes the best optimum within the bounds. It then tries wider bounds, as
+``widening.py`` describes, and moves there only if the user gave none.
+
+A *form* is a distribution as the five numbers (a, b, c, s, t) of ``distributions/quantile.py``,
+with the two shapes last. A `SearchSpace` is one rectangle of shapes, with the limits: RS has one
+for each region of valid shapes.
+"""
 
 from collections.abc import Iterable
 from typing import Protocol
@@ -7,14 +16,15 @@ from gldbench._arrays import Floats
 from gldbench.distributions.quantile import Form
 from gldbench.errors import InputError
 from gldbench.estimators.anchored.multistart import Objective
-from gldbench.estimators.anchored.positions import Space, spaces
-from gldbench.estimators.anchored.probe import decisive_leads, is_beyond_doubt, strays
+from gldbench.estimators.anchored.positions import SearchSpace, spaces
+from gldbench.estimators.anchored.widening import fits_closely, misses_sample, wider_starts
 from gldbench.estimators.core.limits import free_or_limited
 from gldbench.estimators.core.sample import NO_FIT, Candidate, Standardized
 from gldbench.estimators.core.shapes import (
     NEAR_NORMAL,
     NO_FLOORS,
     NO_LIMITS,
+    Pair,
     box_of,
     boxes,
     is_within,
@@ -25,42 +35,51 @@ from gldbench.estimators.method import in_simulation
 
 
 class Searchable(Protocol):
-    """A criterion on one sample, compiled or not, with its own way of descending."""
+    """A criterion on one sample, with its own way of finding local optima."""
 
     @property
-    def z(self) -> Floats: ...
+    def z(self) -> Floats:
+        """The sorted sample, with median 0 and interquartile range 1."""
 
     @property
-    def covers(self) -> bool: ...
+    def covers(self) -> bool:
+        """Whether a distribution's support must hold all of z."""
 
     @property
-    def judge(self) -> Objective: ...
+    def widening_objective(self) -> Objective:
+        """The log-likelihood that decides whether shapes beyond the bounds fit better."""
 
-    def optima(self, space: Space) -> list[Candidate]: ...
+    def optima(self, space: SearchSpace) -> list[Candidate]:
+        """The best local optima that its own starts lead to."""
 
-    def optima_from(self, space: Space, forms: Iterable[Form]) -> list[Candidate]: ...
+    def optima_from(self, space: SearchSpace, forms: Iterable[Form]) -> list[Candidate]:
+        """The best local optima that these distributions lead to."""
 
 
 def minimize(
     objective: Searchable,
     sample: Standardized,
     family: str,
-    bounds: tuple[float, float] | None = None,
+    bounds: Pair | None = None,
     *,
     start: Form | None = None,
     standardized: bool = False,
     cover: bool = True,
 ) -> Estimate:
-    """The best optimum, or with ``start`` the one that it leads to.
+    """The fit with the least criterion, or with ``start`` the local optimum that it leads to.
 
-    The free optimum stands if it obeys the sample's limits. Otherwise the search keeps to them.
-    ``cover`` is false if the objective covers points other than the observations.
+    A ``standardized`` fit matches the sample's median and interquartile range, and searches the
+    shapes only. The result's support is widened past rounding to hold the observations, if the
+    objective asks for that. Pass ``cover=False`` if the objective's points are not the
+    observations.
     """
     if standardized and sample.support != NO_LIMITS:
         raise InputError("a standardized fit has no location or scale left to keep a support with")
 
     def search(on: Standardized) -> Candidate:
-        return _search(objective, on, family, bounds, start, standardized)
+        if start:
+            return _local_search(objective, on, family, bounds, standardized, start)
+        return _global_search(objective, on, family, bounds, standardized)
 
     best = search(sample._replace(support=NO_LIMITS))
     if any(sample.touching):  # An observation on a limit shows that the support ends exactly there.
@@ -70,38 +89,62 @@ def minimize(
     return sample.estimate(family, best, cover=cover and objective.covers)
 
 
-def _search(
+def _local_search(
     objective: Searchable,
     sample: Standardized,
     family: str,
-    bounds: tuple[float, float] | None,
-    start: Form | None,
+    bounds: Pair | None,
+    standardized: bool,
+    start: Form,
+) -> Candidate:
+    if standardized:
+        # With no location and scale to move, only negative shapes are sure to cover the data.
+        start = (*start[:3], min(start[3], -0.01), min(start[4], -0.01))
+    box = box_of(start, boxes(family, bounds, NO_FLOORS, sample.limited))
+    (space,) = spaces(sample, family, [box], standardized)
+    # The papers' starts take no account of limits, and may lead to no fit within them.
+    ends = objective.optima_from(space, [start]) or objective.optima_from(space, [NEAR_NORMAL])
+    return min(ends, default=NO_FIT)
+
+
+def _global_search(
+    objective: Searchable,
+    sample: Standardized,
+    family: str,
+    bounds: Pair | None,
     standardized: bool,
 ) -> Candidate:
     within = boxes(family, bounds, NO_FLOORS, sample.limited)
-    if start:
-        if standardized:  # Without location and scale, only endless tails are sure to cover.
-            start = (*start[:3], min(start[3], -0.01), min(start[4], -0.01))
-        (space,) = spaces(sample, family, [box_of(start, within)], standardized)
-        # The papers' starts know nothing of limits, and may lead nowhere within them.
-        ends = objective.optima_from(space, [start]) or objective.optima_from(space, [NEAR_NORMAL])
-        return min(ends, default=NO_FIT)
-    inner = spaces(sample, family, within, standardized)
-    best = min((found for space in inner for found in objective.optima(space)), default=NO_FIT)
-    # With bounds, the probe could only add a warning, which nobody reads in a simulation.
+    usual = spaces(sample, family, within, standardized)
+    best = min((found for space in usual for found in objective.optima(space)), default=NO_FIT)
+    # With bounds given, a wider search could only add a note, which nobody reads in a simulation.
     if standardized or best is NO_FIT or (bounds and in_simulation()):
         return best
-    if is_beyond_doubt(best.form, objective.z):
+    if fits_closely(best.form, objective.z):
         return best
-    judge, outer = objective.judge, spaces(sample, family, wide_boxes(family, sample.limited))
-    leads = decisive_leads(judge, best, judge is objective, inner, outer)
-    found = (each for space, form in leads for each in objective.optima_from(space, [form]))
-    sound = (each for each in found if not strays(each.form, best.form, objective.z))
-    beyond = min(sound, default=NO_FIT)
-    if not bounds or not beyond.value < best.value or is_within(*beyond.form[3:], within):
-        return min(best, beyond)
+
+    wide = spaces(sample, family, wide_boxes(family, sample.limited))
+    wider = _best_in_wider_bounds(objective, best, usual, wide)
+    if not bounds or not wider.value < best.value or is_within(*wider.shapes(), within):
+        return min(best, wider)
+    s, t = wider.shapes()
     note = (
-        f"the shapes ({beyond.form[3]:.3g}, {beyond.form[4]:.3g}), which bounds={bounds} leave "
-        "out, fit these data decisively better; drop the bounds to reach them"
+        f"the shapes ({s:.3g}, {t:.3g}), which bounds={bounds} leave out, fit these data "
+        "decisively better; drop the bounds to reach them"
     )
     return best._replace(notes=(note,))
+
+
+def _best_in_wider_bounds(
+    objective: Searchable, best: Candidate, usual: list[SearchSpace], wide: list[SearchSpace]
+) -> Candidate:
+    """The objective's best optimum near shapes that have a decisively higher likelihood."""
+    likelihood = objective.widening_objective
+    known_value = best.value if likelihood is objective else None
+    found = [
+        optimum
+        for space, start in wider_starts(likelihood, best.form, known_value, usual, wide)
+        for optimum in objective.optima_from(space, [start])
+        if not misses_sample(optimum.form, best.form, objective.z)
+    ]
+    return min(found, default=NO_FIT)

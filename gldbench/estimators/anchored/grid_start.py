@@ -1,6 +1,12 @@
 """The start of the papers' starship: the best node of a grid of shapes.
 
-On the standard scale the nodes are the same for every sample, so their F is tabulated once.
+Each node is the distribution with those shapes, median 0 and interquartile range 1. The sample z is
+standardised in the same way, so the nodes are the same for every sample and their F is tabulated
+once. The best has the least Anderson–Darling statistic A², computed from a few weighted points of
+the sample.
+
+A *form* is a distribution as the five numbers (a, b, c, s, t) of ``distributions/quantile.py``,
+with the two shapes last.
 """
 
 import itertools
@@ -13,26 +19,29 @@ from gldbench.distributions.families import rs_region
 from gldbench.distributions.pointwise import LOG_PDF, logarithms
 from gldbench.distributions.quantile import Form
 from gldbench.estimators.anchored.points import thinned_points
-from gldbench.estimators.anchored.positions import Anchoring, Space
+from gldbench.estimators.anchored.positions import Anchoring, SearchSpace
 from gldbench.estimators.core.shapes import CODES, through_quartiles
 
+# The values of each shape on the grid.
 _LINES = (-1.5, -1.0, -0.5, -0.1, 0.0, 0.1, 0.2, 0.4, 0.8, 1.0, 1.5)
 _BOX = np.array([[_LINES[0], _LINES[0], 0.0], [_LINES[-1], _LINES[-1], 0.0]])
+# How many points stand for the sample. Chosen by trial: they only have to rank the nodes.
 _POINTS = 24
 # Where F is tabulated: 0.004 apart in the centre, and out to 2e5 interquartile ranges.
 _PLACES = np.sinh(np.sinh(np.linspace(-3.25, 3.25, 1601)))
 _BETWEEN = (_PLACES[1:] + _PLACES[:-1]) / 2
-# With F kept 1e-8 from 0 and 1, a node competes although it misses a point.
+# log(1e-8). With F kept this far from 0 and 1, a node competes even if its support misses a point.
 _LOG_FLOOR = -18.42
 
 
 def best_node(z: Floats, family: str, covers: bool) -> Form:
-    """The shapes with the least A² at the sample's median and quartile range, placed as a start."""
+    """The best node's shapes, with the location and scale at which the search starts."""
     (shapes, logs), (x, rank, weight) = _nodes(family), thinned_points(z, _POINTS)
     log_cdf, log_sf = logs.take(_BETWEEN.searchsorted(x), axis=1)
     below = weight * rank / len(z)
+    # Up to a constant, -A² / 2 is Σ pᵢ log F + (1 - pᵢ) log(1 - F), with pᵢ = rank / n.
     s, t = shapes[(below @ log_cdf + (weight - below) @ log_sf).argmax()]
-    anchoring = Anchoring(z, Space(family, _BOX), covers)
+    anchoring = Anchoring(z, SearchSpace(family, _BOX), covers)
     return anchoring.form(anchoring.start(s, t, 0.0))
 
 

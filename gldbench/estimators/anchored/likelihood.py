@@ -1,13 +1,23 @@
-"""The terms of a likelihood, and the maxima that it has on the edge of the support."""
+"""The terms of a likelihood, and starts for the maxima that it has on the edge of the support.
+
+An end of the support is *on the edge* when it lies on the extreme observation. For a shape above 1
+the density is positive at the end, so the likelihood often has one local maximum on the edge, and
+another with a smaller shape and the end further out. A descent does not cross from one to the
+other, so `with_ends_switched` starts the search on the other side too.
+
+A `Position` holds the logits of F at two anchor observations, the shapes s and t, and the FPLD's
+skew. On the edge, the anchor is the extreme observation and its logit is ±`EDGE`.
+"""
 
 import itertools
 import math
+from typing import NamedTuple
 
 from gldbench.compiler.kernels import vector_kernel
 from gldbench.estimators.anchored.model import Model
 from gldbench.estimators.anchored.positions import EDGE, Anchoring, Position
 from gldbench.estimators.anchored.quantities import (
-    Quantity,
+    FittedQuantity,
     Sum,
     interval_derivatives,
     log_densities,
@@ -15,12 +25,27 @@ from gldbench.estimators.anchored.quantities import (
     log_probabilities_of_intervals,
 )
 
-#: How far an extreme observation's log density may count above its neighbour's.
+#: How far an extreme observation's log density may count above its neighbour's. The factor 4 is a
+#: convention: any cap keeps the likelihood bounded, and an ordinary fit does not reach this one.
 LOG_SPIKE = math.log(4.0)
 
-# Its kind, logit, shape and anchor. The kind is whether it is on the edge, and whether the density
-# peaks before it.
-_End = tuple[tuple[bool, bool], float, float, float]
+# These shapes were chosen by trial. An end off the edge is also tried on it if its shape is above
+# the first, and then starts from at least the second.
+_LEAST_SHAPE_TO_SWITCH, _SHAPE_ON_EDGE = 0.4, 1.15
+# An end that is moved off the edge starts from this shape, unless its density has a peak.
+_SHAPE_OFF_EDGE = 0.6
+
+
+class _End(NamedTuple):
+    """One side of a position."""
+
+    logit: float
+    shape: float
+    anchor: float
+
+    def kind(self) -> tuple[bool, bool]:
+        """Whether it is on the edge, and whether the density has a peak before it."""
+        return abs(self.logit) >= 0.5 * EDGE, self.shape > 2.0
 
 
 @vector_kernel
@@ -28,6 +53,7 @@ def _log_likelihoods(model: Model, terms: Sum) -> None:
     log_densities(model, terms)
     log_probabilities_of_intervals(model, terms)
     log_f, weight, last = terms.fitted, terms.weight, model.table.shape[1] - 1
+    # Cap the log densities of the two extreme points.
     for end, neighbour in ((0, 1), (last, last - 1)):
         if weight[neighbour] and log_f[end] > log_f[neighbour] + LOG_SPIKE:
             log_f[end] = log_f[neighbour] + LOG_SPIKE
@@ -38,6 +64,7 @@ def _derivatives(model: Model, terms: Sum) -> None:
     log_density_derivatives(model, terms)
     interval_derivatives(model, terms)
     log_f, slope, last = terms.fitted, terms.slope, model.table.shape[1] - 1
+    # A capped term follows its neighbour's, so its slope is added to that one's.
     for end, neighbour in ((0, 1), (last, last - 1)):
         if log_f[end] == log_f[neighbour] + LOG_SPIKE:
             slope[end], slope[neighbour] = 0.0, slope[neighbour] + slope[end]
@@ -45,42 +72,42 @@ def _derivatives(model: Model, terms: Sum) -> None:
 
 #: The log density at each point, without spikes at the ends, and then each interval's log
 #: probability. A point that only ends an interval has no weight.
-LOG_LIKELIHOODS = Quantity(_log_likelihoods, _derivatives)
+LOG_LIKELIHOODS = FittedQuantity(_log_likelihoods, _derivatives)
 
 
 def with_ends_switched(anchoring: Anchoring, optima: list[Position]) -> list[Position]:
-    """Copies with either end or both moved on to the edge or off it, where a maximum may lie."""
+    """Copies of the optima with either end or both moved on to the edge or off it."""
     if anchoring.space.standardized:
         return []
-    inside, starts = anchoring.start(1.0, 1.0, 0.0), []
-    choices = [
-        (
-            _choices(left_logit, s, left, inside.left_logit, inside.left),
-            _choices(right_logit, t, right, inside.right_logit, inside.right),
-            skew,
+    usual, starts = anchoring.start(1.0, 1.0, 0.0), []
+    ends = [(_End(p.left_logit, p.s, p.left), _End(p.right_logit, p.t, p.right)) for p in optima]
+    tried = {(left.kind(), right.kind()) for left, right in ends}
+    for optimum, (old_left, old_right) in zip(optima, ends, strict=True):
+        _unchanged, *switched = itertools.product(
+            _with_alternative(old_left, usual.left_logit, usual.left),
+            _with_alternative(old_right, usual.right_logit, usual.right),
         )
-        for left_logit, right_logit, s, t, skew, left, right, _, _ in optima
-    ]
-    # In the FMKL, two ends of the same kinds seldom have a second maximum.
-    seen = {(lefts[0][0], rights[0][0]) for lefts, rights, _ in choices}
-    for lefts, rights, skew in choices:
-        _, *switched = itertools.product(lefts, rights)
-        for (left_kind, left_logit, s, left), (right_kind, right_logit, t, right) in switched:
-            if (left_kind, right_kind) not in seen or anchoring.space.family != "fmkl":
-                seen.add((left_kind, right_kind))
-                starts.append(Position(left_logit, right_logit, s, t, skew, left, right))
+        for left, right in switched:
+            # In the FMKL, one pair of kinds of end seldom has two maxima.
+            kinds = left.kind(), right.kind()
+            if kinds not in tried or anchoring.space.family != "fmkl":
+                tried.add(kinds)
+                shapes = left.shape, right.shape, optimum.skew
+                starts.append(Position(left.logit, right.logit, *shapes, left.anchor, right.anchor))
     return starts
 
 
-def _choices(
-    logit: float, shape: float, anchor: float, inside: float, extreme: float
-) -> list[_End]:
-    """An end as it is, and on the other side of the edge if a maximum may lie that way."""
-    on_edge, peaks = abs(logit) >= 0.5 * EDGE, shape > 2.0
-    ends = [((on_edge, peaks), logit, shape, anchor)]
-    if not on_edge and shape > 0.4:
-        ends.append(((True, peaks), math.copysign(EDGE, inside), max(shape, 1.15), extreme))
-    # Between shapes 1 and 2 the density rises towards the edge, so no maximum lies just inside.
-    elif on_edge and not 1.3 < shape <= 2.0:
-        ends.append(((False, peaks), inside, shape if peaks else 0.6, extreme))
-    return ends
+def _with_alternative(end: _End, usual_logit: float, extreme: float) -> list[_End]:
+    """An end as it is, and then switched, if a maximum may lie that way.
+
+    ``usual_logit`` is the logit that the extreme observation's rank suggests.
+    """
+    on_edge, has_peak = end.kind()
+    if not on_edge and end.shape > _LEAST_SHAPE_TO_SWITCH:
+        edge = math.copysign(EDGE, usual_logit)
+        return [end, _End(edge, max(end.shape, _SHAPE_ON_EDGE), extreme)]
+    # For shapes well above 1 and up to 2, the density rises towards the end of the support. The
+    # likelihood then has no maximum just off the edge.
+    if on_edge and not 1.3 < end.shape <= 2.0:
+        return [end, _End(usual_logit, end.shape if has_peak else _SHAPE_OFF_EDGE, extreme)]
+    return [end]

@@ -1,4 +1,13 @@
-"""Minimum Kolmogorov–Smirnov distance, by simplex searches that restart until they stop gaining."""
+"""The search for the least Kolmogorov–Smirnov distance D.
+
+D is a maximum over the observations, so it has corners everywhere and a descent on derivatives
+stalls. The search first finds the optima of a smooth criterion that is close to it. From each, a
+simplex search on D is restarted until it stops gaining.
+
+A *form* is a distribution as the five numbers (a, b, c, s, t) of ``distributions/quantile.py``,
+with the two shapes last. A *box* has two rows: the lowest and the highest values of the left shape
+s, the right shape t and the FPLD's skew.
+"""
 
 import math
 from collections.abc import Iterable
@@ -9,7 +18,7 @@ from gldbench._arrays import Floats
 from gldbench.compiler.kernels import kernel, vector_kernel
 from gldbench.distributions.quantile import Form, quantile
 from gldbench.estimators.anchored.multistart import Objective
-from gldbench.estimators.anchored.positions import Space
+from gldbench.estimators.anchored.positions import SearchSpace
 from gldbench.estimators.core.kolmogorov import Lattice, kolmogorov_distance, lattice_for
 from gldbench.estimators.core.sample import Candidate
 from gldbench.estimators.core.shapes import (
@@ -26,68 +35,80 @@ from gldbench.estimators.core.shapes import (
 from gldbench.search.restarts import Minimum, restarted
 from gldbench.search.simplex import nelder_mead, simplex_around
 
-# The lattice, the family, the box, the limits, and whether location and scale are fixed.
-_Task = tuple[Lattice, int, Floats, Limits, bool]
+# These were chosen by trial. A run ends when its vertices' distances agree to the first fraction,
+# or after so many steps. The restarts end when a run gains less than the second fraction.
+_TOLERANCE, _MOST_STEPS = 1e-5, 1000
+_LEAST_GAIN, _MOST_RUNS = 1e-3, 8
+
+# The sample as `kolmogorov_distance` takes it, the family's code, the box, the known limits on the
+# variable, and whether location and scale are fixed.
+_Problem = tuple[Lattice, int, Floats, Limits, bool]
 
 
 class KolmogorovObjective:
-    """D has corners everywhere, so its searches start from the optima of a smooth neighbour."""
+    """D on the sample of the ``smooth`` objective, for `estimation.minimize`."""
 
     covers = False
 
     def __init__(self, smooth: Objective) -> None:
-        self._smooth, self.z, self.judge = smooth, smooth.z, smooth.judge
+        self._smooth, self.z = smooth, smooth.z
+        self.widening_objective = smooth.widening_objective
 
-    def optima(self, space: Space) -> list[Candidate]:
-        return self._polished(space, self._smooth.optima(space))
+    def optima(self, space: SearchSpace) -> list[Candidate]:
+        return self._minima(space, self._smooth.optima(space))
 
-    def optima_from(self, space: Space, forms: Iterable[Form]) -> list[Candidate]:
-        return self._polished(space, self._smooth.optima_from(space, forms))
+    def optima_from(self, space: SearchSpace, forms: Iterable[Form]) -> list[Candidate]:
+        return self._minima(space, self._smooth.optima_from(space, forms))
 
-    def _polished(self, space: Space, starts: list[Candidate]) -> list[Candidate]:
-        task = lattice_for(self.z), CODES[space.family], space.box, space.limits, space.standardized
-        return [_minimize(task, start.form) for start in starts]
+    def _minima(self, space: SearchSpace, starts: list[Candidate]) -> list[Candidate]:
+        family = CODES[space.family]
+        problem = lattice_for(self.z), family, space.box, space.limits, space.standardized
+        return [_minimize(problem, start.form) for start in starts]
 
 
 @vector_kernel
-def _form(task: _Task, x: Floats) -> Form:
-    """x holds s and t, then the skew for the FPLD, then the median and the log IQR if free."""
-    _, family, _, limits, standardized = task
+def _form(problem: _Problem, x: Floats) -> Form:
+    """The distribution at a point of the search, moved to lie within the limits.
+
+    x holds s and t, then the FPLD's skew, then the median and the log interquartile range if they
+    are free.
+    """
+    _, family, _, limits, standardized = problem
     form = through_quartiles(family, x[0], x[1], x[2] if family == FPLD else 0.0)
     return form if standardized else moved_within(placed(form, x[-2], math.exp(x[-1])), limits)
 
 
 @kernel
-def _distance(task: _Task, x: Floats) -> float:
-    lattice, family, box, _, _ = task
+def _distance(problem: _Problem, x: Floats) -> float:
+    lattice, family, box, _, _ = problem
     skew = x[2] if family == FPLD else 0.0
     if not (contains(box, x[0], x[1], skew) and is_valid(family, x[0], x[1])):
         return math.inf
-    return kolmogorov_distance(lattice, _form(task, x))[0]
+    return kolmogorov_distance(lattice, _form(problem, x))[0]
 
 
-def _minimize(task: _Task, start: Form) -> Candidate:
-    lattice, family, box, _, standardized = task
+def _minimize(problem: _Problem, start: Form) -> Candidate:
+    lattice, family, box, _, standardized = problem
     count = 3 if family == FPLD else 2
     x, high = np.clip([*start[3:], skew_of(family, start)], *box)[:count], box[1, :count]
     if not standardized:
         iqr = quantile(start, 0.75) - quantile(start, 0.25)
         x = np.append(x, [quantile(start, 0.5), math.log(iqr) if iqr > 0 else -math.inf])
         high = np.append(high, [math.inf, math.inf])
-    step = 0.5 / math.sqrt(len(lattice.x))
+    step = 0.5 / math.sqrt(len(lattice.x))  # Of the order of a standard error.
     end, _ = restarted(
-        lambda x: Minimum(*_simplex_search(task, x, step, high)),
+        lambda x: Minimum(*_simplex_search(problem, x, step, high)),
         x,
-        most_runs=8,
-        least_relative_gain=1e-3,
+        most_runs=_MOST_RUNS,
+        least_relative_gain=_LEAST_GAIN,
     )
-    return Candidate(end.value, _form(task, end.x), end.converged)
+    return Candidate(end.value, _form(problem, end.x), end.converged)
 
 
 @kernel
 def _simplex_search(
-    task: _Task, x: Floats, step: float, high: Floats
+    problem: _Problem, x: Floats, step: float, high: Floats
 ) -> tuple[float, Floats, bool]:
     vertices = simplex_around(x, step, high)
-    value, converged = nelder_mead(_distance, task, vertices, 1e-5, 0.0, 1000)
+    value, converged = nelder_mead(_distance, problem, vertices, _TOLERANCE, 0.0, _MOST_STEPS)
     return value, vertices[0], converged

@@ -1,9 +1,21 @@
-"""A trial distribution at a set of points: its logits there, and their derivatives.
+"""A trial distribution at a set of points: the logit of F at each, and its derivatives.
 
-Location and scale are replaced by the logits of the fitted probabilities at two *anchors*. With S
-the family's unit quantile function, a point a fraction w of the way between the anchors has the
-logit z that solves ``S(z) = origin + w * span``. Differentiating that equation gives the
-derivatives of z without another inversion.
+Location and scale are replaced by the logits of F at two fixed points, the *anchors*. Let Q₀ be the
+quantile function with the trial's shapes at location 0 and scale 1, as a function of z = logit u.
+Let ``origin`` be Q₀ at the left anchor's logit, and ``span`` its rise to the right anchor's. A
+point that lies a ``fraction`` of the way between the anchors then has the logit z that solves
+
+    Q₀(z) = origin + fraction * span.
+
+`move` solves that for all points. Differentiating the equation by a parameter θ gives
+
+    dz/dθ = (d origin/dθ + fraction * d span/dθ - ∂Q₀/∂θ) / (dQ₀/dz),
+
+so `differentiate` needs no further inversion.
+
+A *form* is the tuple (a, b, c, s, t) of the quantile function Q(u) = a + b B(u, s) - c B(1 - u, t),
+where B(u, s) = (uˢ - 1) / s, and s and t are the left and the right shape. Q₀'s is the *unit form*.
+Throughout, v is 1 - u.
 """
 
 import math
@@ -34,21 +46,27 @@ from gldbench.distributions.quantile import Form, invert, support
 from gldbench.distributions.simd import clip, exp_and_expm1, log1p_of_unit
 from gldbench.estimators.core.shapes import FPLD, RS, is_valid, placed, unit_form
 
-# The parameters, in order.
+#: The indices of the parameters: the anchors' logits, the shapes s and t, and the FPLD's skew.
 LEFT_LOGIT, RIGHT_LOGIT, S, T, SKEW = range(5)
 
-# Rows added to the table of ``batch``. The first five are the derivatives of z.
+#: The table has a column for each point. Its first rows are those of ``distributions/batch.py``.
+#: Row DZ + j holds the derivative of z by parameter j.
 DZ = TABLE_ROWS
-_X, _GUESS, _FRACTION, _LEVEL, INVERSE_SLOPE = range(DZ + 5, DZ + 10)
+# Then come the point, a first guess at its logit, its fraction, the value of Q₀ that it must have,
+# and 1 / (dQ₀/dz).
+_X, _GUESS, _FRACTION, _TARGET, INVERSE_SLOPE = range(DZ + 5, DZ + 10)
 
-# Rows of the frame. Columns 0 to 4 belong to the parameters: the origin's and the span's
-# derivatives, and the parameters' last values.
+# The frame is a small array of what all points share. Columns 0 to 4 belong to the parameters, and
+# its rows hold the origin's derivatives, the span's, and the parameters' present values.
 _ORIGIN, SPAN, _LAST = range(3)
-# Its further columns: the origin and the span themselves, and the anchors that stand for them.
-VALUE, _ANCHOR = 5, 6
+# In the first two rows, column ITSELF holds the origin and the span, and column _ANCHOR the left
+# anchor and the distance to the right one. In the last row, column _HAS_DERIVATIVES is 1 once the
+# rows from DZ on have been filled.
+ITSELF, _ANCHOR = 5, 6
+_HAS_DERIVATIVES = 5
 
 #: Halley's method triples the digits, so a last step this short leaves an error near 1e-12.
-EXACT = 2e-4
+PRECISE_STEP = 2e-4
 
 
 class Model(NamedTuple):
@@ -75,7 +93,7 @@ def parameter_count(family: int) -> int:
 
 @element_kernel
 def weight_slope(family: int, unit: Form) -> float:
-    """The derivative of a term's weight by its own shape."""
+    """The derivative of the unit form's b by s, and of its c by t. Only in RS is it not 0."""
     return 0.0 if family != RS else 1.0 if unit[3] >= 0.0 and unit[4] >= 0.0 else -1.0
 
 
@@ -88,8 +106,8 @@ def current_form(model: Model) -> Form:
 
 @element_kernel
 def stretch(frame: Floats) -> float:
-    """How far S moves while x moves by 1."""
-    return float(frame[SPAN, VALUE] / frame[SPAN, _ANCHOR])
+    """How far Q₀ moves while x moves by 1: the reciprocal of the trial's scale."""
+    return float(frame[SPAN, ITSELF] / frame[SPAN, _ANCHOR])
 
 
 @vector_kernel
@@ -100,7 +118,7 @@ def set_anchors(model: Model, left: float, right: float) -> None:
     for i in range(x.size):
         fraction[i], z[i] = (x[i] - left) / (right - left), guess[i]
     frame[_ORIGIN, _ANCHOR], frame[SPAN, _ANCHOR] = left, right - left
-    frame[_LAST, VALUE] = 0.0  # No derivatives are known yet.
+    frame[_LAST, _HAS_DERIVATIVES] = 0.0
 
 
 @vector_kernel
@@ -112,19 +130,21 @@ def move(model: Model, parameters: Floats, last_step: float) -> bool:
     family, standardized, table, frame = model
     unit = unit_form(family, parameters[S], parameters[T], parameters[SKEW])
     _set_frame(frame, unit, weight_slope(family, unit), parameters, standardized)
-    origin, span = frame[_ORIGIN, VALUE], frame[SPAN, VALUE]
+    origin, span = frame[_ORIGIN, ITSELF], frame[SPAN, ITSELF]
     if not (0.0 < span < math.inf and is_valid(family, unit[3], unit[4])):
         return False
-    z, level, fraction, last = table[Z], table[_LEVEL], table[_FRACTION], frame[_LAST]
-    if last[VALUE]:
+    z, target, fraction, last = table[Z], table[_TARGET], table[_FRACTION], frame[_LAST]
+    if last[_HAS_DERIVATIVES]:
         _predict(table, parameters, last, parameter_count(family))
     for j in range(5):
         last[j] = parameters[j]
     for i in range(z.size):
-        level[i] = origin + fraction[i] * span
+        target[i] = origin + fraction[i] * span
     # An anchor's logit is known exactly, even too near the edge to be found by inversion.
     first = 0 if standardized or fraction[0] != 0.0 else 1
     end = z.size if standardized or fraction[-1] != 1.0 else z.size - 1
+    # Take Halley steps for all points at once, until few are left or 7 passes have been made. Those
+    # that still move are then inverted one by one.
     step, moving = table[STEP], z.size
     for passes in range(8):
         if first:
@@ -134,7 +154,7 @@ def move(model: Model, parameters: Floats, last_step: float) -> bool:
         evaluate(table, unit[3], unit[4])
         if not moving:
             break
-        halley_pass(unit, level, table)
+        halley_pass(unit, target, table)
         moving = 0
         for i in range(first, end):
             moving += abs(step[i]) > last_step
@@ -143,19 +163,19 @@ def move(model: Model, parameters: Floats, last_step: float) -> bool:
             for i in range(first, end):
                 if abs(step[i]) > last_step:
                     guess = z[i] if abs(z[i]) < 40.0 else 0.0
-                    z[i] = clip(invert(unit, level[i], guess), -OUTSIDE, OUTSIDE)
+                    z[i] = clip(invert(unit, target[i], guess), -OUTSIDE, OUTSIDE)
             moving = 0
     _invert_slopes(table, unit[1], unit[2])
     return True
 
 
 @vector_kernel
-def holds(model: Model, smallest: float, largest: float) -> bool:
-    """Whether the support reaches beyond both values, as it does beyond its anchors."""
+def covers_both(model: Model, smallest: float, largest: float) -> bool:
+    """Whether the support reaches beyond both values. It always reaches beyond the anchors."""
     _, b, c, s, t = current_form(model)
     frame = model.frame
     left, width = frame[_ORIGIN, _ANCHOR], frame[SPAN, _ANCHOR]
-    origin, span = frame[_ORIGIN, VALUE], frame[SPAN, VALUE]
+    origin, span = frame[_ORIGIN, ITSELF], frame[SPAN, ITSELF]
     low, high = (smallest - left) / width, (largest - left) / width
     return bool(
         (low >= 0.0 or (b != 0.0 and s <= 0.0) or origin + low * span > -b / s)
@@ -169,10 +189,14 @@ def differentiate(model: Model) -> None:
     family, standardized, table, frame = model
     unit = current_form(model)
     _, b, c, s, t = unit
-    own = weight_slope(family, unit)
-    # First the derivatives of S at fixed z.
-    _shape_derivatives(table[LOG_U], table[U_POWER], table[LEFT], s, b, own, table[DZ + S])
-    _shape_derivatives(table[LOG_V], table[V_POWER], table[RIGHT], t, -c, -own, table[DZ + T])
+    weight_by_shape = weight_slope(family, unit)
+    # First the derivatives of Q₀ at fixed z.
+    _shape_derivatives(
+        table[LOG_U], table[U_POWER], table[LEFT], s, b, weight_by_shape, table[DZ + S]
+    )
+    _shape_derivatives(
+        table[LOG_V], table[V_POWER], table[RIGHT], t, -c, -weight_by_shape, table[DZ + T]
+    )
     fraction, inverse_slope = table[_FRACTION], table[INVERSE_SLOPE]
     if family == FPLD:
         left, right, row = table[LEFT], table[RIGHT], table[DZ + SKEW]
@@ -187,7 +211,7 @@ def differentiate(model: Model) -> None:
             row[0] = j == LEFT_LOGIT
         if fraction[-1] == 1.0 and not standardized:
             row[-1] = j == RIGHT_LOGIT
-    frame[_LAST, VALUE] = 1.0
+    frame[_LAST, _HAS_DERIVATIVES] = 1.0
 
 
 @vector_kernel
@@ -210,13 +234,15 @@ def checked_form(
     parameters: tuple[float, ...],
     left: float,
     right: float,
-    held: tuple[float, float],
+    to_cover: tuple[float, float],
 ) -> tuple[bool, Form]:
-    """`form_through`, after whether it is a distribution whose support reaches beyond ``held``."""
+    """Whether `form_through` is a distribution that reaches beyond ``to_cover``, and that form."""
     form = form_through(family, standardized, parameters, left, right)
     low, high = support(form)
     ordered = parameters[LEFT_LOGIT] < parameters[RIGHT_LOGIT]
-    return ordered and is_valid(family, form[3], form[4]) and low < held[0] and held[1] < high, form
+    return ordered and is_valid(family, form[3], form[4]) and low < to_cover[0] and to_cover[
+        1
+    ] < high, form
 
 
 @vector_kernel
@@ -235,7 +261,7 @@ def _predict(table: Floats, parameters: Floats, last: Floats, count: int) -> Non
 
 @vector_kernel
 def _invert_slopes(table: Floats, b: float, c: float) -> None:
-    """1 / (dS/dz), or 0 outside the support, where nothing moves."""
+    """1 / (dQ₀/dz), or 0 outside the support, where nothing moves."""
     z, u, v, u_power, v_power = table[Z], table[U], table[V], table[U_POWER], table[V_POWER]
     inverse_slope = table[INVERSE_SLOPE]
     for i in range(z.size):
@@ -245,6 +271,7 @@ def _invert_slopes(table: Floats, b: float, c: float) -> None:
 
 @element_kernel
 def _box_cox_derivative(log_u: float, power: float, term: float, shape: float) -> float:
+    """∂B(u, s)/∂s, given uˢ and B. A series replaces the closed form where that would cancel."""
     y = shape * log_u
     series = log_u * log_u * (0.5 + y * (1.0 / 3.0 + 0.125 * y))
     closed = (power * log_u - term) * (1.0 / shape)
@@ -253,29 +280,42 @@ def _box_cox_derivative(log_u: float, power: float, term: float, shape: float) -
 
 @vector_kernel
 def _shape_derivatives(
-    log_u: Floats, power: Floats, term: Floats, shape: float, weight: float, own: float, out: Floats
+    log_u: Floats,
+    power: Floats,
+    term: Floats,
+    shape: float,
+    weight: float,
+    weight_by_shape: float,
+    out: Floats,
 ) -> None:
+    """The derivative of ``weight * B(u, shape)`` by the shape, at each point."""
     for i in range(out.size):
-        out[i] = weight * _box_cox_derivative(log_u[i], power[i], term[i], shape) + own * term[i]
+        out[i] = (
+            weight * _box_cox_derivative(log_u[i], power[i], term[i], shape)
+            + weight_by_shape * term[i]
+        )
 
 
 @vector_kernel
 def _set_frame(
-    frame: Floats, unit: Form, own: float, parameters: Floats, standardized: bool
+    frame: Floats, unit: Form, weight_by_shape: float, parameters: Floats, standardized: bool
 ) -> None:
     """Set the origin and the span, with their derivatives."""
-    left = _unit_quantile(unit, own, parameters[LEFT_LOGIT])
-    right = _unit_quantile(unit, own, parameters[RIGHT_LOGIT])
-    start = _unit_quantile(unit, own, 0.0) if standardized else left
+    left = _unit_quantile(unit, weight_by_shape, parameters[LEFT_LOGIT])
+    right = _unit_quantile(unit, weight_by_shape, parameters[RIGHT_LOGIT])
+    start = _unit_quantile(unit, weight_by_shape, 0.0) if standardized else left
     origin, span = frame[_ORIGIN], frame[SPAN]
     origin[LEFT_LOGIT], span[LEFT_LOGIT], span[RIGHT_LOGIT] = left[0], -left[0], right[0]
-    for j in range(S, VALUE + 1):
+    # `_unit_quantile` has one derivative by z where the frame has two, and hence the j - 1.
+    for j in range(S, ITSELF + 1):
         origin[j], span[j] = start[j - 1], right[j - 1] - left[j - 1]
 
 
 @vector_kernel
-def _unit_quantile(unit: Form, own: float, z: float) -> tuple[float, float, float, float, float]:
-    """The derivatives of S by z, s, t and the skew, and then S itself."""
+def _unit_quantile(
+    unit: Form, weight_by_shape: float, z: float
+) -> tuple[float, float, float, float, float]:
+    """The derivatives of Q₀ by z, s, t and the skew, and then Q₀ itself."""
     _, b, c, s, t = unit
     odds = exp_and_expm1(-abs(z))[0]
     softplus = log1p_of_unit(odds)
@@ -285,8 +325,8 @@ def _unit_quantile(unit: Form, own: float, z: float) -> tuple[float, float, floa
     v_power, right = power_and_box_cox(log_v, t)
     return (
         (b * u_power * v + c * v_power * u) / (1.0 + odds),
-        b * _box_cox_derivative(log_u, u_power, left, s) + own * left,
-        -c * _box_cox_derivative(log_v, v_power, right, t) - own * right,
+        b * _box_cox_derivative(log_u, u_power, left, s) + weight_by_shape * left,
+        -c * _box_cox_derivative(log_v, v_power, right, t) - weight_by_shape * right,
         -left - right,
         b * left - c * right,
     )

@@ -1,4 +1,7 @@
-"""A sample as distinct, weighted points: ties merged, and thinned for a first look."""
+"""A sample as distinct, weighted points: with ties merged, and thinned to save time.
+
+z is the sorted sample, standardised to median 0 and interquartile range 1.
+"""
 
 import math
 from typing import NamedTuple
@@ -8,7 +11,8 @@ import numpy as np
 from gldbench._arrays import Floats, Integers
 from gldbench.compiler.kernels import element_kernel, kernel, vector_kernel
 
-# Closer values count as tied: the difference of their probabilities would be mostly rounding.
+# Values closer than this, relative to the larger of 1 and their size, count as tied. The difference
+# of their probabilities would be mostly rounding.
 _TIE = 1e-7
 
 
@@ -26,12 +30,12 @@ class Points(NamedTuple):
 
 
 class Terms(NamedTuple):
-    """Where a criterion looks at a distribution, and what it compares it with."""
+    """The points at which a criterion evaluates a distribution, and what it compares it with."""
 
-    #: Increasing points on the standard scale, and a guess at each one's logit.
+    #: Increasing points on the standard scale, and a guess at the logit of F at each.
     x: Floats
     guess: Floats
-    #: One of each for every term.
+    #: Each term's weight in the sum, and the value that its fitted quantity is compared with.
     weight: Floats
     target: Floats
     #: For a likelihood, rows of two indices into x, with -1 and ``len(x)`` for open ends.
@@ -44,6 +48,7 @@ def distinct_points(z: Floats, about: int) -> Points:
     Thinning keeps the extremes and more of the tails than of the middle, because the tails decide
     the shapes.
     """
+    # Beyond ``about``, there is room for the outermost values, which are always kept.
     room = np.empty((3, min(len(z), about + 6)))
     count = _fill_points(z, about, room)
     return Points(room[0, :count], room[1, :count], room[2, :count])
@@ -55,12 +60,21 @@ def thinned_points(z: Floats, about: int) -> Points:
 
 
 def rank_logits(rank: Floats, n: float) -> Floats:
-    """Guesses at the logits of F, from mid-ranks."""
+    """Guesses at the logits of F, from mid-ranks.
+
+    They are Benard's approximation to the median of a uniform order statistic, (i - 0.3)/(n + 0.4).
+    """
     return np.log((rank + 0.2) / ((n + 0.2) - rank))
 
 
 @vector_kernel
 def _fill_points(z: Floats, about: int, room: Floats) -> int:
+    """Write the points into the rows of ``room``, and count them.
+
+    A tie spans the indices from ``start`` to before ``end``. It is kept if it reaches the next
+    ``wanted`` index, or holds one of the two outermost observations on either side. The wanted
+    indices follow a smooth step from 0 to n that is flat at both ends, and so crowd in the tails.
+    """
     n = z.size
     x, rank, weight = room[0], room[1], room[2]
     count, start, wanted, step = 0, 0, 0.0, 0
@@ -85,10 +99,11 @@ def _fill_points(z: Floats, about: int, room: Floats) -> int:
 
 @kernel
 def condensed(points: Points) -> Points:
-    """About 200 points that give the same sum of any smooth function, such as a log density.
+    """About 200 points that give nearly the same sum of any smooth function, such as a log density.
 
-    Each run of neighbours becomes the two Gauss nodes that share its weight and three moments.
-    Runs shorten to single points towards the ends, where a log density bends sharply.
+    Each run of neighbours becomes the two nodes of its Gauss quadrature, which have the same weight
+    and first three moments. A run holds at most a 40th of the points. Runs shorten to single points
+    towards the ends, where a log density bends sharply.
     """
     size = points.x.size
     x, rank, weight = np.empty(size), np.empty(size), np.empty(size)
@@ -107,10 +122,12 @@ def condensed(points: Points) -> Points:
         for i in range(start, end):
             variance += (points.x[i] - centre) ** 2 * points.weight[i] / total
             third += (points.x[i] - centre) ** 3 * points.weight[i] / total
+        # The nodes are the roots of the run's orthogonal polynomial of degree 2.
         lean = third / (2.0 * variance)
         for side in (-1, 1):
             reach = side * math.sqrt(lean**2 + variance)
             x[count], weight[count] = centre + lean + reach, 0.5 * total * (1.0 - lean / reach)
+            # For evenly spread points, the nodes lie 0.29 of the run to each side of its middle.
             rank[count] = points.rank[(start + end) // 2] + 0.29 * side * total
             count += 1
         start = end
@@ -131,6 +148,7 @@ def largest_tie(z: Floats) -> int:
 
 @element_kernel
 def _end_of_tie(z: Floats, start: int) -> int:
+    """The index after the last value that is tied with the one at ``start``."""
     end, tie = start + 1, _TIE * (abs(z[start]) if abs(z[start]) > 1.0 else 1.0)
     while end < z.size and z[end] - z[start] <= tie:
         end += 1

@@ -1,4 +1,13 @@
-"""What a criterion may ask of a trial distribution: its logits, spacings or log densities."""
+"""What a criterion may ask of a trial distribution: its logits, spacings or log densities.
+
+Each quantity has one kernel for its values and one for their derivatives by the search's
+parameters. They read the table that ``model.py`` has filled, in which each point has u = F(x), v =
+1 - u, the logit z, and z's derivatives. Since du/dz = u v, the derivative of F by a parameter is
+``u * v * dz``.
+
+The trial's quantile function is a multiple of Q₀ = b (uˢ - 1) / s - c (vᵗ - 1) / t, plus a
+constant. So dQ₀/dz = b uˢ v + c vᵗ u, and the density is ``stretch * u * v / (dQ₀/dz)``.
+"""
 
 import math
 from collections.abc import Callable
@@ -11,9 +20,9 @@ from gldbench.distributions.simd import exp_and_expm1, log
 from gldbench.estimators.anchored.model import (
     DZ,
     INVERSE_SLOPE,
+    ITSELF,
     SKEW,
     SPAN,
-    VALUE,
     Model,
     S,
     T,
@@ -32,6 +41,7 @@ class Sum(NamedTuple):
 
     weight: Floats
     target: Floats
+    #: For censored data, the pairs of points between which observations lie; see ``points.Terms``.
     intervals: Integers
     #: The trial distribution's quantity for each term, and its derivative by each parameter.
     fitted: Floats
@@ -41,7 +51,7 @@ class Sum(NamedTuple):
     curvature: Floats
 
 
-class Quantity(NamedTuple):
+class FittedQuantity(NamedTuple):
     """The kernels that fill in a sum's ``fitted``, and, once it has slopes, its ``derivatives``."""
 
     values: Callable[[Model, Sum], None]
@@ -69,6 +79,7 @@ def _spacings(model: Model, terms: Sum) -> None:
     z, u, v = table[Z], table[U], table[V]
     out[0], out[z.size] = u[0], v[-1]
     for i in range(z.size - 1):
+        # Of the two equal differences, the one between the smaller numbers has less rounding.
         from_below, from_above = u[i + 1] - u[i], v[i] - v[i + 1]
         spacing = from_above if z[i] > 0.0 else from_below
         out[i + 1] = spacing if spacing > _TINY else _TINY
@@ -99,19 +110,21 @@ def log_density_derivatives(model: Model, terms: Sum) -> None:
     family, _, table, frame = model
     unit, rows = current_form(model), terms.derivatives
     _, b, c, s, t = unit
-    own = weight_slope(family, unit)
+    weight_by_shape = weight_slope(family, unit)
     u, v, u_power, v_power = table[U], table[V], table[U_POWER], table[V_POWER]
+    # A parameter changes log f in three ways. First through the span, and second through each
+    # point's logit. The row STEP is unused here, and holds the derivative by the logit.
     inverse_slope, by_logit = table[INVERSE_SLOPE], table[STEP]
     for i in range(u.size):
         rise, fall = b * u_power[i] * v[i], c * v_power[i] * u[i]
         by_logit[i] = ((1.0 - s) * rise * v[i] - (1.0 - t) * fall * u[i]) * inverse_slope[i]
     for j in range(parameter_count(family)):
-        by_span, dz, row = frame[SPAN, j] / frame[SPAN, VALUE], table[DZ + j], rows[j]
+        by_span, dz, row = frame[SPAN, j] / frame[SPAN, ITSELF], table[DZ + j], rows[j]
         for i in range(u.size):
             row[i] = by_span + by_logit[i] * dz[i]
-    # The shapes and the skew also change Q' at a fixed logit.
-    _subtract_effect(rows[S], u_power, v, inverse_slope, table[LOG_U], b, own)
-    _subtract_effect(rows[T], v_power, u, inverse_slope, table[LOG_V], c, own)
+    # Third, the shapes and the skew change dQ₀/dz at a fixed logit.
+    _subtract_effect(rows[S], u_power, v, inverse_slope, table[LOG_U], b, weight_by_shape)
+    _subtract_effect(rows[T], v_power, u, inverse_slope, table[LOG_V], c, weight_by_shape)
     if parameter_count(family) > SKEW:
         row = rows[SKEW]
         for i in range(u.size):
@@ -126,15 +139,16 @@ def _subtract_effect(
     inverse_slope: Floats,
     log_u: Floats,
     weight: float,
-    own: float,
+    weight_by_shape: float,
 ) -> None:
+    """Subtract the derivative of log(dQ₀/dz) by one shape. For t, pass u and v exchanged."""
     for i in range(v.size):
-        row[i] -= u_power[i] * v[i] * inverse_slope[i] * (weight * log_u[i] + own)
+        row[i] -= u_power[i] * v[i] * inverse_slope[i] * (weight * log_u[i] + weight_by_shape)
 
 
 @vector_kernel
 def log_probabilities_of_intervals(model: Model, terms: Sum) -> None:
-    """These follow the terms of the points."""
+    """log(F(high) - F(low)) for each interval. In ``fitted``, these follow the points' terms."""
     u, v, intervals = model.table[U], model.table[V], terms.intervals
     for k in range(len(intervals)):
         low, high = intervals[k, 0], intervals[k, 1]
@@ -169,8 +183,8 @@ def probabilities(z: float) -> tuple[float, float]:
 
 
 #: One term for each point: the logit of F there, which is ±700 outside the support.
-LOGITS = Quantity(_logits, _logit_derivatives)
+LOGITS = FittedQuantity(_logits, _logit_derivatives)
 #: The probabilities below the first point, between neighbours, and above the last.
-SPACINGS = Quantity(_spacings, _spacing_derivatives)
+SPACINGS = FittedQuantity(_spacings, _spacing_derivatives)
 #: One term for each point; about -700 outside the support.
-LOG_DENSITIES = Quantity(log_densities, log_density_derivatives)
+LOG_DENSITIES = FittedQuantity(log_densities, log_density_derivatives)

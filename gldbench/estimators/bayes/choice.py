@@ -1,4 +1,13 @@
-"""Which of the members near an aim to return."""
+"""``auto``'s last step: choosing one member of a family, given the quantiles that it should have.
+
+``nearest.py`` finds the local minima of a *cost*: a weighted mean of the errors in those target
+quantiles, measured in the sample's standard errors. This module chooses among them, and tries
+harder where the best is still far off.
+
+A *form* is a distribution as the five numbers (a, b, c, s, t) of ``distributions/quantile.py``,
+with the two shapes last. A *box* has two rows: the lowest and the highest values of the left shape
+s, the right shape t and the FPLD's skew. docs/auto.md says how the constants were chosen.
+"""
 
 import math
 from collections.abc import Callable
@@ -7,7 +16,7 @@ import numpy as np
 
 from gldbench._arrays import Floats
 from gldbench.distributions import FAMILIES
-from gldbench.estimators.bayes.nearest import Aim, nearest_members
+from gldbench.estimators.bayes.nearest import Targets, nearest_members
 from gldbench.estimators.bayes.posterior import log_shape_prior
 from gldbench.estimators.core.limits import free_or_limited
 from gldbench.estimators.core.sample import Candidate
@@ -22,72 +31,92 @@ from gldbench.estimators.core.shapes import (
     wide_boxes,
 )
 
+#: The range of both shapes.
 BOUNDS = (-2.0, 20.0)
-# The weight of the prior between twin shapes that fit alike.
-_PREFERENCE = 0.005
-#: A cost that shows a misfit as large as the sampling error.
-STRAINED = 0.5
+# Far-apart shapes can give nearly the same distribution. The log prior of the shapes, with this
+# small weight, decides between such minima.
+_PRIOR_WEIGHT = 0.005
+#: From this cost on, the misfit is about as large as the sampling error.
+LARGE_MISFIT = 0.5
 
 
-def nearest_member(aim: Aim, family: str, reach: Limits, limits: Limits) -> Candidate:
-    """The nearest member whose support covers ``reach``, as far as ``limits`` allow."""
+def nearest_member(targets: Targets, family: str, to_cover: Limits, limits: Limits) -> Candidate:
+    """The nearest member whose support holds the range ``to_cover``, and lies within ``limits``.
+
+    Where the two conflict, the limits win.
+    """
 
     def search_within_limits() -> Candidate:
-        best = _within(aim, family, reach, limits)
+        best = _within(targets, family, to_cover, limits)
         return best._replace(form=moved_within(best.form, limits))
 
-    return free_or_limited(_within(aim, family, reach, NO_LIMITS), limits, search_within_limits)
+    return free_or_limited(
+        _within(targets, family, to_cover, NO_LIMITS), limits, search_within_limits
+    )
 
 
-def _within(aim: Aim, family: str, reach: Limits, limits: Limits) -> Candidate:
+def _within(targets: Targets, family: str, to_cover: Limits, limits: Limits) -> Candidate:
     low, high = limits
     limited = low > -math.inf, high < math.inf
-    ends = np.array([[low, max(reach[0], low)], [min(reach[1], high), high]])
+    # The range that the support's lower end may lie in, and that of its upper end.
+    ends = np.array([[low, max(to_cover[0], low)], [min(to_cover[1], high), high]])
     usual = boxes(family, BOUNDS, NO_FLOORS, limited)
-    # RS shapes of opposite signs, which must earn their place.
-    corners = tuple(box.clip(*BOUNDS) for box in wide_boxes(family, limited)[len(usual) :])
+    # RS shapes of opposite signs are tried only after a large misfit, and must then fit much
+    # better.
+    opposite_signs = tuple(box.clip(*BOUNDS) for box in wide_boxes(family, limited)[len(usual) :])
 
-    def search(aim: Aim) -> Candidate:
-        best = min(nearest_members(aim, family, usual, ends), key=_penalized)
-        if corners and best.value > STRAINED:
-            found = nearest_members(aim, family, corners, ends)
+    def search(targets: Targets) -> Candidate:
+        best = min(nearest_members(targets, family, usual, ends), key=_penalized)
+        if opposite_signs and best.value > LARGE_MISFIT:
+            found = nearest_members(targets, family, opposite_signs, ends)
             valid = [each for each in found if is_valid(CODES[family], *each.form[3:])]
-            return min([best, *(each for each in valid if each.value < best.value - STRAINED)])
+            return min([best, *(each for each in valid if each.value < best.value - LARGE_MISFIT)])
         return best
 
-    best = search(aim)
-    if STRAINED < best.value < math.inf and aim.squared.any():
-        return _nearest_in_probability(aim, family, search, best)
+    best = search(targets)
+    if LARGE_MISFIT < best.value < math.inf and targets.squared.any():
+        return _nearest_in_probability(targets, family, search, best)
     return best
 
 
 def _penalized(candidate: Candidate) -> float:
     s, t = candidate.form[3:]
     log_prior: float = log_shape_prior(math.asinh(2 * s), math.asinh(2 * t))
-    return candidate.value - _PREFERENCE * log_prior
+    return candidate.value - _PRIOR_WEIGHT * log_prior
 
 
 def _nearest_in_probability(
-    aim: Aim, family: str, search: Callable[[Aim], Candidate], first: Candidate
+    targets: Targets, family: str, search: Callable[[Targets], Candidate], first: Candidate
 ) -> Candidate:
-    """A squared miss of a quantile stands for one of F, through a density that may be far off.
+    """The member with the least squared errors in F, where the first search's errors are large.
 
-    So where the misses are large, this takes the density from the fit itself, and judges by F.
-    A second start gives no weight to any density, as a spike would ignore all that lies beside it.
+    That search measures errors in quantiles. It converts them to errors in F through the target's
+    density, which is right only while they are small. So search again with the conversion that the
+    fit itself shows, and compare the results by their exact errors in F. A second start takes a
+    conversion that is free of the target's density, since a spike in that density would outweigh
+    all the rest.
     """
-    p = 1 / (1 + np.exp(-aim.logits))
-    noise = np.sqrt(p * (1 - p) / aim.n)
+    p = 1 / (1 + np.exp(-targets.logits))
+    noise = np.sqrt(p * (1 - p) / targets.n)
 
-    def judged(candidate: Candidate) -> tuple[Candidate, Floats]:
-        """The candidate with its cost in F, and the errors that would give it that cost."""
+    def in_probability(candidate: Candidate) -> tuple[Candidate, Floats]:
+        """The candidate with its cost in F, and the standard errors that give it that cost."""
         fitted = FAMILIES[family].from_form(candidate.form)
-        gaps, misses = (fitted.cdf(aim.quantiles) - p) / noise, aim.quantiles - fitted.ppf(p)
-        errors = np.divide(misses, gaps, out=aim.errors.copy(), where=misses * gaps > 1e-12)
-        return candidate._replace(value=float(aim.squared @ gaps**2)), errors
+        gaps, misses = (
+            (fitted.cdf(targets.quantiles) - p) / noise,
+            targets.quantiles - fitted.ppf(p),
+        )
+        errors = np.divide(misses, gaps, out=targets.errors.copy(), where=misses * gaps > 1e-12)
+        return candidate._replace(value=float(targets.squared @ gaps**2)), errors
 
     def reweighted(errors: Floats) -> Candidate:
-        return search(aim._replace(errors=np.where(aim.squared > 0, errors, aim.errors)))
+        return search(
+            targets._replace(errors=np.where(targets.squared > 0, errors, targets.errors))
+        )
 
-    starts = [judged(first), judged(reweighted(2 * noise * np.maximum(aim.quantiles**2, 1)))]
-    ends = [judged(reweighted(errors)) for _, errors in starts]
+    starts = [
+        in_probability(first),
+        in_probability(reweighted(2 * noise * np.maximum(targets.quantiles**2, 1))),
+    ]
+    ends = [in_probability(reweighted(errors)) for _, errors in starts]
     return min(candidate for candidate, _ in starts + ends)

@@ -1,8 +1,14 @@
-"""The product of spacings for many FMKL distributions at once.
+"""The log product of spacings for many FMKL distributions at once: ``auto``'s likelihood.
 
-F is found by marching along the sorted points. The slope and the bend of Q at one point predict
-the logit of the next so well that one evaluation there is enough to correct it. The inner loops
-run over the distributions, so they compile to SIMD however few the points are.
+The spacings are the differences of F between neighbouring points, and F must be found by inverting
+the quantile function. That is done by *marching* along the sorted points. The first two derivatives
+of Q at one point predict the logit of F at the next so well that one evaluation there is mostly
+enough to correct it. The inner loops run over the distributions, so they compile to SIMD however
+few the points are.
+
+Write z = logit u, v = 1 - u and Q₀ = (uˢ - 1) / s - (vᵗ - 1) / t. A distribution is given by its
+shapes s and t, and by the logits of F at two fixed points, the *anchors*. A point that lies a
+``fraction`` of the way between them has the z at which Q₀ = origin + fraction * span.
 """
 
 import math
@@ -16,14 +22,16 @@ COUNT = 256
 # The state is one flat array of rows at known offsets, so the compiler sees that none overlap.
 #: Its size, and where the result begins.
 SIZE, TOTAL = 14 * COUNT, 0
-# The shapes, then the unit quantile function S at the left anchor and its rise to the right one.
+# The shapes, then Q₀ at the left anchor and its rise to the right one.
 _S, _T, _ORIGIN, _SPAN = range(COUNT, 5 * COUNT, COUNT)
-# The present logit with its probabilities, and there S, dS/dz and d log(dS/dz)/dz.
+# The present logit with its probabilities, and there Q₀, dQ₀/dz and d log(dQ₀/dz)/dz.
 _Z, _U, _V, _LEVEL, _SLOPE, _BEND = range(5 * COUNT, 11 * COUNT, COUNT)
 # What is still to add to that logit, and the probabilities at the point before.
 _GAP, _LAST_U, _LAST_V = range(11 * COUNT, SIZE, COUNT)
-# A correction this short leaves an error near 1e-4 in the logit. A longer one asks for another
-# step, and one that is still long after them all is of a point that the support hardly holds.
+# A correction shorter than the first leaves an error near 1e-4 in the logit. Steps are repeated
+# while over an eighth of the distributions have a longer one. If one is still above the second
+# after all steps, the point is at or beyond the end of that support, and the likelihood is taken as
+# 0. All of these were chosen by trial.
 _SETTLED, _LOST = 0.05, 0.3
 _MOST_STEPS = 6
 
@@ -39,6 +47,7 @@ def log_spacings(
     """
     for i in range(COUNT):
         state[_S + i], state[_T + i] = shapes[0, i], shapes[1, i]
+    # The right anchor and then the left, which leaves the span, the origin, and the march's start.
     for side in range(1, -1, -1):
         for i in range(COUNT):
             state[_Z + i] = anchors[side, i]
@@ -64,6 +73,7 @@ def log_spacings(
 
 @vector_kernel
 def _evaluate(state: Floats) -> None:
+    """Fill in the probabilities, Q₀ and its derivatives at the present logits."""
     for i in range(COUNT):
         odds = exp_and_expm1(state[_Z + i])[0]
         v = 1.0 / (1.0 + odds)
@@ -80,7 +90,7 @@ def _evaluate(state: Floats) -> None:
 
 @vector_kernel
 def _step(state: Floats, fraction: float) -> None:
-    """Solve a local exponential model of S, which is exact far into either tail."""
+    """Solve a local exponential model of Q₀, which is exact far into either tail."""
     for i in range(COUNT):
         rise = state[_ORIGIN + i] + fraction * state[_SPAN + i] - state[_LEVEL + i]
         bend = state[_BEND + i] if abs(state[_BEND + i]) > 1e-6 else 1e-6
@@ -90,7 +100,7 @@ def _step(state: Floats, fraction: float) -> None:
 
 @vector_kernel
 def _count_unsettled(state: Floats, fraction: float) -> int:
-    """It leaves Newton's correction of each logit in the row GAP."""
+    """Put Newton's correction of each logit in the row _GAP, and count those that are long."""
     count = 0
     for i in range(COUNT):
         rise = state[_ORIGIN + i] + fraction * state[_SPAN + i] - state[_LEVEL + i]
@@ -101,8 +111,10 @@ def _count_unsettled(state: Floats, fraction: float) -> int:
 
 @vector_kernel
 def _add_spacing(state: Floats, weight: float) -> None:
+    """Add the weighted log of the probability between the last point and the present one."""
     for i in range(COUNT):
         gap, u, v = state[_GAP + i], state[_U + i], state[_V + i]
+        # The change in u that the remaining correction would make, to second order.
         shift = u * v * gap * (1.0 + 0.5 * (v - u - state[_BEND + i]) * gap)
         # This form of the difference of two probabilities is accurate in both tails.
         spacing = (u + shift) * state[_LAST_V + i] - state[_LAST_U + i] * (v - shift)

@@ -15,12 +15,15 @@ import numpy as np
 
 from gldbench._arrays import Floats
 
-#: The standard deviations that a misfit may have at the median, in logits.
+#: The standard deviations that the misfit may have at the median, in logits. These, the length and
+#: the cap were chosen by trial, as docs/auto.md describes.
 SIZES = np.array([0.0, 0.1, 0.25, 0.5, 0.9, 1.5])
 _VARIANCES = SIZES[:, None] ** 2
-# The distance in logits over which a misfit stays alike.
+# The distance in logits over which the misfit stays correlated.
 _LENGTH = 5.0
+# Residuals are capped at this many logits, so that one outlier cannot decide the correction.
 _LARGEST_RESIDUAL = 4.0
+# How many parameters were fitted to the same sample.
 _LAMBDAS = 4
 
 
@@ -30,9 +33,12 @@ class Misfit:
     def __init__(self, logits: Floats, residuals: Floats, n: int) -> None:
         self._logits = logits
         spectrum, self._basis = _decomposition(logits.tobytes())
+        # In this basis the residuals are independent. Row k has their variances under size k.
         variances = 1 / (n + 1) + _VARIANCES * spectrum
         scores = residuals.clip(-_LARGEST_RESIDUAL, _LARGEST_RESIDUAL) @ self._basis
-        # Fitting has emptied the smoothest directions, so their emptiness is no evidence.
+        # The normal log-likelihood of each size. Fitting the lambdas has already removed the
+        # smoothest components, so their being small is no evidence against a misfit, and their
+        # variances are left out of the determinant.
         log_evidence = -0.5 * (
             np.log(variances[:, :-_LAMBDAS]).sum(axis=1) + variances**-1 @ scores**2
         )
@@ -57,6 +63,7 @@ def _covariance(first: Floats, second: Floats) -> Floats:
 def _decomposition(logits: bytes) -> tuple[Floats, Floats]:
     """A basis in which the noise is white and the misfit has independent parts, smoothest last."""
     z = np.frombuffer(logits)
+    # The asymptotic covariance of the logits of uniform order statistics, times n + 1.
     noise = (1 + np.exp(np.minimum.outer(z, z))) * (1 + np.exp(-np.maximum.outer(z, z)))
     whitening = np.linalg.inv(np.linalg.cholesky(noise))
     spectrum, vectors = np.linalg.eigh(whitening @ _covariance(z, z) @ whitening.T)

@@ -1,7 +1,13 @@
-"""The member of a family whose quantiles are nearest to given ones.
+"""The members of a family whose quantiles are nearest to given ones.
 
-Location and scale are solved for by reweighted least squares, which leaves a search over the
-shapes. The two ends of the support are two more points, which weigh nothing until they stray.
+For given shapes, the best location and scale come from a few rounds of reweighted least squares.
+That leaves a Gauss–Newton search over the shapes. Each end of the support may be confined to a
+range: it is then one more point of the regression, which has no weight until it leaves that range.
+
+A *form* is the tuple (a, b, c, s, t) of the quantile function Q(u) = a + b B(u, s) - c B(1 - u, t),
+where B(u, s) = (uˢ - 1) / s, and s and t are the left and the right shape. A *box* has two rows:
+the lowest and the highest values of the left shape s, the right shape t and the FPLD's skew. The
+constants were chosen by trial.
 """
 
 import itertools
@@ -18,24 +24,30 @@ from gldbench.estimators.core.sample import Candidate
 from gldbench.estimators.core.shapes import CODES, unit_form
 from gldbench.search.gauss_newton import minimize_squares
 
-# One start in each kind of tail: heavy, tapering, cut off while flat, and cut off after a peak.
+# A starting shape for each kind of tail: a power law, a density that falls to 0 at its end, one
+# that is cut off at a positive value, and one that has a peak before the cut.
 _STARTS = (-0.3, 0.3, 1.4, 4.5)
+# The tolerances of the first descents and of the last, and how many starts get the last.
 _ROUGHLY, _CLOSELY, _FINALISTS = 0.03, 1e-7, 4
+# The rounds of reweighting.
 _ROUNDS = 4
-# How much more an end that strays weighs than all the quantiles together.
-_STIFFNESS = 1e4
-# The rows of the table of points, and four to work in.
+# How much more an end outside its range weighs than all the quantiles together.
+_END_WEIGHT = 1e4
+# The rows of the table, which has a column for each quantile and each end: log u and log(1 - u),
+# the target, 1 / its standard error, and the weights of the two kinds of cost.
 _LOG_U, _LOG_V, _QUANTILE, _PRECISION, _SQUARED, _ABSOLUTE = range(6)
+# Rows to work in: Q at location 0 and scale 1, the regression's values and weights, and errors.
 _UNIT, _TARGET, _WEIGHT, _SPARE = range(6, 10)
 
 #: The family's code, the table of points, the range of each end, and the last form that was tried.
-_Task = tuple[int, Floats, Floats, Floats]
+_Problem = tuple[int, Floats, Floats, Floats]
 
 
-class Aim(NamedTuple):
-    """Quantiles to come near, at the given logits.
+class Targets(NamedTuple):
+    """Quantiles to come near, at the given logits of their probabilities.
 
-    A miss of e standard errors costs ``squared * e² + absolute * (√(1 + e²) − 1)``.
+    ``errors`` are their standard errors. Missing one by e of those costs ``squared * e² + absolute
+    * (√(1 + e²) − 1)``, where the second term is a smoothed absolute error.
     """
 
     logits: Floats
@@ -48,23 +60,30 @@ class Aim(NamedTuple):
 
 
 def nearest_members(
-    aim: Aim, family: str, boxes: tuple[Floats, ...], ends: Floats
+    targets: Targets, family: str, boxes: tuple[Floats, ...], ends: Floats
 ) -> list[Candidate]:
     """The lowest local minima of the cost. Each row of ``ends`` is the range of one end."""
     # The ends come last. At their logit, a shape of 1e-9 is within rounding of its end.
-    logits = np.concatenate([aim.logits, [-1e11, 1e11]])
+    logits = np.concatenate([targets.logits, [-1e11, 1e11]])
     table, form = np.zeros((_SPARE + 1, len(logits))), np.empty(5)
     table[:_QUANTILE] = -np.logaddexp(0, [-logits, logits])
-    table[_QUANTILE:_UNIT, :-2] = aim.quantiles, 1 / aim.errors, aim.squared, aim.absolute
-    table[_PRECISION, -2:] = math.sqrt(_STIFFNESS * (aim.squared + aim.absolute) @ aim.errors**-2)
-    task = CODES[family], table, ends, form
+    table[_QUANTILE:_UNIT, :-2] = (
+        targets.quantiles,
+        1 / targets.errors,
+        targets.squared,
+        targets.absolute,
+    )
+    table[_PRECISION, -2:] = math.sqrt(
+        _END_WEIGHT * (targets.squared + targets.absolute) @ targets.errors**-2
+    )
+    problem = CODES[family], table, ends, form
 
     starts = [(x.copy(), box) for limits in boxes for x, box in _starts(limits.tobytes())]
     # A rough descent moves each start, and the best few go on from there.
-    starts.sort(key=lambda start: _descend(task, start[0], start[1], _ROUGHLY)[0])
+    starts.sort(key=lambda start: _descend(problem, start[0], start[1], _ROUGHLY)[0])
     found = []
     for x, box in starts[:_FINALISTS]:
-        cost, converged = _descend(task, x, box, _CLOSELY)
+        cost, converged = _descend(problem, x, box, _CLOSELY)
         a, b, c, s, t = form.tolist()
         found.append(Candidate(cost, (a, b, c, s, t), converged))
     return found
@@ -82,18 +101,23 @@ def _starts(limits: bytes) -> list[tuple[Floats, Floats]]:
 
 
 @kernel
-def _descend(task: _Task, x: Floats, box: Floats, tolerance: float) -> tuple[float, bool]:
-    """Move x to a local minimum, and leave its form in the task."""
-    spare = task[1][_SPARE]
-    outcome = minimize_squares(_roots_of_costs, task, spare.size, x, box, tolerance)
-    _roots_of_costs(task, x, spare)
+def _descend(problem: _Problem, x: Floats, box: Floats, tolerance: float) -> tuple[float, bool]:
+    """Move x to a local minimum, and leave its form in the problem's last array."""
+    spare = problem[1][_SPARE]
+    outcome = minimize_squares(_roots_of_costs, problem, spare.size, x, box, tolerance)
+    _roots_of_costs(problem, x, spare)
     return outcome
 
 
 @vector_kernel
-def _roots_of_costs(task: _Task, x: Floats, errors: Floats) -> None:
-    family, table, ends, form = task
-    s, t = 0.5 * math.sinh(x[0]) + 1e-100, 0.5 * math.sinh(x[1]) + 1e-100  # 0 would divide.
+def _roots_of_costs(problem: _Problem, x: Floats, errors: Floats) -> None:
+    """Fill ``errors`` with the signed root of each point's cost, at the best location and scale.
+
+    x holds asinh(2 s), asinh(2 t) and the skew.
+    """
+    family, table, ends, form = problem
+    # The 1e-100 avoids a division by a shape of 0.
+    s, t = 0.5 * math.sinh(x[0]) + 1e-100, 0.5 * math.sinh(x[1]) + 1e-100
     _, b, c, _, _ = unit_form(family, s, t, x[2])
     quantile, precision, unit = table[_QUANTILE], table[_PRECISION], table[_UNIT]
     squared, absolute = table[_SQUARED], table[_ABSOLUTE]

@@ -1,4 +1,13 @@
-"""The Kolmogorov–Smirnov distance and test, with few inversions of Q or none."""
+"""The Kolmogorov–Smirnov distance and test, with few inversions of Q or none.
+
+The distance is D = max over i of max((i + 1)/n - F(xᵢ), F(xᵢ) - i/n), for sorted x counted from 0.
+A GLD's F must be found by inverting its quantile function Q, which is slow. But F(x) > p just when
+x > Q(p), so whether an observation deviates by more than some amount takes only one value of Q. The
+code uses that to rule out nearly all observations, and inverts Q at the rest.
+
+A *form* is a distribution as the five numbers (a, b, c, s, t) of ``distributions/quantile.py``,
+with the two shapes last.
+"""
 
 import math
 from collections.abc import Iterable
@@ -15,30 +24,37 @@ from gldbench.distributions.quantile import Form, invert, support
 from gldbench.distributions.simd import clip, log
 from gldbench.estimators.core.sample import Candidate
 
-#: The 5% point of √n D.
+#: The 5% point of √n D, from Kolmogorov's limiting distribution.
 CRITICAL_VALUE = 1.36
-# The suspects' rows. One beats a distance d if it is on its side of Q(rank / n + side * d).
+# The rows of the table of pending observations. The side is 1 if F may be too high there, and -1 if
+# too low. One deviates by more than d if it lies on its side of the bound Q(rank / n + side * d).
 _RANK, _SIDE, _BOUND = range(3)
-# About so many are tested at once, in whole vectors.
+# About so many pending observations are tested at once, which fills a few SIMD vectors.
 _BATCH = 32
 
 
 class Lattice(NamedTuple):
-    """A sorted sample, and the nodes k/n at which forms are compared with it."""
+    """A sorted sample, with a grid of probabilities k/n and the room to compute distances in.
+
+    The probabilities are the *nodes*, and the stretch between two neighbours is a *cell*. A search
+    makes one lattice and passes it to every call of `kolmogorov_distance`.
+    """
 
     x: Floats
     #: The nodes have every k that is a multiple of this, and n.
     stride: int
     #: Rows log k/n and log(1 - k/n), and room for Q(k/n) and for a list of cells.
     table: Floats
-    #: Where the last distance occurred: the observation's index, and the logit of F there.
+    #: Where the last distance occurred: the observation's index, and the logit of F there. The next
+    #: trial of a search mostly has its largest deviation at the same place.
     worst: Floats
-    #: Room for a batch of observations that may deviate by more.
-    suspects: Floats
+    #: Room for the observations that wait to be tested.
+    pending: Floats
 
 
 def lattice_for(x: Floats) -> Lattice:
-    # This stride balances the work at the nodes against that between them.
+    # The work at the nodes falls with the stride and that between them rises, so the best stride
+    # grows as √n. The 7 was chosen by trial.
     stride = 1 + math.isqrt(len(x)) // 7
     table, worst = _table(len(x), stride).copy(), np.array([len(x) // 2, 0.0])
     return Lattice(x, stride, table, worst, np.zeros((3, _BATCH + 2 * stride + LANES)))
@@ -66,17 +82,20 @@ def kolmogorov_distance(lattice: Lattice, form: Form) -> tuple[float, int]:
     In a cell between two nodes F is known to within their spacing, which rules out most
     observations. Of the rest, only those that beat the largest deviation so far are inverted.
     """
-    x, stride, table, worst, suspects = lattice
+    x, stride, table, worst, pending = lattice
     n, log_u, log_v, q = x.size, table[0], table[1], table[2]
     quantiles_at(form, log_u, log_v, q)
     q[0], q[-1] = support(form)
+    # 1. A first lower bound on D, at the observation that was worst last time. It is NaN for a form
+    # that is no distribution.
     distance = _deviation(x, form, int(worst[0]), worst[1], worst)
     if not distance <= 1.0:
         return distance, 0
     steps, node, index = int(distance * n), -1, 0
     cells = table[3].view(np.int64)
-    cells = cells[: _list_open_cells(x, stride, q, steps, cells)]
-    # The nodes alone may show an observation that deviates by more whole steps of 1/n.
+    cells = cells[: _list_cells_to_check(x, stride, q, steps, cells)]
+    # 2. Raise the bound, which ``steps`` holds in whole steps of 1/n, by comparing the sample with
+    # Q at the nodes.
     for j in cells:
         k = j * stride
         while j and k > steps and x[k - steps - 1] > q[j]:
@@ -85,16 +104,17 @@ def kolmogorov_distance(lattice: Lattice, form: Form) -> tuple[float, int]:
             steps, node, index = steps + 1, j, k + steps
     if node >= 0:
         distance = _deviation(x, form, index, log_u[node] - log_v[node], worst)
+    # 3. Test each observation that the nodes on either side of it cannot rule out.
     count = 0
     for j in cells:
         first, end = j * stride, min((j + 1) * stride, n)
         i = end - steps - 1
         while i >= max(first - steps, 0) and x[i] > q[j]:
-            suspects[_RANK, count], suspects[_SIDE, count] = i, 1.0
+            pending[_RANK, count], pending[_SIDE, count] = i, 1.0
             i, count = i - 1, count + 1
         i = first + steps
         while i < min(end + steps, n) and x[i] < q[j + 1]:
-            suspects[_RANK, count], suspects[_SIDE, count] = i + 1, -1.0
+            pending[_RANK, count], pending[_SIDE, count] = i + 1, -1.0
             i, count = i + 1, count + 1
         if count >= _BATCH or j == cells[-1]:
             distance, count = _largest_deviation(lattice, form, count, distance), 0
@@ -102,8 +122,11 @@ def kolmogorov_distance(lattice: Lattice, form: Form) -> tuple[float, int]:
 
 
 @element_kernel
-def _list_open_cells(x: Floats, stride: int, q: Floats, steps: int, cells: Integers) -> int:
-    """List and count those that may hold a deviation of more than so many steps of 1/n."""
+def _list_cells_to_check(x: Floats, stride: int, q: Floats, steps: int, cells: Integers) -> int:
+    """List in ``cells`` those that may hold a deviation above ``steps / n``, and count them.
+
+    ``q`` holds Q at the nodes.
+    """
     count, last = 0, np.uint64(x.size - 1)  # Unsigned indices need no test for being negative.
     for j in range(q.size - 1):
         highest = np.uint64(max((j + 1) * stride - steps - 1, 0))
@@ -116,9 +139,9 @@ def _list_open_cells(x: Floats, stride: int, q: Floats, steps: int, cells: Integ
 
 @vector_kernel
 def _largest_deviation(lattice: Lattice, form: Form, count: int, distance: float) -> float:
-    """Among the distance so far and the first suspects, which are tested together in SIMD."""
-    x, _, _, worst, suspects = lattice
-    ranks, sides, bounds, tested = suspects[_RANK], suspects[_SIDE], suspects[_BOUND], distance
+    """The largest of ``distance`` and the first ``count`` pending observations' deviations."""
+    x, _, _, worst, pending = lattice
+    ranks, sides, bounds, tested = pending[_RANK], pending[_SIDE], pending[_BOUND], distance
     for k in range((count + LANES - 1) // LANES * LANES):
         level = clip(ranks[k] / x.size + sides[k] * tested, 1e-300, 1.0 - 1e-16)
         bounds[k] = quantile_at(form, log(level), log(1.0 - level))
@@ -133,7 +156,10 @@ def _largest_deviation(lattice: Lattice, form: Form, count: int, distance: float
 
 @vector_kernel
 def _deviation(x: Floats, form: Form, i: int, guess: float, worst: Floats) -> float:
-    """The exact deviation at one observation, which becomes the worst."""
+    """The exact deviation at observation i, which is recorded in ``worst``.
+
+    ``guess`` is a guess at the logit of F there.
+    """
     z = invert(form, x[i], guess)
     worst[0], worst[1] = i, z if abs(z) < 30.0 else 0.0
     u = 1.0 / (1.0 + math.exp(-z))
@@ -154,14 +180,14 @@ def _beyond(form: Form, value: float, level: float, side: float) -> bool:
 
 
 @element_kernel
-def strays(form: Form, value: float, lowest: float, highest: float) -> bool:
+def is_outside_band(form: Form, value: float, lowest: float, highest: float) -> bool:
     """Whether F(value) is below ``lowest`` or above ``highest``."""
     return _beyond(form, value, lowest, -1.0) or _beyond(form, value, highest, 1.0)
 
 
 @vector_kernel
 def is_acceptable(form: Form, x: Floats, max_outside: int) -> bool:
-    """Lakhany and Mausser's test: few points outside the support, and F near i/n throughout."""
+    """Lakhany and Mausser's test: few points outside the support, and a KS test at 5% passed."""
     low, high = support(form)
     below = above = 0
     while below < x.size and x[below] < low:
@@ -178,6 +204,6 @@ def stays_within(form: Form, x: Floats, allowed: float) -> bool:
     # A coarse sweep first, because most candidates fail somewhere obvious.
     for stride in (1 + x.size // 10, 1):
         for i in range(stride // 2, x.size, stride):
-            if strays(form, x[i], (i + 1) / x.size - allowed, (i + 1) / x.size + allowed):
+            if is_outside_band(form, x[i], (i + 1) / x.size - allowed, (i + 1) / x.size + allowed):
                 return False
     return True

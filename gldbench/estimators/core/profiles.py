@@ -1,7 +1,15 @@
-"""Criteria that depend on the shapes alone, because location and scale follow from them.
+"""Criteria that are searched over the shapes alone, as in a profile likelihood.
 
-Matching and regression are both of this kind. They keep to a limit on the support in one way: a
-free optimum that obeys it stands, and any other optimum has an end *pinned* on its limit.
+In matching and in regression, the best location and scale for given shapes have a closed form. A
+`Profile` is such a criterion on one sample, and `minimize_profile` turns it into a fit.
+
+If that fit's support crosses a known limit on the variable, the search is repeated with each choice
+of ends *pinned*, that is, held on their limits by a heavy penalty.
+
+A *form* is a distribution as the five numbers (a, b, c, s, t) of ``distributions/quantile.py``,
+with the two shapes last. A *box* has two rows: the lowest and the highest values of the left shape
+s, the right shape t and the FPLD's skew. *Floors* are the shapes below which a criterion does not
+exist.
 """
 
 import itertools

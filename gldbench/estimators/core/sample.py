@@ -1,4 +1,12 @@
-"""Samples on a standard scale. Fitting there makes every method equivariant."""
+"""Samples on the *standard scale*, where the median is 0 and the interquartile range is 1.
+
+Every method fits there and then converts its result to the data's units. So its fit follows a
+change of units, and its tolerances mean the same for all data.
+
+A *form* is the tuple (a, b, c, s, t) of the quantile function Q(u) = a + b B(u, s) - c B(1 - u, t),
+where B(u, s) = (uˢ - 1) / s, and s and t are the left and the right shape. The *limits* are those
+that the option ``support`` puts on the variable.
+"""
 
 import math
 from typing import NamedTuple
@@ -14,7 +22,8 @@ from gldbench.estimators.estimate import Estimate
 
 # Fourth powers of the standardised values must not overflow.
 _WIDEST_RANGE = 1e60
-# An observation within this many interquartile ranges of a limit lies on it.
+# An observation within this many interquartile ranges of a limit counts as lying on it. That is far
+# above rounding, and far below the precision of any data.
 _TOUCHING = 1e-9
 
 
@@ -57,6 +66,7 @@ class Standardized(NamedTuple):
 
     @property
     def limited(self) -> tuple[bool, bool]:
+        """Whether there is a lower limit, and whether there is an upper one."""
         return self.support[0] > -math.inf, self.support[1] < math.inf
 
     @property
@@ -86,9 +96,9 @@ class Standardized(NamedTuple):
         return Estimate(fitted, best.converged, best.searches, notes=best.notes)
 
     def member(self, family: str, best: Candidate, *, cover: bool = False) -> GLD:
-        """A candidate in the data's units.
+        """A candidate as a distribution of the family, in the data's units.
 
-        Its support obeys the limits in spite of rounding, and with ``cover`` holds the data.
+        Its support obeys the limits in spite of rounding. With ``cover`` it also holds the data.
         """
         if not best.value < math.inf:
             raise InputError(
@@ -102,12 +112,16 @@ class Standardized(NamedTuple):
         return fitted if self.support == NO_LIMITS else self._within_support(fitted)
 
     def _within_support(self, fitted: GLD) -> GLD:
-        """Undo the rounding that carries an end across its limit."""
+        """The fit, with any end that rounding has carried across its limit moved back.
+
+        An end that is further across than rounding explains is a failure of the search.
+        """
         (lowest, highest), (low, high) = self.support, fitted.support()
         rounding = 1e-6 * self.iqr + 1e-12 * abs(self.median)
         for end, limit, sign in ((low, lowest, 1), (high, highest, -1)):
             if sign * (limit - end) > rounding + 1e-9 * abs(limit - self.median):
                 raise InputError(f"no fit was found whose support stays within {self.support}")
+        # Converting to the lambdas rounds again, so aim further and further inside the limits.
         spare, moved = 0.0, fitted
         while not obeys(moved.form, self.support):
             moved = fitted.from_form(moved_within(fitted.form, (lowest + spare, highest - spare)))
@@ -178,5 +192,8 @@ def _stretched_over(form: Form, smallest: float, largest: float) -> Form:
 
 
 def _rounding(end: float, location: float) -> float:
-    """How far an end of the support can move on the way to the lambdas and back."""
+    """How far rounding can move an end of the support on the way to the lambdas and back.
+
+    That is about 9 units in the last place of its distance from the location, and 2 of the end.
+    """
     return 2e-15 * abs(end - location) + 4e-16 * abs(end)

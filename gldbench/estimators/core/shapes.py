@@ -1,6 +1,13 @@
-"""The space that searches move in: two tail shapes (s, t), and the FPLD's skew weight.
+"""The shapes that searches move over, and the distributions that have given shapes.
 
-A *box* is an array whose rows are the lower and the upper limits of those three.
+A *form* is the tuple (a, b, c, s, t) of the quantile function Q(u) = a + b B(u, s) - c B(1 - u, t),
+where B(u, s) = (uˢ - 1) / s, and s and t are the left and the right shape. The FPLD has a third
+shape parameter, its *skew* in [-1, 1], which weighs the two terms. It is 0 in the other families.
+
+A *box* has two rows: the lowest and the highest values of the left shape s, the right shape t and
+the FPLD's skew. The option ``bounds`` becomes one box, or for RS one for each region of valid
+shapes. *Limits* are something else: the lowest and the highest value that the variable can take,
+from the option ``support``.
 """
 
 import math
@@ -23,14 +30,17 @@ FMKL, RS, FPLD = range(3)
 CODES = {"fmkl": FMKL, "rs": RS, "fpld": FPLD}
 ALL_FAMILIES = tuple(CODES)
 
-#: The FPLD's are Tarsitano's (5.1).
+#: The range of both shapes if the user gives none. The FPLD's is Tarsitano's (5.1). The others are
+#: our choice: from tails far too heavy for a mean, to the second near-normal shape at about 5.
 DEFAULT_BOUNDS = {"fmkl": (-2.0, 5.0), "rs": (-2.0, 5.0), "fpld": (-0.999, 3.0)}
-#: How far a probe looks beyond them.
+#: The range in which some methods look for a decisively better fit; see ``anchored/widening.py``.
 WIDE_BOUNDS = (-10.0, 50.0)
+#: A method's *floors* are the left and the right shape below which its criterion does not exist.
 NO_FLOORS = (-np.inf, -np.inf)
-#: The mean ends at a shape of -1.
+#: The mean exists only for shapes above -1.
 MEAN_FLOORS = (-0.999, -0.999)
-#: Where a local search starts if its paper does not say.
+#: The shapes that imitate the normal distribution. A local search starts here if its paper does not
+#: say where.
 NEAR_NORMAL: Form = (0.0, 1.0, 1.0, 0.135, 0.135)
 # RS is singular where both shapes are 0, so its boxes stop just short of the axes.
 _RS_GAP = 1e-6
@@ -74,6 +84,7 @@ def through_quartiles(family: int, s: float, t: float, skew: float) -> Form:
 
 @element_kernel
 def skew_of(family: int, form: Form) -> float:
+    """The FPLD's skew, and 0 in the other families."""
     return (form[2] - form[1]) / (form[2] + form[1]) if family == FPLD else 0.0
 
 
@@ -95,7 +106,10 @@ def obeys(form: Form, limits: Limits) -> bool:
 
 @kernel
 def moved_within(form: Form, limits: Limits) -> Form:
-    """The form with each end that crosses its limit put on it. Such an end must be finite."""
+    """The form, shifted so that no end crosses its limit, and narrowed if a shift is not enough.
+
+    The support must end on each side that has a limit.
+    """
     low, high = support(form)
     rise = limits[0] - low if low < limits[0] else 0.0
     fall = high - limits[1] if high > limits[1] else 0.0
@@ -140,7 +154,12 @@ def boxes(
 
 @lru_cache(maxsize=16)
 def wide_boxes(family: str, limited: tuple[bool, bool] = (False, False)) -> tuple[Floats, ...]:
-    """The boxes that a probe looks in. Those of RS regions 1 and 5, and 2 and 6, come last."""
+    """The boxes of `WIDE_BOUNDS`.
+
+    For RS, two more follow those of regions 3 and 4. They hold the shapes of opposite signs:
+    regions 1 and 5, and regions 2 and 6. A negative shape is left out on a side where the support
+    must end.
+    """
     found, (low, high) = boxes(family, WIDE_BOUNDS, NO_FLOORS, limited), WIDE_BOUNDS
     if family != "rs":
         return found
@@ -150,7 +169,7 @@ def wide_boxes(family: str, limited: tuple[bool, bool] = (False, False)) -> tupl
 
 
 def box_of(form: Form, choices: tuple[Floats, ...]) -> Floats:
-    """The box nearest to a form's shapes."""
+    """Of the result of `boxes`, the one nearest to a form's shapes."""
     if len(choices) == 1:
         return choices[0]
     return choices[0 if form[3] + form[4] > 0 else 1]
@@ -163,15 +182,11 @@ def is_within(s: float, t: float, choices: Iterable[Floats]) -> bool:
 
 @lru_cache(maxsize=256)
 def _axis(low: float, high: float, count: int) -> Floats:
-    return (
-        np.sinh(np.linspace(np.arcsinh(2 * low), np.arcsinh(2 * high), count)).clip(
-            2 * low, 2 * high
-        )
-        / 2
-    )
+    doubled = np.sinh(np.linspace(np.arcsinh(2 * low), np.arcsinh(2 * high), count))
+    return doubled.clip(2 * low, 2 * high) / 2
 
 
 def grid_axes(box: Floats, count: int) -> tuple[Floats, Floats]:
-    """Grid lines for s and t, closest together near 0, where a shape matters most."""
+    """Grid lines for s and t, even in asinh(2 s): closest near 0, where a shape matters most."""
     (s_low, t_low, _), (s_high, t_high, _) = box.tolist()
     return _axis(s_low, s_high, count), _axis(t_low, t_high, count)

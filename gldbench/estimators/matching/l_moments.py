@@ -14,7 +14,10 @@ from gldbench.estimators.matching.statistics import ORDER_STATISTICS, Statistics
 
 @cache
 def l_moments(count: int, low: int = 0, high: int = 0) -> Statistics:
-    """Each is a contrast of the expected order statistics of a sample of count + low + high."""
+    """The first ``count`` L-moments, with ``low`` and ``high`` order statistics trimmed.
+
+    Each is a weighted sum of the expected order statistics of a sample of count + low + high.
+    """
     size = count + low + high
 
     def expected(rank: int, among: int) -> Floats:
@@ -47,7 +50,11 @@ def sample_l_moments(statistics: Statistics, z: Floats) -> Floats:
 
 @vector_kernel
 def _subsample_means(z: Floats, chances: Floats, out: Floats) -> None:
-    """The mean of each order statistic of the subsamples of ``out.size``."""
+    """The mean of each order statistic over all subsamples of z of size m = ``out.size``.
+
+    Counting from 0, z[i] has rank r in a share C(i, r) C(n - 1 - i, m - 1 - r) / C(n, m) of them.
+    That share is built one factor at a time, so that it cannot overflow.
+    """
     n, size = z.size, out.size
     for rank in range(size):
         for i in range(n):

@@ -1,6 +1,16 @@
-"""The members of a family whose statistics match a target.
+"""The members of a family whose statistics match a target, as in the method of moments.
 
-The ratios depend on the shapes alone, so the search is over those. Location and scale follow.
+The statistics are a location, a scale and some ratios, such as the skewness and the kurtosis. The
+ratios depend on the shapes alone, so the search is over those, and location and scale follow. The
+ratios are tabulated once on a grid of shapes. A Gauss–Newton search starts from each node that
+matches better than its neighbours, since the equations often have several solutions.
+
+An end of the support can be *pinned*: its distance from a given limit then counts as one more
+error.
+
+A *form* is a distribution as the five numbers (a, b, c, s, t) of ``distributions/quantile.py``,
+with the two shapes last. A *box* has two rows: the lowest and the highest values of the left shape
+s, the right shape t and the FPLD's skew. The constants were chosen by trial.
 """
 
 from dataclasses import dataclass, replace
@@ -34,23 +44,26 @@ from gldbench.search.gauss_newton import minimize_squares
 from gldbench.search.optima import distinct_when_rounded
 from gldbench.search.starts import basins
 
-#: The statistics' kind and table, the family's code, the target, the pinned ends, room for
-#: `describe` to work and to answer, and the address of `compare`, which is compiled only once.
-Task = tuple[int, Floats, int, Floats, Limits, Floats, Floats, int]
+#: A `Matching` as kernels take it: the statistics' kind and table, the family's code, the target,
+#: the pinned ends, two arrays for `describe` to work and answer in, and the address of `compare`.
+#: Calling that through its address saves compiling it into each search.
+MatchData = tuple[int, Floats, int, Floats, Limits, Floats, Floats, int]
 
 _ROW, _TABLE = np.empty(1), np.empty((1, 1))
-_TASK_TYPE = numba.typeof((0, _TABLE, 0, _ROW, NO_LIMITS, _TABLE, _ROW, 0))
-_SIGNATURE = numba.typeof(NEAR_NORMAL)(_TASK_TYPE, numba.float64[::1], numba.float64[::1])
+_DATA_TYPE = numba.typeof((0, _TABLE, 0, _ROW, NO_LIMITS, _TABLE, _ROW, 0))
+_SIGNATURE = numba.typeof(NEAR_NORMAL)(_DATA_TYPE, numba.float64[::1], numba.float64[::1])
 _call = caller(_SIGNATURE)
 
 #: A sum of squares below this is a solution of the equations.
 EXACT = 1e-14
-# The relative gains at which a search stops. Once there is an exact solution only others matter,
-# and on the way to one the gains stay large.
+# A search stops when a step gains less than this share: the first until an exact solution is known,
+# and then the second. From then on only other exact solutions matter, and on the way to one the
+# gains stay large.
 _CLOSE, _ROUGH = 1e-10, 1e-4
+# The FPLD's grid is repeated for each of these skews.
 _SKEWS = np.array([-0.95, -0.6, -0.2, 0.2, 0.6, 0.95])
 # Missing a pinned end by one scale counts as an error of this size in a ratio.
-_PIN = 30.0
+_PIN_WEIGHT = 30.0
 
 
 @dataclass
@@ -61,8 +74,9 @@ class Matching(Profile):
     family: str
     #: The location, the scale and the ratios.
     target: Floats
+    #: Where the ends of the support are pinned. An infinite one is free.
     ends: Limits = NO_LIMITS
-    #: The grid's number of lines, and how many of its basins are searched.
+    #: The grid's number of lines, and from how many of its local minima a search starts.
     grid: tuple[int, int] = (28, 8)
 
     def pinned(self, ends: Limits) -> Self:
@@ -71,6 +85,7 @@ class Matching(Profile):
     def optima(self, within: Boxes, start: Form | None = None) -> list[Candidate]:
         if start:
             shapes = start[3], start[4], skew_of(CODES[self.family], start)
+            # A grid of one node.
             node = np.array([*shapes, *[0.0] * len(self.target)]).reshape(1, -1, 1)
             searches = [(node, box_of(start, within))]
         else:
@@ -78,11 +93,11 @@ class Matching(Profile):
             searches = [
                 (_grid(self.statistics, self.family, b.tobytes(), lines), b) for b in within
             ]
-        task = self.task()
+        data = self.kernel_data()
         return [
             Candidate(value, (a, b, c, s, t), converged > 0)
             for nodes, box in searches
-            for value, converged, a, b, c, s, t in _search(task, nodes, self.grid[1], box).tolist()
+            for value, converged, a, b, c, s, t in _search(data, nodes, self.grid[1], box).tolist()
         ]
 
     def choose(self, optima: list[Candidate], z: Floats) -> Candidate:
@@ -90,10 +105,13 @@ class Matching(Profile):
         return closest_to_sample(solutions(optima), z)
 
     def choose_limited(self, optima: list[Candidate], z: Floats) -> Candidate:
-        """An exact solution has no priority: it may be the far one that the sample turned down."""
+        """The closest to the sample, whether it is an exact solution or not.
+
+        An exact one that obeys the limits may be one that `choose` rejected as far from the sample.
+        """
         return closest_to_sample(optima, z)
 
-    def task(self) -> Task:
+    def kernel_data(self) -> MatchData:
         kind, table, family = self.statistics.kind, self.statistics.table, CODES[self.family]
         work, answer = np.empty((2, table.shape[1])), np.empty(len(self.target))
         return kind, table, family, self.target, self.ends, work, answer, _address()
@@ -111,16 +129,19 @@ def catalogue(statistics: Statistics, family: str, shapes: Floats) -> tuple[Floa
 
     Returns a row for each, of its ratios and then the two ends of its support; and their forms.
     """
-    task = Matching(statistics, family, np.eye(statistics.size)[1]).task()
+    data = Matching(statistics, family, np.eye(statistics.size)[1]).kernel_data()
     features = np.empty((len(shapes), statistics.size))
-    forms = [compare(task, member, row) for member, row in zip(shapes, features, strict=True)]
+    forms = [compare(data, member, row) for member, row in zip(shapes, features, strict=True)]
     features[:, -2:] = [support(form) for form in forms]
     return features, forms
 
 
 @lru_cache(maxsize=64)
 def _grid(statistics: Statistics, family: str, box: bytes, lines: int) -> Floats:
-    """For each skew: rows of s, t, that skew and the members' features, by node of the grid."""
+    """An array by skew, row and node. The rows are s, t, the skew, and those of `catalogue`.
+
+    The box comes as bytes so that it can key the cache.
+    """
     axes = grid_axes(np.frombuffer(box).reshape(2, 3), lines)
     skews = _SKEWS if family == "fpld" else np.zeros(1)
     shapes = np.stack(np.meshgrid(*axes, skews, indexing="ij"), axis=-1).reshape(-1, 3)
@@ -129,12 +150,12 @@ def _grid(statistics: Statistics, family: str, box: bytes, lines: int) -> Floats
 
 
 @vector_kernel
-def compare(task: Task, shapes: Floats, errors: Floats) -> Form:
+def compare(data: MatchData, shapes: Floats, errors: Floats) -> Form:
     """The member with these shapes, and the target's location and scale.
 
     ``errors`` gets those of its ratios, and then of its two ends.
     """
-    kind, table, family, target, ends, work, own, _ = task
+    kind, table, family, target, ends, work, own, _ = data
     unit = unit_form(family, shapes[0], shapes[1], shapes[2])
     describe(kind, table, unit, work, own)
     form = placed(unit, target[0] - own[0] * target[1] / own[1], target[1] / own[1])
@@ -142,7 +163,9 @@ def compare(task: Task, shapes: Floats, errors: Floats) -> Form:
         errors[k - 2] = own[k] - target[k]
     for side, end in enumerate(support(form)):
         is_pinned = abs(ends[side]) < np.inf
-        errors[own.size - 2 + side] = _PIN * (end - ends[side]) / target[1] if is_pinned else 0.0
+        errors[own.size - 2 + side] = (
+            _PIN_WEIGHT * (end - ends[side]) / target[1] if is_pinned else 0.0
+        )
     return form
 
 
@@ -152,36 +175,38 @@ def _address() -> int:
 
 
 @element_kernel
-def call_compare(task: Task, shapes: Floats, errors: Floats) -> Form:
+def call_compare(data: MatchData, shapes: Floats, errors: Floats) -> Form:
     """`compare`, for other kernels."""
-    form: Form = _call(task[-1], (task, shapes, errors))
+    form: Form = _call(data[-1], (data, shapes, errors))
     return form
 
 
 @kernel
-def _search(task: Task, nodes: Floats, most: int, box: Floats) -> Floats:
+def _search(data: MatchData, nodes: Floats, most: int, box: Floats) -> Floats:
     """Descend from the nodes that match better than their neighbours do.
 
     Each gives a row, unless it leads to a solution that is already found: the sum of squares,
     whether the search converged, and the form.
     """
-    target, lines, room = task[3], int(nodes.shape[2] ** 0.5), np.empty((3, nodes.shape[2]))
-    _mismatches(nodes, target, task[4], room)
+    _, _, _, target, ends, _, _, _ = data
+    lines, room = int(nodes.shape[2] ** 0.5), np.empty((3, nodes.shape[2]))
+    _mismatches(nodes, target, ends, room)
     starts = basins(room[0].reshape(lines, lines), most)
     found, solved = np.empty((starts.size, 7)), np.empty((starts.size, 3))
     errors, count, exact = np.empty(target.size), 0, 0
     for start in starts:
+        # The search works in the next free row, which is kept only if it ends as a solution.
         shapes = solved[exact]
         for r in range(3):
             shapes[r] = nodes[int(room[1, start]), r, start]
         tolerance = _ROUGH if exact else _CLOSE
         value, converged = minimize_squares(
-            call_compare, task, errors.size, shapes, box, tolerance, solved[:exact]
+            call_compare, data, errors.size, shapes, box, tolerance, solved[:exact]
         )
         if value == np.inf:
             continue
         found[count, 0], found[count, 1] = value, converged
-        form = call_compare(task, shapes, errors)
+        form = call_compare(data, shapes, errors)
         for r in range(5):
             found[count, 2 + r] = form[r]
         count, exact = count + 1, exact + (value < EXACT)
@@ -199,7 +224,9 @@ def _mismatches(nodes: Floats, target: Floats, ends: Limits, room: Floats) -> No
             _add_squares(nodes[k, r + 1], target[r], 1.0, total)
         for side in range(2):
             if abs(ends[side]) < np.inf:
-                _add_squares(nodes[k, side - 2], (ends[side] - target[0]) / target[1], _PIN, total)
+                _add_squares(
+                    nodes[k, side - 2], (ends[side] - target[0]) / target[1], _PIN_WEIGHT, total
+                )
         for i in range(total.size):  # Reading both first lets the loop be vectorised.
             so_far, its_skew = least[i], skew[i]
             so_far, its_skew = (so_far, its_skew) if k else (np.inf, 0.0)

@@ -10,16 +10,20 @@ from gldbench.compiler.sums import dot
 from gldbench.distributions.moments import tanh_sinh_nodes
 from gldbench.estimators.matching.statistics import POWERS, Statistics
 
-#: The kurtosis ends at -1/4, and is in the hundreds here.
+#: The lowest shapes that are searched. The kurtosis is infinite at -1/4, and in the hundreds here.
 MOMENT_FLOORS = (-0.245, -0.245)
 
 
 def product_moments(step: float, reach: float) -> Statistics:
-    """By the tanh-sinh rule. The closed forms cancel to nothing near shape 0."""
+    """A GLD's moments by tanh-sinh quadrature, whose nodes have this step and reach.
+
+    The closed forms are not used, as they lose all their digits to cancellation near a shape of 0.
+    """
     log_u, log_v, log_weight = tanh_sinh_nodes(step, reach)
     return Statistics(POWERS, np.array([log_u, log_v, np.exp(log_weight / 4)]), 4)
 
 
+#: The step and the reach were chosen by trial, for shapes down to `MOMENT_FLOORS`.
 MOMENTS = product_moments(1 / 7, 6.75)
 
 

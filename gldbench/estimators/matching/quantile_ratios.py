@@ -1,4 +1,8 @@
-"""Statistics made of a few quantiles."""
+"""Statistics made of a few quantiles: a location, a scale and two ratios.
+
+Each is defined by its weights on those quantiles. Naming the rows of an identity matrix after the
+quantiles lets the weights be written as the statistic's own formula.
+"""
 
 from functools import cache
 

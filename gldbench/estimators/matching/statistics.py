@@ -1,4 +1,11 @@
-"""A distribution described by a location, a scale, and ratios that depend on its shapes alone."""
+"""A distribution described by a location, a scale, and ratios that depend on its shapes alone.
+
+Moments, L-moments and percentile ratios are all of this kind. A `Statistics` defines one set as
+weighted sums over a few probabilities, its *nodes*, and `describe` computes the set for a GLD.
+
+A *form* is the tuple (a, b, c, s, t) of the quantile function Q(u) = a + b B(u, s) - c B(1 - u, t),
+where B(u, s) = (uˢ - 1) / s, and s and t are the left and the right shape.
+"""
 
 import math
 from collections.abc import Sequence
@@ -72,13 +79,19 @@ def describe(kind: int, table: Floats, form: Form, work: Floats, out: Floats) ->
         for i in range(size):
             # A trimmed order statistic has no weight, and may have no mean.
             total += table[row, i] * values[i] if table[row, i] else 0.0
+        # Rows 2 and 3 are the location and the scale. Then each numerator's row is followed by its
+        # denominator's.
         k = row - 2 if row < 4 else row // 2
         out[k] = out[k] / total if row > 4 and row % 2 else total
 
 
 @element_kernel
 def _nodes_that_count(table: Floats, s: float, t: float) -> tuple[int, int]:
-    """A rule that reaches far enough for a shape near -1/4 is twice as long as others need."""
+    """The range of the quadrature's nodes whose terms are not negligible at these shapes.
+
+    The rule reaches far enough into the tails for the fourth moment at a shape near -1/4, which is
+    twice as far as other shapes need. At a shape s < 0, the term at u is about u^(1 + 4 s).
+    """
     first, end = 0, table.shape[1]
     left, right = 1.0 + 4.0 * s if s < 0.0 else 1.0, 1.0 + 4.0 * t if t < 0.0 else 1.0
     while left * table[0, first + 3] < _NEGLIGIBLE:
@@ -92,7 +105,11 @@ def _nodes_that_count(table: Floats, s: float, t: float) -> tuple[int, int]:
 
 @element_kernel
 def _product_moments(centre: float, q: Floats, shares: Floats, work: Floats, out: Floats) -> None:
-    """Each factor takes its share, the fourth root of the weight, so that no power overflows."""
+    """Put the mean, standard deviation, skewness and kurtosis in ``out``, given Q at the nodes.
+
+    ``shares`` are the fourth roots of the quadrature's weights. Each factor of a power takes its
+    share before they are multiplied, so that nothing overflows.
+    """
     for i in range(q.size):
         gap = (q[i] - centre) * shares[i]
         q[i], work[i] = gap * shares[i], gap * gap

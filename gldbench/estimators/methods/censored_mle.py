@@ -29,7 +29,7 @@ RESULTS_VERSION = 1
 
 # Outside the default bounds, mle compares optima by the product of spacings. Intervals have no
 # spacings, so here the likelihood itself compares them.
-_LIKELIHOOD = replace(LIKELIHOOD, judge=None)
+_LIKELIHOOD = replace(LIKELIHOOD, widening_criterion=None)
 # Counted exact values are written out and given to mle, if there are at most this many.
 _MOST_REPEATED = 20_000
 # A support that ends within this many interquartile ranges of a class's edge is also tried with

@@ -9,7 +9,7 @@ Journal of Modern Applied Statistical Methods 4, 408–424.
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench.estimators.anchored import SPACINGS, Criterion, Objective, minimize, sum_over
+from gldbench.estimators.anchored import SPACINGS, Criterion, Objective, Term, minimize, sum_over
 from gldbench.estimators.anchored.classes import best_class_count, class_shares, class_terms
 from gldbench.estimators.core.sample import standardize
 from gldbench.estimators.core.shapes import ALL_FAMILIES
@@ -24,12 +24,14 @@ RESULTS_VERSION = 2
 
 
 @sum_over(SPACINGS)
-def _squared_error(probability: float, share: float) -> tuple[float, float, float]:
-    """Su's (15)."""
-    return (probability - share) * (probability - share), 2.0 * (probability - share), 2.0
+def _squared_error(probability: float, share: float) -> Term:
+    """One class's term of Su's equation (15)."""
+    error = probability - share
+    return Term(value=error * error, slope=2.0 * error, curvature=2.0)
 
 
-_SHARES = Criterion(_squared_error, judge=PRODUCT_OF_SPACINGS)
+# The product of spacings decides whether shapes outside the default bounds fit decisively better.
+_SHARES = Criterion(total=_squared_error, widening_criterion=PRODUCT_OF_SPACINGS)
 
 
 @built_in_method("discretized", ALL_FAMILIES, Traits(search="global", widens_bounds=True))

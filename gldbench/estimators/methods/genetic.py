@@ -30,7 +30,9 @@ RESULTS_VERSION = 2
 
 Rate = Annotated[float, Field(ge=0, le=1)]
 
+# The range of both shapes in the paper.
 _PAPERS_BOUNDS = (-0.25, 1.5)
+# The lowest shapes that are searched. The variance is infinite from -1/2 down.
 _VARIANCE_FLOORS = (-0.45, -0.45)
 
 
@@ -64,10 +66,13 @@ def genetic(
     mean, sd, _, _ = sample_moments(sample.z).tolist()
 
     def fittest(within: Boxes, limits: Limits) -> Candidate:
-        species, found = (CODES[family], mean, sd, limits), []
+        fixed, found = (CODES[family], mean, sd, limits), []
         for box in within:
-            founders = box[0] + (halton(population, 3) + rng.random(3)) % 1 * (box[1] - box[0])
-            found.append(evolve(sample.z, species, founders, box, breeding, rng))
+            # Quasi-random genes all over the bounds, shifted at random and wrapped round.
+            first_generation = box[0] + (halton(population, 3) + rng.random(3)) % 1 * (
+                box[1] - box[0]
+            )
+            found.append(evolve(sample.z, fixed, first_generation, box, breeding, rng))
         return min(found)
 
     best = free_or_limited(

@@ -28,7 +28,8 @@ from gldbench.estimators.traits import Traits
 
 RESULTS_VERSION = 1
 
-# The weights take about 400 bytes an observation.
+# The largest n whose weights are kept for the next sample. They take about 400 bytes an
+# observation.
 _LARGEST_REMEMBERED = 20_000
 
 
@@ -45,6 +46,8 @@ def harrell_davis(x: Floats, rng: np.random.Generator) -> Interpolated:
 def _weights(n: int) -> Iterator[tuple[int, Floats]]:
     """For each inner node, where 1 - I(i / n) starts to fall, and its values until it is 0."""
     for p in _nodes(2 * math.ceil(4 * math.sqrt(n)) + 24)[1:-1]:
+        # Beyond 9 standard deviations the weights are below rounding. The 40 allows for skewness
+        # near the ends.
         reach = 9 * math.sqrt(n * p * (1 - p)) + 40
         first, last = max(int(n * p - reach), 0), min(int(n * p + reach), n - 1)
         above = np.arange(n - first - 1, n - last - 1, -1) / n
@@ -57,6 +60,7 @@ def _remembered_weights(n: int) -> list[tuple[int, Floats]]:
 
 
 def _nodes(intervals: int) -> Floats:
+    """The Chebyshev points on [0, 1]."""
     return np.sin(np.linspace(0, np.pi / 2, intervals + 1)) ** 2
 
 

@@ -12,7 +12,14 @@ import numpy as np
 
 from gldbench._arrays import Floats
 from gldbench.distributions.simd import exp_and_expm1
-from gldbench.estimators.anchored import LOG_DENSITIES, Criterion, Objective, minimize, sum_over
+from gldbench.estimators.anchored import (
+    LOG_DENSITIES,
+    Criterion,
+    Objective,
+    Term,
+    minimize,
+    sum_over,
+)
 from gldbench.estimators.anchored.classes import class_count, class_shares, class_terms
 from gldbench.estimators.core.sample import standardize
 from gldbench.estimators.core.shapes import ALL_FAMILIES
@@ -26,12 +33,15 @@ RESULTS_VERSION = 2
 
 
 @sum_over(LOG_DENSITIES)
-def _squared_error(log_f: float, height: float) -> tuple[float, float, float]:
+def _squared_error(log_f: float, height: float) -> Term:
+    """One bar's term of Σ (f - height)². The derivatives are by log f."""
     f = exp_and_expm1(log_f)[0]
-    return (f - height) * (f - height), 2.0 * (f - height) * f, 2.0 * f * f
+    error = f - height
+    return Term(value=error * error, slope=2.0 * error * f, curvature=2.0 * f * f)
 
 
-_HEIGHTS = Criterion(_squared_error, judge=PRODUCT_OF_SPACINGS)
+# The product of spacings decides whether shapes outside the default bounds fit decisively better.
+_HEIGHTS = Criterion(total=_squared_error, widening_criterion=PRODUCT_OF_SPACINGS)
 
 
 @built_in_method("histogram", ALL_FAMILIES, Traits(search="global", widens_bounds=True))

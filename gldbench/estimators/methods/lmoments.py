@@ -17,7 +17,7 @@ from gldbench.estimators.core.sample import standardize
 from gldbench.estimators.core.shapes import ALL_FAMILIES, MEAN_FLOORS
 from gldbench.estimators.estimate import Estimate
 from gldbench.estimators.matching.l_moments import l_moments, sample_l_moments
-from gldbench.estimators.matching.matches import Matching, Task
+from gldbench.estimators.matching.matches import MatchData, Matching
 from gldbench.estimators.matching.statistics import describe
 from gldbench.estimators.options import Bounds, Scope, Support
 from gldbench.estimators.protocols.covering import covering_simplex
@@ -58,14 +58,16 @@ def lmoments(
     matching = Matching(statistics, family, sample_l_moments(statistics, sample.z))
     floors = _floors(trim)
     if search == "local":
-        return covering_simplex(_squared_error, matching.task(), sample, family, bounds, floors)
+        return covering_simplex(
+            _squared_error, matching.kernel_data(), sample, family, bounds, floors
+        )
     return minimize_profile(matching, sample, bounds, floors)
 
 
 @vector_kernel
-def _squared_error(task: Task, form: Form) -> float:
-    """The local protocol's criterion: of the L-moments themselves, and not of their ratios."""
-    kind, table, _, observed, _, work, fitted, _ = task
+def _squared_error(data: MatchData, form: Form) -> float:
+    """The criterion of the papers' local search: squared errors of L-moments, not of ratios."""
+    kind, table, _, observed, _, work, fitted, _ = data
     describe(kind, table, form, work, fitted)
     total = (fitted[0] - observed[0]) ** 2 + (fitted[1] - observed[1]) ** 2
     for r in range(2, observed.size):

@@ -1,11 +1,22 @@
 """Maximum likelihood: maximise Σ log f(xᵢ).
 
-For a shape above 1 the density does not vanish where the support ends, and the likelihood is
-highest with that end on the extreme observation. The search treats this edge as a bound, and
-starts on it as well as inside.
+>>> import gldbench as gb
+>>> def log_likelihood(d, x):
+...     return np.sum(d.logpdf(x))
+>>> truth = gb.FMKL(0, 1, 0.1, 0.3)
+>>> x = truth.rvs(100, random_state=1)
+>>> fit = gb.fit(x, "mle").distribution
+>>> print(log_likelihood(fit, x) > log_likelihood(truth, x))
+True
 
-RS and FPLD densities can be infinite at an end, which would let one observation outweigh all the
-others. So the density of an extreme observation counts as at most 4 times its neighbour's.
+The search minimises a compiled version of the negative of that sum, which is defined below. Two
+things set a GLD's likelihood apart:
+
+- For a shape above 1 the density is positive where the support ends. The likelihood is then often
+  highest with that end on the extreme observation, which we call the *edge*. The search treats the
+  edge as a bound, and starts on it as well as away from it.
+- RS and FPLD densities can be infinite at an end, which would let one observation outweigh all the
+  others. So the density of an extreme observation counts as at most 4 times its neighbour's.
 
 Su, S. (2007). Numerical maximum log likelihood estimation for generalized lambda distributions.
 Computational Statistics and Data Analysis 51, 3983–3998.
@@ -15,7 +26,15 @@ import numpy as np
 
 from gldbench._arrays import Floats
 from gldbench.errors import InputError
-from gldbench.estimators.anchored import SEVEN_STARTS, Criterion, Objective, minimize, sum_over
+from gldbench.estimators.anchored import (
+    SEVEN_STARTS,
+    Criterion,
+    Objective,
+    Points,
+    Term,
+    minimize,
+    sum_over,
+)
 from gldbench.estimators.anchored.likelihood import LOG_LIKELIHOODS, LOG_SPIKE, with_ends_switched
 from gldbench.estimators.anchored.points import largest_tie
 from gldbench.estimators.core.sample import standardize
@@ -32,20 +51,33 @@ RESULTS_VERSION = 2
 
 
 @sum_over(LOG_LIKELIHOODS)
-def _negative(log_f: float, _: float) -> tuple[float, float, float]:
-    """A curvature of 1 makes the search's matrix the sum of the squared scores."""
-    return -log_f, -1.0, 1.0
+def _negative_log_likelihood(log_density: float, _target: float) -> Term:
+    """One observation's term of -Σ log f(xᵢ).
+
+    The search approximates the Hessian by Σ curvature * score * scoreᵀ. A curvature of 1 makes that
+    the sum of the scores' outer products, the usual estimate of the Fisher information.
+    """
+    return Term(value=-log_density, slope=-1.0, curvature=1.0)
 
 
-# The spacings judge the shapes beyond the box, whose sharp peaks would flatter a likelihood.
+def _counts(points: Points) -> tuple[Floats, Floats]:
+    """A distinct value's term counts once for each observation. A likelihood has no targets."""
+    return points.weight, np.zeros(len(points.weight))
+
+
 LIKELIHOOD = Criterion(
-    _negative,
-    lambda points: (points.weight, points.weight),
-    margin=3.0,
-    judge=PRODUCT_OF_SPACINGS,
-    starts=SEVEN_STARTS,
-    on_edge=True,
-    variants=with_ends_switched,
+    total=_negative_log_likelihood,
+    weights_and_targets=_counts,
+    # Outside the default bounds on the shapes, compare optima by the product of spacings. A sharp
+    # peak there can give a high likelihood to a poor fit.
+    widening_criterion=PRODUCT_OF_SPACINGS,
+    # Stop refining a local maximum whose log-likelihood is this far below the best. The margin and
+    # the starts were chosen by trial.
+    shortlist_margin=3.0,
+    small_sample_starts=SEVEN_STARTS,
+    # The likelihood can have one maximum on the edge and another off it, so try both at each end.
+    starts_on_edge=True,
+    further_starts=with_ends_switched,
 )
 
 
@@ -60,14 +92,19 @@ def mle(
     support: Support = None,
 ) -> Estimate:
     """Maximum likelihood."""
+    # The fit is made with the median at 0 and the interquartile range at 1, and converted back.
     sample = standardize(x, support)
+    # The density can narrow to a spike on a large tie, and gain more than it loses on the rest.
     if (tied := largest_tie(sample.z)) > max(len(x) / 3, 1):
         raise InputError(
             f"{tied} of the {len(x)} values are tied, so the likelihood has no maximum; "
             "use mps or starship"
         )
+    # The papers' local search is a simplex over all the lambdas, from Su's start.
     if search == "local" and not standardized:
         return likelihood_simplex(sample, family, bounds, LOG_SPIKE)
+    # A standardized fit matches the median and interquartile range, and searches the shapes only.
+    # ``interior`` is the sample with any value that lies on a limit of ``support`` moved inside it.
     objective = Objective(LIKELIHOOD, sample.interior)
     start = covering_start(sample.z, family) if search == "local" else None
     return minimize(objective, sample, family, bounds, start=start, standardized=standardized)

@@ -32,6 +32,7 @@ from gldbench.estimators.traits import Traits
 
 RESULTS_VERSION = 1
 
+# The 1,000 probabilities k / 999, without 0 and 1.
 _INNER_PROBABILITIES = np.arange(1, 999) / 999
 
 
@@ -57,12 +58,13 @@ def quantile_matching(
 
 @cache
 def _rule() -> GaussRule:
+    """It reduces the sum over those probabilities to an equal one over 64 points."""
     return GaussRule.at(_INNER_PROBABILITIES)
 
 
 @vector_kernel
 def _squared_error(data: tuple[Floats, Floats, float, float], form: Form) -> float:
-    """The local protocol's criterion."""
+    """The local search's criterion: the sum of squares, with the support's finite ends."""
     points, errors, smallest, largest = data
     quantiles_at(form, points[LOG_U], points[LOG_V], errors)
     for i in range(errors.size):

@@ -22,6 +22,7 @@ from gldbench.search.restarts import Minimum, restarted, simplex_search
 
 RESULTS_VERSION = 1
 
+# The most degrees of freedom, at which Student's t is the normal for any practical purpose.
 _MOST_DEGREES = 1e7
 
 
@@ -62,7 +63,11 @@ def scipy(
 
 
 def _any(family: Any, z: Floats) -> tuple[tuple[float, ...], bool]:
-    """scipy's fit. Where it searches, the simplex starts wider and is restarted until it rests."""
+    """scipy's fit, and whether it converged.
+
+    Where scipy has no closed form it runs one simplex search, which often stalls. Here the first
+    simplex is wider, and the search is restarted until it gains under 1e-4 in log-likelihood.
+    """
     converged = True
 
     def optimizer(objective: Callable[..., float], start: Floats, args: Any, disp: int) -> Floats:
@@ -91,6 +96,7 @@ def _student(z: Floats) -> tuple[tuple[float, ...], bool]:
     # With k equal values, the likelihood has no bound for ν < k / (n - k).
     tied = np.unique(z, return_counts=True)[1].max()
     heaviest = min(10.0, 0.9 * (len(z) - tied) / tied)
+    # The start is ν = 5, with the scale that gives about the sample's interquartile range.
     found = optimize.minimize(
         _student_loss,
         [min(0.2, heaviest / 2), 0.0, math.log(0.67)],

@@ -1,5 +1,7 @@
 """Simplex searches from Sobol triangles, repeated until a fit passes the KS test.
 
+Each search starts from a triangle of shapes (λ3, λ4) that a Sobol point places, and either matches
+the skewness and kurtosis or minimises least squares. Location and scale follow from the shapes.
 If none passes, the result is the one with the smallest KS distance, marked as not converged.
 
 Lakhany, A. and Mausser, H. (2000). Estimating the parameters of the generalized lambda
@@ -22,14 +24,13 @@ from gldbench.estimators.core.profiles import Profile, keep_to_limits
 from gldbench.estimators.core.sample import NO_FIT, Candidate, standardize
 from gldbench.estimators.core.shapes import MEAN_FLOORS, NO_LIMITS, RS, Limits
 from gldbench.estimators.estimate import Estimate
-from gldbench.estimators.matching.matches import Matching, Task, call_compare, compare
+from gldbench.estimators.matching.matches import MatchData, Matching, call_compare, compare
 from gldbench.estimators.matching.product_moments import MOMENT_FLOORS, MOMENTS, sample_moments
 from gldbench.estimators.options import Count, Shape, Support
 from gldbench.estimators.protocols.triangles import sobol_triangles
 from gldbench.estimators.registry import built_in_method
 from gldbench.estimators.regression.fits import Regression
-from gldbench.estimators.regression.loss import Task as LossTask
-from gldbench.estimators.regression.loss import least
+from gldbench.estimators.regression.loss import AddressedLoss, least
 from gldbench.estimators.regression.regressors import ordered_points
 from gldbench.estimators.regression.squares import SQUARES
 from gldbench.estimators.traits import Traits
@@ -47,9 +48,11 @@ def _checked(region: tuple[float, ...]) -> tuple[float, ...]:
 
 Region = Annotated[tuple[Shape, Shape, Shape, Shape, float], AfterValidator(_checked)]
 
+# Where the triangles lie: on heavy tails, on bell shapes (twice as often), and on large shapes.
 _DEFAULT_REGIONS = ((-0.2, 0, -0.2, 0, 1), (0, 1, 0, 1, 2), (0, 10, 0, 10, 1))
 # The paper's rule: the values at the vertices differ by less than this fraction.
 _TOLERANCE = 1e-3
+# The paper sets no upper bound. This is the highest that the option ``bounds`` allows elsewhere.
 _LARGEST_SHAPE = 100.0
 
 
@@ -79,7 +82,7 @@ def sobol_restart(
     profile: Profile
     if criterion == "moments":
         profile = matching = Matching(MOMENTS, family, sample_moments(z))
-        search = partial(_match_moments, matching.task())
+        search = partial(_match_moments, matching.kernel_data())
     else:
         profile = squares = Regression(SQUARES, family, ordered_points(z), expected=True)
         search = partial(_least_squares, squares)
@@ -108,32 +111,33 @@ def sobol_restart(
     return sample.estimate(family, best)
 
 
-def _match_moments(task: Task, vertices: Floats) -> Candidate:
+def _match_moments(match: MatchData, vertices: Floats) -> Candidate:
     shapes, errors = np.zeros(3), np.empty(4)
-    value = _simplex_of_moments((task, shapes, errors), vertices)
+    value = _simplex_of_moments((match, shapes, errors), vertices)
     shapes[:2] = vertices[0]
-    return Candidate(value, compare(task, shapes, errors))
+    return Candidate(value, compare(match, shapes, errors))
 
 
 def _least_squares(squares: Regression, vertices: Floats) -> Candidate:
-    value = _simplex_of_squares((squares.loss.address, squares.design), vertices)
+    value = _simplex_of_squares((squares.loss.address, squares.data), vertices)
     return Candidate(value, squares.at(vertices[0]).form)
 
 
 @vector_kernel
-def _moment_distance(data: tuple[Task, Floats, Floats], vertex: Floats) -> float:
-    """The paper's (12)."""
-    task, shapes, errors = data
-    if not _is_defined(task[2], vertex, MOMENT_FLOORS[0]):
+def _moment_distance(data: tuple[MatchData, Floats, Floats], vertex: Floats) -> float:
+    """The paper's (12): the distance from the sample's skewness and kurtosis."""
+    match, shapes, errors = data
+    _, _, family, _, _, _, _, _ = match
+    if not _is_defined(family, vertex, MOMENT_FLOORS[0]):
         return math.inf
     shapes[0], shapes[1] = vertex[0], vertex[1]
-    call_compare(task, shapes, errors)
+    call_compare(match, shapes, errors)
     return math.hypot(errors[0], errors[1])
 
 
 @vector_kernel
-def _unexplained(data: LossTask, vertex: Floats) -> float:
-    """The paper's (15), which is proportional to 1 - r²."""
+def _unexplained(data: AddressedLoss, vertex: Floats) -> float:
+    """The paper's (15): the residual sum of squares, which is proportional to 1 - r²."""
     if not _is_defined(data[1].family, vertex, MEAN_FLOORS[0]):
         return math.inf
     return least(data, vertex)
@@ -148,10 +152,10 @@ def _is_defined(family: int, shapes: Floats, floor: float) -> bool:
 
 
 @kernel
-def _simplex_of_moments(data: tuple[Task, Floats, Floats], vertices: Floats) -> float:
+def _simplex_of_moments(data: tuple[MatchData, Floats, Floats], vertices: Floats) -> float:
     return nelder_mead(_moment_distance, data, vertices, _TOLERANCE, 1e-7, 300)[0]
 
 
 @kernel
-def _simplex_of_squares(data: LossTask, vertices: Floats) -> float:
+def _simplex_of_squares(data: AddressedLoss, vertices: Floats) -> float:
     return nelder_mead(_unexplained, data, vertices, _TOLERANCE, 0.0, 300)[0]

@@ -1,9 +1,28 @@
 """The starship: the distribution under which the sample looks most uniform.
 
-It minimises a distance between uᵢ = F(xᵢ) and the plotting positions pᵢ = (i − ½) / n.
+It minimises a distance between uᵢ = F(xᵢ), for sorted x, and the plotting positions pᵢ = (i − ½) /
+n. The option ``statistic`` chooses that of Anderson and Darling, of Cramér and von Mises, or of
+Kolmogorov and Smirnov:
 
-King, R. A. R. and MacGillivray, H. L. (1999). A starship estimation method for the generalized
-λ distributions. Australian and New Zealand Journal of Statistics 41, 353–374.
+>>> import gldbench as gb
+>>> def statistics(d, x):
+...     u, n = d.cdf(np.sort(x)), len(x)
+...     p = (np.arange(n) + 0.5) / n
+...     return {
+...         "ad": -n - 2 * np.sum(p * np.log(u) + (1 - p) * np.log(1 - u)),
+...         "cvm": 1 / (12 * n) + np.sum((u - p) ** 2),
+...         "ks": 1 / (2 * n) + np.max(np.abs(u - p)),
+...     }
+>>> truth = gb.FMKL(0, 1, 0.1, -0.1)
+>>> x = truth.rvs(100, random_state=1)
+>>> fit = gb.fit(x, "starship", statistic="ad").distribution
+>>> print(statistics(fit, x)["ad"] < statistics(truth, x)["ad"])
+True
+
+The search minimises compiled versions of these. The two sums are defined below.
+
+King, R. A. R. and MacGillivray, H. L. (1999). A starship estimation method for the generalized λ
+distributions. Australian and New Zealand Journal of Statistics 41, 353–374.
 """
 
 from typing import Annotated, Literal
@@ -19,6 +38,7 @@ from gldbench.estimators.anchored import (
     Criterion,
     Objective,
     Points,
+    Term,
     minimize,
     sum_over,
 )
@@ -38,32 +58,46 @@ RESULTS_VERSION = 3
 
 
 @sum_over(LOGITS)
-def _divergence(logit: float, p: float) -> tuple[float, float, float]:
-    """These sum to A², less its least possible value."""
-    u, v = probabilities(logit)
-    return 2.0 * (p * log(p / u) + (1.0 - p) * log((1.0 - p) / v)), 2.0 * (u - p), 2.0 * u * v
+def _anderson_darling(logit: float, p: float) -> Term:
+    """One term of A², less its value at u = p. The derivatives are by the logit of u."""
+    u, v = probabilities(logit)  # v is 1 - u, without the rounding of that difference.
+    return Term(
+        value=2.0 * (p * log(p / u) + (1.0 - p) * log((1.0 - p) / v)),
+        slope=2.0 * (u - p),
+        curvature=2.0 * u * v,
+    )
 
 
 @sum_over(LOGITS)
-def _squared_gap(logit: float, p: float) -> tuple[float, float, float]:
-    """These sum to W², less its least possible value."""
+def _cramer_von_mises(logit: float, p: float) -> Term:
+    """One term of W², without the constant 1 / (12 n). The curvature is Gauss and Newton's."""
     u, v = probabilities(logit)
-    return (u - p) * (u - p), 2.0 * (u - p) * u * v, 2.0 * (u * v) * (u * v)
+    return Term(
+        value=(u - p) * (u - p), slope=2.0 * (u - p) * u * v, curvature=2.0 * (u * v) * (u * v)
+    )
 
 
-def _plotting_positions(points: Points) -> tuple[Floats, Floats]:
+def _counts_and_plotting_positions(points: Points) -> tuple[Floats, Floats]:
+    """For each distinct value, how many observations it stands for, and their mean p."""
     return points.weight, points.rank / points.total
 
 
+# The search stops refining a local optimum whose statistic is above the best by the margin. The
+# margins and the starts were chosen by trial. Neither statistic is a likelihood, so the product of
+# spacings decides whether shapes outside the default bounds fit decisively better.
 ANDERSON_DARLING = Criterion(
-    _divergence,
-    _plotting_positions,
-    margin=0.2,
-    starts=FIVE_STARTS,
-    judge=PRODUCT_OF_SPACINGS,
+    total=_anderson_darling,
+    weights_and_targets=_counts_and_plotting_positions,
+    widening_criterion=PRODUCT_OF_SPACINGS,
+    shortlist_margin=0.2,
+    small_sample_starts=FIVE_STARTS,
 )
 CRAMER_VON_MISES = Criterion(
-    _squared_gap, _plotting_positions, margin=0.04, covers=False, judge=PRODUCT_OF_SPACINGS
+    total=_cramer_von_mises,
+    weights_and_targets=_counts_and_plotting_positions,
+    covers=False,  # W² stays finite if the support misses an observation.
+    widening_criterion=PRODUCT_OF_SPACINGS,
+    shortlist_margin=0.04,
 )
 
 
@@ -98,6 +132,7 @@ def starship(
         return first_acceptable_point(x, sample, family, grid, grid_points, max_outside)
     z = sample.interior
     smooth = Objective(ANDERSON_DARLING if statistic == "ad" else CRAMER_VON_MISES, z)
+    # The KS distance has corners, so its search starts from the optima of the smooth W².
     objective = KolmogorovObjective(smooth) if statistic == "ks" else smooth
     start = best_node(z, family, smooth.covers) if search == "local" else None
     return minimize(objective, sample, family, bounds, start=start, standardized=standardized)

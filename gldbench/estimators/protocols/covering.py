@@ -1,7 +1,13 @@
-"""The local protocol of R's GLDEX, which Corlu and Meterelliyoz used.
+"""The local search of R's GLDEX, which Corlu and Meterelliyoz used.
 
-Nelder–Mead runs over all the lambdas from Su's start, and refuses any point whose support misses
-an observation. Such a fit often ends pressed against that refusal.
+One Nelder–Mead search runs over all the lambdas from Su's start. The criterion counts as infinite
+wherever the support misses an observation. The simplex often stalls against that constraint, short
+of the optimum. It is not restarted, since the paper's results come from such fits.
+
+A *form* is a distribution as the five numbers (a, b, c, s, t) of ``distributions/quantile.py``,
+with the two shapes last. A *box* has two rows: the lowest and the highest values of the left shape
+s, the right shape t and the FPLD's skew. *Limits* are what the option ``support`` says of the
+variable's range.
 """
 
 import math
@@ -37,16 +43,19 @@ from gldbench.search.simplex import nelder_mead, simplex_around
 
 Data = TypeVar("Data")
 
-# The search stops when the simplex's values agree to this fraction of the first.
+# The search stops when the simplex's values agree to this fraction of the first value. That is
+# close to the default of R's optim.
 _TOLERANCE = 1e-8
-_BUDGET, _STEPS_A_ROUND = 2000, 100
-# A limited side starts from a shape of at least this, which ends the support near the data.
+# A safety limit, and how often the simplex is checked for having shrunk to a point.
+_MOST_STEPS, _STEPS_BETWEEN_CHECKS = 2000, 100
+# A side with a limit starts from a shape of at least this, which ends the support near the data.
+# Chosen by trial.
 _SHORT_TAIL = 0.3
 # An observation on a limit counts as covered by an end that rounding leaves this close.
 _ROUNDING = 1e-10
 
 
-class _Walls(NamedTuple):
+class _Constraints(NamedTuple):
     family: int
     box: Floats
     #: The support must hold this span, and is moved to lie within the limits.
@@ -66,12 +75,13 @@ def covering_simplex(
 ) -> Estimate:
     """Minimise the kernel ``loss(data, form)``.
 
-    The tolerance is relative to ``size``, or else to the loss at the start.
+    ``floors`` are the shapes below which the loss does not exist. The tolerance is relative to
+    ``size``, or else to the loss at the start.
     """
 
     def search(start: Form, box: Floats, limits: Limits) -> Candidate:
-        walls = _Walls(CODES[family], box, covered_span(sample.z, limits), limits)
-        return Candidate(*_simplex_of(loss)(data, walls, start, size))
+        constraints = _Constraints(CODES[family], box, covered_span(sample.z, limits), limits)
+        return Candidate(*_simplex_of(loss)(data, constraints, start, size))
 
     start = covering_start(sample.z, family)
     free = search(start, box_of(start, boxes(family, bounds, floors)), NO_LIMITS)
@@ -99,40 +109,50 @@ def covered_span(z: Floats, limits: Limits) -> Limits:
 
 @cache
 def _simplex_of(loss: Callable[[Any, Form], float]) -> Callable[..., tuple[float, Form, bool]]:
+    """The search, compiled with this loss inside it."""
+
     @vector_kernel
-    def at(task: tuple[Any, _Walls], x: Floats) -> float:
-        allowed, form = _form_at(task[1], x)
-        return loss(task[0], form) if allowed else math.inf
+    def at(problem: tuple[Any, _Constraints], x: Floats) -> float:
+        allowed, form = _form_at(problem[1], x)
+        return loss(problem[0], form) if allowed else math.inf
 
     @kernel
-    def simplex(data: Any, walls: _Walls, start: Form, size: float) -> tuple[float, Form, bool]:
-        vertices = _first_simplex(walls, start)
-        tolerance = _TOLERANCE * (size or loss(data, _form_at(walls, vertices[0])[1]))
-        for _ in range(_BUDGET // _STEPS_A_ROUND):
-            value, done = nelder_mead(at, (data, walls), vertices, 0.0, tolerance, _STEPS_A_ROUND)
+    def simplex(
+        data: Any, constraints: _Constraints, start: Form, size: float
+    ) -> tuple[float, Form, bool]:
+        vertices = _first_simplex(constraints, start)
+        tolerance = _TOLERANCE * (size or loss(data, _form_at(constraints, vertices[0])[1]))
+        for _ in range(_MOST_STEPS // _STEPS_BETWEEN_CHECKS):
+            value, done = nelder_mead(
+                at, (data, constraints), vertices, 0.0, tolerance, _STEPS_BETWEEN_CHECKS
+            )
             if done or _has_collapsed(vertices):
                 break
-        return value, _form_at(walls, vertices[0])[1], done
+        return value, _form_at(constraints, vertices[0])[1], done
 
     return simplex
 
 
 @vector_kernel
-def _form_at(walls: _Walls, x: Floats) -> tuple[bool, Form]:
+def _form_at(constraints: _Constraints, x: Floats) -> tuple[bool, Form]:
     """Whether the point (location, 1 / scale, s, t, and any skew) is allowed, and its form."""
-    skew = x[4] if walls.family == FPLD else 0.0
-    form = placed(unit_form(walls.family, x[2], x[3], skew), x[0], 1.0 / x[1])
-    if not (x[1] > 0.0 and contains(walls.box, x[2], x[3], skew)):
+    skew = x[4] if constraints.family == FPLD else 0.0
+    form = placed(unit_form(constraints.family, x[2], x[3], skew), x[0], 1.0 / x[1])
+    if not (x[1] > 0.0 and contains(constraints.box, x[2], x[3], skew)):
         return False, form
-    if walls.limits != NO_LIMITS:
-        form = moved_within(form, walls.limits)
+    if constraints.limits != NO_LIMITS:
+        form = moved_within(form, constraints.limits)
     low, high = support(form)
-    return low < walls.span[0] and walls.span[1] < high, form
+    return low < constraints.span[0] and constraints.span[1] < high, form
 
 
 @vector_kernel
 def _has_collapsed(vertices: Floats) -> bool:
-    """Against the refusal, a likelihood can differ even between neighbouring floats."""
+    """Whether the vertices agree to rounding.
+
+    Their values may still not: with an end of the support on an observation, a likelihood can
+    differ widely between neighbouring floats.
+    """
     for i in range(1, vertices.shape[0]):
         for j in range(vertices.shape[1]):
             if abs(vertices[i, j] - vertices[0, j]) > 1e-14:
@@ -141,13 +161,14 @@ def _has_collapsed(vertices: Floats) -> bool:
 
 
 @kernel
-def _first_simplex(walls: _Walls, start: Form) -> Floats:
-    x = np.zeros(5 if walls.family == FPLD else 4)
-    x[0], x[1] = start[0], unit_form(walls.family, start[3], start[4], 0.0)[1] / start[1]
+def _first_simplex(constraints: _Constraints, start: Form) -> Floats:
+    """The start, and a step along each axis of a tenth of its largest coordinate."""
+    x = np.zeros(5 if constraints.family == FPLD else 4)
+    x[0], x[1] = start[0], unit_form(constraints.family, start[3], start[4], 0.0)[1] / start[1]
     for j in range(2):
-        x[2 + j] = min(max(start[3 + j], walls.box[0, j]), walls.box[1, j])
+        x[2 + j] = min(max(start[3 + j], constraints.box[0, j]), constraints.box[1, j])
     # Shapes that were moved into the box may need a wider scale to cover the data.
-    while not _form_at(walls, x)[0] and x[1] > 1e-70:
+    while not _form_at(constraints, x)[0] and x[1] > 1e-70:
         x[1] *= 0.8
     size, unbounded = 0.0, np.zeros(x.size)
     for j in range(x.size):

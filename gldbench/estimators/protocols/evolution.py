@@ -1,4 +1,15 @@
-"""The generations of the genetic algorithm."""
+"""The generations of the genetic algorithm of ``methods/genetic.py``.
+
+An individual's *genes* are its two shapes and the FPLD's skew. Its location and scale match the
+sample's mean and variance. Its *fitness* is its Kolmogorov–Smirnov distance from the sample, so
+lower is fitter. In each generation the fitter half survives, and children replace the rest. A child
+starts as a copy of one survivor, or as random genes if it mutates. With the chance ``crossover``,
+it is then blended with a second survivor.
+
+A *form* is a distribution as the five numbers (a, b, c, s, t) of ``distributions/quantile.py``,
+with the two shapes last. A *box* has two rows: the lowest and the highest values of the left shape
+s, the right shape t and the FPLD's skew.
+"""
 
 import math
 from typing import NamedTuple
@@ -9,17 +20,24 @@ from gldbench._arrays import Floats
 from gldbench.compiler.kernels import element_kernel, vector_kernel
 from gldbench.distributions.moments import mean
 from gldbench.distributions.quantile import Form
-from gldbench.estimators.core.kolmogorov import Lattice, kolmogorov_distance, lattice_for, strays
+from gldbench.estimators.core.kolmogorov import (
+    Lattice,
+    is_outside_band,
+    kolmogorov_distance,
+    lattice_for,
+)
 from gldbench.estimators.core.sample import Candidate
 from gldbench.estimators.core.shapes import NO_LIMITS, Limits, moved_within, placed, unit_form
 from gldbench.search.simplex import sort_rows
 
-#: The family's code, the mean and the standard deviation of every individual, and the limits.
-Species = tuple[int, float, float, Limits]
+#: What all individuals share: the family's code, the mean, the standard deviation, and the known
+#: limits on the variable.
+Fixed = tuple[int, float, float, Limits]
 
-# A child this close to a parent in every gene is that parent again, and is not evaluated.
+# A child this close to a parent in every gene counts as that parent again, and is not evaluated.
+# This and the next were chosen by trial, to save time once the population has converged.
 _SAME = 1e-3
-# Among parents this close together nearly every blend is such a child, and only mutants are bred.
+# Among survivors this close together nearly every blend is such a child, so only mutants are bred.
 _SETTLED = 4e-3
 # A child takes at most this many random numbers, and about so many are drawn at a time.
 _DRAWS_A_CHILD, _BATCH = 8, 2500
@@ -33,25 +51,28 @@ class Breeding(NamedTuple):
 
 def evolve(
     z: Floats,
-    species: Species,
+    fixed: Fixed,
     genes: Floats,
     box: Floats,
     breeding: Breeding,
     rng: np.random.Generator,
 ) -> Candidate:
-    """The fittest descendant of the founders, whose genes are rows of s, t and the skew."""
+    """The fittest individual at the end, for a first generation with these rows of genes.
+
+    z is the sorted sample, on the scale of the mean and standard deviation in ``fixed``.
+    """
     lattice, fitness = lattice_for(z), np.full(len(genes), math.nan)
     while breeding.generations:
         # Drawn ahead, because in a kernel each number costs five times as much.
         uniforms = rng.random(_BATCH + _DRAWS_A_CHILD * len(genes))
-        done, form = _generations(species, lattice, genes, fitness, box, breeding, uniforms)
+        done, form = _generations(fixed, lattice, genes, fitness, box, breeding, uniforms)
         breeding = breeding._replace(generations=breeding.generations - done)
     return Candidate(fitness[0], form)
 
 
 @vector_kernel
 def _generations(
-    species: Species,
+    fixed: Fixed,
     lattice: Lattice,
     genes: Floats,
     fitness: Floats,
@@ -59,16 +80,16 @@ def _generations(
     breeding: Breeding,
     uniforms: Floats,
 ) -> tuple[int, Form]:
-    """Returns how many generations the random numbers sufficed for, and the fittest form."""
+    """Breed while the random numbers last. Returns the generations bred, and the fittest form."""
     size, survivors, x = genes.shape[0], genes.shape[0] // 2, lattice.x
-    suspects = (int(lattice.worst[0]), x.size // 4, 3 * x.size // 4)
+    worst_points = (int(lattice.worst[0]), x.size // 4, 3 * x.size // 4)
     for i in range(size):
         if math.isnan(fitness[i]):
-            fitness[i] = kolmogorov_distance(lattice, _individual(species, genes[i]))[0]
+            fitness[i] = kolmogorov_distance(lattice, _individual(fixed, genes[i]))[0]
     sort_rows(genes, fitness)
     done, used, is_diverse = 0, 0, _is_diverse(genes[:survivors])
     while done < breeding.generations and used + _DRAWS_A_CHILD * size <= uniforms.size:
-        limit, improved = fitness[survivors - 1], False
+        to_survive, improved = fitness[survivors - 1], False
         for child in range(survivors, size):
             fitness[child] = math.inf
             mutates, used = uniforms[used] < breeding.mutation, used + 1
@@ -78,21 +99,24 @@ def _generations(
             used += 4 + 3 * mutates
             if not is_new:
                 continue
-            form = _individual(species, genes[child])
-            # Nearly all mutants fail, and at one of the observations where their elders did worst.
-            for i in suspects:
-                if mutates and strays(form, x[i], (i + 1) / x.size - limit, i / x.size + limit):
+            form = _individual(fixed, genes[child])
+            # Nearly all mutants are too far off to survive. That mostly shows at one of the three
+            # observations where recent individuals did worst, which are cheap to test.
+            for i in worst_points:
+                if mutates and is_outside_band(
+                    form, x[i], (i + 1) / x.size - to_survive, i / x.size + to_survive
+                ):
                     break
             else:
                 fitness[child], worst = kolmogorov_distance(lattice, form)
-                improved |= fitness[child] < limit
-                if worst != suspects[0] and worst != suspects[1]:
-                    suspects = worst, suspects[0], suspects[1]
+                improved |= fitness[child] < to_survive
+                if worst != worst_points[0] and worst != worst_points[1]:
+                    worst_points = worst, worst_points[0], worst_points[1]
         if improved:
             sort_rows(genes, fitness)
             is_diverse = _is_diverse(genes[:survivors])
         done += 1
-    return done, _individual(species, genes[0])
+    return done, _individual(fixed, genes[0])
 
 
 @vector_kernel
@@ -124,8 +148,8 @@ def _breed(
 
 
 @vector_kernel
-def _individual(species: Species, genes: Floats) -> Form:
-    family, centre, sd, limits = species
+def _individual(fixed: Fixed, genes: Floats) -> Form:
+    family, centre, sd, limits = fixed
     unit = unit_form(family, genes[0], genes[1], genes[2])
     scale = sd / math.sqrt(_variance(unit))
     form = placed(unit, centre - scale * mean(unit), scale)

@@ -1,4 +1,12 @@
-"""The starship as Lakhany and Mausser (2000) ran it: stop at the first grid point that passes."""
+"""The starship as Lakhany and Mausser (2000) ran it: stop at the first grid point that passes.
+
+A point of the grid is a set of lambdas. It passes if a Kolmogorov–Smirnov test at 5% accepts it,
+and its support leaves out at most ``max_outside`` observations. The grid is in the data's own
+units.
+
+A *form* is a distribution as the five numbers (a, b, c, s, t) of ``distributions/quantile.py``,
+with the two shapes last.
+"""
 
 import numpy as np
 
@@ -19,9 +27,10 @@ from gldbench.estimators.core.shapes import CODES, FPLD, RS, Limits, obeys, plac
 from gldbench.estimators.estimate import Estimate
 
 # The family's code, each lambda's values, the limits on the support, and room for one node.
-_Walk = tuple[int, Floats, Limits, Floats]
+_Grid = tuple[int, Floats, Limits, Floats]
 
-# Each lambda's range for data with median 0 and interquartile range 1.
+# Each lambda's range for data with median 0 and interquartile range 1. They are our choice, and lie
+# around the bell-shaped members of each family.
 _DEFAULT_GRIDS = {
     "fmkl": ((-0.2, 0.2), (1.3, 3.0), (-0.4, 0.5), (-0.4, 0.5)),
     "rs": ((-0.9, 0.9), (0.1, 0.7), (0.0, 0.5), (0.0, 0.5)),
@@ -49,20 +58,21 @@ def first_acceptable_point(
         ranges[1] *= sample.iqr if family == "fpld" else 1 / sample.iqr
     axes = np.ascontiguousarray(np.linspace(ranges[:, 0], ranges[:, 1], points).T)
     lambdas = np.empty(len(axes))
-    walk = CODES[family], axes, sample.support, lambdas
-    found, tests, node = _first_passing(x, walk, max_outside)
+    nodes = CODES[family], axes, sample.support, lambdas
+    found, tests, node = _first_passing(x, nodes, max_outside)
     if not tests:
         within = " within the limits on the support" if any(sample.limited) else ""
         raise InputError(f"no point of the grid is a valid {family} distribution{within}")
-    _form_at_node(walk, node if found else _closest(lattice_for(x), walk))
+    _form_at_node(nodes, node if found else _closest(lattice_for(x), nodes))
     return Estimate(lambdas.tolist(), converged=found, searches=tests)
 
 
 @vector_kernel
-def _first_passing(x: Floats, walk: _Walk, max_outside: int) -> tuple[bool, int, int]:
-    axes, tests = walk[1], 0
+def _first_passing(x: Floats, nodes: _Grid, max_outside: int) -> tuple[bool, int, int]:
+    """Whether a node passes, how many were tested, and the number of the first that does."""
+    axes, tests = nodes[1], 0
     for node in range(axes.shape[1] ** axes.shape[0]):
-        valid, form = _form_at_node(walk, node)
+        valid, form = _form_at_node(nodes, node)
         tests += valid
         if valid and is_acceptable(form, x, max_outside):
             return True, tests, node
@@ -70,10 +80,11 @@ def _first_passing(x: Floats, walk: _Walk, max_outside: int) -> tuple[bool, int,
 
 
 @vector_kernel
-def _closest(lattice: Lattice, walk: _Walk) -> int:
-    axes, best, least = walk[1], -1, 1.0
+def _closest(lattice: Lattice, nodes: _Grid) -> int:
+    """The number of the node with the least Kolmogorov–Smirnov distance."""
+    axes, best, least = nodes[1], -1, 1.0
     for node in range(axes.shape[1] ** axes.shape[0]):
-        valid, form = _form_at_node(walk, node)
+        valid, form = _form_at_node(nodes, node)
         if valid and (best < 0 or stays_within(form, lattice.x, least)):
             distance = kolmogorov_distance(lattice, form)[0]
             if best < 0 or distance < least:
@@ -82,15 +93,17 @@ def _closest(lattice: Lattice, walk: _Walk) -> int:
 
 
 @vector_kernel
-def _form_at_node(walk: _Walk, node: int) -> tuple[bool, Form]:
+def _form_at_node(nodes: _Grid, node: int) -> tuple[bool, Form]:
     """Fill in a node's lambdas, and give their validity and their form."""
-    family, axes, limits, lambdas = walk
+    family, axes, limits, lambdas = nodes
     for j in range(lambdas.size - 1, -1, -1):
         lambdas[j] = axes[j, node % axes.shape[1]]
         node //= axes.shape[1]
     s, t, skew = lambdas[-2], lambdas[-1], lambdas[2] if family == FPLD else 0.0
     scale = 0.5 * lambdas[1] if family == FPLD else 1.0 / lambdas[1]
     if family == RS:
-        scale *= 0.0 if not rs_region(s, t) else 1.0 if rs_region(s, t) == 3 else -1.0
+        # λ2 must be positive in region 3 and negative in the others. Region 0 is invalid.
+        region = rs_region(s, t)
+        scale *= 0.0 if region == 0 else 1.0 if region == 3 else -1.0
     form = placed(unit_form(family, s, t, skew), lambdas[0], scale)
     return 0.0 < scale < np.inf and abs(skew) <= 1.0 and obeys(form, limits), form

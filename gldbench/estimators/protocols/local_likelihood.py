@@ -1,4 +1,12 @@
-"""Maximum likelihood by the papers' simplex search."""
+"""Maximum likelihood by the papers' simplex search, which is in ``covering.py``.
+
+This module supplies a quick -Σ log f(xᵢ). The sum runs over about 200 weighted points that stand
+for the sample. The density at x is 1 / Q'(F(x)), so Q must be inverted at every point. A table
+keeps the logits of F from one call to the next, so that a step or two of Halley's method suffices.
+
+A *form* is the tuple (a, b, c, s, t) of the quantile function Q(u) = a + b B(u, s) - c B(1 - u, t),
+where B(u, s) = (uˢ - 1) / s, and s and t are the left and the right shape.
+"""
 
 import math
 
@@ -49,7 +57,8 @@ def likelihood_simplex(
 @vector_kernel
 def _negative_log_likelihood(data: _Data, form: Form) -> float:
     x, weight, table, log_f, log_spike = data
-    # Near an end of the support, the extremes move far at each step. They are inverted alone.
+    # Step all points together until only a few still move. Those are mostly the extremes, which
+    # move far when an end of the support is near, and they are then inverted one by one.
     for _ in range(6):
         evaluate(table, form[3], form[4])
         if halley_pass(form, x, table) <= 2 + x.size // 30:
@@ -62,6 +71,7 @@ def _negative_log_likelihood(data: _Data, form: Form) -> float:
             log_u, log_v = log_probabilities(z[i])
             log_f[i] = log_density(form, log_u, log_v)
     total = -dot(weight, log_f)
+    # Take back whatever an extreme's log density has above its cap.
     for end, neighbour in ((0, 1), (x.size - 1, x.size - 2)):
         total += weight[end] * max(log_f[end] - log_f[neighbour] - log_spike, 0.0)
     return total if total > -math.inf else math.inf

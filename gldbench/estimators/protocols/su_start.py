@@ -17,11 +17,14 @@ from gldbench.estimators.matching.product_moments import MOMENT_FLOORS, MOMENTS,
 from gldbench.estimators.matching.quantile_ratios import percentile_ratios, sample_percentile_ratios
 from gldbench.search.starts import halton
 
+# How many quasi-random pairs of shapes are tried: our choice.
 _POINTS = 4096
+# The percentiles are Karian and Dudewicz's usual ones, 10% and 90%.
 _TAIL = 0.1
 
 
 def covering_start(z: Floats, family: str) -> Form:
+    """The start for a sorted sample, as the (a, b, c, s, t) of ``distributions/quantile.py``."""
     target = sample_percentile_ratios(z, _TAIL) if family == "rs" else sample_moments(z)
     location, scale, first, second = target.tolist()
     features, forms = _members(family == "rs")
@@ -43,6 +46,10 @@ def _members(is_rs: bool) -> tuple[Floats, list[Form]]:
 def _best_covering(
     features: Floats, first: float, second: float, smallest: float, largest: float
 ) -> int:
+    """The row whose two ratios are nearest, of those whose support holds both extremes.
+
+    A row of ``features`` is two ratios and the support's two ends, at location 0 and scale 1.
+    """
     # Negative shapes cover everything, so some member always qualifies.
     best, nearest = 0, np.inf
     for i in range(features.shape[0]):

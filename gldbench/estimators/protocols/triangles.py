@@ -12,7 +12,11 @@ _DIRECTIONS = (((), ()), ((1,), (1,)), ((1, 3), (1, 2)), ((1, 3, 1), (2, 3)))
 
 
 def sobol_triangles(regions: Floats, count: int, rng: np.random.Generator) -> Floats:
-    """Equilateral triangles whose centre, size and turn are the four Sobol coordinates."""
+    """First simplexes: equilateral triangles whose centre, size and angle are a Sobol point.
+
+    A row of ``regions`` is (λ3 low, λ3 high, λ4 low, λ4 high, weight). Each triangle's region is
+    drawn by weight, and its radius is 2% to 20% of that region's shorter side.
+    """
     points, shares = sobol(count), np.cumsum(regions[:, 4]) / regions[:, 4].sum()
     chosen = regions[np.searchsorted(shares[:-1], rng.random(count))]
     low, sides = chosen[:, [0, 2]], chosen[:, [1, 3]] - chosen[:, [0, 2]]

@@ -1,30 +1,38 @@
-"""The absolute loss of a regression, with the linear part solved exactly."""
+"""Least absolute deviations from a GLD's quantile function, with the linear part solved exactly.
+
+The model is y = a + b B(u, s) - c B(1 - u, t), with B(u, s) = (uˢ - 1) / s. It is linear in a, b
+and c once the shapes s and t are fixed. The five numbers are a distribution's *form*. What is left
+is a function of the shapes that has corners, so a simplex searches it. The two rows of a *box* are
+the lowest and the highest shapes.
+"""
 
 import math
 
 from gldbench._arrays import Floats
 from gldbench.compiler.kernels import kernel, vector_kernel
 from gldbench.estimators.core.shapes import FPLD, unit_form
-from gldbench.estimators.regression.loss import Loss, Task, least
+from gldbench.estimators.regression.loss import AddressedLoss, RegressionLoss, least
 from gldbench.estimators.regression.regressors import (
     LEFT,
     RIGHT,
     SPARE,
     WEIGHT,
-    Design,
+    RegressionData,
     Y,
     fill_terms,
 )
 from gldbench.search.absolute import least_absolute_fit
 from gldbench.search.simplex import nelder_mead, simplex_around
 
-_TOLERANCE = 1e-8
-# A simplex whose values agree to the first fraction has less than the second left to gain.
-_ROUGH, _STILL_TO_GAIN = 1e-4, 0.2
+# The simplex first runs until its values agree to the rough fraction. From there it is taken to
+# gain at most the third fraction, so it goes on to the fine one only if that could beat the best
+# so far. All three were chosen by trial.
+_ROUGH_TOLERANCE, _TOLERANCE, _STILL_TO_GAIN = 1e-4, 1e-8, 0.2
 
 
 @vector_kernel
-def _sum_of_deviations(data: Design, shapes: Floats) -> float:
+def _sum_of_deviations(data: RegressionData, shapes: Floats) -> float:
+    """The least sum of absolute residuals at these shapes. Its a, b and c go in ``data.form``."""
     fill_terms(data, shapes[0], shapes[1])
     columns, form, basis = data.columns, data.form, 0
     y, weight, left, right = columns[Y], columns[WEIGHT], columns[LEFT], columns[RIGHT]
@@ -45,26 +53,31 @@ def _sum_of_deviations(data: Design, shapes: Floats) -> float:
 
 
 @vector_kernel
-def _boxed(data: tuple[Task, Floats, Floats], shapes: Floats) -> float:
-    """The loss at the nearest point of the box, plus a slope that leads back to it."""
-    (task, box, inside), excess = data, 0.0
+def _loss_in_box(data: tuple[AddressedLoss, Floats, Floats], shapes: Floats) -> float:
+    """The loss at the nearest point of the box, raised by 1% for each unit of distance from it.
+
+    That lets the simplex slide along a bound. The last array of ``data`` is scratch space.
+    """
+    (loss, box, inside), excess = data, 0.0
     for j in range(2):
         inside[j] = min(max(shapes[j], box[0, j]), box[1, j])
         excess += abs(shapes[j] - inside[j])
-    return least(task, inside) * (1.0 + 0.01 * excess)
+    return least(loss, inside) * (1.0 + 0.01 * excess)
 
 
 @kernel
-def _descend(task: Task, shapes: Floats, box: Floats, rival: float) -> tuple[float, bool]:
+def _descend(
+    loss: AddressedLoss, shapes: Floats, box: Floats, to_beat: float
+) -> tuple[float, bool]:
     # A large sample starts from the minimum of a thinned one, about 1/√n from its own.
-    vertices = simplex_around(shapes, min(0.1, 4.0 / math.sqrt(task[1].size)), box[1])
-    for tolerance in (_ROUGH, _TOLERANCE):
-        result = nelder_mead(_boxed, (task, box, shapes), vertices, tolerance, 1e-14, 500)
-        if result[0] * (1.0 - _STILL_TO_GAIN) > rival:
+    vertices = simplex_around(shapes, min(0.1, 4.0 / math.sqrt(loss[1].size)), box[1])
+    for tolerance in (_ROUGH_TOLERANCE, _TOLERANCE):
+        result = nelder_mead(_loss_in_box, (loss, box, shapes), vertices, tolerance, 1e-14, 500)
+        if result[0] * (1.0 - _STILL_TO_GAIN) > to_beat:
             break
     for j in range(2):
         shapes[j] = min(max(vertices[0, j], box[0, j]), box[1, j])
     return result
 
 
-DEVIATIONS = Loss(1, _sum_of_deviations, _descend)
+DEVIATIONS = RegressionLoss(1, _sum_of_deviations, _descend)

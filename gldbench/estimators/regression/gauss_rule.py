@@ -1,7 +1,9 @@
-"""A least-squares problem at many probabilities, as an equal one at few.
+"""Reducing a least-squares fit at many probabilities to an equivalent one at few.
 
-Q is a smooth function of logit u, so a polynomial in the logit stands for it to about eleven
-digits. For polynomials, the Gauss rule of the given probabilities sums the squares exactly.
+A GLD's quantile function Q is a smooth function of logit u, so a polynomial in the logit matches it
+to about eleven digits. The Gauss quadrature rule of the given probabilities sums the squares of
+such polynomials exactly. So Σ (y - Q)² over all the probabilities equals a weighted sum of squares
+at the rule's nodes, plus a constant.
 """
 
 import math
@@ -12,6 +14,7 @@ import numpy as np
 from gldbench._arrays import Floats
 from gldbench.estimators.regression.regressors import Y
 
+# With the point that holds the constant this makes 64, a whole number of SIMD vectors.
 _NODES = 63
 
 
@@ -28,6 +31,7 @@ class GaussRule(NamedTuple):
         basis = np.full((_NODES, len(logits)), len(logits) ** -0.5)
         for degree in range(1, _NODES):
             row, lower = logits * basis[degree - 1], basis[:degree]
+            # Twice, because one pass leaves the rows short of orthogonal in floating point.
             for _ in range(2):
                 row -= (lower @ row) @ lower
             basis[degree] = row / math.sqrt(row @ row)

@@ -1,4 +1,9 @@
-"""A loss of a regression, and the searches that serve every loss."""
+"""What a loss of a regression must supply, and the searches that serve every loss.
+
+A loss is minimised exactly over location and scale, which leaves a function of the two shapes. The
+searches call that function through its address in memory, so that each is compiled only once for
+all losses. A *box* has two rows: the lowest and the highest shapes.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,26 +15,27 @@ import numpy as np
 from gldbench._arrays import Floats, Integers
 from gldbench.compiler.kernels import element_kernel, kernel
 from gldbench.compiler.linking import address_of, caller
-from gldbench.estimators.regression.regressors import Design, design
+from gldbench.estimators.regression.regressors import RegressionData, regression_data
 from gldbench.search.controlled_random import controlled_random_search
 from gldbench.search.starts import basins, tabulate
 
-#: The address of a loss's kernel ``least``, and its data. So each loss is compiled only once.
-Task = tuple[int, Design]
+#: The address of a loss's kernel ``least``, and the data to call it with.
+AddressedLoss = tuple[int, RegressionData]
 
-_SIGNATURE = numba.float64(numba.typeof(design(0, np.zeros((4, 1)))), numba.float64[::1])
+_SIGNATURE = numba.float64(numba.typeof(regression_data(0, np.zeros((4, 1)))), numba.float64[::1])
 _call = caller(_SIGNATURE)
 
 
 @dataclass(frozen=True)
-class Loss:
+class RegressionLoss:
     """The sum of a power of the absolute residuals, as the kernels that minimise it."""
 
     power: int
-    #: The least loss at shapes (s, t). It leaves the form in the design.
-    least: Callable[[Design, Floats], float]
-    #: Moves the shapes to a local minimum within a box. It may give up on beating a rival's loss.
-    descend: Callable[[Task, Floats, Floats, float], tuple[float, bool]]
+    #: The least loss at shapes (s, t). It leaves the fitted distribution in the data's ``form``.
+    least: Callable[[RegressionData, Floats], float]
+    #: ``descend(loss, shapes, box, to_beat)`` moves the shapes to a local minimum, and returns its
+    #: value and whether it converged. It may stop early if it cannot get below ``to_beat``.
+    descend: Callable[[AddressedLoss, Floats, Floats, float], tuple[float, bool]]
 
     @cached_property
     def address(self) -> int:
@@ -37,17 +43,20 @@ class Loss:
 
 
 @element_kernel
-def least(task: Task, shapes: Floats) -> float:
-    return float(_call(task[0], (task[1], shapes)))
+def least(loss: AddressedLoss, shapes: Floats) -> float:
+    """The least loss at these shapes."""
+    return float(_call(loss[0], (loss[1], shapes)))
 
 
 @kernel
-def grid_basins(task: Task, s_axis: Floats, t_axis: Floats, most: int) -> Integers:
-    return basins(tabulate(least, task, s_axis, t_axis), most)
+def grid_basins(loss: AddressedLoss, s_axis: Floats, t_axis: Floats, most: int) -> Integers:
+    """The flat indices of the loss's lowest local minima on a grid of shapes."""
+    return basins(tabulate(least, loss, s_axis, t_axis), most)
 
 
 @kernel
 def random_search(
-    task: Task, store: Floats, box: Floats, rng: np.random.Generator
+    loss: AddressedLoss, store: Floats, box: Floats, rng: np.random.Generator
 ) -> tuple[Floats, float, bool]:
-    return controlled_random_search(least, task, store, box, rng)
+    """Tarsitano's controlled random search from the shapes in ``store``."""
+    return controlled_random_search(least, loss, store, box, rng)

@@ -30,7 +30,11 @@ def minimax_fit(probabilities: ArrayLike, quantiles: ArrayLike, family: str = "f
 
 
 def _tighten(p: Floats, z: Floats, family: int, start: Form, box: Floats) -> Candidate:
-    """Minimise a bound on the errors, which is the last variable, from a least-squares fit."""
+    """The minimax fit near a least-squares one, by SLSQP.
+
+    The variables are the location, the log scale, the two shapes, the skew, and a bound that every
+    absolute error must stay below. That bound is minimised.
+    """
 
     def form_of(x: Floats) -> Form:
         return placed(unit_form(family, *x[2:5]), x[0], np.exp(x[1]))

@@ -1,16 +1,20 @@
-"""The squared loss of a regression, with the linear part solved exactly."""
+"""Least squares on a GLD's quantile function, with the linear part solved exactly.
+
+The model is y = a + b B(u, s) - c B(1 - u, t), with B(u, s) = (uˢ - 1) / s. It is linear in a, b
+and c once the shapes s and t are fixed. The five numbers are a distribution's *form*.
+"""
 
 from gldbench._arrays import Floats
 from gldbench.compiler.kernels import kernel, vector_kernel
 from gldbench.compiler.sums import dot
 from gldbench.estimators.core.shapes import FPLD, unit_form
-from gldbench.estimators.regression.loss import Loss, Task
+from gldbench.estimators.regression.loss import AddressedLoss, RegressionLoss
 from gldbench.estimators.regression.regressors import (
     LEFT,
     RIGHT,
     SPARE,
     WEIGHT,
-    Design,
+    RegressionData,
     Y,
     fill_terms,
 )
@@ -18,14 +22,19 @@ from gldbench.search.gauss_newton import minimize_squares
 
 
 @vector_kernel
-def _residuals(data: Design, shapes: Floats, out: Floats) -> None:
-    """Those of the best a, b and c. The FPLD's b and c are any non-negative pair."""
+def _residuals(data: RegressionData, shapes: Floats, out: Floats) -> None:
+    """Put in ``out`` the residuals of the best a, b and c for these shapes.
+
+    The FPLD's b and c are any pair that is not negative. In the other families, the shapes fix
+    their ratio.
+    """
     fill_terms(data, shapes[0], shapes[1])
     columns = data.columns
     y, weight, left, right = columns[Y], columns[WEIGHT], columns[LEFT], columns[RIGHT]
     total = dot(weight, weight)
     left_mean, right_mean = dot(weight, left) / total, dot(weight, right) / total
-    # The centred terms borrow two rows.
+    # dl and dr are the left and the right term, centred. ll, lr and so on are the sums of products
+    # of these two and of y.
     dl, dr, y_mean = columns[SPARE], out, dot(weight, y) / total
     for i in range(y.size):
         dl[i], dr[i] = left[i] - left_mean * weight[i], right[i] - right_mean * weight[i]
@@ -34,6 +43,7 @@ def _residuals(data: Design, shapes: Floats, out: Floats) -> None:
         determinant = ll * rr - lr * lr
         b, c = (ly * rr - ry * lr) / determinant, (ry * ll - ly * lr) / determinant
         if not (b >= 0.0 and c >= 0.0 and determinant > 1e-12 * ll * rr):
+            # The best valid fit then has one term alone: the one that explains more.
             b, c = (ly / ll, 0.0) if ly * ly * rr > ry * ry * ll else (0.0, ry / rr)
     else:
         _, b, c, _, _ = unit_form(data.family, shapes[0], shapes[1], 0.0)
@@ -46,16 +56,18 @@ def _residuals(data: Design, shapes: Floats, out: Floats) -> None:
 
 
 @vector_kernel
-def _sum_of_squares(data: Design, shapes: Floats) -> float:
+def _sum_of_squares(data: RegressionData, shapes: Floats) -> float:
     residuals = data.columns[SPARE + 1]
     _residuals(data, shapes, residuals)
     return dot(residuals, residuals)
 
 
 @kernel
-def _descend(task: Task, shapes: Floats, box: Floats, _rival: float) -> tuple[float, bool]:
-    data = task[1]
+def _descend(
+    loss: AddressedLoss, shapes: Floats, box: Floats, _to_beat: float
+) -> tuple[float, bool]:
+    data = loss[1]
     return minimize_squares(_residuals, data, data.columns.shape[1], shapes, box)
 
 
-SQUARES = Loss(2, _sum_of_squares, _descend)
+SQUARES = RegressionLoss(2, _sum_of_squares, _descend)
