@@ -22,8 +22,8 @@ TABLE_ROWS = 10
 
 #: The logit given to points outside the support: a probability of about 1e-304.
 OUTSIDE = 700.0
-# Halley's method triples the digits, so a step this short leaves an error near 1e-12.
-_LAST_STEP = 2e-4
+#: Halley's method triples the digits, so a step this short leaves an error near 1e-12.
+PRECISE_STEP = 2e-4
 
 
 @element_kernel
@@ -101,5 +101,5 @@ def halley_pass(form: Form, x: Floats, table: Floats) -> int:
         moved, beyond = z[i] + taken, OUTSIDE if x[i] > low else -OUTSIDE
         taken = taken if inside else 0.0
         z[i], step[i] = moved if inside else beyond, taken
-        unsettled += abs(taken) > _LAST_STEP
+        unsettled += abs(taken) > PRECISE_STEP
     return unsettled

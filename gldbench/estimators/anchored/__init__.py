@@ -10,7 +10,8 @@ fixed points of the data, the anchors. From the top down:
 - ``estimation.py`` keeps to the user's bounds and limits, and ``widening.py`` decides whether to
   leave the default bounds.
 - ``multistart.py`` descends from several starts, first on the thinned sample of ``points.py``.
-- ``positions.py`` chooses the anchors, and ``descent.py`` makes one descent.
+- ``positions.py`` chooses the anchors, ``parameters.py`` turns the search's parameters into a
+  distribution, and ``descent.py`` makes one descent.
 - ``model.py`` inverts a trial distribution at the points, and ``quantities.py`` and
   ``likelihood.py`` derive from that what a criterion asks for.
 """

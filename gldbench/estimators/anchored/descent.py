@@ -22,17 +22,16 @@ from gldbench._arrays import Floats
 from gldbench.compiler.kernels import element_kernel, vector_kernel
 from gldbench.compiler.linking import address_of, caller
 from gldbench.compiler.sums import dot
+from gldbench.distributions.batch import PRECISE_STEP
 from gldbench.estimators.anchored.model import (
-    PRECISE_STEP,
     Model,
-    S,
     covers_both,
     differentiate,
     move,
     new_model,
-    parameter_count,
     set_anchors,
 )
+from gldbench.estimators.anchored.parameters import S, parameter_count
 from gldbench.estimators.anchored.points import Terms
 from gldbench.estimators.anchored.positions import CONVERGED, EDGE, LEFT_ANCHOR, RIGHT_ANCHOR, VALUE
 from gldbench.estimators.anchored.quantities import FittedQuantity, Sum

@@ -40,14 +40,21 @@ from gldbench.distributions.batch import (
     Z,
     evaluate,
     halley_pass,
-    power_and_box_cox,
 )
-from gldbench.distributions.quantile import Form, invert, support
-from gldbench.distributions.simd import clip, exp_and_expm1, log1p_of_unit
-from gldbench.estimators.core.shapes import FPLD, RS, is_valid, placed, unit_form
-
-#: The indices of the parameters: the anchors' logits, the shapes s and t, and the FPLD's skew.
-LEFT_LOGIT, RIGHT_LOGIT, S, T, SKEW = range(5)
+from gldbench.distributions.quantile import Form, invert
+from gldbench.distributions.simd import clip
+from gldbench.estimators.anchored.parameters import (
+    LEFT_LOGIT,
+    RIGHT_LOGIT,
+    SKEW,
+    S,
+    T,
+    box_cox_derivative,
+    parameter_count,
+    unit_quantile,
+    weight_slope,
+)
+from gldbench.estimators.core.shapes import FPLD, is_valid, unit_form
 
 #: The table has a column for each point. Its first rows are those of ``distributions/batch.py``.
 #: Row DZ + j holds the derivative of z by parameter j.
@@ -65,9 +72,6 @@ _ORIGIN, SPAN, _LAST = range(3)
 ITSELF, _ANCHOR = 5, 6
 _HAS_DERIVATIVES = 5
 
-#: Halley's method triples the digits, so a last step this short leaves an error near 1e-12.
-PRECISE_STEP = 2e-4
-
 
 class Model(NamedTuple):
     """A family at a set of points, with the room to work in."""
@@ -84,17 +88,6 @@ def new_model(family: int, x: Floats, guess: Floats, standardized: bool = False)
     table = np.empty((INVERSE_SLOPE + 1, len(x)))
     table[_X], table[_GUESS] = x, guess
     return Model(family, standardized, table, np.zeros((3, 7)))
-
-
-@element_kernel
-def parameter_count(family: int) -> int:
-    return 5 if family == FPLD else 4
-
-
-@element_kernel
-def weight_slope(family: int, unit: Form) -> float:
-    """The derivative of the unit form's b by s, and of its c by t. Only in RS is it not 0."""
-    return 0.0 if family != RS else 1.0 if unit[3] >= 0.0 and unit[4] >= 0.0 else -1.0
 
 
 @element_kernel
@@ -215,37 +208,6 @@ def differentiate(model: Model) -> None:
 
 
 @vector_kernel
-def form_through(
-    family: int, standardized: bool, parameters: tuple[float, ...], left: float, right: float
-) -> Form:
-    """The distribution that these parameters stand for, with anchors at left and right."""
-    unit = unit_form(family, parameters[S], parameters[T], parameters[SKEW])
-    lower = _unit_quantile(unit, 0.0, parameters[LEFT_LOGIT])[4]
-    upper = _unit_quantile(unit, 0.0, parameters[RIGHT_LOGIT])[4]
-    origin = _unit_quantile(unit, 0.0, 0.0)[4] if standardized else lower
-    scale = (right - left) / (upper - lower)
-    return placed(unit, left - scale * origin, scale)
-
-
-@vector_kernel
-def checked_form(
-    family: int,
-    standardized: bool,
-    parameters: tuple[float, ...],
-    left: float,
-    right: float,
-    to_cover: tuple[float, float],
-) -> tuple[bool, Form]:
-    """Whether `form_through` is a distribution that reaches beyond ``to_cover``, and that form."""
-    form = form_through(family, standardized, parameters, left, right)
-    low, high = support(form)
-    ordered = parameters[LEFT_LOGIT] < parameters[RIGHT_LOGIT]
-    return ordered and is_valid(family, form[3], form[4]) and low < to_cover[0] and to_cover[
-        1
-    ] < high, form
-
-
-@vector_kernel
 def _predict(table: Floats, parameters: Floats, last: Floats, count: int) -> None:
     """Move the logits along their last derivatives, which saves a pass of the inversion."""
     z, step, guess = table[Z], table[STEP], table[_GUESS]
@@ -269,15 +231,6 @@ def _invert_slopes(table: Floats, b: float, c: float) -> None:
         inverse_slope[i] = inverse if abs(z[i]) < OUTSIDE else 0.0
 
 
-@element_kernel
-def _box_cox_derivative(log_u: float, power: float, term: float, shape: float) -> float:
-    """∂B(u, s)/∂s, given uˢ and B. A series replaces the closed form where that would cancel."""
-    y = shape * log_u
-    series = log_u * log_u * (0.5 + y * (1.0 / 3.0 + 0.125 * y))
-    closed = (power * log_u - term) * (1.0 / shape)
-    return series if abs(y) < 1e-3 else closed
-
-
 @vector_kernel
 def _shape_derivatives(
     log_u: Floats,
@@ -291,7 +244,7 @@ def _shape_derivatives(
     """The derivative of ``weight * B(u, shape)`` by the shape, at each point."""
     for i in range(out.size):
         out[i] = (
-            weight * _box_cox_derivative(log_u[i], power[i], term[i], shape)
+            weight * box_cox_derivative(log_u[i], power[i], term[i], shape)
             + weight_by_shape * term[i]
         )
 
@@ -301,32 +254,11 @@ def _set_frame(
     frame: Floats, unit: Form, weight_by_shape: float, parameters: Floats, standardized: bool
 ) -> None:
     """Set the origin and the span, with their derivatives."""
-    left = _unit_quantile(unit, weight_by_shape, parameters[LEFT_LOGIT])
-    right = _unit_quantile(unit, weight_by_shape, parameters[RIGHT_LOGIT])
-    start = _unit_quantile(unit, weight_by_shape, 0.0) if standardized else left
+    left = unit_quantile(unit, weight_by_shape, parameters[LEFT_LOGIT])
+    right = unit_quantile(unit, weight_by_shape, parameters[RIGHT_LOGIT])
+    start = unit_quantile(unit, weight_by_shape, 0.0) if standardized else left
     origin, span = frame[_ORIGIN], frame[SPAN]
     origin[LEFT_LOGIT], span[LEFT_LOGIT], span[RIGHT_LOGIT] = left[0], -left[0], right[0]
-    # `_unit_quantile` has one derivative by z where the frame has two, and hence the j - 1.
+    # `unit_quantile` has one derivative by z where the frame has two, and hence the j - 1.
     for j in range(S, ITSELF + 1):
         origin[j], span[j] = start[j - 1], right[j - 1] - left[j - 1]
-
-
-@vector_kernel
-def _unit_quantile(
-    unit: Form, weight_by_shape: float, z: float
-) -> tuple[float, float, float, float, float]:
-    """The derivatives of Q₀ by z, s, t and the skew, and then Q₀ itself."""
-    _, b, c, s, t = unit
-    odds = exp_and_expm1(-abs(z))[0]
-    softplus = log1p_of_unit(odds)
-    log_u, log_v = (-softplus, -z - softplus) if z > 0.0 else (z - softplus, -softplus)
-    u, v = (1.0, odds) if z > 0.0 else (odds, 1.0)
-    u_power, left = power_and_box_cox(log_u, s)
-    v_power, right = power_and_box_cox(log_v, t)
-    return (
-        (b * u_power * v + c * v_power * u) / (1.0 + odds),
-        b * _box_cox_derivative(log_u, u_power, left, s) + weight_by_shape * left,
-        -c * _box_cox_derivative(log_v, v_power, right, t) - weight_by_shape * right,
-        -left - right,
-        b * left - c * right,
-    )

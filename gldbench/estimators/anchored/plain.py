@@ -24,8 +24,8 @@ import numpy as np
 from gldbench._arrays import Floats
 from gldbench.distributions.pointwise import LOG_CDF, logarithms
 from gldbench.distributions.quantile import Form
-from gldbench.estimators.anchored.model import SKEW, S, T
 from gldbench.estimators.anchored.multistart import Objective
+from gldbench.estimators.anchored.parameters import SKEW, S, T
 from gldbench.estimators.anchored.positions import (
     EDGE,
     LEFT_ANCHOR,

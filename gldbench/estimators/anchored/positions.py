@@ -26,7 +26,7 @@ import numpy as np
 
 from gldbench._arrays import Floats
 from gldbench.distributions.quantile import Form, invert, support
-from gldbench.estimators.anchored.model import checked_form, form_through
+from gldbench.estimators.anchored.parameters import checked_form, form_through
 from gldbench.estimators.core.sample import Candidate, Standardized, quartiles
 from gldbench.estimators.core.shapes import CODES, NO_LIMITS, Limits
 from gldbench.search.optima import distinct

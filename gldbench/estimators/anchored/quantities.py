@@ -21,16 +21,12 @@ from gldbench.estimators.anchored.model import (
     DZ,
     INVERSE_SLOPE,
     ITSELF,
-    SKEW,
     SPAN,
     Model,
-    S,
-    T,
     current_form,
-    parameter_count,
     stretch,
-    weight_slope,
 )
+from gldbench.estimators.anchored.parameters import SKEW, S, T, parameter_count, weight_slope
 
 # The least probability or density, which stands for 0.
 _TINY = 1e-300

@@ -15,7 +15,7 @@ s, the right shape t and the FPLD's skew. The constants were chosen by trial.
 
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
-from typing import Self
+from typing import NamedTuple, Self
 
 import numba
 import numpy as np
@@ -44,13 +44,25 @@ from gldbench.search.gauss_newton import minimize_squares
 from gldbench.search.optima import distinct_when_rounded
 from gldbench.search.starts import basins
 
-#: A `Matching` as kernels take it: the statistics' kind and table, the family's code, the target,
-#: the pinned ends, two arrays for `describe` to work and answer in, and the address of `compare`.
-#: Calling that through its address saves compiling it into each search.
-MatchData = tuple[int, Floats, int, Floats, Limits, Floats, Floats, int]
+
+class MatchData(NamedTuple):
+    """A `Matching` as kernels take it."""
+
+    #: Those of its `Statistics`.
+    kind: int
+    table: Floats
+    family: int
+    target: Floats
+    ends: Limits
+    #: Room for `describe` to work in, and for the statistics that it computes.
+    work: Floats
+    fitted: Floats
+    #: Calling `compare` through its address in memory saves compiling it into each search.
+    compare_address: int
+
 
 _ROW, _TABLE = np.empty(1), np.empty((1, 1))
-_DATA_TYPE = numba.typeof((0, _TABLE, 0, _ROW, NO_LIMITS, _TABLE, _ROW, 0))
+_DATA_TYPE = numba.typeof(MatchData(0, _TABLE, 0, _ROW, NO_LIMITS, _TABLE, _ROW, 0))
 _SIGNATURE = numba.typeof(NEAR_NORMAL)(_DATA_TYPE, numba.float64[::1], numba.float64[::1])
 _call = caller(_SIGNATURE)
 
@@ -113,8 +125,8 @@ class Matching(Profile):
 
     def kernel_data(self) -> MatchData:
         kind, table, family = self.statistics.kind, self.statistics.table, CODES[self.family]
-        work, answer = np.empty((2, table.shape[1])), np.empty(len(self.target))
-        return kind, table, family, self.target, self.ends, work, answer, _address()
+        work, fitted = np.empty((2, table.shape[1])), np.empty(len(self.target))
+        return MatchData(kind, table, family, self.target, self.ends, work, fitted, _address())
 
 
 def solutions(optima: list[Candidate]) -> list[Candidate]:
@@ -155,15 +167,15 @@ def compare(data: MatchData, shapes: Floats, errors: Floats) -> Form:
 
     ``errors`` gets those of its ratios, and then of its two ends.
     """
-    kind, table, family, target, ends, work, own, _ = data
+    kind, table, family, target, ends, work, fitted, _ = data
     unit = unit_form(family, shapes[0], shapes[1], shapes[2])
-    describe(kind, table, unit, work, own)
-    form = placed(unit, target[0] - own[0] * target[1] / own[1], target[1] / own[1])
-    for k in range(2, own.size):
-        errors[k - 2] = own[k] - target[k]
+    describe(kind, table, unit, work, fitted)
+    form = placed(unit, target[0] - fitted[0] * target[1] / fitted[1], target[1] / fitted[1])
+    for k in range(2, fitted.size):
+        errors[k - 2] = fitted[k] - target[k]
     for side, end in enumerate(support(form)):
         is_pinned = abs(ends[side]) < np.inf
-        errors[own.size - 2 + side] = (
+        errors[fitted.size - 2 + side] = (
             _PIN_WEIGHT * (end - ends[side]) / target[1] if is_pinned else 0.0
         )
     return form
@@ -177,7 +189,7 @@ def _address() -> int:
 @element_kernel
 def call_compare(data: MatchData, shapes: Floats, errors: Floats) -> Form:
     """`compare`, for other kernels."""
-    form: Form = _call(data[-1], (data, shapes, errors))
+    form: Form = _call(data.compare_address, (data, shapes, errors))
     return form
 
 
@@ -188,7 +200,7 @@ def _search(data: MatchData, nodes: Floats, most: int, box: Floats) -> Floats:
     Each gives a row, unless it leads to a solution that is already found: the sum of squares,
     whether the search converged, and the form.
     """
-    _, _, _, target, ends, _, _, _ = data
+    target, ends = data.target, data.ends
     lines, room = int(nodes.shape[2] ** 0.5), np.empty((3, nodes.shape[2]))
     _mismatches(nodes, target, ends, room)
     starts = basins(room[0].reshape(lines, lines), most)

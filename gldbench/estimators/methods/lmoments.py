@@ -67,8 +67,8 @@ def lmoments(
 @vector_kernel
 def _squared_error(data: MatchData, form: Form) -> float:
     """The criterion of the papers' local search: squared errors of L-moments, not of ratios."""
-    kind, table, _, observed, _, work, fitted, _ = data
-    describe(kind, table, form, work, fitted)
+    observed, fitted = data.target, data.fitted
+    describe(data.kind, data.table, form, data.work, fitted)
     total = (fitted[0] - observed[0]) ** 2 + (fitted[1] - observed[1]) ** 2
     for r in range(2, observed.size):
         total += (fitted[r] * fitted[1] - observed[r] * observed[1]) ** 2

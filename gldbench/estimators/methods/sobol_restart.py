@@ -119,7 +119,7 @@ def _match_moments(match: MatchData, vertices: Floats) -> Candidate:
 
 
 def _least_squares(squares: Regression, vertices: Floats) -> Candidate:
-    value = _simplex_of_squares((squares.loss.address, squares.data), vertices)
+    value = _simplex_of_squares(squares.loss.on(squares.data), vertices)
     return Candidate(value, squares.at(vertices[0]).form)
 
 
@@ -127,8 +127,7 @@ def _least_squares(squares: Regression, vertices: Floats) -> Candidate:
 def _moment_distance(data: tuple[MatchData, Floats, Floats], vertex: Floats) -> float:
     """The paper's (12): the distance from the sample's skewness and kurtosis."""
     match, shapes, errors = data
-    _, _, family, _, _, _, _, _ = match
-    if not _is_defined(family, vertex, MOMENT_FLOORS[0]):
+    if not _is_defined(match.family, vertex, MOMENT_FLOORS[0]):
         return math.inf
     shapes[0], shapes[1] = vertex[0], vertex[1]
     call_compare(match, shapes, errors)
@@ -136,11 +135,11 @@ def _moment_distance(data: tuple[MatchData, Floats, Floats], vertex: Floats) -> 
 
 
 @vector_kernel
-def _unexplained(data: AddressedLoss, vertex: Floats) -> float:
+def _unexplained(loss: AddressedLoss, vertex: Floats) -> float:
     """The paper's (15): the residual sum of squares, which is proportional to 1 - r²."""
-    if not _is_defined(data[1].family, vertex, MEAN_FLOORS[0]):
+    if not _is_defined(loss.data.family, vertex, MEAN_FLOORS[0]):
         return math.inf
-    return least(data, vertex)
+    return least(loss, vertex)
 
 
 @element_kernel
@@ -157,5 +156,5 @@ def _simplex_of_moments(data: tuple[MatchData, Floats, Floats], vertices: Floats
 
 
 @kernel
-def _simplex_of_squares(data: AddressedLoss, vertices: Floats) -> float:
-    return nelder_mead(_unexplained, data, vertices, _TOLERANCE, 0.0, 300)[0]
+def _simplex_of_squares(loss: AddressedLoss, vertices: Floats) -> float:
+    return nelder_mead(_unexplained, loss, vertices, _TOLERANCE, 0.0, 300)[0]

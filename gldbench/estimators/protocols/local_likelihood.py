@@ -16,6 +16,7 @@ from gldbench._arrays import Floats
 from gldbench.compiler.kernels import vector_kernel
 from gldbench.compiler.sums import dot
 from gldbench.distributions.batch import (
+    PRECISE_STEP,
     STEP,
     TABLE_ROWS,
     U_POWER,
@@ -36,9 +37,6 @@ from gldbench.estimators.protocols.covering import covered_span, covering_simple
 
 # The points and their weights, the table that inverts them, their log densities, and the cap.
 _Data = tuple[Floats, Floats, Floats, Floats, float]
-
-# After a step this short, an expansion to second order is good to about eleven digits.
-_SHORT_STEP = 2e-4
 
 
 def likelihood_simplex(
@@ -66,7 +64,7 @@ def _negative_log_likelihood(data: _Data, form: Form) -> float:
     _log_densities_after_step(form, table, log_f)
     z, step = table[Z], table[STEP]
     for i in range(x.size):
-        if abs(step[i]) > _SHORT_STEP:
+        if abs(step[i]) > PRECISE_STEP:
             z[i] = clip(invert(form, x[i], z[i] if abs(z[i]) < 40.0 else 0.0), -700.0, 700.0)
             log_u, log_v = log_probabilities(z[i])
             log_f[i] = log_density(form, log_u, log_v)
@@ -79,7 +77,11 @@ def _negative_log_likelihood(data: _Data, form: Form) -> float:
 
 @vector_kernel
 def _log_densities_after_step(form: Form, table: Floats, out: Floats) -> None:
-    """The table was evaluated before its last step h. Taylor's formula carries it over."""
+    """Put in ``out`` the log densities at the table's logits after their last step h.
+
+    The table was evaluated before that step. Taylor's formula to second order carries it over,
+    which for a short step is good to about eleven digits.
+    """
     _, b, c, s, t = form
     u, v, u_power, v_power, h = table[U], table[V], table[U_POWER], table[V_POWER], table[STEP]
     for i in range(out.size):

@@ -70,7 +70,7 @@ def _descend(
     loss: AddressedLoss, shapes: Floats, box: Floats, to_beat: float
 ) -> tuple[float, bool]:
     # A large sample starts from the minimum of a thinned one, about 1/√n from its own.
-    vertices = simplex_around(shapes, min(0.1, 4.0 / math.sqrt(loss[1].size)), box[1])
+    vertices = simplex_around(shapes, min(0.1, 4.0 / math.sqrt(loss.data.size)), box[1])
     for tolerance in (_ROUGH_TOLERANCE, _TOLERANCE):
         result = nelder_mead(_loss_in_box, (loss, box, shapes), vertices, tolerance, 1e-14, 500)
         if result[0] * (1.0 - _STILL_TO_GAIN) > to_beat:

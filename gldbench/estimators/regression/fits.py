@@ -59,7 +59,7 @@ class Regression(Profile):
         return replace(self, ends=ends)
 
     def optima(self, within: Boxes, start: Form | None = None) -> list[Candidate]:
-        loss = self.loss.address, self.data
+        loss = self.loss.on(self.data)
         found: list[Candidate] = []
         for box in within:
             if self.rng:
@@ -96,7 +96,7 @@ class Regression(Profile):
     def _starts(self, box: Floats) -> list[Floats]:
         """The shapes of the grid's lowest local minima."""
         (lines, most), n = self.grid, self.points.shape[1]
-        thinned, (s_axis, t_axis) = (self.loss.address, self._thinned), grid_axes(box, lines)
+        thinned, (s_axis, t_axis) = self.loss.on(self._thinned), grid_axes(box, lines)
         nodes = grid_basins(thinned, s_axis, t_axis, most).tolist()
         starts = [np.array([s_axis[node // lines], t_axis[node % lines]]) for node in nodes]
         if n <= 20 * self._thinned.size:

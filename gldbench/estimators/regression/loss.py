@@ -8,6 +8,7 @@ all losses. A *box* has two rows: the lowest and the highest shapes.
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numba
 import numpy as np
@@ -19,11 +20,16 @@ from gldbench.estimators.regression.regressors import RegressionData, regression
 from gldbench.search.controlled_random import controlled_random_search
 from gldbench.search.starts import basins, tabulate
 
-#: The address of a loss's kernel ``least``, and the data to call it with.
-AddressedLoss = tuple[int, RegressionData]
-
 _SIGNATURE = numba.float64(numba.typeof(regression_data(0, np.zeros((4, 1)))), numba.float64[::1])
 _call = caller(_SIGNATURE)
+
+
+class AddressedLoss(NamedTuple):
+    """A loss on some data, as kernels take it."""
+
+    #: The address of its kernel ``least``.
+    address: int
+    data: RegressionData
 
 
 @dataclass(frozen=True)
@@ -37,15 +43,18 @@ class RegressionLoss:
     #: value and whether it converged. It may stop early if it cannot get below ``to_beat``.
     descend: Callable[[AddressedLoss, Floats, Floats, float], tuple[float, bool]]
 
+    def on(self, data: RegressionData) -> AddressedLoss:
+        return AddressedLoss(self._address, data)
+
     @cached_property
-    def address(self) -> int:
+    def _address(self) -> int:
         return address_of(self.least, _SIGNATURE)
 
 
 @element_kernel
 def least(loss: AddressedLoss, shapes: Floats) -> float:
     """The least loss at these shapes."""
-    return float(_call(loss[0], (loss[1], shapes)))
+    return float(_call(loss.address, (loss.data, shapes)))
 
 
 @kernel

@@ -66,7 +66,7 @@ def _sum_of_squares(data: RegressionData, shapes: Floats) -> float:
 def _descend(
     loss: AddressedLoss, shapes: Floats, box: Floats, _to_beat: float
 ) -> tuple[float, bool]:
-    data = loss[1]
+    data = loss.data
     return minimize_squares(_residuals, data, data.columns.shape[1], shapes, box)
 
 
