@@ -1,8 +1,8 @@
 """The search for criteria that need a GLD's distribution function or density.
 
-A method writes one `Term` of its criterion, and `sum_over` compiles the sum of such terms. A
+A method writes one term's `Contribution` to its criterion, and `sum_over` compiles the sum. A
 `Criterion` adds the search's settings, an `Objective` puts that on one sample, and `minimize`
-returns the fit. ``methods/mle.py`` is the shortest example.
+returns the fit. ``methods/mle.py`` is an example.
 
 The search is *anchored*: in place of location and scale, it moves the fitted probabilities at two
 fixed points of the data, the anchors. From the top down:
@@ -16,7 +16,7 @@ fixed points of the data, the anchors. From the top down:
   ``likelihood.py`` derive from that what a criterion asks for.
 """
 
-from gldbench.estimators.anchored.descent import Term, sum_over
+from gldbench.estimators.anchored.descent import Contribution, sum_over
 from gldbench.estimators.anchored.estimation import minimize
 from gldbench.estimators.anchored.multistart import FIVE_STARTS, SEVEN_STARTS, Criterion, Objective
 from gldbench.estimators.anchored.points import Points, Terms
@@ -28,10 +28,10 @@ __all__ = [
     "LOG_DENSITIES",
     "SEVEN_STARTS",
     "SPACINGS",
+    "Contribution",
     "Criterion",
     "Objective",
     "Points",
-    "Term",
     "Terms",
     "minimize",
     "sum_over",

@@ -2,8 +2,8 @@
 
 A criterion is a weighted sum Σ wᵢ g(fittedᵢ, targetᵢ). The fitted values are one quantity of the
 trial distribution, such as its log density at each point. A method writes g and its derivatives as
-a `Term`. The chain rule then gives the criterion's gradient, and the Gauss–Newton matrix of a
-trust-region search.
+a `Contribution`. The chain rule then gives the criterion's gradient, and the Gauss–Newton matrix of
+a trust-region search.
 
 The parameters are the logits of F at two anchor points, the two shapes and the FPLD's skew; see
 ``positions.py``. The descent calls a criterion through its address in memory, so that it is
@@ -51,7 +51,7 @@ from gldbench.search.trust_region import (
 )
 
 
-class Term(NamedTuple):
+class Contribution(NamedTuple):
     """One term of a criterion, and its derivatives with respect to the fitted quantity."""
 
     value: float
@@ -61,7 +61,7 @@ class Term(NamedTuple):
     curvature: float
 
 
-TermFunction = Callable[[float, float], Term]
+TermFunction = Callable[[float, float], Contribution]
 #: Returns the criterion's value or, if the last argument is true, fills in its terms' derivatives.
 CompiledSum = Callable[[Model, Sum, bool], float]
 
@@ -144,11 +144,13 @@ def descend(
     earlier row.
     """
     count, trial = parameter_count(model.family), state[TRIAL]
+    last_step = _ROUGH_STEP if quick else PRECISE_STEP
     for index in range(first, len(positions)):
         row = positions[index]
         set_anchors(model, row[LEFT_ANCHOR], row[RIGHT_ANCHOR])
         restart(state, count, tolerance)
         for j in range(5):
+            # The two logits come first, and then the box's columns from index S on.
             low, high = (box[0, j - S], box[1, j - S]) if j >= S else (-EDGE, EDGE)
             # A logit stays fixed in a standardized fit, and where its end is pinned on a limit.
             if j < S and (model.standardized or abs(row[j]) > EDGE):
@@ -157,9 +159,7 @@ def descend(
         row[VALUE] = math.inf
         while searching(state):
             value = math.inf
-            if move(model, trial, _ROUGH_STEP if quick else PRECISE_STEP) and covers_both(
-                model, to_cover[0], to_cover[1]
-            ):
+            if move(model, trial, last_step) and covers_both(model, to_cover[0], to_cover[1]):
                 value = _call(criterion, (model, terms, False))
             if not improves(state, value):
                 reject(state)

@@ -1,8 +1,8 @@
 """The parameters that the search moves, and how they are chosen for a sample.
 
 The search does not move location and scale. It fixes two points of the data, the *anchors*, and
-moves the logits of the fitted F at them. With the shapes, those two numbers determine the
-distribution. The five are its `Position`.
+moves the logits of the fitted F at them. With the shapes s and t, and the FPLD's skew, those two
+logits determine the distribution. Together they are its `Position`.
 
 - On a side where the support may end, the anchor is the extreme observation. Every trial then
   covers the data. The *edge*, where the support ends on that observation and other searches stall,
@@ -228,7 +228,8 @@ class Anchoring:
             s = b / (a - lowest)
         if wanted[1] and c * (highest - a) > 0:
             t = c / (highest - a)
-        if self.space.family == "rs" and not all(wanted):  # The ratio of its shapes is its skew.
+        # In RS the ratio of the shapes sets the asymmetry, so the other shape must follow.
+        if self.space.family == "rs" and not all(wanted):
             s, t = (s, t * s / end.s) if wanted[0] else (s * t / end.t, t)
         return self._with_pins(end._replace(s=s, t=t), wanted)
 

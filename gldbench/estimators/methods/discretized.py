@@ -9,7 +9,14 @@ Journal of Modern Applied Statistical Methods 4, 408–424.
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench.estimators.anchored import SPACINGS, Criterion, Objective, Term, minimize, sum_over
+from gldbench.estimators.anchored import (
+    SPACINGS,
+    Contribution,
+    Criterion,
+    Objective,
+    minimize,
+    sum_over,
+)
 from gldbench.estimators.anchored.classes import best_class_count, class_shares, class_terms
 from gldbench.estimators.core.sample import standardize
 from gldbench.estimators.core.shapes import ALL_FAMILIES
@@ -24,10 +31,10 @@ RESULTS_VERSION = 2
 
 
 @sum_over(SPACINGS)
-def _squared_error(probability: float, share: float) -> Term:
+def _squared_error(probability: float, share: float) -> Contribution:
     """One class's term of Su's equation (15)."""
     error = probability - share
-    return Term(value=error * error, slope=2.0 * error, curvature=2.0)
+    return Contribution(value=error * error, slope=2.0 * error, curvature=2.0)
 
 
 # The product of spacings decides whether shapes outside the default bounds fit decisively better.

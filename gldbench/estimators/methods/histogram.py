@@ -14,9 +14,9 @@ from gldbench._arrays import Floats
 from gldbench.distributions.simd import exp_and_expm1
 from gldbench.estimators.anchored import (
     LOG_DENSITIES,
+    Contribution,
     Criterion,
     Objective,
-    Term,
     minimize,
     sum_over,
 )
@@ -33,11 +33,11 @@ RESULTS_VERSION = 2
 
 
 @sum_over(LOG_DENSITIES)
-def _squared_error(log_f: float, height: float) -> Term:
+def _squared_error(log_f: float, height: float) -> Contribution:
     """One bar's term of Σ (f - height)². The derivatives are by log f."""
     f = exp_and_expm1(log_f)[0]
     error = f - height
-    return Term(value=error * error, slope=2.0 * error * f, curvature=2.0 * f * f)
+    return Contribution(value=error * error, slope=2.0 * error * f, curvature=2.0 * f * f)
 
 
 # The product of spacings decides whether shapes outside the default bounds fit decisively better.

@@ -28,10 +28,10 @@ from gldbench._arrays import Floats
 from gldbench.errors import InputError
 from gldbench.estimators.anchored import (
     SEVEN_STARTS,
+    Contribution,
     Criterion,
     Objective,
     Points,
-    Term,
     minimize,
     sum_over,
 )
@@ -51,13 +51,13 @@ RESULTS_VERSION = 2
 
 
 @sum_over(LOG_LIKELIHOODS)
-def _negative_log_likelihood(log_density: float, _target: float) -> Term:
+def _negative_log_likelihood(log_density: float, _target: float) -> Contribution:
     """One observation's term of -Σ log f(xᵢ).
 
     The search approximates the Hessian by Σ curvature * score * scoreᵀ. A curvature of 1 makes that
     the sum of the scores' outer products, the usual estimate of the Fisher information.
     """
-    return Term(value=-log_density, slope=-1.0, curvature=1.0)
+    return Contribution(value=-log_density, slope=-1.0, curvature=1.0)
 
 
 def _counts(points: Points) -> tuple[Floats, Floats]:

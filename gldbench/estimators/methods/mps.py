@@ -24,10 +24,10 @@ from gldbench.distributions.simd import log
 from gldbench.estimators.anchored import (
     SEVEN_STARTS,
     SPACINGS,
+    Contribution,
     Criterion,
     Objective,
     Points,
-    Term,
     minimize,
     sum_over,
 )
@@ -43,12 +43,12 @@ RESULTS_VERSION = 2
 
 
 @sum_over(SPACINGS)
-def _negative_log_spacing(spacing: float, share: float) -> Term:
+def _negative_log_spacing(spacing: float, share: float) -> Contribution:
     """One term of -Σ log(spacing), plus a constant that makes the sum 0 for a perfect fit.
 
     ``share`` is the spacing that such a fit would have: 1 / (n + 1) if there are no ties.
     """
-    return Term(
+    return Contribution(
         value=log(share / spacing), slope=-1.0 / spacing, curvature=1.0 / (spacing * spacing)
     )
 

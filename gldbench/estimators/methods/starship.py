@@ -35,10 +35,10 @@ from gldbench.distributions.simd import log
 from gldbench.estimators.anchored import (
     FIVE_STARTS,
     LOGITS,
+    Contribution,
     Criterion,
     Objective,
     Points,
-    Term,
     minimize,
     sum_over,
 )
@@ -58,10 +58,10 @@ RESULTS_VERSION = 3
 
 
 @sum_over(LOGITS)
-def _anderson_darling(logit: float, p: float) -> Term:
+def _anderson_darling(logit: float, p: float) -> Contribution:
     """One term of A², less its value at u = p. The derivatives are by the logit of u."""
     u, v = probabilities(logit)  # v is 1 - u, without the rounding of that difference.
-    return Term(
+    return Contribution(
         value=2.0 * (p * log(p / u) + (1.0 - p) * log((1.0 - p) / v)),
         slope=2.0 * (u - p),
         curvature=2.0 * u * v,
@@ -69,10 +69,10 @@ def _anderson_darling(logit: float, p: float) -> Term:
 
 
 @sum_over(LOGITS)
-def _cramer_von_mises(logit: float, p: float) -> Term:
+def _cramer_von_mises(logit: float, p: float) -> Contribution:
     """One term of W², without the constant 1 / (12 n). The curvature is Gauss and Newton's."""
     u, v = probabilities(logit)
-    return Term(
+    return Contribution(
         value=(u - p) * (u - p), slope=2.0 * (u - p) * u * v, curvature=2.0 * (u * v) * (u * v)
     )
 
