@@ -1,7 +1,8 @@
-"""``gldbench replay``."""
+"""``gldbench replay``: fit one stored row again, and say whether the result is the same."""
 
 import math
 import traceback
+import warnings
 from pathlib import Path
 from typing import Annotated
 
@@ -25,7 +26,7 @@ def replay(
     """Draw one stored row's sample and fit it again, in this process and with no time limit."""
     from gldbench import study
     from gldbench.distributions.estimands import LAMBDAS
-    from gldbench.study.replaying import NotAtHand
+    from gldbench.study.replaying import DifferentFit, NotAtHand
 
     case = study.replay(folder, distribution, n, method, replication)
     row, sample = case.row, case.sample
@@ -41,7 +42,8 @@ def replay(
         except OSError as error:
             raise InputError(f"cannot write {save_sample}: {error.strerror}") from None
     try:
-        fit = case.fit()
+        with warnings.catch_warnings(action="ignore", category=DifferentFit):  # Printed below.
+            fit = case.fit()
         scores = case.score(fit)
     except NotAtHand:
         raise
@@ -52,6 +54,8 @@ def replay(
     print("metrics:  " + ", ".join(f"{name} {value:.6g}" for name, value in scores.items()))
     if not is_stored:
         return
+    for note in fit.notes:
+        print(f"note:     {note}")
     what, same = "lambdas", fit.lambdas == stored
     if fit.family == "other":
         what, same = "metrics", all(repr(row[name]) == repr(v) for name, v in scores.items())

@@ -88,7 +88,10 @@ class Plugins:
             sys.dont_write_bytecode = no_bytecode
 
     def _keep(self, new: set[str]) -> None:
-        """Take the user's packages among these, but for those that cannot be imported twice."""
+        """Count the user's packages among these newly imported modules as the plug-ins' own.
+
+        A package with a compiled extension is left in ``sys.modules``: it cannot be imported twice.
+        """
         specs = {name: getattr(sys.modules[name], "__spec__", None) for name in new}
         packages = {name for name in new if (p := place_of(specs[name])) and not is_library(p)}
         for name, spec in specs.items():

@@ -1,4 +1,4 @@
-"""One stored row again, in this process, where a debugger can reach it."""
+"""Draws the sample of a stored row and fits it again in this process, where a debugger works."""
 
 import math
 import sys
@@ -11,11 +11,13 @@ from typing import Any
 
 import pyarrow.compute as pc
 
-from gldbench.distributions.estimands import find_estimand
+from gldbench.distributions.estimands import LAMBDAS, find_estimand
 from gldbench.errors import InputError
 from gldbench.estimators import Fit
-from gldbench.estimators.registry import find_estimator
+from gldbench.estimators.registry import OTHER, find_estimator
 from gldbench.metrics import Trial, resolve_metric
+from gldbench.notes import warn
+from gldbench.study.arithmetic import Arithmetic
 from gldbench.study.design import Group
 from gldbench.study.plugins import Plugins
 from gldbench.study.rows import RowMaker
@@ -26,10 +28,12 @@ from gldbench.study.spec.samplers import resolve_sampler
 from gldbench.study.spec.shipped import shipped_path
 from gldbench.study.spec.sources import Sample
 from gldbench.study.spec.spec import Spec
+from gldbench.study.staleness.agreement import EQUAL, is_close
 from gldbench.study.store.reading import open_study
 from gldbench.study.store.record import RECORD_FILE
 from gldbench.study.store.shards import column_names, is_ok, read_group
 
+# So many folders have their functions remembered. Any number would do that bounds the memory.
 _MOST_REMEMBERED = 32
 _LOOK_UPS: dict[str, Callable[[str], Callable[..., Any]]] = {
     "method": lambda name: find_estimator(name).decorated,
@@ -46,6 +50,10 @@ class NotAtHand(InputError):
     """A row's method was a function of another session."""
 
 
+class DifferentFit(UserWarning):
+    """A replay has not given the fit of its row."""
+
+
 @dataclass(frozen=True)
 class Replay:
     """A stored ``row``, its ``sample`` and ``truth``, and the means to fit it again."""
@@ -54,12 +62,42 @@ class Replay:
     sample: Sample
     truth: Any
     spec: Spec
+    #: What computed the row, if that was recorded.
+    arithmetic: Arithmetic | None = None
 
     def fit(self) -> Fit:
-        """Run today's estimator with the row's random stream. Its exceptions come through."""
+        """Run today's estimator with the row's random stream. Its exceptions come through.
+
+        A fit that is not the row's gets a note, which is also given as a warning.
+        """
         (group,) = self.spec.groups()
         with self.spec.plugins.active():
-            return RowMaker(self.spec, group).fit(self.row["replication"], self.sample)
+            fit = RowMaker(self.spec, group).fit(self.row["replication"], self.sample)
+        if self._agrees(fit):
+            return fit
+        note = (
+            f"this fit of {group.method} is not the stored one. The code may have changed, or this "
+            "session may have a setting that workers lack: set a library's options in the plug-in "
+            "file, or inside the estimator"
+        )
+        if self.arithmetic != Arithmetic.here():
+            note += ". The row may also be from another processor or other versions of libraries"
+        warn(note, category=DifferentFit)
+        return replace(fit, notes=(*fit.notes, note))
+
+    def _agrees(self, fit: Fit) -> bool:
+        """Whether a fit is the row's, to eight digits. A rival's built-in metrics are compared."""
+        status = self.row.get("status")
+        if status in ("error", "invalid"):
+            return False
+        if status in (None, "timeout", "crashed"):  # No stored result can be contradicted.
+            return True
+        values = dict(zip(LAMBDAS, fit.lambdas, strict=False))
+        if fit.family == OTHER:
+            ours = {name: metric for name, metric in self.spec.metrics.items() if metric.built_in}
+            with suppress(Exception):  # `score` will raise it, if the caller asks.
+                values = replace(self, spec=replace(self.spec, metrics=ours)).score(fit)
+        return all(is_close(self.row[name], value, EQUAL) for name, value in values.items())
 
     def score(self, fit: Fit) -> dict[str, float]:
         """The study's metrics for a fit of this sample."""
@@ -107,7 +145,9 @@ def replay(
             spec = _spec_of(group, record.spec, Path(out))
             if spec.distributions[group.distribution].identity != shards[group][0].origin.source:
                 raise InputError(f"the data behind {group.distribution} have changed since the run")
-            return Replay(row, *spec.sample(group.distribution, group.n, row["replication"]), spec)
+            sample, truth = spec.sample(group.distribution, group.n, row["replication"])
+            shard = next(s for s in shards[group] if row["replication"] in s.replications)
+            return Replay(row, sample, truth, spec, shard.arithmetic)
     if replication is None:
         raise InputError("none of these fits failed. Choose a row with --replication.")
     raise InputError(f"no row has replication {replication}. They are counted from 0.")
@@ -182,7 +222,7 @@ def _spec_of(group: Group, stored: dict[str, Any], out: Path) -> Spec:
             plugins.load(path.resolve())
 
     def at_hand(kind: str, name: str, label: str = "") -> Any:
-        """Today's function: a notebook may have defined it anew."""
+        """The function, or its name if that finds it, or None. A notebook's latest one is taken."""
         ran = remembered.get((kind, label or name))
         if ran and getattr(ran, "__module__", None) != "__main__":
             return ran
@@ -220,6 +260,8 @@ def _registered(kind: str, name: str) -> Callable[..., Any] | None:
 
 
 def _absent_method(name: str) -> Callable[..., Any]:
+    """Stands in for a method that cannot be found, so that the sample can still be drawn."""
+
     def absent(x: Sample, rng: object) -> None:
         raise NotAtHand(
             f"the method {name!r} is in none of the study's plug-ins. Call gb.replay from a script "
@@ -230,6 +272,8 @@ def _absent_method(name: str) -> Callable[..., Any]:
 
 
 def _absent_metric(name: str) -> Callable[[Trial], float]:
+    """Stands in for a metric that cannot be found."""
+
     def absent(trial: Trial) -> float:
         return math.nan
 

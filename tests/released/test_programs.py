@@ -18,5 +18,6 @@ def test_no_name_argument_flag_or_option_has_gone(release):
     assert set(released) - set(surface()) == set()
 
 
-def test_a_program_of_the_first_release_runs(tmp_path):
-    subprocess.run([sys.executable, HERE / "program.py"], cwd=tmp_path, check=True)
+@pytest.mark.parametrize("program", ["program_0_1.py", "program_0_2.py"])
+def test_a_program_of_each_release_runs(tmp_path, program):
+    subprocess.run([sys.executable, HERE / program], cwd=tmp_path, check=True)

@@ -11,6 +11,8 @@ import psutil
 import gldbench as gb
 
 KEY = ["distribution", "n", "method", "replication"]
+# An environment variable that counts as another processor, and makes no kernel compile again.
+OTHER_PROCESSOR = "MKL_CBWR", "COMPATIBLE,STRICT"
 
 PLUGIN = """
 import os, time

@@ -16,6 +16,7 @@ from gldbench.cli import app
 from gldbench.estimators import registry
 from gldbench.metrics import definitions as metrics
 from gldbench.study import changed_code, load_spec
+from tests.study.support import OTHER_PROCESSOR
 
 VALUE, FUNCTION = "S = 0.111\n", "def shape():\n    return 0.111\n"
 KERNEL = "import numba\nfrom § import S\n@numba.njit(cache=True)\ndef f():\n    return S"
@@ -81,6 +82,12 @@ DIGESTED = {
     "cached_function": ("import functools\nf = functools.cache(lambda: 0.111)", "f()", {}),
     "numba_cache": (
         KERNEL,
+        "f()",
+        {"§.py": VALUE},
+    ),
+    "numba_cache_after_its_settings_are_read_again": (
+        "import os, numba\nos.environ['NUMBA_UNUSED'] = '1'\nnumba.njit(lambda: 0)()\n"
+        "del os.environ['NUMBA_UNUSED']\n" + KERNEL,
         "f()",
         {"§.py": VALUE},
     ),
@@ -191,7 +198,10 @@ def set_constant(tmp_path, monkeypatch):
     forget()
 
 
-def test_every_edit_reaches_the_rows_and_nothing_else_does(tmp_path, set_constant, caplog):
+@pytest.mark.parametrize("is_other_processor", [False, True])
+def test_every_edit_reaches_the_rows_and_nothing_else_does(
+    tmp_path, set_constant, caplog, monkeypatch, is_other_processor
+):
     spec, out = tmp_path / "study.yaml", tmp_path / "out"
 
     def run():
@@ -202,10 +212,13 @@ def test_every_edit_reaches_the_rows_and_nothing_else_does(tmp_path, set_constan
 
     set_constant("0.111")
     assert run() == (24 * len(NAMES) + 24, dict.fromkeys(NAMES, 0.111))
-    set_constant("0.111")
-    assert run()[0] == 0
-    assert not caplog.text
-    assert changed_code(out) == []
+    if is_other_processor:
+        monkeypatch.setenv(*OTHER_PROCESSOR)
+    else:
+        set_constant("0.111")
+        assert run()[0] == 0
+        assert not caplog.text
+        assert changed_code(out) == []
 
     set_constant("0.222")
     reported = " ".join(changed_code(out)).replace(",", "").split()

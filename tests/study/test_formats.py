@@ -2,6 +2,8 @@
 
 import re
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pandas as pd
@@ -10,7 +12,9 @@ from typer.testing import CliRunner
 
 import gldbench as gb
 from gldbench.cli import app
-from gldbench.estimators.methods import least_squares, lmoments, mle
+from gldbench.estimators.bootstrap import intervals
+from gldbench.estimators.methods import least_squares, lmoments, mle, mps, percentiles, scipy
+from gldbench.metrics import crps, estimands, goodness, truth
 from gldbench.study import changed_code, compute_rows, read_record
 from gldbench.study.store import writing
 from tests.study.support import comparable
@@ -19,6 +23,21 @@ pytestmark = pytest.mark.usefixtures("no_workers")
 
 HERE = Path(__file__).parent
 BUILT_IN = {"lmoments": lmoments, "trimmed": lmoments, "od": least_squares, "mle": mle}
+
+# The results versions behind each method and each score in the folder of release 0.2.
+VERSIONS_AT_0_2 = {
+    "lmoments": {lmoments: 1},
+    "percentiles": {percentiles: 1, intervals: 1},
+    "scipy": {scipy: 1},
+    "mle": {mle: 2},
+    "right_tail": {mps: 2},
+    "wrapper": {lmoments: 1},
+    "ad": {goodness: 1},
+    "ks_true": {truth: 1},
+    "crps_true": {crps: 1},
+    "true_mean": {estimands: 1},
+    "median": {},
+}
 
 
 def command(*words):
@@ -117,3 +136,40 @@ def test_an_extension_takes_released_rows_and_leaves_their_folder_alone(released
     run({"extends": "study.yaml", "name": "more"}, "more")
     assert kept_methods(released, "more") == unchanged()
     assert {path: path.read_bytes() for path in base.rglob("*.*")} == files
+
+
+@pytest.fixture
+def second_release(tmp_path, monkeypatch):
+    """The rows of a copy of gldbench 0.2's folder."""
+    monkeypatch.chdir(shutil.copytree(HERE / "released-0.2", tmp_path / "project"))
+    return pd.read_parquet("out/rows")
+
+
+def test_a_folder_of_0_2_loads_whole_and_resumes(second_release):
+    pd.testing.assert_frame_equal(comparable(gb.load("out")), comparable(second_release))
+    same = {
+        name
+        for name, versions in VERSIONS_AT_0_2.items()
+        if all(then == module.RESULTS_VERSION for module, then in versions.items())
+    }
+    said = re.sub(r"\(.*?\)", "", " ".join(changed_code("out")))
+    assert set(VERSIONS_AT_0_2).difference(re.findall(r"\w+", said)) == same
+
+    methods, computed = set(second_release["method"]), run().computed
+    if same >= VERSIONS_AT_0_2.keys() - methods:
+        assert computed == 12 * len(methods - same)
+        assert kept_methods(second_release) == methods & same
+    else:  # A score has changed, and these two cannot be scored again from their lambdas.
+        assert kept_methods(second_release) >= methods & same - {"scipy", "percentiles"}
+    assert (run().computed, changed_code("out")) == (0, [])
+
+
+def test_a_baseline_of_0_2_gates(second_release):
+    check = ("check", "gate.yaml", "--baseline", "baseline.parquet")
+    assert command(*check)[0] == 0
+    Path("their_helper.py").write_text("SHIFT = 9.0")
+    assert command(*check)[0] == 1
+
+
+def test_a_script_of_0_2_keeps_its_rows(second_release):
+    assert subprocess.check_output([sys.executable, "script.py"], text=True).strip() == "0"

@@ -50,7 +50,7 @@ def run(spec, out, **options):
         ),
     ],
 )
-def test_a_refit_condemns_what_has_changed(tmp_path, monkeypatch, caplog, change, computed, reason):
+def test_a_refit_shelves_what_has_changed(tmp_path, monkeypatch, caplog, change, computed, reason):
     spec = small(**change)
     run(spec, tmp_path)
     before = gb.load(tmp_path)["seconds"]
@@ -64,7 +64,7 @@ def test_a_refit_condemns_what_has_changed(tmp_path, monkeypatch, caplog, change
     assert run(spec, tmp_path) == 0
 
 
-def test_condemned_rows_never_come_back_from_the_shelf(tmp_path, monkeypatch):
+def test_rows_that_failed_a_check_never_come_back_from_the_shelf(tmp_path, monkeypatch):
     def rare(x, rng):
         return (knob() if len(x) == 10 else 0), 1, 0, 0
 
@@ -102,7 +102,7 @@ def test_a_method_that_draws_outside_rng_is_named_and_keeps_its_rows(tmp_path, c
 
 
 @pytest.mark.parametrize(("losses", "computed"), [(1, 0), (2, 12)])
-def test_a_refit_that_is_lost_twice_condemns(tmp_path, monkeypatch, losses, computed):
+def test_a_refit_that_is_lost_twice_shelves_the_rows(tmp_path, monkeypatch, losses, computed):
     run(small(methods=middle), tmp_path)
     perform, lost = isolation.perform, []
 
@@ -124,6 +124,16 @@ def test_a_new_metric_that_fails_costs_no_stored_row(tmp_path):
     run(small(methods=methods), tmp_path)
     assert gb.run(small(methods=methods, metrics=["ks", broken]), tmp_path).failed == 24
     assert run(small(methods=methods), tmp_path) == 0
+
+
+def test_rows_are_checked_although_a_metric_raised_on_each(tmp_path, monkeypatch):
+    def broken(trial):
+        raise ValueError
+
+    spec = small(methods=turned, metrics=["ks", broken])
+    assert [run(spec, tmp_path) for _ in range(2)] == [12, 0]
+    monkeypatch.setenv("KNOB", "0.001")
+    assert run(spec, tmp_path) == 12
 
 
 def test_built_in_rows_are_refitted_only_under_other_software(tmp_path, monkeypatch, caplog):

@@ -1,4 +1,8 @@
-"""Digests of files. That of Python source ignores comments, docstrings, layout and the version."""
+"""Digests of files.
+
+Python source counts by its syntax tree, so comments, docstrings, layout and the version of Python
+do not change its digest. Stored rows carry these digests, so their recipe must not change.
+"""
 
 import ast
 import hashlib
@@ -44,14 +48,17 @@ def source_digest(text: bytes) -> str:
     >>> source_digest(b"x = (1)  # one") == source_digest(b"x=1") != source_digest(b"x=1.")
     True
     """
-    try:
+    try:  # Docstrings count only in a file that reads them.
         return digest(outline(parsed(text), docstrings=b"__doc__" in text))
     except (SyntaxError, ValueError, RecursionError):
         return digest(text)
 
 
 def outline(node: Any, docstrings: bool = False) -> object:
-    """A syntax tree as lists. Versions of Python differ in their empty fields and empty strings."""
+    """A syntax tree as nested lists.
+
+    Empty fields, and the empty parts of f-strings, are left out: versions of Python differ in them.
+    """
     if isinstance(node, list):
         return [outline(item, docstrings) for item in node if docstrings or not _is_docstring(item)]
     if isinstance(node, ast.JoinedStr):
@@ -68,12 +75,14 @@ def _is_docstring(node: object) -> bool:
 
 @lru_cache(maxsize=16)
 def parsed(text: bytes | str) -> ast.Module:
+    """The syntax tree. Its warnings are left to whoever imports the text."""
     with warnings.catch_warnings(action="ignore"):
         return ast.parse(text)
 
 
 @lru_cache(maxsize=256)
 def compiled(text: bytes | str, path: str) -> CodeType:
+    """The bytecode of a module's text."""
     with warnings.catch_warnings(action="ignore"):
         return compile(text, path, "exec", dont_inherit=True)
 
@@ -88,7 +97,7 @@ def is_library(path: str) -> bool:
 
 @cache
 def revision() -> str:
-    """What a worker must have in common with its client."""
+    """Which gldbench and Python these are. A worker's must equal its client's."""
     content = hashlib.sha256()
     for path in sorted([*_PACKAGE.rglob("*.py"), *_PACKAGE.rglob("*.R")], key=Path.as_posix):
         content.update(path.read_bytes().replace(b"\r\n", b"\n"))

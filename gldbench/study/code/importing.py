@@ -1,4 +1,7 @@
-"""Imports users' modules from their text, with no cache that could hide an edit."""
+"""Imports a user's modules from their source text, with no cache that could hide an edit.
+
+A worker is given the texts that the client has digested, and imports those in place of the files.
+"""
 
 import sys
 from collections.abc import Iterator, Mapping, Sequence
@@ -8,11 +11,10 @@ from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from importlib.util import spec_from_file_location
 from pathlib import Path
 from types import CodeType, ModuleType
-from typing import Any, NamedTuple
-
-from numba.core.caching import Cache, NullCache
+from typing import NamedTuple
 
 from gldbench.study.code.files import compiled, is_library
+from gldbench.study.code.user_kernels import compiled_afresh
 from gldbench.study.code.values import Address, settings
 
 
@@ -33,12 +35,16 @@ class ModuleText(NamedTuple):
 
 
 class TextLoader(SourceFileLoader):
-    """Runs a text, and notes the digests of the settings that it left in ``fresh``."""
+    """Loads a module from a text.
+
+    ``initial_settings`` keeps a digest of each of the module's values as the text left them. A
+    value with another digest later has been set from outside, by a script for example.
+    """
 
     def __init__(self, name: str, path: str, text: bytes) -> None:
         super().__init__(name, path)
         self.text = text
-        self.fresh: dict[Address, str] = {}
+        self.initial_settings: dict[Address, str] = {}
 
     def get_code(self, fullname: str) -> CodeType:
         return compiled(self.text, self.path)
@@ -48,10 +54,12 @@ class TextLoader(SourceFileLoader):
 
     def exec_module(self, module: ModuleType) -> None:
         super().exec_module(module)
-        self.fresh = {address: found for address, _, found in settings(module)}
+        self.initial_settings = {address: found for address, _, found in settings(module)}
 
 
 class _Finder(MetaPathFinder):
+    """Gives each of the user's modules a `TextLoader`, for its text in ``texts`` or its file."""
+
     def __init__(self, texts: Mapping[str, ModuleText]) -> None:
         self._texts = texts
 
@@ -76,20 +84,14 @@ class _Finder(MetaPathFinder):
 def from_source(texts: Mapping[str, ModuleText] | None = None) -> Iterator[None]:
     """Read neither .pyc files of users' modules nor numba's cache. ``texts`` replace the files.
 
-    A .pyc file hides an edit made within the same second. numba's cache hides an edit to any file
-    but the kernel's own.
+    A .pyc file would hide an edit that keeps the file's size and is made within the same second.
     """
-
-    def forgo(cache: Any, function: object) -> None:
-        cache.__class__ = NullCache
-
-    finder, initialise = _Finder(texts or {}), Cache.__init__
+    finder = _Finder(texts or {})
     sys.meta_path.insert(0, finder)
-    Cache.__init__ = forgo
     try:
-        yield
+        with compiled_afresh():
+            yield
     finally:
-        Cache.__init__ = initialise
         sys.meta_path.remove(finder)
 
 
@@ -112,5 +114,6 @@ def place_of(spec: ModuleSpec | None) -> str | None:
 
 
 def _find(name: str, path: Sequence[str] | None) -> ModuleSpec | None:
+    """What Python would find without `_Finder`."""
     finders = [f for f in sys.meta_path if hasattr(f, "find_spec") and not isinstance(f, _Finder)]
     return next(filter(None, (finder.find_spec(name, path) for finder in finders)), None)

@@ -1,4 +1,8 @@
-"""A study's code at the moment it starts: what its rows are stored under, and what workers run."""
+"""A study's code at the moment that a run starts.
+
+One reading of the code gives both the digests that rows are stored under and the bytes that workers
+run. So the two cannot disagree, even if a file is edited during the run.
+"""
 
 import sys
 from collections.abc import Iterable
@@ -16,17 +20,18 @@ from gldbench.metrics.estimands import CONFIDENCE
 from gldbench.plugins import ENTRY_POINT_GROUP
 from gldbench.study.code import transport
 from gldbench.study.code.files import digest, file_digest, is_library
-from gldbench.study.code.reach import Part, Reach
+from gldbench.study.code.reach import Dependency, Reach
 from gldbench.study.code.values import Uses, sure_digest
 from gldbench.study.design import StudyMethod
 from gldbench.study.spec.spec import Spec
 
-# A function of these may serve in a study, and that does not make its package a plug-in.
+# An installed package that supplies one of a study's functions counts as the user's code. These
+# never do, although a function such as `numpy.mean` may be part of a study.
 _NEVER_PLUG_INS = {"gldbench", "numba", "numpy", "pandas", "scipy", *sys.stdlib_module_names}
 
 
 class Code(NamedTuple):
-    """The digest of a method, a metric or a sampler, with its parts' files and versions."""
+    """The digest of a method, a metric or a sampler, and the files and versions behind it."""
 
     digest: str
     built_in: bool
@@ -34,7 +39,8 @@ class Code(NamedTuple):
     versions: dict[str, int]
 
     @classmethod
-    def of(cls, request: str, parts: Iterable[Part], built_in: bool) -> "Code":
+    def of(cls, request: str, parts: Iterable[Dependency], built_in: bool) -> "Code":
+        """``request`` stands for how the code is called: a method's family and options, say."""
         parts = sorted(parts, key=lambda part: part.digest)
         return cls(
             digest(request, sorted({part.digest for part in parts})),
@@ -45,17 +51,20 @@ class Code(NamedTuple):
 
 
 def built_in_method(method: Method) -> Code:
-    part = Part.built_in(method.estimator.decorated.__module__)
+    part = Dependency.built_in(method.estimator.decorated.__module__)
     return Code.of(_request(method, Uses()), [part], built_in=True)
 
 
 def built_in_score(metric: Metric) -> Code:
-    versions = Part.built_in(metric.decorated.__module__).versions
+    versions = Dependency.built_in(metric.decorated.__module__).versions
     return Code(digest(metric.name, *versions.values()), True, {}, versions)
 
 
 class Snapshot:
-    """The `Code` of each method, of each score, and of each distribution that has a sampler."""
+    """The `Code` of each method, of each score, and of each distribution that has a sampler.
+
+    ``packed`` holds the design and that code, for the workers.
+    """
 
     def __init__(self, spec: Spec) -> None:
         self.spec = spec
@@ -82,7 +91,11 @@ class Snapshot:
         self._stamps: dict[str, object] = {}
 
     def check(self, loaded: dict[str, str | None]) -> None:
-        """Refuse a worker's rows if it may have read a file that was edited during the run."""
+        """Refuse a worker's rows if it may have read a file that was edited during the run.
+
+        ``loaded`` has the digest of each file that the worker has run from its own disk.
+        """
+        # Declared files may be large, so they are read again only when their times have changed.
         for path in self._reach.parcel.declared:
             if self._stamps.get(path) != (stamp := _stamp(Path(path))):
                 self._stamps[path], loaded = stamp, loaded | {path: file_digest(Path(path))}
@@ -94,7 +107,7 @@ class Snapshot:
     def _method(self, method: StudyMethod) -> Code:
         options, built_in = Uses(), method.estimator.built_in
         request = _request(method, options)
-        if built_in:
+        if built_in:  # Its options name no other method, whatever strings they hold.
             options.words.clear()
         used = self._reach.used(options)
         parts = self._reach.estimator(method.estimator) + used
@@ -102,7 +115,7 @@ class Snapshot:
             # The usual confidence is left out, as it was before a spec could choose another.
             confidence = [] if self.spec.confidence == CONFIDENCE else [self.spec.confidence]
             request = digest(request, method.intervals, *confidence)
-            parts.append(Part.built_in(intervals.__name__))
+            parts.append(Dependency.built_in(intervals.__name__))
         return self._code(request, parts, built_in and not used and not options.scopes)
 
     def _score(self, metric: Metric) -> Code:
@@ -111,12 +124,12 @@ class Snapshot:
         parts = self._reach.function(metric.decorated, metric.depends_on)
         return self._code(str(metric.needs_truth), parts)
 
-    def _code(self, request: str, parts: Iterable[Part], built_in: bool = False) -> Code:
+    def _code(self, request: str, parts: Iterable[Dependency], built_in: bool = False) -> Code:
         return Code.of(request, self._reach.closure(parts), built_in)
 
 
 def _request(method: Method, uses: Uses) -> str:
-    """Options at their defaults do not count, so that a release may add one."""
+    """A digest of name, family and options. Defaults do not count, so a release may add options."""
     defaults = method.estimator.options
     options = [
         (key, sure_digest(value, uses))
@@ -128,9 +141,10 @@ def _request(method: Method, uses: Uses) -> str:
 
 
 def _homes(spec: Spec) -> tuple[set[str], dict[ModuleType, list[object]]]:
-    """The packages that count as plug-ins, and the functions from the session's own modules.
+    """The installed packages that count as the user's, and the functions of the session's modules.
 
-    A worker had better not import one of those modules, which may be the one that runs the study.
+    Those functions are to be pickled with their code. A worker should not import their module,
+    which may be the script that starts the study.
     """
     homes: dict[ModuleType, list[object]] = {}
     for function in {id(f): f for f in spec.functions()}.values():
@@ -157,7 +171,7 @@ def _package(module: ModuleType) -> str:
 
 
 def _stamp(path: Path) -> object:
-    """Cheap, and different after an edit."""
+    """The times at which a file, or each file in a folder, was last changed."""
     with suppress(OSError):
         return [(s.st_ctime_ns, s.st_mtime_ns) for s in map(Path.stat, (path, *path.rglob("*")))]
     return "gone"

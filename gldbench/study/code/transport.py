@@ -24,6 +24,8 @@ from gldbench.study.design import Design
 
 
 class _Setting(NamedTuple):
+    """A value in one of the user's modules, which a worker must give to its own copy."""
+
     module: str
     address: Address
     digest: str
@@ -55,6 +57,7 @@ class Parcel:
         self.settings.append(_Setting(module, address, digest, _dumps_if_able(value), late))
 
     def pack(self, design: Design, built_in: bool) -> bytes:
+        """The bytes for `unpacked`. ``built_in`` says that the design has no code of the user's."""
         try:
             body = _dumps(design)
         except Exception as error:
@@ -63,7 +66,7 @@ class Parcel:
                 " Put it in a file, and name that under `plugins`."
             ) from error
         called = [_dumps_if_able(estimator) for estimator in self.called.values()]
-        # Another revision must be able to read as far as the first item.
+        # The rest is pickled apart, so that a worker with another gldbench can read the revision.
         rest = pickle.dumps((replace(self, called={}), built_in, called, body))
         return pickle.dumps((revision(), rest))
 
@@ -101,7 +104,7 @@ def unpacked(packed: bytes, loaded: dict[str, str | None]) -> Iterator[Design]:
     with from_source(parcel.texts):
         parcel.restore()
         for estimator in called:
-            with suppress(Exception):  # Its name may have been a mere word.
+            with suppress(Exception):  # The string that matched its name may not be a call of it.
                 ESTIMATORS.add(pickle.loads(estimator))
         with importable_in_subprocesses(parcel.plugins, parcel.texts):
             yield pickle.loads(body)
@@ -123,6 +126,7 @@ def by_value(homes: Mapping[ModuleType, list[object]]) -> Iterator[set[str]]:
 
 
 def _apply(setting: _Setting) -> None:
+    """Set the value, unless importing the module has already given the same."""
     *owners, name = setting.address
     try:
         owner = reduce(getattr, owners, sys.modules[setting.module])
@@ -136,9 +140,13 @@ def _apply(setting: _Setting) -> None:
 
 
 def _watch(sent: Iterable[ModuleText], loaded: dict[str, str | None]) -> None:
+    """From now on, put into ``loaded`` each user's file that runs, unless it is a text sent.
+
+    The client compares these with its digests, and so learns of files that it could not foresee.
+    """
     texts = {module.path: module.text for module in sent}
 
-    def note(event: str, arguments: tuple[Any, ...]) -> None:
+    def on_event(event: str, arguments: tuple[Any, ...]) -> None:
         if event == "exec" and isinstance(code := arguments[0], CodeType):
             path = Path(code.co_filename).absolute()
             if path.suffix == ".py" and not is_library(str(path)) and path.is_file():
@@ -146,7 +154,7 @@ def _watch(sent: Iterable[ModuleText], loaded: dict[str, str | None]) -> None:
                 if text is None or code != compiled(text, str(path)):
                     loaded[str(path)] = file_digest(path)
 
-    sys.addaudithook(note)
+    sys.addaudithook(on_event)
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
@@ -172,7 +180,7 @@ def _dumps(value: object) -> bytes:
 
 
 def _dumps_if_able(value: object) -> bytes:
-    """Nothing otherwise, which fails to load if it turns out to be needed."""
+    """Empty if the value cannot be pickled. That fails only on a worker that needs the value."""
     with suppress(Exception):
         return _dumps(value)
     return b""

@@ -1,7 +1,8 @@
 """Digests of what exists only in memory: a notebook's functions, closures, options, settings.
 
-Workers get these by pickle, so whatever can change their results is in the pickle. The digest is of
-that pickle, less what differs between two sessions that run the same program.
+Workers get these as pickles, so whatever can change their results is in the pickle. The digest is
+of that pickle, without what differs between two sessions of the same program: addresses, line
+numbers, paths and the order of sets. Stored rows carry these digests, so the recipe must stay.
 """
 
 import ast
@@ -38,8 +39,9 @@ _DERIVED = re.compile(
     r"__(module|doc|dict|weakref|firstlineno|static_attributes|slotnames|signature)__"
     r"|_abc_impl|__pydantic_(?!fields__).*"
 )
-# Each process has its own: the system may have seeded a generator, or placed a library anywhere.
-_UNSETTLED = (np.random.Generator, np.random.RandomState, random.Random, CDLL, type(os.environ))
+# Objects whose state differs in every process, and so does not count.
+_PER_PROCESS = (np.random.Generator, np.random.RandomState, random.Random, CDLL, type(os.environ))
+# CPython's Py_TPFLAGS_HEAPTYPE, which every class that is written in Python has.
 _HEAP_TYPE = 1 << 9
 
 #: The name of a module's variable, and perhaps that of an attribute of it.
@@ -48,16 +50,17 @@ Address = tuple[str, ...]
 
 @dataclass
 class Uses:
-    """What some code may reach beyond itself."""
+    """What some code refers to. It is collected while the code is digested."""
 
+    #: The modules that it imports, or whose functions and classes it refers to by name.
     modules: set[str] = field(default_factory=set)
-    #: The modules that define its objects.
+    #: The modules that define its other functions, classes and objects.
     homes: set[str] = field(default_factory=set)
     #: Its strings, which may be the names of methods.
     words: set[str] = field(default_factory=set)
     #: The files of code that loads modules by computed names.
     loaders: set[str] = field(default_factory=set)
-    #: The namespace of each function that travels by value.
+    #: The global variables of each function that is pickled with its code.
     scopes: list[dict[str, Any]] = field(default_factory=list)
 
     def scan(self, code: CodeType, package: str | None) -> set[str]:
@@ -69,6 +72,7 @@ class Uses:
                 if step.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
                     names.add(step.argval)
                 elif step.opname == "IMPORT_NAME":
+                    # The two steps before it give the leading dots and the names after `import`.
                     level, members = steps[index - 2].argval, steps[index - 1].argval or ()
                     with suppress(ImportError):
                         module = resolve_name("." * level + step.argval, package)
@@ -95,12 +99,16 @@ def is_importable(module: ModuleType) -> bool:
 
 
 def sure_digest(value: object, uses: Uses | None = None) -> str:
-    """What cannot be digested is never the same twice, and so is always recomputed."""
+    """As `value_digest`, but random if there is none, so that the rows are always recomputed."""
     return value_digest(value, uses) or token_hex(8)
 
 
 def settings(module: ModuleType) -> Iterator[tuple[Address, object, str]]:
-    """Whatever a script could set in a module, each with its digest."""
+    """Whatever a script could set in a module, each with its address and its digest.
+
+    The module's own functions and classes are covered by its text, so only their attributes and
+    defaults are given. The same goes for an object of its own that cannot be pickled whole.
+    """
     for name, value in list(vars(module).items()):
         with suppress(Exception):  # Looking at an arbitrary object may raise anything.
             if name.startswith("__") or value is sys.modules.get(f"{module.__name__}.{name}", ...):
@@ -108,7 +116,7 @@ def settings(module: ModuleType) -> Iterator[tuple[Address, object, str]]:
             home = getattr(value, "__module__", None), getattr(value, "__qualname__", None)
             if home != (module.__name__, name) and (found := value_digest(value)):
                 yield (name,), value, found
-            elif home[0] == module.__name__:  # One of its definitions, or an instance with a lock.
+            elif home[0] == module.__name__:
                 members = [member for member in vars(value) if not member.startswith("_")]
                 for member in (*members, "__defaults__", "__kwdefaults__"):
                     part = getattr(value, member, len)
@@ -118,6 +126,8 @@ def settings(module: ModuleType) -> Iterator[tuple[Address, object, str]]:
 
 
 class _Digester(cloudpickle.Pickler):  # type: ignore[misc]
+    """Pickles into a hash. Nothing is ever unpickled, so any stand-in for a value will do."""
+
     def __init__(self, uses: Uses) -> None:
         self._uses, self._hash = uses, hashlib.sha256()
         super().__init__(SimpleNamespace(write=self._hash.update), protocol=4)
@@ -127,7 +137,11 @@ class _Digester(cloudpickle.Pickler):  # type: ignore[misc]
         return self._hash.hexdigest()[:16]
 
     def persistent_id(self, value: Any) -> object:
-        """What stands for a value whose pickle depends on identity, order or a private name."""
+        """A stand-in for a value whose pickle can differ between sessions. None for any other.
+
+        Pickle writes the second use of an object as a reference, so the pickles of equal strings,
+        tuples and arrays would depend on whether they happen to be one object.
+        """
         kind = type(value)
         if kind is str:
             self._uses.words.add(value)
@@ -138,7 +152,7 @@ class _Digester(cloudpickle.Pickler):  # type: ignore[misc]
             return ["set", *sorted(_Digester(self._uses).digest(item) for item in value)]
         if issubclass(kind, PurePath):
             return ["path", value.as_posix()]
-        if issubclass(kind, _UNSETTLED):
+        if issubclass(kind, _PER_PROCESS):
             return 0
         if kind is np.ndarray and not value.dtype.hasobject:
             return [str(value.dtype), value.shape, hashlib.sha256(value.tobytes()).hexdigest()]
@@ -153,7 +167,7 @@ class _Digester(cloudpickle.Pickler):  # type: ignore[misc]
         return None
 
     def reducer_override(self, value: Any) -> Any:
-        # As the state of an object, the parts may refer back to it.
+        # The parts are pickled as the state of a dict, because a state may refer to its owner.
         parts = self._parts(value)
         return NotImplemented if parts is None else (dict, (), parts)
 
@@ -164,11 +178,13 @@ class _Digester(cloudpickle.Pickler):  # type: ignore[misc]
     def _name(self, module: str, name: str) -> list[object]:
         self._uses.modules.add(module)
         path = getattr(sys.modules.get(module), "__file__", None) or module
-        # Libraries move things between their modules, and a plug-in is named after its place.
+        # A library's object counts by its package, as libraries move things between their modules.
+        # A user's counts by its file's name, as a plug-in's module is named after its whole path.
         place = module.partition(".")[0] if name and is_library(path) else Path(path).name
         return [digest(place if name else module, name)]
 
     def _parts(self, value: Any) -> list[object] | None:
+        """What decides how a value behaves, or None if its ordinary pickle says that."""
         if isinstance(value, FunctionType):
             return self._function_parts(value)
         if isinstance(value, type):
@@ -179,7 +195,7 @@ class _Digester(cloudpickle.Pickler):  # type: ignore[misc]
             return [pair for pair in vars(value).items() if not pair[0].startswith("__")]
         if hasattr(type(value), "_reduce_states"):  # A numba kernel.
             return [pair for pair in value._reduce_states().items() if pair[0] != "uuid"]
-        if hasattr(type(value), "cache_info"):
+        if hasattr(type(value), "cache_info"):  # A function under `functools.cache`.
             return [value.__wrapped__]
         self._uses.homes.add(type(value).__module__)
         return None
@@ -203,11 +219,15 @@ class _Digester(cloudpickle.Pickler):  # type: ignore[misc]
 
 
 def _code_digest(code: CodeType) -> str:
-    """Of a function's source if that can be shown to be its source, and else of its bytecode."""
+    """Of a function's source, which is the same on every Python, or else of its bytecode.
+
+    The source is used only if compiling it gives this very bytecode, as its file may have been
+    edited. Several lambdas can start on one line, and their place among those tells them apart.
+    """
     line, bytecode = code.co_firstlineno, _bytecode(code)
     with suppress(SyntaxError, ValueError):
         text = "".join(linecache.getlines(code.co_filename))
-        twins = [
+        on_that_line = [
             _bytecode(block)
             for block in _blocks(compiled(text, code.co_filename))
             if (block.co_firstlineno, block.co_name) == (line, code.co_name)
@@ -219,11 +239,12 @@ def _code_digest(code: CodeType) -> str:
             and [*getattr(node, "decorator_list", ()), node][0].lineno == line
         ]
         if definitions:
-            return digest(definitions, twins.index(bytecode))
+            return digest(definitions, on_that_line.index(bytecode))
     return bytecode
 
 
 def _bytecode(code: CodeType) -> str:
+    """A digest of compiled code, without its line numbers and its file."""
     constants = [
         _bytecode(constant) if isinstance(constant, CodeType) else value_digest(constant)
         for constant in code.co_consts
@@ -234,6 +255,7 @@ def _bytecode(code: CodeType) -> str:
 
 
 def _blocks(code: CodeType) -> Iterator[CodeType]:
+    """Some compiled code, and that of every function and class defined in it."""
     yield code
     for constant in code.co_consts:
         if isinstance(constant, CodeType):

@@ -96,14 +96,16 @@ class Changes:
 
     def sentences(self) -> list[str]:
         """Those of `changed_code`. Names that have the same causes share a sentence."""
-        names: dict[tuple[str, str], list[str]] = {}
+        names: dict[tuple[str, tuple[str, ...]], list[str]] = {}
         for kind in _KINDS:
             for name, entry in self._code.get(kind, {}).items():
-                files = entry["files"]
-                gone = [p for p, then in files.items() if then and not self._digest_now(p)]
-                causes = self.edited(files) + [f"{Path(p).name} cannot be found" for p in gone]
-                if causes := causes + _other_versions(entry["versions"]):
-                    names.setdefault((kind, ", ".join(causes)), []).append(name)
+                files = [
+                    path if self._digest_now(path) else f"{path} cannot be found"
+                    for path, then in entry["files"].items()
+                    if self._digest_now(path) != then
+                ]
+                if causes := (*files, *_other_versions(entry["versions"])):
+                    names.setdefault((kind, causes), []).append(name)
         return [_sentence(kind, some, causes) for (kind, causes), some in names.items()] + [
             f"{name}, which the study ran, has changed since."
             for name in self.edited(self.unforeseen)
@@ -138,9 +140,10 @@ def _results_version(module: str) -> int | None:
     return None
 
 
-def _sentence(kind: str, names: list[str], causes: str) -> str:
+def _sentence(kind: str, names: list[str], causes: tuple[str, ...]) -> str:
+    why = ", ".join(cause.rpartition("/")[2] for cause in causes)  # Files without their folders.
     if len(names) == 1:
-        return f"The {kind} {names[0]} has changed since its rows were computed ({causes})."
+        return f"The {kind} {names[0]} has changed since its rows were computed ({why})."
     listed, more = ", ".join(names[:_MOST_NAMES]), len(names) - _MOST_NAMES
     listed += f" and {more:,} more" if more > 0 else ""
-    return f"The {kind}s {listed} have changed since their rows were computed ({causes})."
+    return f"The {kind}s {listed} have changed since their rows were computed ({why})."

@@ -29,7 +29,10 @@ def folder_name(name: str) -> str:
 
 
 def scan(folder: Path) -> tuple[dict[Group, list[Shard]], dict[Path, str]]:
-    """The sound shards of each group, and what is wrong with each other file that pandas reads."""
+    """The sound shards of each group, and what is wrong with each other file.
+
+    Files whose names begin with a dot or an underscore are ignored, as pandas ignores them.
+    """
     shards: dict[Group, list[Shard]] = defaultdict(list)
     damaged = {}
     for path in sorted(folder.glob("[!._]*")):
