@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from gldbench.publish import write_report
     from gldbench.report import plot
     from gldbench.study import load, replay, run
-    from gldbench.study.spec.samplers import sampler
+    from gldbench.study.sources.samplers import sampler
 
 __all__ = [
     "FMKL",
@@ -73,7 +73,7 @@ __getattr__ = lazy_exports(
         "report": ("plot",),
         "gate.checking": ("check",),
         "study": ("load", "replay", "run"),
-        "study.spec.samplers": ("sampler",),
+        "study.sources.samplers": ("sampler",),
     },
 )
 

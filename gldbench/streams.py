@@ -1,4 +1,7 @@
-"""Random streams that are named, not counted, so that no order of work can change them."""
+"""Random generators that are seeded from a name, such as that of a cell and a replication.
+
+Seeds that were handed out one after another would depend on the order in which work is done.
+"""
 
 import hashlib
 import json

@@ -22,8 +22,12 @@ _TRUTHS: dict[str, Callable[[], GLD]] = {
     "fpld": partial(FPLD, 1, 0.8, 0.3, 0.3, 0.1),
     OTHER: partial(FMKL, 1, 2, 0.1, 0.1),
 }
+# Fits are compared at these probabilities.
 _PROBABILITIES = np.linspace(0.02, 0.98, 49)
+# A shift, a tiny scale, and a large shift with a large scale.
 _SHIFTS_AND_SCALES = ((100.0, 1.0), (0.0, 1e-6), (-3e4, 1e5))
+# An error that falls as 1/√n is six times smaller at the larger size. Twice is asked for, which
+# leaves room for the noise of so few replications.
 _SMALL, _LARGE, _REPLICATIONS = 50, 2000, 12
 # At n = 200 a sample's own distribution function is this far from the truth once in 10⁷ samples.
 _RUNAWAY = 0.2

@@ -16,9 +16,12 @@ from gldbench.metrics.trial import Trial
 
 RESULTS_VERSION = 1
 
-# From 2e-12 to 1 - 2e-12, and densest in the centre.
+# From 2e-12 to 1 - 2e-12, and densest in the centre. Against quadrature, so many levels give the
+# integral to 0.1% for a smooth F.
 _LEVELS = 1 / (1 + np.exp(-2 * np.sinh(np.linspace(-3.3, 3.3, 1536))))
+# The two-point Gauss–Legendre rule on [0, 1].
 _GAUSS_NODES = 0.5 + np.array([[-0.5], [0.5]]) / math.sqrt(3)
+# The index of a level near 3e-10, with which the outermost is compared to see if a tail diverges.
 _FAR_OUT = 50
 
 

@@ -22,11 +22,13 @@ from gldbench.metrics.trial import Trial
 
 RESULTS_VERSION = 1
 
+# These three are Su's.
 TESTS = 1000
 _POINTS = 100
 _SHARE_OF_DATA = 0.9
 # The 5% point of Kolmogorov's distribution.
 _CRITICAL_VALUE = 1.3580986393225507
+# This keeps each array to 8 MB.
 _VALUES_AT_ONCE = 1_000_000
 
 

@@ -21,7 +21,8 @@ from gldbench.metrics.trial import Trial, just_below
 
 RESULTS_VERSION = 1
 
-# Closer together towards 0 and 1, where two distribution functions part most sharply.
+# 512 levels, which lie closer together towards 0 and 1. There the difference between two
+# distribution functions changes fastest.
 _GRID = np.sin(np.linspace(0, np.pi / 2, 514)[1:-1]) ** 2
 _PERCENTILES = tuple(k / 100 for k in range(1, 100))
 _TAIL_LEVELS = (0.005, 0.01, 0.05, 0.95, 0.99, 0.995)

@@ -11,7 +11,7 @@ from gldbench.metrics import Metric
 from gldbench.metrics.estimands import CONFIDENCE, estimand_scores
 from gldbench.streams import Streams
 from gldbench.study.factors import Point
-from gldbench.study.spec.sources import Sample, Source
+from gldbench.study.sources.kinds import Sample, Source
 
 
 class Group(NamedTuple):

@@ -14,8 +14,11 @@ from gldbench.study.spec.syntax import Precision
 from gldbench.study.store.writing import SHARD_ROWS, Store
 from gldbench.study.tasks import Task
 
-_PROBE_SECONDS = 0.1
-_PROBE_ROWS = 1000
+# Each method is first timed at each size for this long, or for this many rows. Both are round
+# numbers: long enough to average over samples, and too short to delay a study.
+_TIMING_SECONDS, _TIMING_ROWS = 0.1, 1000
+# A task that takes this many times as long as planned is cut short, and its rest is planned again.
+_OVERRUN = 4
 
 
 class Plan:
@@ -60,14 +63,16 @@ class Plan:
         # One fit of each estimator comes first. It compiles its kernels into the disk cache, where
         # the other workers then find them.
         firsts = {self._estimator(group): group for group in reversed(self._left)}
-        if pilots := [group for name, group in firsts.items() if name not in self._compiled]:
-            return (self._task(group, self._missing(group)[:1]) for group in pilots), 0.0
-        untimed = {(group.method, group.n): group for group in reversed(self._left)}
-        if probes := [group for key, group in untimed.items() if key not in self._seconds_per_row]:
-            return (self._task(g, self._missing(g)[:_PROBE_ROWS]) for g in probes), _PROBE_SECONDS
-        return self._tasks(list(self._left), seconds), 4 * seconds
+        if uncompiled := [group for name, group in firsts.items() if name not in self._compiled]:
+            return (self._task(group, self._missing(group)[:1]) for group in uncompiled), 0.0
+        by_size = {(group.method, group.n): group for group in reversed(self._left)}
+        if untimed := [group for key, group in by_size.items() if key not in self._seconds_per_row]:
+            return (
+                self._task(g, self._missing(g)[:_TIMING_ROWS]) for g in untimed
+            ), _TIMING_SECONDS
+        return self._tasks(list(self._left), seconds), _OVERRUN * seconds
 
-    def note(self, group: Group, rows: int, seconds: float) -> None:
+    def count(self, group: Group, rows: int, seconds: float) -> None:
         """Take account of a finished task."""
         self._left[group] -= rows
         self.missing -= rows
@@ -93,7 +98,10 @@ class Plan:
                     missing = missing[size:]
 
     def _by_window(self, cell: list[Group]) -> Iterator[tuple[Group, Integers]]:
-        """What each group of a cell lacks, in the order in which workers can reuse samples."""
+        """What each group of a cell lacks, a few replications of every method at a time.
+
+        A worker can then fit all methods to samples that it has drawn once and still holds.
+        """
         missing, size = {group: self._missing(group) for group in cell}, window_size(cell[0].n)
         for start in range(0, max(self._wanted[group] for group in cell), size):
             for group, numbers in missing.items():
@@ -109,6 +117,7 @@ class Plan:
         return np.flatnonzero(missing)
 
     def _extend(self, group: Group) -> None:
+        """Ask for more replications of a finished group, if it lacks the target precision."""
         target = self._spec.replications
         if not isinstance(target, Precision) or self._spec.bounds(group.distribution) == (1, 1):
             return

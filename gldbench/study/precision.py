@@ -40,7 +40,8 @@ def replications_needed(target: Precision, metrics: Sequence[Values]) -> tuple[i
         error = relative_error([values[:count] for values in metrics])
         if error <= target.relative_error or count == target.maximum:
             return count, error <= target.relative_error
-        # Go to where the error should meet the target, but distrust a long extrapolation.
+        # Go to where the error should meet the target, which takes (error / target)² times as many.
+        # An early error is itself uncertain, so the count grows by at least 5% and at most doubles.
         growth = max(1.05, min(error / target.relative_error, math.sqrt(2)) ** 2)
         count = min(target.maximum, math.ceil(round(count * growth, 6)))
     return count, False

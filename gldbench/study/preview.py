@@ -18,10 +18,12 @@ from gldbench.study.store.folder import replications_in
 from gldbench.study.tasks import Task
 from gldbench.study.workers.executors import Executor
 
-_TRIAL_SECONDS = 0.05
-_SECONDS_IN_ALL = 3.0
+# The limits on timing are round numbers that keep a dry run to a few seconds: for one method at
+# one size, for all together, and in rows.
+_SECONDS_EACH, _SECONDS_IN_ALL, _MOST_ROWS = 0.05, 3.0, 200
+# A fit that takes longer than this is not timed a second time.
 _SLOW_SECONDS = 2.0
-_TRIAL_ROWS = 200
+# One block of a usual disk, which even the smallest file takes.
 _BYTES_PER_SHARD = 4096
 
 
@@ -69,18 +71,18 @@ def preview(
 
 
 def _time_fits(groups: list[Group], executor: Executor) -> dict[tuple[str, int], float]:
-    trials = {(group.method, group.n): group for group in reversed(groups)}
-    seconds = min(_TRIAL_SECONDS, _SECONDS_IN_ALL / max(len(trials), 1))
-    cost = dict.fromkeys(trials, math.inf)
+    examples = {(group.method, group.n): group for group in reversed(groups)}
+    seconds = min(_SECONDS_EACH, _SECONDS_IN_ALL / max(len(examples), 1))
+    cost = dict.fromkeys(examples, math.inf)
 
     def time(keys: list[tuple[str, int]], workers: int | None) -> None:
-        tasks = [Task(trials[key], range(_TRIAL_ROWS)) for key in keys]
+        tasks = [Task(examples[key], range(_MOST_ROWS)) for key in keys]
         with executor.run(tasks, seconds, workers) as results:
             for task, batch in results:
                 key, fits = (task.group.method, task.group.n), len(batch.rows) + bool(batch.loss)
                 cost[key] = min(cost[key], batch.seconds / fits)
 
-    time(list(trials), None)
+    time(list(examples), None)
     # A process's first fit of a method also fills its tables, which can dwarf a quick fit.
-    time(2 * [key for key in trials if seconds / 10 < cost[key] < _SLOW_SECONDS], workers=1)
+    time(2 * [key for key in examples if seconds / 10 < cost[key] < _SLOW_SECONDS], workers=1)
     return cost

@@ -15,7 +15,7 @@ from rich.progress import BarColumn, Progress, TextColumn
 
 log = logging.getLogger("gldbench")
 
-_TICK = 0.5
+_SECONDS_BETWEEN_UPDATES = 0.5
 _SECONDS_BETWEEN_LINES = 30
 
 
@@ -57,7 +57,7 @@ def progress_display(name: str, state: Callable[[], State]) -> Iterator[None]:
     with display(name, console) as show:
 
         def follow() -> None:
-            while not stop.wait(_TICK):
+            while not stop.wait(_SECONDS_BETWEEN_UPDATES):
                 show(state())
 
         thread = threading.Thread(target=follow, daemon=True)
@@ -100,7 +100,7 @@ def _as_lines(name: str, console: Console) -> Iterator[Callable[[State], None]]:
 
 @contextmanager
 def _in_notebook(name: str, console: Console) -> Iterator[Callable[[State], None]]:
-    """rich would need ipywidgets."""
+    """A plain HTML bar, because rich's own would need ipywidgets."""
 
     def forms(state: State) -> dict[str, str]:
         text = f"{name}: {state}"

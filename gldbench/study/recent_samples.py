@@ -3,9 +3,10 @@
 from typing import Any
 
 from gldbench.streams import Streams
-from gldbench.study.spec.sources import Sample, Source
+from gldbench.study.sources.kinds import Sample, Source
 
-# 32 MB. Apart from its values, a sample takes the room of about 40.
+# The samples that are kept hold so many values in all, which is 32 MB. Python's objects around a
+# sample take the memory of about 40 values more.
 _VALUES, _OVERHEAD = 2**22, 40
 
 
@@ -15,7 +16,10 @@ def window_size(n: int) -> int:
 
 
 class RecentSamples:
-    """Those of one window. The plan takes all methods through a window before it moves on."""
+    """The samples of one *window*: a run of `window_size` consecutive replications of one cell.
+
+    The plan takes all methods through a window before it moves on, so each is drawn only once.
+    """
 
     def __init__(self) -> None:
         self._source: Source | None = None

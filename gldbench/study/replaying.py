@@ -22,11 +22,11 @@ from gldbench.study.design import Group
 from gldbench.study.plugins import Plugins
 from gldbench.study.rows import RowMaker
 from gldbench.study.scoring import Scorer
+from gldbench.study.sources.kinds import Sample
+from gldbench.study.sources.samplers import resolve_sampler
 from gldbench.study.spec.document import Document
 from gldbench.study.spec.loading import SpecLike, build_spec, load_spec
-from gldbench.study.spec.samplers import resolve_sampler
 from gldbench.study.spec.shipped import shipped_path
-from gldbench.study.spec.sources import Sample
 from gldbench.study.spec.spec import Spec
 from gldbench.study.staleness.agreement import EQUAL, is_close
 from gldbench.study.store.reading import open_study

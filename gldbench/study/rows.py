@@ -19,7 +19,7 @@ from gldbench.metrics import Trial
 from gldbench.study.design import Design, Group
 from gldbench.study.recent_samples import RecentSamples
 from gldbench.study.scoring import Scorer, Scores, StoredTrial
-from gldbench.study.spec.sources import Sample
+from gldbench.study.sources.kinds import Sample
 from gldbench.study.tasks import LostFit, StoredFit
 
 TRUE_LAMBDAS = tuple(f"true_{name}" for name in LAMBDAS)
@@ -29,7 +29,9 @@ FIT_COLUMNS = (
     *LAMBDAS,
     *TRUE_LAMBDAS,
 )
+# A rival's quantiles at these levels must be finite and in order.
 _CHECKED_LEVELS = np.array([0.01, 0.25, 0.5, 0.75, 0.99])
+# In characters. Every failed row stores its message.
 _MAX_ERROR_LENGTH = 500
 _DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
@@ -48,7 +50,8 @@ class RowMaker:
         recent: RecentSamples | None = None,
     ) -> None:
         self._source = design.distributions[group.distribution]
-        # A user's sampler is called every time, as a check of stored rows must see if it wavers.
+        # A user's sampler is called every time, because a check of stored rows must see whether
+        # it gives the same sample twice.
         self._recent = None if self._source.sampler or len(design.methods) == 1 else recent
         self._limits = self._source.limits
         self._n = group.n

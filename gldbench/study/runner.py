@@ -28,9 +28,10 @@ from gldbench.study.workers.cluster import ClusterExecutor
 from gldbench.study.workers.executors import Executor
 from gldbench.study.workers.interrupts import remembered_interrupt
 
-# A task is the most that a worker loses when a run is killed.
+# Tasks are planned to take this long, which is the most work that a killed run loses per worker.
 _TASK_SECONDS = 0.5
-# On a large cluster tasks grow longer, so that one process can store them all.
+# On a large cluster tasks grow longer, so that no more than this many finish in a second. One
+# process stores them all, and each takes it a few milliseconds.
 _TASKS_PER_SECOND = 25
 
 
@@ -103,13 +104,14 @@ def compute_rows(
 def log_notes(spec: Spec) -> None:
     for note in spec.notes():
         log.warning("%s", note)
-    for name, origin in {
-        m.estimator.name: m.estimator.decorated for m in spec.methods.values()
-    }.items():
-        home = str(getattr(origin, "__module__", ""))
+    # In a notebook, a plug-in of an earlier study stays registered, and may hide a built-in method.
+    for estimator in {m.estimator.name: m.estimator for m in spec.methods.values()}.values():
+        home = str(getattr(estimator.decorated, "__module__", ""))
         is_left_over = home.startswith(plugins.PREFIX) and home not in spec.plugins.names
-        if is_left_over and name.lower() in BUILT_IN:
-            log.warning("%s is the method of an earlier spec's plug-in, not gldbench's.", name)
+        if is_left_over and estimator.name.lower() in BUILT_IN:
+            log.warning(
+                "%s is the method of an earlier spec's plug-in, not gldbench's.", estimator.name
+            )
 
 
 class _Run:
@@ -176,7 +178,7 @@ class _Run:
                         self._write_record(store, plan)
                     table = to_table(group, task.replications[: len(rows)], rows, scores)
                     store.append(group, table, batch.arithmetic)
-                    plan.note(group, len(rows), batch.seconds)
+                    plan.count(group, len(rows), batch.seconds)
                     self._done += len(rows)
                     check_interrupt()
             plan.update()

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from gldbench.errors import InputError
-from gldbench.study.spec.population import COLUMNS, Population
+from gldbench.study.sources.population import COLUMNS, Population
 from gldbench.study.spec.shipped import EXPERIMENTS
 
 STOCKS = EXPERIMENTS / "data" / "nasdaq100_robust_moments.csv"

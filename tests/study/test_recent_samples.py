@@ -8,7 +8,7 @@ import gldbench as gb
 from gldbench.study import load_spec, recent_samples
 from gldbench.study.recent_samples import RecentSamples
 from gldbench.study.rows import RowMaker
-from gldbench.study.spec.sources import Source
+from gldbench.study.sources.kinds import Source
 from gldbench.study.workers import isolation
 from tests.study.support import middle, small
 from tests.study.test_rows import vandal
@@ -52,7 +52,7 @@ def test_the_plan_has_each_row_fitted_once_and_each_sample_drawn_once(draws, mon
     monkeypatch.setattr(
         isolation, "perform", lambda job, task, s: tasks.append(task) or perform(job, task, s)
     )
-    monkeypatch.setattr("gldbench.study.plan._PROBE_ROWS", 1)
+    monkeypatch.setattr("gldbench.study.plan._TIMING_ROWS", 1)
     spec = load_spec(small(replications=30))
     gb.run(spec, tmp_path, jobs=1, progress=False)
     fitted = Counter((task.group, r) for task in tasks for r in task.replications)

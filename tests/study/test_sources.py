@@ -9,7 +9,7 @@ from scipy import stats
 import gldbench as gb
 from gldbench.errors import InputError
 from gldbench.study import compute_rows, load_spec
-from gldbench.study.spec.flaws import Limits
+from gldbench.study.sources.flaws import Limits
 from tests.study.support import middle, small, write_study
 
 NORMAL = {"scipy": "norm"}

@@ -7,7 +7,7 @@ import numpy as np
 from gldbench.figures.style import INK, MUTED, Style, panel_chart
 from gldbench.papers.scoring.scorecard import Item
 from gldbench.papers.scoring.stored import Stored
-from gldbench.study.spec.population import Population
+from gldbench.study.sources.population import Population
 from gldbench.study.spec.shipped import EXPERIMENTS
 
 _STOCKS = EXPERIMENTS / "data" / "nasdaq100_robust_moments.csv"

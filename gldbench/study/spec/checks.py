@@ -10,14 +10,15 @@ from gldbench.distributions.estimands import Estimand, find_estimand
 from gldbench.errors import InputError, suggest
 from gldbench.estimators.bootstrap.intervals import check_bootstrap
 from gldbench.metrics.estimands import true_value
+from gldbench.study.sources.kinds import FixedTruth, RandomTruth
 from gldbench.study.spec.document import Document
 from gldbench.study.spec.grids import Grid
 from gldbench.study.spec.score_entries import is_column, names_of_measures
-from gldbench.study.spec.sources import FixedTruth, RandomTruth
 from gldbench.study.spec.spec import Spec
 from gldbench.study.spec.syntax import MAX_FITS, MAX_POINTS
 
-_LARGEST_TRIAL = 100_000
+# A sampler is not tried at larger sizes than this, which would make loading a spec slow.
+_LARGEST_TRIED = 100_000
 
 
 def check_grid_sizes(distributions: list[Grid], methods: list[Grid], samples: int) -> None:
@@ -129,12 +130,12 @@ def _fault_of(estimand: Estimand, truth: Any) -> str | None:
 
 
 def _try_sampler(spec: Spec, label: str, entry: str, thoroughly: bool, document: Document) -> Any:
-    """Its truth. The first point of an entry is tried at each size, and for stray randomness."""
+    """Its truth. The first point of an entry is tried at each size, and twice with one seed."""
     smallest, *others = sorted(spec.sample_sizes)
     sample, truth = spec.sample(label, smallest, 0)
     if thoroughly:
         for n in others:
-            if n <= _LARGEST_TRIAL:
+            if n <= _LARGEST_TRIED:
                 spec.sample(label, n, 0)
         if not np.array_equal(sample, spec.sample(label, smallest, 0)[0]):
             with document.at(("distributions", entry, "sampler")):

@@ -13,6 +13,7 @@ from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 from gldbench.datafiles import decode_text
 from gldbench.errors import InputError
 
+# Round limits far beyond any real spec. A few lines of YAML aliases can expand to gigabytes.
 MAX_BYTES = 200_000
 MAX_VALUES = 100_000
 MAX_DEPTH = 30

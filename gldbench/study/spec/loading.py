@@ -11,6 +11,7 @@ from gldbench.metrics import Metric
 from gldbench.study.code.importing import from_source
 from gldbench.study.design import StudyMethod
 from gldbench.study.plugins import Plugins
+from gldbench.study.sources.kinds import RealData, Source
 from gldbench.study.spec import checks
 from gldbench.study.spec.document import Document, read_document
 from gldbench.study.spec.grids import Grid, plain
@@ -18,7 +19,6 @@ from gldbench.study.spec.method_entries import MethodBuilder, method_grids
 from gldbench.study.spec.score_entries import build_estimands, build_metrics
 from gldbench.study.spec.shipped import shipped_path
 from gldbench.study.spec.source_entries import SourceBuilder
-from gldbench.study.spec.sources import RealData, Source
 from gldbench.study.spec.spec import Spec
 from gldbench.study.spec.syntax import FixedCount, Precision, Top, parse
 
@@ -76,10 +76,10 @@ def build_spec(
         label: Grid(value, document, ("distributions", label))
         for label, value in top.distributions.items()
     }
-    contestants = method_grids(top.methods, document)
+    method_entries = method_grids(top.methods, document)
     most = replications.maximum if isinstance(replications, Precision) else replications
-    checks.check_grid_sizes(list(grids.values()), contestants, most * len(top.sample_sizes))
-    methods = MethodBuilder(document, family, folder).build(contestants)
+    checks.check_grid_sizes(list(grids.values()), method_entries, most * len(top.sample_sizes))
+    methods = MethodBuilder(document, family, folder).build(method_entries)
     sources = SourceBuilder(document, family, data_folder or folder).build(grids)
     entries = {label: plain(top.distributions[label]) for label in grids if grids[label].factors}
     if base:
@@ -107,8 +107,8 @@ def build_spec(
             plugins=plugins,
             time_limit=top.time_limit,
         )
-    checks.check_factors(spec, [*grids.values(), *contestants], document)
-    checks.check_intervals(spec, contestants, document)
+    checks.check_factors(spec, [*grids.values(), *method_entries], document)
+    checks.check_intervals(spec, method_entries, document)
     checks.check_truths(spec, top.estimands, document)
     checks.check_labels(spec, top.labels or {}, document)
     return spec

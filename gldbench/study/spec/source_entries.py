@@ -17,12 +17,12 @@ from gldbench.errors import InputError, suggest
 from gldbench.estimators.fitting import sorted_sample
 from gldbench.estimators.registry import known_family
 from gldbench.study.factors import Point
+from gldbench.study.sources.flaws import Contamination, Flaw, Limits, Rounding
+from gldbench.study.sources.kinds import FixedTruth, RandomTruth, RealData, Sampled, Source, frozen
+from gldbench.study.sources.samplers import resolve_sampler
 from gldbench.study.spec.document import Document, Location
-from gldbench.study.spec.flaws import Contamination, Flaw, Limits, Rounding
 from gldbench.study.spec.grids import Grid
-from gldbench.study.spec.samplers import resolve_sampler
 from gldbench.study.spec.shipped import EXPERIMENTS
-from gldbench.study.spec.sources import FixedTruth, RandomTruth, RealData, Sampled, Source, frozen
 from gldbench.study.spec.syntax import (
     Censor,
     DataEntry,
@@ -202,7 +202,7 @@ def _scipy(entry: ScipyEntry) -> Source:
 
 
 def _population(name: str, folder: Path) -> Source:
-    from gldbench.study.spec.population import Population
+    from gldbench.study.sources.population import Population
 
     shipped = name.lower() in _POPULATIONS
     path = _POPULATIONS[name.lower()] if shipped else (folder / Path(name).expanduser()).resolve()

@@ -13,8 +13,8 @@ from gldbench.study.code.files import relative
 from gldbench.study.design import Design, Group, StudyMethod
 from gldbench.study.factors import Point
 from gldbench.study.plugins import Plugins
+from gldbench.study.sources.kinds import FixedTruth, RandomTruth, RealData, Sample
 from gldbench.study.spec.document import Document
-from gldbench.study.spec.sources import FixedTruth, RandomTruth, RealData, Sample
 from gldbench.study.spec.syntax import MAX_FITS, FixedCount, Precision, parse
 
 

@@ -14,6 +14,8 @@ from gldbench.estimators.fitting import MIN_SAMPLE_SIZE
 from gldbench.metrics.estimands import CONFIDENCE
 from gldbench.study.spec.document import Document, Location
 
+# Round limits far beyond any real study. They turn a typing slip into an error, where it would
+# else fill the memory or the disk.
 MAX_SAMPLE_SIZE = 10_000_000
 MAX_FITS = 100_000_000
 MAX_POINTS = 100_000

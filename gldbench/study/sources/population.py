@@ -23,9 +23,13 @@ from gldbench.errors import InputError
 from gldbench.estimators.methods.robust_moments import match_robust_moments
 
 COLUMNS = ("median", "iqr", "bowley_skewness", "moors_kurtosis")
+#: A convention: fewer series would say next to nothing about a population.
 MIN_SERIES = 5
+# Bounds on both shapes: region 4 has negative ones, and -2 is the default lower bound of a search.
 _REGION_4 = (-2.0, 0.0)
+# Skewness and kurtosis are matched far more closely than this where a match exists.
 _MATCH_TOLERANCE = 1e-3
+# The points at which a marginal is tabulated. Changing this would change every stored sample.
 _GRID_POINTS = 1024
 
 
@@ -60,6 +64,7 @@ class _Pair:
         self._first = _Marginal.fit(np.array(first))
         self._second = _Marginal.fit(np.array(second))
         tau = np.nan_to_num(stats.kendalltau(first, second).statistic)
+        # The correlation at which a Gaussian copula has this Kendall's tau.
         self._correlation = float(np.sin(np.pi / 2 * tau))
 
     def draw(self, rng: np.random.Generator) -> tuple[float, float]:

@@ -1,4 +1,4 @@
-"""Where a study's samples come from: a distribution, a population, a sampler or real data."""
+"""The kinds of source of samples: a distribution, a population, a sampler or real data."""
 
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from gldbench.distributions import GLD
 from gldbench.errors import InputError
 from gldbench.study.factors import Point
-from gldbench.study.spec.flaws import Flaw, Limits
-from gldbench.study.spec.samplers import Sampler
+from gldbench.study.sources.flaws import Flaw, Limits
+from gldbench.study.sources.samplers import Sampler
 
 Sample = NDArray[np.float64]
 
