@@ -168,6 +168,11 @@ def _complete_options(found: Estimator, given: dict[str, Any]) -> dict[str, Any]
     return options
 
 
+def reason_for(fault: Mapping[str, Any]) -> str:
+    """Why pydantic refused a value: in the validator's own words if it has any."""
+    return str(fault["ctx"]["error"] if fault["type"] == "value_error" else fault["msg"])
+
+
 def _validated(found: Estimator, key: str, value: Any) -> Any:
     """The value, checked against the option's annotation and converted to it."""
     from pydantic import ValidationError
@@ -178,7 +183,7 @@ def _validated(found: Estimator, key: str, value: Any) -> Any:
     try:
         return value if adapter is None else adapter.validate_python(value)
     except ValidationError as error:
-        reasons = dict.fromkeys(e["msg"].removeprefix("Value error, ") for e in error.errors())
+        reasons = dict.fromkeys(map(reason_for, error.errors()))
         raise InputError(
             f"{found.name} cannot take {key}: {value!r}. {'; or '.join(reasons)}."
         ) from None

@@ -16,6 +16,7 @@ from gldbench.study.code.files import revision
 _OVERRIDES = (
     *("NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES", "NUMBA_ENABLE_AVX"),
     *("OPENBLAS_CORETYPE", "MKL_CBWR", "MKL_ENABLE_INSTRUCTIONS"),
+    "GLDBENCH_COMPILER",
 )
 
 

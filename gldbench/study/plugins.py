@@ -13,6 +13,7 @@ from types import ModuleType
 from gldbench.errors import InputError
 from gldbench.study.code.files import digest, is_library
 from gldbench.study.code.importing import ModuleText, from_source, place_of
+from gldbench.study.code.subprocesses import importable_in_subprocesses
 
 #: How the name of a plug-in file's module begins.
 PREFIX = "gldbench_plugin_"
@@ -30,6 +31,7 @@ class Plugins:
         #: The name of each file's module.
         self.names: list[str] = []
         self._modules: dict[str, ModuleType] = {}
+        self._texts: dict[str, ModuleText] = {}
         self._added_folders: list[str] = []
 
     @property
@@ -47,9 +49,10 @@ class Plugins:
             return
         name = PREFIX + digest(str(path))
         try:
-            spec = ModuleText(str(path), path.read_bytes()).spec(name)
+            self._texts[name] = ModuleText(str(path), path.read_bytes())
         except OSError as error:
             raise InputError(f"cannot read the plug-in {path}: {error.strerror}") from None
+        spec = self._texts[name].spec(name)
         self.files.append(path)
         self.names.append(name)
         self._modules[name] = module = importlib.util.module_from_spec(spec)
@@ -86,6 +89,12 @@ class Plugins:
             self._added_folders += [str(folder) for folder in sys.path if folder not in given]
             sys.path[:] = search_path
             sys.dont_write_bytecode = no_bytecode
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        """As `active`, for a fit or a metric in this process, which may start other processes."""
+        with self.active(), importable_in_subprocesses(self.names, self._texts):
+            yield
 
     def _keep(self, new: set[str]) -> None:
         """Count the user's packages among these newly imported modules as the plug-ins' own.

@@ -71,7 +71,7 @@ class Replay:
         A fit that is not the row's gets a note, which is also given as a warning.
         """
         (group,) = self.spec.groups()
-        with self.spec.plugins.active():
+        with self.spec.plugins.running():
             fit = RowMaker(self.spec, group).fit(self.row["replication"], self.sample)
         if self._agrees(fit):
             return fit
@@ -103,7 +103,7 @@ class Replay:
         """The study's metrics for a fit of this sample."""
         (group,) = self.spec.groups()
         trial = Trial(fit.distribution, self.sample.copy(), self.truth, fit.intervals, fit.extras)
-        with self.spec.plugins.active():
+        with self.spec.plugins.running():
             scorer = Scorer(self.spec, group.distribution, group.n)
             values, errors = scorer.score(trial, self.row["replication"])
         for error in errors.values():

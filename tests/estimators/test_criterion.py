@@ -161,7 +161,7 @@ def test_only_the_domain_errors_of_math_rule_a_trial_out(monkeypatch):
     def heavy_only(d, x, fault):
         return power(d, x) if max(d.shapes) < -0.3 else fault()
 
-    with pytest.raises(ValueError, match="invalid literal"):
+    with pytest.raises(ValueError, match="'a'"):
         fitted(heavy_only, fault=lambda: int("a"))
     log = math.log
     monkeypatch.setattr(math, "log", lambda x: log(x) if x > 0 else reworded_log(x))

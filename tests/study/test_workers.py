@@ -106,3 +106,21 @@ def test_a_plug_in_can_give_its_own_functions_to_other_processes(tmp_path):
     spec = write_study(tmp_path, PARALLEL, "parallel", 1)
     (row,) = gb.load(gb.run(spec, tmp_path / "out", jobs=1)).itertuples()
     assert (row.status, row.lambda1, row.lambda3, row.lambda4) == ("ok", 0.125, 0.25, 0.25), row
+
+
+def test_a_replay_gives_other_processes_the_plug_in_as_it_is_now(tmp_path):
+    plugin = """
+        import joblib, gldbench as gb
+
+        def shape():
+            return 0.25
+
+        @gb.estimator("parallel")
+        def parallel(x, rng):
+            return 0, 1, 0, joblib.Parallel(JOBS)([joblib.delayed(shape)()])[0]
+    """
+    spec = write_study(tmp_path, plugin.replace("JOBS", "1"), "parallel", 1)
+    out = gb.run(spec, tmp_path / "out", jobs=1)
+    for shape in ("0.25", "0.5"):
+        write_study(tmp_path, plugin.replace("JOBS", "2").replace("0.25", shape), "parallel", 1)
+        assert gb.replay(out, replication=0).fit().lambdas[3] == float(shape)

@@ -5,6 +5,7 @@ A plug-in's module has a made-up name that no file bears. So a small file of tha
 ``sys.path``, and importing it runs the same text that this process has run.
 """
 
+import multiprocessing
 import pickle
 import sys
 from collections.abc import Iterable, Iterator, Mapping
@@ -36,11 +37,21 @@ def importable_in_subprocesses(
         for name in names:
             Path(folder, f"{name}.py").write_text(_STAND_IN)
         sys.path.append(folder)
+        _end_joblib_processes()
         try:
             yield
         finally:
+            _end_joblib_processes()
             if folder in sys.path:
                 sys.path.remove(folder)
+
+
+def _end_joblib_processes() -> None:
+    """joblib reuses its processes, which would keep an old ``sys.path`` and an old plug-in."""
+    if multiprocessing.active_children():
+        from joblib.externals.loky import get_reusable_executor
+
+        get_reusable_executor(reuse=True).shutdown()
 
 
 def replace_stand_in(name: str, stand_in: str) -> None:

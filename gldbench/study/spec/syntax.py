@@ -11,6 +11,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from gldbench.errors import suggest
 from gldbench.estimators.fitting import MIN_SAMPLE_SIZE
+from gldbench.estimators.method import reason_for
 from gldbench.metrics.estimands import CONFIDENCE
 from gldbench.study.spec.document import Document, Location
 
@@ -200,7 +201,7 @@ def parse(
         return section.model_validate({key: value[key] for key in value if key in own})
     except ValidationError as error:
         fault = error.errors()[0]
-    message = fault["msg"].removeprefix("Value error, ").replace("Input should", "should")
+    message = reason_for(fault).replace("Input should", "should")
     if fault["type"] == "missing":
         message = "this key is required"
     elif fault["type"] == "less_than_equal":
