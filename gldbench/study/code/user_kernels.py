@@ -53,14 +53,15 @@ class EmptyFolderLocator:
 @contextmanager
 def compiled_afresh() -> Iterator[None]:
     """Functions that numba decorates inside this block start with an empty cache."""
-    variable, setting = os.environ.get(_VARIABLE), numba.config.CACHE_LOCATOR_CLASSES
-    # Both are set, because numba reads its settings from the environment again when it compiles.
-    ours = f"{__name__}.{EmptyFolderLocator.__name__}"
-    os.environ[_VARIABLE] = numba.config.CACHE_LOCATOR_CLASSES = ours
+    variable = os.environ.get(_VARIABLE)
+    os.environ[_VARIABLE] = f"{__name__}.{EmptyFolderLocator.__name__}"
+    # Left to itself, numba would read the environment again in the middle of its next compilation,
+    # and so apply NUMBA_DISABLE_JIT to one of gldbench's kernels.
+    numba.config.reload_config()
     try:
         yield
     finally:
-        numba.config.CACHE_LOCATOR_CLASSES = setting
         os.environ.pop(_VARIABLE, None)
         if variable is not None:
             os.environ[_VARIABLE] = variable
+        numba.config.reload_config()
