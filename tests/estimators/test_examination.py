@@ -15,6 +15,7 @@ from gldbench.estimators import Estimator, resolve_method
 from gldbench.estimators.censored.data import IntervalData
 from gldbench.estimators.checks.agreement import agreement
 from gldbench.estimators.checks.observations import CensoredValues, ExactValues, RoundedValues
+from gldbench.estimators.checks.smooth import smooth_statistic
 from gldbench.notes import kinds_of
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -178,12 +179,23 @@ def test_the_same_data_are_judged_alike_in_every_form(n, step, shape):
         assert general.contradicted == quick.contradicted
 
 
-def test_censoring_leaves_the_mean_of_w2_at_a_sixth():
-    truth, rng, found = gb.FMKL(0, 1, 0.2, 0), np.random.default_rng(0), []
-    for x, limits in truth.rvs((400, 2, 150), rng):
-        data = IntervalData.checked(np.minimum(x, limits), np.where(x > limits, np.inf, x))
-        found.append(agreement(CensoredValues(data), truth, truth.support()).cvm)
-    assert np.mean(found) == pytest.approx(1 / 6, abs=3 * stats.sem(found))
+def test_the_smooth_statistic_is_chi_squared_under_staggered_censoring():
+    """The ridge takes a little off its mean of 10."""
+    found = [
+        smooth_statistic(
+            np.minimum(u, limits), np.where(u > limits, 1, u), np.full(400, 1 / 400), 400
+        )
+        for u, limits in np.random.default_rng(0).random((300, 2, 400))
+    ]
+    assert 8.5 < np.mean(found) < 10.5
+
+
+def test_a_second_mode_that_is_mostly_censored_is_a_poor_fit():
+    rng = np.random.default_rng(4)
+    for _ in range(4):
+        x, limits = rng.normal(5 * rng.integers(2, size=1000)), rng.uniform(0, 5.8, 1000)
+        low, high = np.minimum(x, limits), np.where(x > limits, np.inf, x)
+        assert "poor" in kinds(gb.fit_censored, low, high)
 
 
 def significant_digits(x):

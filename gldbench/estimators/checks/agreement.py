@@ -40,7 +40,7 @@ _FLOOR = 0.003
 class Agreement(NamedTuple):
     """What the data say of a distribution."""
 
-    #: W², on the scale of exact values, and the same after the allowance for rounding.
+    #: W², and the same after the allowance for rounding.
     cvm: float
     cvm_beyond_rounding: float
     #: The largest gap between the distribution function and the data's.
@@ -69,7 +69,7 @@ def agreement(data: Observations, distribution: Any, support: tuple[float, float
     """Test a distribution, whose support is given, against the data."""
     tests = _tests(data.size, support[0] == -math.inf, support[1] == math.inf)
     ranks, expected, weights, coefficients, limits = tests
-    logs, allowance, information = data.transform(distribution, ranks)
+    logs, allowance = data.transform(distribution, ranks)
     cvm, distance, lower, upper = _apply(logs, data.size, expected, weights, coefficients, limits)
     beyond_rounding = cvm
     if allowance is not None:
@@ -80,7 +80,7 @@ def agreement(data: Observations, distribution: Any, support: tuple[float, float
     contradicted: tuple[float, ...] = (_LEVELS[lower],) if lower >= 0 else ()
     if upper >= 0:
         contradicted += (1 - _LEVELS[upper],)
-    return Agreement(cvm / information, beyond_rounding / information, distance, contradicted)
+    return Agreement(cvm, beyond_rounding, distance, contradicted)
 
 
 @vector_kernel

@@ -31,7 +31,8 @@ _POOR = 0.461
 # A few wide classes can hide two modes from W². So unless the values are exact, modes are looked
 # for from this W² on, which is roughly its 10% point after fitting.
 _SUSPECT = 0.1
-# A second mode that matters leaves at least this gap in F. It was chosen by trial.
+# A second mode that matters leaves at least this gap in F, unless censoring hides a part of it.
+# It was chosen by trial.
 _VISIBLE = 0.025
 
 _GOAL_ADVICE = 'For the tails, use auto with goal="tail" (--goal tail)'
@@ -57,17 +58,20 @@ def examine(data: Observations, fit: Fit, method: Method) -> list[Note]:
         notes.append(Note(text, "outside"))
 
     found = agreement(data, fitted, (low, high))
-    if found.cvm > (_POOR if isinstance(data, ExactValues) else _SUSPECT):
-        notes += _notes_on_the_bulk(data, fit, method, found)
+    is_poor = found.cvm_beyond_rounding > _POOR
+    is_poor = is_poor or (isinstance(data, CensoredValues) and data.fails_smooth_test(fitted))
+    if is_poor or found.cvm > (_POOR if isinstance(data, ExactValues) else _SUSPECT):
+        notes += _notes_on_the_bulk(data, fit, method, found, is_poor)
     if found.contradicted:
         text = _describe_tails(data, fit, found.contradicted)
         if not isinstance(data, CensoredValues):  # They have no other method to turn to.
             text += f". {_SAMPLE_ADVICE if atoms or _serves_tails(method) else _GOAL_ADVICE}"
         notes.append(Note(text, "tails"))
 
-    shares = data.shares_beyond_limits(fitted)
-    if shares and sum(shares.values()) > 0.5:
-        notes.append(Note(_describe_extrapolation(shares), "extrapolation"))
+    if isinstance(data, CensoredValues):
+        shares = data.shares_beyond_limits(fitted)
+        if sum(shares.values()) > 0.5:
+            notes.append(Note(_describe_extrapolation(shares), "extrapolation"))
     return notes
 
 
@@ -76,7 +80,7 @@ def _serves_tails(method: Method) -> bool:
 
 
 def _notes_on_the_bulk(
-    data: Observations, fit: Fit, method: Method, found: Agreement
+    data: Observations, fit: Fit, method: Method, found: Agreement, is_poor: bool
 ) -> Iterator[Note]:
     is_gld, is_censored = fit.family != "other", isinstance(data, CensoredValues)
     # A user's own method is never refused, and neither is a fit that gave up the bulk on purpose.
@@ -87,11 +91,11 @@ def _notes_on_the_bulk(
     # An atom is a second mode too, but it has a note of its own.
     is_multimodal = (
         is_gld
-        and found.distance > _VISIBLE
+        and (found.distance > _VISIBLE or is_censored)
         and not (data.ties and data.ties.atoms)
         and has_two_modes(data.evenly_spread(fit.distribution))
     )
-    if is_multimodal or found.cvm_beyond_rounding > _POOR:
+    if is_poor or is_multimodal:
         purpose = "serves the tails, and " if _serves_tails(method) else ""
         text = (
             f"the {fit.method} fit {purpose}is a poor fit of the bulk: it is up to "

@@ -23,6 +23,7 @@ from gldbench.distributions import GLD
 from gldbench.distributions.pointwise import logarithms
 from gldbench.estimators.censored.data import IntervalData, probability_between
 from gldbench.estimators.censored.turnbull import Cells
+from gldbench.estimators.checks import smooth
 from gldbench.estimators.checks.ties import Ties
 
 # A method takes rounded values as exact, so its fit is off by a part of the rounding step. F may
@@ -47,8 +48,6 @@ class Transformed(NamedTuple):
     logs: Floats
     #: How far rounding may have moved each F, if any values are rounded.
     allowance: Floats | None = None
-    #: The expected Cramér–von Mises W², as a share of that of exact values.
-    information: float = 1.0
 
 
 class Observations(ABC):
@@ -75,10 +74,6 @@ class Observations(ABC):
     def evenly_spread(self, distribution: Any) -> Floats:
         """Sorted values whose density is that of the data, to look for modes in."""
         return self.values(distribution)
-
-    def shares_beyond_limits(self, distribution: Any) -> dict[float, float]:
-        """Where the data end on each side, with the share that censoring hides beyond there."""
-        return {}
 
 
 def observations_of(x: Floats) -> "ExactValues | RoundedValues":
@@ -168,17 +163,12 @@ class CensoredValues(Observations):
         self._cells = Cells(self._widened)
 
     def transform(self, distribution: Any, ranks: Integers) -> Transformed:
-        cells = self._cells
-        at_ends = np.r_[0.0, distribution.cdf(cells.ends), 1.0]
-        cdf, shares = self._at_cell_edges(at_ends)
+        cdf, shares = self._at_cell_edges(distribution)
         u = np.interp((ranks + 0.5) / self.size, shares, cdf)
-        # Spreading a value over a range of F of width w takes the share w from its part of W².
-        widths = at_ends[cells.high + 1] - at_ends[cells.low + 1]
-        information = 1 - float(cells.counts @ widths) / self.n
         if (ties := self.ties) is None:
-            return Transformed(log_probabilities(u), None, information)
+            return Transformed(log_probabilities(u))
         repeats = np.interp(u, distribution.cdf(ties.values), ties.repeats_nearby())
-        return Transformed(log_probabilities(u), _ROUNDING_ALLOWANCE * repeats, information)
+        return Transformed(log_probabilities(u), _ROUNDING_ALLOWANCE * repeats)
 
     def count_outside(self, low: float, high: float) -> int:
         data = self._widened
@@ -192,28 +182,45 @@ class CensoredValues(Observations):
     def evenly_spread(self, distribution: Any) -> Floats:
         """Without the values beyond the outermost ends, whose density is unknown."""
         ends = self._cells.ends
-        shares = self._at_cell_edges(np.r_[0.0, distribution.cdf(ends), 1.0])[1][1:-1]
+        shares = self._at_cell_edges(distribution)[1][1:-1]
         wanted = np.arange(0.5, self.size) / self.size
         wanted = wanted[(shares[0] < wanted) & (wanted < shares[-1])]
         return np.interp(wanted, shares, ends.repeat(2))
 
+    def fails_smooth_test(self, distribution: Any) -> bool:
+        """Whether the data show a misfit that their censoring hides from W²."""
+        cells = self._cells
+        at_ends = self._cdf_at_ends(distribution)
+        below, above = at_ends[cells.low + 1], at_ends[cells.high + 1]
+        statistic = smooth.smooth_statistic(below, above, cells.counts / self.n, self.size)
+        # Rounding may move the test's means by about the largest share of the data that is tied.
+        tied = self.ties.repeats_nearby().max() if self.ties else 0.0
+        return math.sqrt(statistic) - math.sqrt(self.size) * tied > math.sqrt(smooth.CRITICAL)
+
     def shares_beyond_limits(self, distribution: Any) -> dict[float, float]:
+        """Where the data end on each side, with the share that censoring hides beyond there."""
         low, high, counts = self._data
-        few = min(_FEW_AT_RISK, math.ceil(self.n / 20))
-        lowest, highest = _kth_smallest(high, counts, few), -_kth_smallest(-low, counts, few)
+        has_many_below = len(np.unique(high[low == -np.inf])) > 1
+        has_many_above = len(np.unique(low[high == np.inf])) > 1
+        # A number at risk means something only if the limits are staggered on one side.
+        few = min(_FEW_AT_RISK, math.ceil(self.n / 20)) if has_many_below != has_many_above else 1
+        lowest = _kth_smallest(high, counts, few if has_many_below else 1)
+        highest = -_kth_smallest(-low, counts, few if has_many_above else 1)
         whole = np.maximum(probability_between(distribution, low, high), _LEAST_PROBABILITY)
         below = probability_between(distribution, low, np.minimum(high, lowest))
         above = probability_between(distribution, np.maximum(low, highest), high)
         shares = {lowest: below / whole, highest: above / whole}
         return {limit: float(counts @ part) / self.n for limit, part in shares.items()}
 
-    def _at_cell_edges(self, at_ends: Floats) -> tuple[Floats, Floats]:
-        """At each edge of a cell, F and the share of the data that is expected below it.
+    def _cdf_at_ends(self, distribution: Any) -> Floats:
+        """F at -inf, at each finite end, and at inf."""
+        return np.concatenate([[0.0], distribution.cdf(self._cells.ends), [1.0]])
 
-        ``at_ends`` is F at the finite ends, after a 0 and before a 1.
-        """
+    def _at_cell_edges(self, distribution: Any) -> tuple[Floats, Floats]:
+        """At each edge of a cell, F and the share of the data that is expected below it."""
         runs, exact = self._cells.runs, self._cells.exact
-        cdf = at_ends.repeat(2)[1:-1]  # An end is a cell too, with the same F at both edges.
+        # An end is a cell too, with the same F at both of its edges.
+        cdf = self._cdf_at_ends(distribution).repeat(2)[1:-1]
         probabilities = np.diff(cdf)
         probabilities[::2] = np.maximum(probabilities[::2], _LEAST_PROBABILITY)
         counts = runs.select(~exact).expected_counts(probabilities)
