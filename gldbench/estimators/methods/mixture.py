@@ -15,11 +15,13 @@ import math
 import numpy as np
 
 from gldbench._arrays import Floats
+from gldbench.distributions import GLD
 from gldbench.distributions.mixed import Mixture
 from gldbench.distributions.quantile import Form
 from gldbench.errors import InputError
-from gldbench.estimators.core.sample import standardize
-from gldbench.estimators.core.shapes import DEFAULT_BOUNDS, obeys
+from gldbench.estimators.core.limits import free_or_limited
+from gldbench.estimators.core.sample import Standardized, standardize
+from gldbench.estimators.core.shapes import DEFAULT_BOUNDS, Limits
 from gldbench.estimators.estimate import Estimate
 from gldbench.estimators.methods.mle import mle
 from gldbench.estimators.mixtures.starts import FEWEST
@@ -42,20 +44,32 @@ def mixture(
     if len(x) < 3 * FEWEST:
         raise InputError(f"a mixture needs at least {3 * FEWEST} observations, not {len(x)}")
     sample = standardize(x, support)
-    if any(sample.limited) and not any(sample.touching):
-        free = mixture(x, rng, bounds)
-        if all(obeys(part.form, sample.support) for part in free.lambdas.components):
-            return free
 
-    def fit_alone(z: Floats) -> Form:
-        within = bounds or DEFAULT_BOUNDS["fmkl"]
-        form: Form = mle(z, rng, bounds=within, support=sample.limits).lambdas.form
-        return form
+    def within_limits() -> Estimate:
+        return _most_likely(x, sample, rng, bounds)
+
+    # Values on a limit count as rounded, which a fit without the limits would not know.
+    if any(sample.touching):
+        return within_limits()
+    free = _most_likely(x, standardize(x), rng, bounds)
+    return free_or_limited(
+        free, sample.support, within_limits, lambda fit: [d.form for d in fit.lambdas.components]
+    )
+
+
+def _most_likely(
+    x: Floats, sample: Standardized, rng: np.random.Generator, bounds: Bounds
+) -> Estimate:
+    """The best of the local maxima and of one GLD, with a note if one GLD is as good."""
+
+    def fit_alone(z: Floats, limits: Limits) -> Form:
+        fitted: GLD = mle(z, rng, bounds=bounds or DEFAULT_BOUNDS["fmkl"], support=limits).lambdas
+        return fitted.form
 
     search = TwoComponents(sample, bounds, fit_alone)
     fits = [Estimate(search.mixture(each.parts, x), each.converged) for each in search.maxima()]
     try:
-        single = mle(x, rng, bounds=bounds, support=support)
+        single = mle(x, rng, bounds=bounds, support=sample.support)
         fits.append(Estimate(Mixture((0.5, 0.5), [single.lambdas] * 2), single.converged))
     except InputError as error:
         if not fits:

@@ -18,7 +18,7 @@ from gldbench.distributions.quantile import Form, quantile, support
 from gldbench.errors import InputError
 from gldbench.estimators.anchored.points import distinct_points
 from gldbench.estimators.core.sample import Candidate, Standardized
-from gldbench.estimators.core.shapes import boxes
+from gldbench.estimators.core.shapes import Limits, boxes
 from gldbench.estimators.mixtures.component import (
     ABRUPT,
     LOWER,
@@ -32,6 +32,7 @@ from gldbench.estimators.mixtures.component import (
 )
 from gldbench.estimators.mixtures.likelihoods import Maximum, OfClasses, OfValues, Parts
 from gldbench.estimators.mixtures.starts import FEWEST, cut_at, rough_starts, visible_cuts
+from gldbench.search.optima import distinct
 
 # These were chosen by trial, to balance the time and the misses of benchmarks/mixtures.py.
 _CLASSES = 80
@@ -47,18 +48,26 @@ _LARGE, _MOST_POINTS = 1500, 500
 
 # In log units. A gain of 1e-9 moves a parameter by less than 1e-4 of its standard error.
 _ROUGH_TOLERANCE, _TOLERANCE = 1e-3, 1e-9
+# A climb on a small sample can pass so near the ridge between two maxima that the last bit of the
+# data would choose between them. So the standardised data are rounded to multiples of this.
+_GRAIN = 2.0**-36
 
 
 class TwoComponents:
-    """The search on one sample. ``fit_alone`` fits one GLD to a part, or raises `InputError`."""
+    """The search on one sample.
+
+    ``fit_alone`` fits one GLD to a part of it within the limits, or raises `InputError`.
+    """
 
     def __init__(
         self,
         sample: Standardized,
         bounds: tuple[float, float] | None,
-        fit_alone: Callable[[Floats], Form],
+        fit_alone: Callable[[Floats, Limits], Form],
     ) -> None:
-        self._sample, self._z, self._fit_alone = sample, sample.interior, fit_alone
+        self._sample, self._z, self._fit_alone = sample, _rounded(sample.interior), fit_alone
+        low, high = _rounded(np.array(sample.limits)).tolist()
+        self._limits = low, high
         self._box = boxes("fmkl", bounds, limited=sample.limited)[0][:, :2]
         self._narrowest = _narrowest_iqr(self._z)
         self._likelihood = OfValues(*_counted([self._z], len(self._z)))
@@ -88,7 +97,7 @@ class TwoComponents:
         classes, found = OfClasses(self._z, _CLASSES), []
         for start in rough_starts(self._z, self._cuts, self._box, 3 * self._narrowest):
             forms = self._holding_all(start).forms
-            components = [Component(form, self._box, self._sample.limits) for form in forms]
+            components = [Component(form, self._box, self._limits) for form in forms]
             found.append(classes.maximize(start.log_odds, components, _ROUGH_TOLERANCE))
         return found
 
@@ -105,7 +114,7 @@ class TwoComponents:
         z, forms = self._z, []
         for part in (z[:cut], z[cut:]):
             try:
-                forms.append(self._fit_alone(part))
+                forms.append(self._fit_alone(part, self._limits))
             except InputError:
                 return Maximum(-math.inf, Parts(0.0, ()))
         parts = Parts(math.log(cut / (len(z) - cut)), tuple(forms))
@@ -117,12 +126,9 @@ class TwoComponents:
         return cut_at(math.exp(parts.log_weights[lower]), len(self._z))
 
     def _best_few(self, found: list[Maximum]) -> list[Parts]:
-        kept: list[Maximum] = []
-        for each in sorted(filter(self._is_sound, found), reverse=True):
-            if kept and each.log_likelihood < kept[0].log_likelihood - _FAR_BELOW:
-                break
-            if not kept or each.log_likelihood < kept[-1].log_likelihood - _SAME:
-                kept.append(each)
+        ranked = sorted(filter(self._is_sound, found), reverse=True)
+        near = (m for m in ranked if m.log_likelihood >= ranked[0].log_likelihood - _FAR_BELOW)
+        kept = distinct(near, lambda one, other: one.log_likelihood - other.log_likelihood <= _SAME)
         return [each.parts for each in kept[:_MOST_STARTS]]
 
     def _is_sound(self, found: Maximum) -> bool:
@@ -139,7 +145,7 @@ class TwoComponents:
         In one climb, each abrupt end keeps the observations that it holds. So climbs are repeated
         until neither a new climb, nor moving one end to a nearby observation, gains anything.
         """
-        z, limits = self._z, self._sample.limits
+        z, limits = self._z, self._limits
         likelihood, last = self._thinned_likelihood(parts), -math.inf
         for _ in range(_MOST_CLIMBS):
             forms = self._holding_all(parts).forms
@@ -197,6 +203,10 @@ class TwoComponents:
         ends = self._z.searchsorted([support(form) for form in parts.forms]).ravel().tolist()
         runs = np.split(self._z, sorted({*ends, *self._cuts} - {0, len(self._z)}))
         return OfValues(*_counted(runs, _MOST_POINTS))
+
+
+def _rounded(z: Floats) -> Floats:
+    return np.round(z / _GRAIN) * _GRAIN
 
 
 def _counted(runs: list[Floats], most: int) -> tuple[Floats, Floats]:
