@@ -9,10 +9,14 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from gldbench.distributions import GLD
+from gldbench.notes import kinds_of
 from gldbench.tables.table import Displayed, Table
 
 Intervals = Mapping[str, tuple[float, float]]
 Extras = Mapping[str, float]
+
+#: The kind of the note which says that a fit's first alternative is not an exact match.
+OFFERS_ORDINARY_SHAPE = "offers an ordinary shape"
 
 
 class InvalidEstimate(ValueError):
@@ -85,7 +89,8 @@ class Fit(Displayed):
     searches: int | None = None
     intervals: Intervals = field(default_factory=dict, hash=False)
     notes: tuple[str, ...] = field(default=(), compare=False)
-    #: The other distributions that match the same summaries exactly.
+    #: The other distributions that match the same summaries exactly. If the fit is a spike, the
+    #: closest ordinary shape comes before them, and a note says so.
     alternatives: tuple[GLD, ...] = ()
     #: Other numbers that the method gave, by name.
     extras: Extras = field(default_factory=dict, hash=False)
@@ -111,6 +116,14 @@ class Fit(Displayed):
         rows += [(f"{p:.0%} quantile", f"{float(d.ppf(p)):.5g}") for p in (0.01, 0.5, 0.99)]
         rows += [(f"{k} interval", f"[{a:.5g}, {b:.5g}]") for k, (a, b) in self.intervals.items()]
         rows += [(name, f"{value:.5g}") for name, value in self.extras.items()]
-        rows += [("also matches", str(other)) for other in self.alternatives]
+        rows += [(label, str(other)) for label, other in labelled_alternatives(self)]
         notes = self.notes if self.converged else ("The search did not converge.", *self.notes)
         return Table("fit", title, ["", ""], rows, notes)
+
+
+def labelled_alternatives(fit: Fit) -> list[tuple[str, GLD]]:
+    """Each of a fit's alternatives, with the label of its row in a table."""
+    labelled = [("also matches", other) for other in fit.alternatives]
+    if OFFERS_ORDINARY_SHAPE in kinds_of(fit.notes):
+        labelled[0] = "closest ordinary", fit.alternatives[0]
+    return labelled

@@ -6,6 +6,7 @@ from typing import Any
 
 from gldbench.distributions import GLD
 from gldbench.distributions.mixed import Mixture
+from gldbench.estimators.estimate import labelled_alternatives
 from gldbench.inference import Bootstrap
 from gldbench.inference.answers import Answer
 from gldbench.inference.comparison import Attempt
@@ -60,7 +61,7 @@ def _fits(answer: Answer) -> Table:
         if fit.family == "other":
             notes.append(f"{attempt.label} is {fit.distribution!r:.200}.")
         shown.append((attempt.label, fit.distribution, attempt.statistics))
-        shown += [("also matches", other, {}) for other in fit.alternatives]
+        shown += [(label, other, {}) for label, other in labelled_alternatives(fit)]
     for kind, words in IN_TABLE.items():
         if labels := [each.label for each in answer.attempts if kind in each.kinds_of_notes]:
             advice = _TAIL_ADVICE if kind == "tails" and answer.sample is not None else ""
@@ -88,7 +89,7 @@ def _family_and_lambdas(fitted: Any, count: int) -> _Cells:
 def _risks(answer: Answer, levels: Sequence[float]) -> Table:
     """A row of quantiles and shortfalls for each fit, and one for the sample itself."""
     shown = [(label, fit.distribution) for label, fit in answer.fits.items()]
-    shown += [("also matches", d) for fit in answer.fits.values() for d in fit.alternatives]
+    shown += [each for fit in answer.fits.values() for each in labelled_alternatives(fit)]
     rows: list[_Cells] = [
         [
             label,

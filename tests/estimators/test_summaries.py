@@ -10,8 +10,12 @@ from scipy import optimize, stats
 
 import gldbench as gb
 from gldbench.errors import InputError
+from gldbench.estimators.regression.fits import Regression
+from gldbench.notes import kinds_of
 
-pytestmark = pytest.mark.filterwarnings("error")
+# Notes are checked in the fits. Any other warning is a fault.
+pytestmark = pytest.mark.filterwarnings("error", "ignore::UserWarning")
+
 
 P = [0.05, 0.3, 0.75, 0.9]
 U = np.linspace(0.001, 0.999, 200)
@@ -118,6 +122,7 @@ def test_a_change_of_units(fit_of, shift, scale):
     plain, moved = fit_of(gb.FMKL(0, 1, 0.3, -0.1)), fit_of(gb.FMKL(shift, 1 / scale, 0.3, -0.1))
     assert moved.distribution.cdf(shift + scale * plain.distribution.ppf(U)) == pytest.approx(U)
     assert len(moved.alternatives) == len(plain.alternatives)
+    assert moved.notes == plain.notes == ()
 
 
 def test_without_a_match_the_closest_is_given_and_says_so():
@@ -155,7 +160,9 @@ def test_three_quantiles_give_the_match_nearest_the_normal():
 @EACH
 def test_a_limit_is_kept(fit_of):
     truth = gb.FMKL(3, 1, 0.2, 0.1)  # It starts at -2.
-    assert fit_of(truth, support=(-2.5, None)).lambdas == pytest.approx(truth.lambdas)
+    for harmless in (-2.5, -2):
+        fit = fit_of(truth, support=(harmless, None))
+        assert (fit.lambdas, fit.notes) == (pytest.approx(truth.lambdas), ())
     with pytest.warns(UserWarning, match="within the limits"):
         fit = fit_of(truth, support=(-0.5, None), bounds=(-0.2, 2))
     assert fit.distribution.support()[0] >= -0.5
@@ -178,7 +185,7 @@ def test_a_limit_is_kept(fit_of):
         ("fit_lmoments", (0, 1, 0, 1), "below 1"),
         ("fit_lmoments", (0, [1, 2], 0, 0.1), "one number"),
         ("fit_quantiles", (P, [1, 3, 2, 4]), "0.3 has 3 and 0.75 has 2"),
-        ("fit_quantiles", (P, [1, 2, 2, 4]), "strictly increasing"),
+        ("fit_quantiles", (P, [2, 2, 2, 2]), "no spread"),
         ("fit_quantiles", ([10, 50, 75, 90], [1, 2, 3, 4]), "Write 10% as 0.1"),
         ("fit_quantiles", ([0, 0.5, 0.7, 0.9], [1, 2, 3, 4]), "support"),
         ("fit_quantiles", ([0.1, 0.5, 0.5, 0.9], [1, 2, 3, 4]), "repeated"),
@@ -195,3 +202,117 @@ def test_impossible_summaries_name_the_broken_condition(function, arguments, con
 def test_summaries_outside_the_support_are_refused():
     with pytest.raises(InputError, match="inside the support"):
         gb.fit_quantiles(P, [-1, 2, 3, 4], support=(0, None))
+
+
+T8 = stats.t(8, 100, 15 / math.sqrt(4 / 3))
+FORECAST_P = np.r_[0.01, 0.025, np.arange(1, 20) / 20, 0.975, 0.99]
+FORECAST = np.array(
+    [35, 43, 51, 61, 71, 79, 85, 88, 90, 93, 97, 102,
+     107, 112, 118, 124, 129, 136, 143, 153, 177, 200, 240]
+)  # fmt: skip
+COUNTS = np.array(
+    [11, 13, 16, 20, 23, 26, 28, 30, 32, 34, 36, 38, 40, 42, 44, 47, 47, 52, 56, 61, 70, 78, 88]
+)
+
+
+@pytest.mark.parametrize(
+    ("function", "arguments", "source"),
+    [
+        (gb.fit_moments, (100, 225, 0, 4.5), T8),
+        (gb.fit_moments, (3.2, 1, 0, 3), stats.norm(3.2)),
+        (gb.fit_lmoments, (12, 1, 0, 1 / 6), stats.logistic(12)),
+        (gb.fit_quantiles, (P, T8.ppf(P)), T8),
+        (gb.fit_quantiles, (P, stats.weibull_min.ppf(P, 2)), stats.weibull_min(2)),
+    ],
+)
+def test_a_harmless_limit_does_not_turn_the_fit_into_a_spike(function, arguments, source):
+    fit = function(*arguments, support=(0, None))
+    assert fit.distribution.support()[0] >= 0
+    assert gap(fit.distribution, source) < 0.03
+    assert "is a spike" in fit.notes[0]
+    assert min(fit.alternatives[0].shapes) > 2
+
+
+def test_an_ordinary_shape_that_comes_close_is_preferred_to_the_only_exact_match():
+    with pytest.warns(UserWarning, match="is a spike, with the shapes 19.4 and 37.9"):
+        fit = gb.fit_moments(1, 2, math.sqrt(8), 15)  # Chi-squared with 1 degree of freedom.
+    assert gap(fit.distribution, stats.chi2(1)) < gap(fit.alternatives[0], stats.chi2(1)) / 2
+    assert fit.alternatives[0].stats("sk") == pytest.approx((math.sqrt(8), 12))
+
+
+@pytest.mark.parametrize("family", ["fmkl", "rs"])
+def test_a_spike_has_a_note_and_an_ordinary_shape_beside_it(family):
+    fit = gb.fit_moments(0, 1, 0, 9, family, support=(-6, 6))
+    assert fit.distribution.stats("k") == pytest.approx(6)
+    assert "spike" in kinds_of(fit.notes)
+    assert min(fit.alternatives[0].shapes) <= 2
+    assert "closest ordinary  " in str(fit)
+
+
+def test_a_spike_that_matches_more_quantiles_than_it_has_lambdas_is_kept():
+    truth = gb.FMKL(0, 1, 3.5, 3.5)
+    fit = gb.fit_quantiles(FORECAST_P, truth.ppf(FORECAST_P))
+    assert gap(fit.distribution, truth) < 1e-6
+    assert "spike" in kinds_of(fit.notes)
+
+
+@pytest.mark.parametrize("family", ["fmkl", "rs", "fpld"])
+@pytest.mark.parametrize("support", [None, (0, None), (0, 250)])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_forecast_keeps_its_tails(family, support, sign):
+    x = FORECAST if sign > 0 else 250 - FORECAST[::-1]
+    d = gb.fit_quantiles(FORECAST_P, x, family, support=support).distribution
+    assert min(d.cdf(x[0]), d.sf(x[-1])) >= 0.0025
+    if support is None:
+        assert np.abs(d.cdf(x) - FORECAST_P).max() < 0.04
+
+
+@settings(max_examples=30)
+@given(
+    st.lists(st.integers(0, 30), min_size=5, max_size=9).filter(lambda x: len(set(x)) > 1),
+    st.sampled_from(["fmkl", "rs", "fpld"]),
+    st.sampled_from([None, (0, None), (0, 30)]),
+)
+def test_the_support_holds_any_quantiles(values, family, support):
+    p = np.linspace(0.02, 0.98, len(values))
+    low, high = gb.fit_quantiles(p, sorted(values), family, support=support).distribution.support()
+    assert low <= min(values) + 1e-12
+    assert high >= max(values) - 1e-12
+    if support:
+        assert low >= 0
+        assert high <= (support[1] or math.inf)
+
+
+def test_ties_from_rounding_are_fitted():
+    fit = gb.fit_quantiles(FORECAST_P, COUNTS)
+    assert "taken to be rounded: 47." in fit.notes[0]
+    assert np.abs(fit.distribution.ppf(FORECAST_P) - COUNTS).max() < 2.5
+
+    source = stats.gamma(3)
+    rounded = gb.fit_quantiles(FORECAST_P, source.ppf(FORECAST_P).round(), support=(0, None))
+    assert gap(rounded.distribution, source) < 0.05
+
+
+def test_ties_that_were_broken_by_a_trifle_do_not_take_over_the_fit():
+    source = stats.norm(10, 3)
+    x = source.ppf(FORECAST_P).round() + 1e-9 * np.arange(len(FORECAST_P))
+    x[:3] = x[1] + np.array([-1e-9, 0, 1e-9])
+    assert gap(gb.fit_quantiles(FORECAST_P, x).distribution, source) < 0.04
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_quantile_on_a_limit_is_fitted(sign):
+    p, x = np.array([0.05, 0.25, 0.5, 0.75, 0.95]), np.array([0, 3, 8, 15, 40])
+    fit = gb.fit_quantiles(p[::sign], sign * x, support=(0, None)[::sign])
+    assert fit.distribution.support()[::sign][0] == 0
+    assert np.abs(fit.distribution.ppf(p[::sign]) - sign * x).max() < 1
+    assert "taken to be rounded" in fit.notes[0]
+
+
+def test_three_quartiles_within_two_limits_take_few_searches(monkeypatch):
+    calls, optima = [], Regression.optima
+    monkeypatch.setattr(Regression, "optima", lambda *given: calls.append(1) or optima(*given))
+    d = gb.fit_quantiles([0.25, 0.5, 0.75], [0.25, 0.3, 0.4], support=(0, 1)).distribution
+    assert d.ppf([0.25, 0.5, 0.75]) == pytest.approx([0.25, 0.3, 0.4], abs=1e-6)
+    assert 0 <= d.support()[0] < d.support()[1] <= 1
+    assert len(calls) < 500

@@ -248,6 +248,33 @@ def test_summaries_of_the_logistic(gldbench, flags):
 
 
 @pytest.mark.parametrize(
+    ("quantiles", "flags", "note"),
+    [
+        ("0.01=35,0.1=61,0.25=85,0.4=93,0.5=102,0.75=129,0.9=153,0.99=240", [], "closest"),
+        ("0.05=16,0.25=28,0.5=38,0.7=47,0.75=47,0.95=70", [], "taken to be rounded: 47"),
+        ("0.05=0,0.25=3,0.5=8,0.75=15,0.95=40", ["--support", "0,"], "taken to be rounded: 0"),
+        ("0.25=0.25,0.5=0.3,0.75=0.4", ["--support", "0,1"], "do not fix"),
+    ],
+    ids=["long tail", "tie", "on a limit", "two limits"],
+)
+def test_awkward_quantiles_are_fitted_and_held(gldbench, quantiles, flags, note):
+    output = gldbench("fit", "--quantiles", quantiles, *flags, "--json")
+    result = strict_json(output.out)
+    given = [summary["given"] for summary in result["summaries"].values()]
+    low, high = gb.FMKL(*result["lambdas"]).support()
+    assert low <= given[0] < given[-1] < high
+    assert note in output.err
+
+
+def test_a_spike_is_passed_over_or_shown_with_an_ordinary_shape(gldbench):
+    passed_over = gldbench("fit", "--moments", "100,225,0,4.5", "--support", "0,")
+    assert "So the fit is the closest ordinary shape" in passed_over.err
+    kept = gldbench("fit", "--moments", "10,1,0,9", "--support", "4,16")
+    assert "The fit is a spike" in kept.err
+    assert kept.out.count("closest ordinary") == 2
+
+
+@pytest.mark.parametrize(
     ("flags", "message"),
     [
         ([], "exactly one of"),

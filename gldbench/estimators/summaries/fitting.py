@@ -1,39 +1,50 @@
 """Fits to summaries, where there are no data: quantiles, four moments or four L-moments."""
 
 import math
+from collections.abc import Callable, Sequence
 from functools import cache
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gldbench._arrays import Floats
 from gldbench.distributions import GLD
-from gldbench.distributions.arguments import real_array
 from gldbench.errors import InputError
-from gldbench.estimators.core.sample import Standardized, limits_of
-from gldbench.estimators.core.shapes import NO_FLOORS, Pair
-from gldbench.estimators.estimate import Fit
+from gldbench.estimators.core.sample import limits_of
+from gldbench.estimators.core.shapes import Pair
+from gldbench.estimators.estimate import OFFERS_ORDINARY_SHAPE, Fit
 from gldbench.estimators.matching.l_moments import l_moments
 from gldbench.estimators.matching.matches import Matching
 from gldbench.estimators.matching.product_moments import product_moments
 from gldbench.estimators.matching.statistics import Statistics
-from gldbench.estimators.method import resolve_method
 from gldbench.estimators.options import Bounds, Support
-from gldbench.estimators.registry import ESTIMATORS, known_family
-from gldbench.estimators.regression.fits import Regression
-from gldbench.estimators.regression.regressors import points_at
-from gldbench.estimators.regression.squares import SQUARES
-from gldbench.estimators.summaries.exhaustive import (
-    FINE_GRID,
-    NearestToNormal,
-    Thorough,
-    all_matches,
+from gldbench.estimators.registry import known_family
+from gldbench.estimators.summaries.choice import Choice, choose, is_spike
+from gldbench.estimators.summaries.inputs import (
+    checked_options,
+    family_of_four,
+    numbers,
+    sorted_quantiles,
+    standard_scale,
 )
-from gldbench.notes import warn
+from gldbench.estimators.summaries.quantiles import (
+    ending_on,
+    keeps_tails,
+    quantile_matches,
+    unrounded,
+)
+from gldbench.estimators.summaries.search import Match, Search
+from gldbench.notes import Note, warn
 
-# Nearer to where the moments end than a sample ever leads.
+# The kurtosis is infinite at a shape of -1/4, and the mean at -1. Given summaries may lie nearer to
+# those than a sample's ever do, so these floors are lower than the methods'.
 _KURTOSIS_FLOORS, _MEAN_FLOORS = (-0.2485, -0.2485), (-0.9999, -0.9999)
+
+# An ordinary shape is preferred to a spike if its miss exceeds the spike's by at most these. They
+# were chosen by trial on the summaries of common distributions, as in benchmarks/summaries.py.
+_CLOSE_PROBABILITY = 0.015
+_CLOSE_SKEWNESS, _CLOSE_SHARE_OF_KURTOSIS = 0.75, 0.2
+_CLOSE_L_RATIO = 0.05
 
 
 def fit_quantiles(
@@ -47,43 +58,61 @@ def fit_quantiles(
     """The GLD whose quantiles at these probabilities are these values.
 
     Of several exact matches, the fit is the one nearest the normal's shapes, and the others are
-    its ``alternatives``. If there is none, it is the closest, with a warning. ``support`` gives
+    its ``alternatives``. If there is none, it is the closest, with a warning. An ordinary shape
+    that comes close is preferred to a spike. Tied values are taken to be rounded. ``support`` gives
     known limits, such as ``(0, None)``, and ``bounds`` the range of the shapes.
 
     >>> fit = fit_quantiles([0.1, 0.25, 0.75, 0.9], [3, 5, 10, 14])
     >>> fit.distribution.ppf([0.1, 0.5, 0.9]).round(2).tolist()
     [3.0, 7.22, 14.0]
     """
-    p, x = _increasing_quantiles(probabilities, values)
+    p, given = sorted_quantiles(probabilities, values)
     family = known_family(family or "fmkl")
-    if family == "fpld" and len(p) < 5:
+    lambdas = 5 if family == "fpld" else 4
+    if family == "fpld" and len(p) < lambdas:
         raise InputError(f"the five lambdas of fpld need five quantiles, not {len(p)}; use fmkl")
-    bounds, support = _checked_options(bounds, support)
-    # The middle gaps set the scale, which a far quantile of a heavy tail would make meaningless.
+    bounds, support = checked_options(bounds, support)
+    low, high = limits = limits_of(support)
+    if given[0] < low or given[-1] > high:
+        raise InputError(f"the quantiles must lie inside the support ({low:g}, {high:g})")
     with np.errstate(all="ignore"):
+        x = unrounded(given, limits)
+        # The middle gaps set the scale, which a heavy tail's far quantile would make meaningless.
         centre, spread = x.item(len(x) // 2), float(np.median(np.diff(x) / np.diff(p))) / 2
-        scale = _scale(centre, spread, support, "quantiles", (x[0], x[-1]))
-        z = (x - centre) / spread
-        # Weighted by the density, an error in a quantile is nearly one in probability.
-        points = points_at(p, z, np.gradient(p) / np.gradient(z))
-    squares = Regression(SQUARES, family, points, grid=FINE_GRID)
-    profile = Thorough(squares) if len(p) >= 4 else NearestToNormal(squares)
-    matches, is_exact = all_matches(profile, scale, bounds, NO_FLOORS)
-    if not is_exact:
-        misses = np.abs(matches[0].cdf(x) - p)
-        worst = misses.argmax()
-        note = (
-            f"{_none(family, support)} has exactly these quantiles. The closest misses a "
-            f"probability by at most {misses[worst]:.2g}, that of the value {x[worst]:.6g}."
+        scale = standard_scale(centre, spread, support, (given.item(0), given.item(-1)))
+        matches = quantile_matches(Search(scale, bounds), family, p, x)
+    is_rounded = not np.array_equal(x, given)
+    if is_rounded:
+        matches = [Match(ending_on(m.distribution, given, limits), m.error, False) for m in matches]
+
+    def comes_close(ordinary: Match, spike: Match) -> bool:
+        if spike.is_exact and len(p) > lambdas:
+            return False  # More quantiles than lambdas are not matched exactly by chance.
+        own, spikes = (np.abs(match.distribution.cdf(x) - p).max() for match in (ordinary, spike))
+        return bool(own <= spikes + _CLOSE_PROBABILITY) and keeps_tails(ordinary.distribution, p, x)
+
+    def describe(d: GLD) -> str:
+        misses = np.abs(d.cdf(given) - p)
+        return (
+            f"misses a probability by at most {misses.max():.2g}, "
+            f"that of the value {given[misses.argmax()]:.6g}"
         )
-        return _fit("quantiles", matches, note)
-    if len(p) < 4:
-        note = (
-            f"{len(p)} quantiles do not fix the four lambdas. Of the many exact matches, this is "
-            "the one nearest the normal's shapes, so its tails are an assumption."
+
+    choice, notes = _choose(family, matches, comes_close), []
+    if is_rounded:
+        listed = ", ".join(f"{value:.6g}" for value in np.unique(given[x != given]))
+        notes.append(
+            "No continuous distribution has two quantiles that are equal, or one on a limit. "
+            f"So these values are taken to be rounded: {listed}."
         )
-        return _fit("quantiles", matches[:1], note)
-    return _fit("quantiles", matches)
+    if len(p) < lambdas:
+        choice = choice._replace(other_exact=[])
+        which = " Of the many exact matches, it is the one nearest the normal's shapes."
+        notes.append(
+            f"{len(p)} quantiles do not fix the four lambdas, so the fit's tails are an assumption."
+            + (which if choice.fit.is_exact else "")
+        )
+    return _fit("quantiles", "these quantiles", support, choice, describe, notes)
 
 
 def fit_moments(
@@ -103,7 +132,7 @@ def fit_moments(
     >>> [round(value, 4) for value in fit_moments(0, 1, 0, 3, "rs").lambdas[1:]]
     [0.1975, 0.1349, 0.1349]
     """
-    mean, variance, skewness, kurtosis = _numbers(
+    mean, variance, skewness, kurtosis = numbers(
         mean=mean, variance=variance, skewness=skewness, kurtosis=kurtosis
     )
     if not variance > 0:
@@ -114,20 +143,23 @@ def fit_moments(
             f"{skewness * skewness + 1:g}, not {kurtosis:g}. It is 3 for the normal: if yours is "
             "the excess kurtosis, add 3"
         )
-    bounds, support = _checked_options(bounds, support)
-    scale = _scale(mean, math.sqrt(variance), support, "mean")
-    family = _four_lambdas(family, "moments")
-    matches, is_exact = _match(
-        _moments(), family, skewness, kurtosis, scale, bounds, _KURTOSIS_FLOORS
-    )
-    if is_exact:
-        return _fit("moments", matches)
-    own = matches[0].stats("mvsk")
-    note = (
-        f"{_none(family, support)} has these moments. The closest has the mean {own[0]:.5g}, "
-        f"variance {own[1]:.5g}, skewness {own[2]:.5g} and kurtosis {own[3] + 3:.5g}."
-    )
-    return _fit("moments", matches, note)
+    search = _search(mean, math.sqrt(variance), bounds, support, _KURTOSIS_FLOORS)
+    family, target = family_of_four(family, "moments"), np.array([0, 1, skewness, kurtosis])
+    allowed = np.array([_CLOSE_SKEWNESS, _CLOSE_SHARE_OF_KURTOSIS * kurtosis])
+
+    def misses(d: GLD) -> Floats:
+        return np.abs(np.add(d.stats("sk"), (0, 3)) - target[2:])
+
+    def describe(d: GLD) -> str:
+        own = d.stats("mvsk")
+        return (
+            f"has the mean {own[0]:.5g}, variance {own[1]:.5g}, skewness {own[2]:.5g} "
+            f"and kurtosis {own[3] + 3:.5g}"
+        )
+
+    matches = search.thorough(Matching(_moments(), family, target))
+    choice = _choose(family, matches, _within(allowed, misses))
+    return _fit("moments", "these moments", support, choice, describe)
 
 
 def fit_lmoments(
@@ -147,7 +179,7 @@ def fit_lmoments(
     >>> [round(abs(value), 6) for value in fit_lmoments(0, 1, 0, 1 / 6).lambdas]  # the logistic
     [0.0, 1.0, 0.0, 0.0]
     """
-    l1, l2, tau3, tau4 = _numbers(l1=l1, l2=l2, tau3=tau3, tau4=tau4)
+    l1, l2, tau3, tau4 = numbers(l1=l1, l2=l2, tau3=tau3, tau4=tau4)
     if not l2 > 0:
         raise InputError(f"l2, the L-scale, must be positive, not {l2:g}")
     if not abs(tau3) < 1:
@@ -157,112 +189,93 @@ def fit_lmoments(
             f"tau4, the L-kurtosis l4 / l2, must be above (5 tau3^2 - 1) / 4, which is {least:g}, "
             f"and below 1, not {tau4:g}"
         )
-    bounds, support = _checked_options(bounds, support)
-    scale, family = _scale(l1, l2, support, "mean"), _four_lambdas(family, "L-moments")
-    matches, is_exact = _match(l_moments(4), family, tau3, tau4, scale, bounds, _MEAN_FLOORS)
-    if is_exact:
-        return _fit("lmoments", matches)
-    own = matches[0].lmoments(4)
-    note = (
-        f"{_none(family, support)} has these L-moments. The closest has l1 = {own[0]:.5g}, "
-        f"l2 = {own[1]:.5g}, tau3 = {own[2] / own[1]:.5g} and tau4 = {own[3] / own[1]:.5g}."
-    )
-    return _fit("lmoments", matches, note)
+    search = _search(l1, l2, bounds, support, _MEAN_FLOORS)
+    family, target = family_of_four(family, "L-moments"), np.array([0, 1, tau3, tau4])
+
+    def misses(d: GLD) -> Floats:
+        own = np.asarray(d.lmoments(4))
+        return np.abs(own[2:] / own[1] - target[2:])
+
+    def describe(d: GLD) -> str:
+        own = d.lmoments(4)
+        return (
+            f"has l1 = {own[0]:.5g}, l2 = {own[1]:.5g}, tau3 = {own[2] / own[1]:.5g} "
+            f"and tau4 = {own[3] / own[1]:.5g}"
+        )
+
+    matches = search.thorough(Matching(l_moments(4), family, target))
+    choice = _choose(family, matches, _within(_CLOSE_L_RATIO, misses))
+    return _fit("lmoments", "these L-moments", support, choice, describe)
 
 
-def _match(
-    statistics: Statistics,
-    family: str,
-    third: float,
-    fourth: float,
-    scale: Standardized,
-    bounds: Pair | None,
-    floors: Pair,
-) -> tuple[list[GLD], bool]:
-    matching = Matching(statistics, family, np.array([0, 1, third, fourth]), grid=FINE_GRID)
-    return all_matches(Thorough(matching), scale, bounds, floors)
+def _search(mean: float, spread: float, bounds: Bounds, support: Support, floors: Pair) -> Search:
+    bounds, support = checked_options(bounds, support)
+    low, high = limits_of(support)
+    if not low < mean < high:
+        raise InputError(f"the mean must lie inside the support ({low:g}, {high:g})")
+    return Search(standard_scale(mean, spread, support, (mean, mean)), bounds, floors)
 
 
 @cache
 def _moments() -> Statistics:
+    """A finer and longer quadrature than the methods', as the lower floors need."""
     return product_moments(1 / 20, 7.4)
 
 
-def _fit(method: str, matches: list[GLD], *notes: str) -> Fit:
+def _within(
+    allowed: Floats | float, misses: Callable[[GLD], Floats]
+) -> Callable[[Match, Match], bool]:
+    """The test of whether each of an ordinary shape's misses is within this much of a spike's."""
+    return lambda ordinary, spike: bool(
+        np.all(misses(ordinary.distribution) <= misses(spike.distribution) + allowed)
+    )
+
+
+def _choose(
+    family: str, matches: list[Match], comes_close: Callable[[Match, Match], bool]
+) -> Choice:
+    if not matches:
+        raise InputError(f"no {family} distribution within the bounds comes near these summaries")
+    return choose(matches, comes_close)
+
+
+def _fit(
+    method: str,
+    summaries: str,
+    support: Support,
+    choice: Choice,
+    describe: Callable[[GLD], str],
+    other_notes: Sequence[str] = (),
+) -> Fit:
+    """The fit, with a note if it is not exact and one if it is a spike.
+
+    ``describe`` says how near a distribution comes, in words that follow its name.
+    """
+    fitted, notes, alternatives = choice.fit.distribution, [*other_notes], choice.other_exact
+    members = f"{fitted.family} distribution" + (" within the limits" if support else "")
+    if spike := choice.better_spike:
+        notes.append(
+            f"The {members} {'with' if spike.is_exact else 'closest to'} "
+            f"{summaries} is a spike, with {_shapes(spike.distribution)}. So the fit is the "
+            f"closest ordinary shape, which {describe(fitted)}."
+        )
+    elif not choice.fit.is_exact:
+        notes.append(f"No {members} has exactly {summaries}. The closest {describe(fitted)}.")
+    if is_spike(fitted):
+        text = (
+            f"The fit is a spike: with {_shapes(fitted)}, its density is a narrow peak on a low "
+            "base that ends abruptly. Plot it before you rely on it."
+        )
+        if choice.ordinary is None:
+            notes.append(Note(text, "spike"))
+        else:
+            offer = "The first alternative is the closest ordinary shape, which "
+            offer += f"{describe(choice.ordinary)}."
+            notes += [Note(text, "spike"), Note(offer, OFFERS_ORDINARY_SHAPE)]
+            alternatives = [choice.ordinary, *alternatives]
     warn(*notes)
-    return Fit(matches[0], method, 0, notes=notes, alternatives=tuple(matches[1:]))
+    return Fit(fitted, method, 0, notes=tuple(notes), alternatives=tuple(alternatives))
 
 
-def _none(family: str, support: Support) -> str:
-    return f"No {family} distribution" + (" within the limits" if support else "")
-
-
-def _four_lambdas(family: str | None, summaries: str) -> str:
-    family = known_family(family or "fmkl")
-    if family == "fpld":
-        raise InputError(f"four {summaries} cannot fix the five lambdas of fpld; use fmkl or rs")
-    return family
-
-
-def _checked_options(bounds: Any, support: Any) -> tuple[Bounds, Support]:
-    """They mean what they do for a method, and are checked as a method's are."""
-    given = {"bounds": bounds, "support": support}
-    try:
-        options = resolve_method(ESTIMATORS.built_in("lmoments"), None, given).options
-    except InputError as error:
-        raise InputError(str(error).replace("lmoments", "a fit", 1)) from None
-    return options["bounds"], options["support"]
-
-
-def _scale(
-    centre: float, spread: float, support: Support, name: str, span: Pair | None = None
-) -> Standardized:
-    smallest, largest = span or (centre, centre)
-    low, high = limits = limits_of(support)
-    if not (low < smallest and largest < high):
-        raise InputError(f"the {name} must lie inside the support ({low:g}, {high:g})")
-    if not 1e-290 < spread < 1e290:
-        raise InputError(f"a scale of {spread:g} is beyond the range of floating point")
-    return Standardized(np.zeros(1), centre, spread, smallest, largest, limits)
-
-
-def _numbers(**named: Any) -> list[float]:
-    for name, value in named.items():
-        if _real(value, name).ndim:
-            raise InputError(f"{name} must be one number, not {value!r:.60}")
-    return [float(value) for value in named.values()]
-
-
-def _real(values: Any, name: str) -> Floats:
-    array = real_array(values, name, refuse="bSU")
-    if np.ma.is_masked(values) or not np.isfinite(array).all():
-        raise InputError(f"{name} must be finite, not {values!r:.60}")
-    return array
-
-
-def _increasing_quantiles(probabilities: ArrayLike, values: ArrayLike) -> tuple[Floats, Floats]:
-    p, x = _real(probabilities, "the probabilities"), _real(values, "the values")
-    if p.ndim != 1 or p.shape != x.shape:
-        raise InputError(
-            f"give two lists of one length, a value for each probability, not shapes {p.shape} "
-            f"and {x.shape}"
-        )
-    if len(p) < 2:
-        raise InputError(f"a fit needs at least two quantiles, and four to fix it, not {len(p)}")
-    if len(outside := p[(p <= 0) | (p >= 1)]):
-        is_end = outside[0] in (0, 1)
-        hint = "Give a known end as the support" if is_end else "Write 10% as 0.1"
-        raise InputError(
-            f"the probabilities must lie strictly between 0 and 1, not {outside[0]:g}. {hint}"
-        )
-    order = p.argsort()
-    p, x = p[order], x[order]
-    for i in range(len(p) - 1):
-        if p[i] == p[i + 1]:
-            raise InputError(f"the probabilities must be distinct, but {p[i]:g} is repeated")
-        if not x[i] < x[i + 1]:
-            raise InputError(
-                f"the values must be strictly increasing with the probabilities, but "
-                f"{p[i]:g} has {x[i]:g} and {p[i + 1]:g} has {x[i + 1]:g}"
-            )
-    return p, x
+def _shapes(d: GLD) -> str:
+    return "the shapes {:.3g} and {:.3g}".format(*d.shapes)
