@@ -12,12 +12,13 @@ import gldbench as gb
 from gldbench.errors import InputError
 from gldbench.estimators.core.kolmogorov import kolmogorov_distance, lattice_for
 from gldbench.estimators.matching.l_moments import l_moments, sample_l_moments
+from gldbench.estimators.matching.product_moments import MOMENT_FLOORS, MOMENTS
+from gldbench.estimators.matching.quantile_ratios import robust_statistics
 from gldbench.estimators.methods.discretized import best_class_count
-from gldbench.estimators.methods.moments import match_moments
-from gldbench.estimators.methods.robust_moments import match_robust_moments
 from gldbench.estimators.protocols.triangles import sobol
 from gldbench.estimators.regression.gauss_rule import GaussRule
 from gldbench.estimators.regression.minimax import minimax_fit
+from gldbench.estimators.summaries.search import members_matching
 from gldbench.search.absolute import least_absolute_fit
 
 pytestmark = pytest.mark.filterwarnings("ignore:the support")
@@ -71,12 +72,12 @@ def test_robust_moments(family):
 
 
 def test_robust_moments_give_the_checked_shapes_of_chalabis_mean_stock():
-    fitted = match_robust_moments(0, 1, 0.0319, 1.56, "rs", (-2, 0))
+    fitted = members_matching(robust_statistics(), (0, 1, 0.0319, 1.56), "rs", (-2, 0))[0]
     assert fitted.shapes == pytest.approx((-0.370, -0.413), abs=1e-3)
 
 
 def test_every_moment_solution_of_the_normal_is_found():
-    solutions = match_moments(0, 1, 0, 3, "rs", (0, 10))
+    solutions = members_matching(MOMENTS, (0, 1, 0, 3), "rs", (0, 10), MOMENT_FLOORS)
     assert solutions[0].lambdas == pytest.approx((0, 0.1975, 0.1349, 0.1349), abs=1e-4)
     assert any(d.shapes == pytest.approx((5.2029, 5.2029), abs=1e-3) for d in solutions)
 

@@ -8,12 +8,10 @@ Mausser, H. (2000). Algo Research Quarterly 3, 47–58.
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench.distributions import FAMILIES, GLD
 from gldbench.estimators.core.profiles import minimize_profile
 from gldbench.estimators.core.sample import standardize
-from gldbench.estimators.core.shapes import boxes
 from gldbench.estimators.estimate import Estimate
-from gldbench.estimators.matching.matches import Matching, solutions
+from gldbench.estimators.matching.matches import Matching
 from gldbench.estimators.matching.product_moments import MOMENT_FLOORS, MOMENTS, sample_moments
 from gldbench.estimators.options import Bounds, Scope, Support
 from gldbench.estimators.protocols.su_start import covering_start
@@ -40,17 +38,3 @@ def moments(
     matching = Matching(MOMENTS, family, sample_moments(sample.z))
     start = covering_start(sample.z, family) if search == "local" else None
     return minimize_profile(matching, sample, bounds, MOMENT_FLOORS, start)
-
-
-def match_moments(
-    mean: float,
-    sd: float,
-    skewness: float,
-    kurtosis: float,
-    family: str = "fmkl",
-    bounds: Bounds = None,
-) -> list[GLD]:
-    """The solutions among which the method would choose, smallest shapes first."""
-    matching = Matching(MOMENTS, family, np.array([mean, sd, skewness, kurtosis], dtype=float))
-    optima = matching.optima(boxes(family, bounds and (bounds[0], bounds[1]), MOMENT_FLOORS))
-    return [FAMILIES[family].from_form(match.form) for match in solutions(optima)]

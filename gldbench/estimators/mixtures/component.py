@@ -3,6 +3,9 @@
 Each tail has a shape and a position. The position is normally the quartile on that side. But where
 the support ends abruptly, or must keep within a known limit, it is the end of the support. Keeping
 an observation inside the support, or the support inside the limit, is then a bound on one variable.
+
+A *form* is the five numbers (a, b, c, s, t) of Q(u) = a + b B(u, s) - c B(1 - u, t), where
+B(u, s) = (u^s - 1) / s. In FMKL, b and c are equal.
 """
 
 import math

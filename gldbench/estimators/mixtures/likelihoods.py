@@ -1,4 +1,9 @@
-"""The two likelihoods of a mixture, of counts in classes and of values, and their local maxima."""
+"""The two likelihoods of a mixture, of counts in classes and of values, and their local maxima.
+
+Both are climbed by a quasi-Newton search. It has the exact gradient, and takes its first matrix of
+second derivatives from the sum of the scores' outer products. A *form* is one component as the five
+numbers of ``distributions/quantile.py``.
+"""
 
 import math
 from abc import ABC, abstractmethod
@@ -63,19 +68,20 @@ class Likelihood(ABC):
         """Climb from the components' start, until a step promises less than the tolerance."""
         first, second = components
         ranges = np.hstack([[[log_odds], [-math.inf], [math.inf]], first.ranges, second.ranges])
-        walk, size = trust_region.begin(*ranges.copy(), tolerance), ranges.shape[1]
+        start, low, high = np.ascontiguousarray(ranges)
+        state, size = trust_region.begin(start, low, high, tolerance), len(start)
 
         def parts_at(v: list[float]) -> Parts:
             return Parts(v[0], (first.form(v[1:5]), second.form(v[5:])))
 
         best, offset = -math.inf, _OFFSET * self.counts.sum()
-        while trust_region.searching(walk):
-            variables = walk[trust_region.TRIAL, :size].tolist()
+        while trust_region.searching(state):
+            variables = state[trust_region.TRIAL, :size].tolist()
             parts = parts_at(variables)
             value, logs, terms = self._evaluate(parts)
             loss = offset - value
-            if not trust_region.improves(walk, loss):
-                trust_region.reject(walk)
+            if not trust_region.improves(state, loss):
+                trust_region.reject(state)
                 continue
             # The chance that an observation came from a component weights that component's scores.
             log_weights = parts.log_weights
@@ -87,14 +93,14 @@ class Likelihood(ABC):
             ]
             of_odds = chance - math.exp(log_weights[0])
             scores = np.vstack([of_odds, chance * own[0], (1 - chance) * own[1]])
-            walk[trust_region.NEW_GRADIENT, :size] = -(scores @ self.counts)
-            if trust_region.wants_matrix(walk, loss):
+            state[trust_region.NEW_GRADIENT, :size] = -(scores @ self.counts)
+            if trust_region.wants_matrix(state, loss):
                 rows = slice(trust_region.NEW_MATRIX, trust_region.NEW_MATRIX + size)
-                walk[rows, :size] = (scores * self.counts) @ scores.T
-            trust_region.accept(walk, loss)
+                state[rows, :size] = (scores * self.counts) @ scores.T
+            trust_region.accept(state, loss)
             best = value
-        parts = parts_at(walk[trust_region.BEST, :size].tolist())
-        return Maximum(best, parts, trust_region.outcome(walk)[1])
+        parts = parts_at(state[trust_region.BEST, :size].tolist())
+        return Maximum(best, parts, trust_region.outcome(state)[1])
 
     def _evaluate(self, parts: Parts) -> tuple[float, list[Floats], list[Floats]]:
         """The log likelihood, and each component's `logarithms` and log terms."""

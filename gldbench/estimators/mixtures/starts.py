@@ -1,4 +1,8 @@
-"""Where the searches for a mixture begin: mostly at a cut of the sorted sample into two parts."""
+"""Where the searches for a mixture begin: mostly at a cut of the sorted sample into two parts.
+
+A *form* is one component as the five numbers of ``distributions/quantile.py``. The two rows of
+``box`` are the least and the greatest shapes, for the lower tail and the upper.
+"""
 
 import math
 from collections.abc import Iterator

@@ -5,6 +5,9 @@ climb on it stays near its start. The starts are therefore good fits already, of
 
 - maxima of the likelihood of counts in classes, which has no jumps;
 - the two parts of the sample on either side of a cut, each fitted alone.
+
+A *form* is one component as the five numbers of ``distributions/quantile.py``, with the two shapes
+last. An end of its support is *abrupt* if that shape is above 1/2.
 """
 
 import math

@@ -148,7 +148,8 @@ def fit_moments(
     allowed = np.array([_CLOSE_SKEWNESS, _CLOSE_SHARE_OF_KURTOSIS * kurtosis])
 
     def misses(d: GLD) -> Floats:
-        return np.abs(np.add(d.stats("sk"), (0, 3)) - target[2:])
+        own_skewness, excess = d.stats("sk")
+        return np.array([abs(own_skewness - skewness), abs(excess + 3 - kurtosis)])
 
     def describe(d: GLD) -> str:
         own = d.stats("mvsk")
@@ -193,8 +194,8 @@ def fit_lmoments(
     family, target = family_of_four(family, "L-moments"), np.array([0, 1, tau3, tau4])
 
     def misses(d: GLD) -> Floats:
-        own = np.asarray(d.lmoments(4))
-        return np.abs(own[2:] / own[1] - target[2:])
+        _, scale, l3, l4 = d.lmoments(4)
+        return np.array([abs(l3 / scale - tau3), abs(l4 / scale - tau4)])
 
     def describe(d: GLD) -> str:
         own = d.lmoments(4)

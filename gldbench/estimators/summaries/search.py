@@ -4,11 +4,15 @@ The criteria are those of the methods that match a sample's statistics or regres
 sums of squares that depend on the two shapes alone (see ``core/profiles.py``). A method needs only
 one good minimum. With no sample to choose among several exact matches, all of them must be found,
 so the searches here start from many more points.
+
+A *form* is a distribution as the five numbers of ``distributions/quantile.py``, with the two shapes
+last. A *box* has two rows: the lowest and the highest shapes, and the FPLD's skew. An end of the
+support is *pinned* if its distance from a known limit counts as one more error.
 """
 
 import itertools
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
@@ -16,7 +20,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench.distributions import GLD
+from gldbench.distributions import FAMILIES, GLD
 from gldbench.distributions.quantile import Form
 from gldbench.errors import InputError
 from gldbench.estimators.core.limits import limited_boxes
@@ -34,7 +38,8 @@ from gldbench.estimators.core.shapes import (
     moved_within,
     obeys,
 )
-from gldbench.estimators.matching.matches import Matching
+from gldbench.estimators.matching.matches import Matching, solutions
+from gldbench.estimators.matching.statistics import Statistics
 from gldbench.estimators.regression.fits import Regression
 from gldbench.search.optima import distinct_when_rounded
 from gldbench.search.restarts import simplex_search
@@ -122,6 +127,23 @@ class Search:
                 members.append((member, optimum.value))
         threshold = _exact_below(value for _, value in members)
         return [Match(member, value, value < threshold) for member, value in members]
+
+
+def members_matching(
+    statistics: Statistics,
+    target: Sequence[float],
+    family: str,
+    bounds: Pair,
+    floors: Pair = NO_FLOORS,
+) -> list[GLD]:
+    """The members among which a method would choose, if a sample had these statistics.
+
+    They are the exact matches, smallest shapes first, or else the closest. The search is the
+    methods' own, so it is much quicker than `Search.thorough`, but may miss a match.
+    """
+    matching = Matching(statistics, family, np.array(target, dtype=float))
+    optima = matching.optima(boxes(family, bounds, floors))
+    return [FAMILIES[family].from_form(match.form) for match in solutions(optima)]
 
 
 def distance_from_normal(shapes: Pair) -> float:

@@ -10,7 +10,8 @@ import pandas as pd
 from gldbench._arrays import Floats
 from gldbench.analysis.groups import LAMBDAS
 from gldbench.distributions import FAMILIES, GLD
-from gldbench.estimators.methods.moments import match_moments
+from gldbench.estimators.matching.product_moments import MOMENT_FLOORS, MOMENTS
+from gldbench.estimators.summaries.search import members_matching
 from gldbench.papers.scoring.printed import read_causes, read_printed
 from gldbench.papers.scoring.scorecard import Check, Item, Score, differences
 from gldbench.papers.scoring.side_by_side import beside
@@ -64,8 +65,7 @@ def _matched(column: dict[str, Any]) -> pd.DataFrame:
     bounds = (-0.25, math.ceil(max(printed.shapes)))
 
     def nearest_match(target: Floats) -> Floats:
-        mean, sd, skewness, kurtosis = target
-        matches = match_moments(mean, sd, skewness, kurtosis, printed.family, bounds)
+        matches = members_matching(MOMENTS, target.tolist(), printed.family, bounds, MOMENT_FLOORS)
         return _figures(min(matches, key=lambda match: math.dist(match.shapes, printed.shapes)))
 
     ours, paper = nearest_match(moments), _figures(printed)

@@ -20,7 +20,8 @@ from scipy import special, stats
 
 from gldbench.distributions import RS
 from gldbench.errors import InputError
-from gldbench.estimators.methods.robust_moments import match_robust_moments
+from gldbench.estimators.matching.quantile_ratios import robust_statistics
+from gldbench.estimators.summaries.search import members_matching
 
 COLUMNS = ("median", "iqr", "bowley_skewness", "moors_kurtosis")
 #: A convention: fewer series would say next to nothing about a population.
@@ -123,7 +124,8 @@ class Population:
 def _match(number: int, median: float, iqr: float, skewness: float, kurtosis: float) -> RS:
     if not (np.isfinite([median, iqr, skewness, kurtosis]).all() and iqr > 0):
         raise InputError(f"series {number} needs four finite figures and a positive iqr")
-    member = RS(*match_robust_moments(median, iqr, skewness, kurtosis, "rs", _REGION_4).lambdas)
+    target = median, iqr, skewness, kurtosis
+    member = RS(*members_matching(robust_statistics(), target, "rs", _REGION_4)[0].lambdas)
     matched = np.allclose(member.robust_moments()[2:], (skewness, kurtosis), atol=_MATCH_TOLERANCE)
     if not (matched and max(member.shapes) < 0):
         raise InputError(
