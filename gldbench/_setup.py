@@ -4,13 +4,16 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 
 #: A study's worker process adds the context manager that pauses the clock of its fits.
-pauses: list[Callable[[], AbstractContextManager[object]]] = []
+pauses: list[Callable[[bool], AbstractContextManager[object]]] = []
 
 
 @contextmanager
-def setting_up() -> Iterator[None]:
-    """The time in this block counts towards neither a row's ``seconds`` nor the time limit."""
+def setting_up(*, by_user: bool = False) -> Iterator[None]:
+    """The time in this block counts towards neither a row's ``seconds`` nor the time limit.
+
+    gldbench's own work is ended if it hangs. An estimator's set-up, ``by_user``, has no limit.
+    """
     with ExitStack() as stack:
         for pause in pauses:
-            stack.enter_context(pause())
+            stack.enter_context(pause(by_user))
         yield

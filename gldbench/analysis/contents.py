@@ -5,7 +5,7 @@ merge, so they can also be told from the columns' names and the grid points' lab
 """
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from typing import Self
@@ -13,11 +13,11 @@ from typing import Self
 import pandas as pd
 
 from gldbench.analysis.groups import FIT, LAMBDAS, Fits, split, stored
-from gldbench.analysis.measures import Measure, measures_of
+from gldbench.analysis.measures import SECONDS, Measure, measures_of
 from gldbench.distributions.estimands import find_estimand
 from gldbench.errors import InputError, suggest
 from gldbench.metrics import METRICS
-from gldbench.metrics.estimands import estimand_columns
+from gldbench.metrics.estimands import CONFIDENCE, estimand_columns
 from gldbench.study.factors import Point, factor_columns
 from gldbench.study.spec.spec import Spec
 from gldbench.study.store.reading import with_factors
@@ -37,25 +37,29 @@ class Contents:
     streams: dict[str, str] = field(default_factory=dict)
     #: The columns that are taken for metrics although nothing says which way is better.
     undeclared: tuple[str, ...] = ()
+    #: What people are to read in place of a name.
+    labels: dict[str, str] = field(default_factory=dict)
 
     @classmethod
     def of_record(cls, record: Record) -> Self:
         entries = record.spec["distributions"]
         return cls(
-            measures_of(record.metric_details, record.estimands),
+            measures_of(record.metric_details, record.estimands, record.confidence),
             record.distribution_points,
             record.method_points,
             {label: entry["stream"] for label, entry in entries.items() if "stream" in entry},
+            labels=record.labels,
         )
 
     @classmethod
     def of_spec(cls, spec: Spec) -> Self:
         metrics = {name: metric_details(metric) for name, metric in spec.metrics.items()}
         return cls(
-            measures_of(metrics, spec.estimands),
+            measures_of(metrics, spec.estimands, spec.confidence),
             spec.distribution_points,
             spec.method_points,
             {label: source.stream for label, source in spec.distributions.items() if source.stream},
+            labels=spec.labels,
         )
 
     @classmethod
@@ -74,18 +78,24 @@ class Contents:
         taken = {name for p in (*distributions.values(), *methods.values()) for name in p.factors}
         # A subset of the rows may have no value of a factor, whose column is still no metric.
         taken = taken.union(*factors.values())
-        estimands = [name for name in free if f"true_{name}" in free and _is_estimand(name)]
+        registered = METRICS.everything(installed=False)
+        scores = [name for name in free if name not in taken]
+        estimands = [name for name in scores if _is_estimand(name, scores, registered)]
         taken |= {column for name in estimands for column in estimand_columns(name)}
         numeric = (str(name) for name, dtype in rows.dtypes.items() if dtype.kind in "fiu")
         names = [n for n in numeric if not (n in taken or n in FIT or _NOT_A_METRIC.fullmatch(n))]
-        registered = METRICS.everything(installed=False)
         known = {n: metric_details(registered[n]) for n in names if n in registered} | known
         return cls(
-            measures_of({name: known.get(name, {}) for name in names}, estimands),
+            measures_of(
+                {name: known.get(name, {}) for name in names},
+                estimands,
+                stated.get("confidence", CONFIDENCE),
+            ),
             distributions,
             methods,
             {label: point.entry for label, point in distributions.items()},
             tuple(name for name in names if name not in known),
+            stated.get("labels", {}),
         )
 
     @property
@@ -108,12 +118,14 @@ class Contents:
         return replace(self, measures={measure.name: measure for measure in chosen})
 
     def measure(self, name: str) -> Measure:
-        """By its name, in any case."""
-        by_lower_case = {key.lower(): measure for key, measure in self.measures.items()}
+        """By its name, in any case. The time is a measure only for those who name it."""
+        by_lower_case = {m.name.lower(): m for m in (SECONDS, *self.measures.values())}
         if found := self.measures.get(name) or by_lower_case.get(str(name).lower()):
             return found
         own = [key for key, measure in self.measures.items() if measure.estimand == name]
-        hint = f"Choose from: {', '.join(own)}." if own else suggest(str(name), self.measures)
+        hint = f"Choose from: {', '.join(own)}." if own else suggest(str(name), by_lower_case)
+        if (start := str(name).partition("_")[0]) in LAMBDAS and start not in self.estimands:
+            hint = f"To rank by it, list {start} under the spec's `estimands`."
         raise InputError(f"the rows have no metric {name!r}. {hint}")
 
     def with_factors(self, table: pd.DataFrame) -> pd.DataFrame:
@@ -164,8 +176,15 @@ def _points(
     return points
 
 
-def _is_estimand(name: str) -> bool:
+def _is_estimand(name: str, columns: list[str], metrics: Container[str]) -> bool:
+    """Whether a column comes with the others of an estimand, none of which is a known metric."""
+    _, truth, low, high = own = estimand_columns(name)
+    if truth not in columns:
+        return False
+    if low in columns and high in columns and not any(column in metrics for column in own):
+        return True
+    # A subset may lack the intervals. Every study has the lambdas and their truths.
     try:
-        return find_estimand(name).name == name and name not in LAMBDAS
+        return name not in LAMBDAS and find_estimand(name).name == name
     except InputError:
         return False

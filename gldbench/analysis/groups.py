@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from gldbench._arrays import Integers
+from gldbench.distributions import estimands
 from gldbench.errors import InputError
 
 if TYPE_CHECKING:
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 CELL = ["distribution", "n"]
 GROUP = [*CELL, "method"]
 FIT = [*GROUP, "replication"]
-LAMBDAS = [f"lambda{index}" for index in range(1, 6)]
+LAMBDAS = list(estimands.LAMBDAS)
 
 GroupKey = tuple[str, int, str]
 """The values of GROUP."""
@@ -73,15 +74,30 @@ class Fits:
             return np.array(column.take(self._positions).to_numpy(), float)
         return np.asarray(column.to_numpy()[self._positions], float)
 
+    def numbers_in(self, rows: NDArray[np.bool_], name: str) -> NDArray[np.float64]:
+        """A column as floats, with NaN outside some rows."""
+        return np.where(rows, self.numbers(name), np.nan)
+
     def text(self, name: str) -> pa.ChunkedArray:
         return self._read(name).take(self._positions).cast(pa.string())
 
     @cached_property
+    def same_family(self) -> NDArray[np.bool_]:
+        """The rows in which the method fits the truth's family, whether or not it succeeded."""
+        if "family" not in self or "true_family" not in self:
+            return np.ones(len(self._positions), bool)
+        return _true(pc.equal(self.text("family"), self.text("true_family")))
+
+    @property
     def comparable(self) -> NDArray[np.bool_]:
         """Which fits have true lambdas to be compared with: those of another family have not."""
-        if "family" not in self or "true_family" not in self:
-            return self.fitted
-        return self.fitted & _true(pc.equal(self.text("family"), self.text("true_family")))
+        return self.fitted & self.same_family
+
+    def can_estimate(self, estimand: str | None) -> NDArray[np.bool_]:
+        """The rows to which an estimand applies. A lambda applies only in the truth's family."""
+        if estimand not in LAMBDAS:
+            return np.ones(len(self._positions), bool)
+        return self.same_family & ~np.isnan(self.numbers(f"true_{estimand}"))
 
 
 def by_cell(groups: Iterable[Fits]) -> Iterator[list[Fits]]:

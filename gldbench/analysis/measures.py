@@ -16,14 +16,14 @@ from gldbench._arrays import Floats
 from gldbench.analysis import monte_carlo as mc
 from gldbench.metrics.estimands import CONFIDENCE, estimand_columns
 
-Statistic = Literal["mean", "bias", "rmse", "coverage", "width"]
+Statistic = Literal["mean", "median", "bias", "rmse", "coverage", "width"]
 
-# Each measure of an estimand: what it means, and its target if it has one.
-_OF_AN_ESTIMAND: dict[Statistic, tuple[str, float | None]] = {
-    "bias": ("The mean of the estimated {} less the true one.", 0.0),
-    "rmse": ("The root mean squared error of the estimated {}.", None),
-    "coverage": ("The share of intervals that hold the true {}.", CONFIDENCE),
-    "width": ("The mean width of the intervals for {}.", None),
+# What each measure of an estimand means.
+_OF_AN_ESTIMAND: dict[Statistic, str] = {
+    "bias": "The mean of the estimated {} less the true one.",
+    "rmse": "The root mean squared error of the estimated {}.",
+    "coverage": "The share of intervals that hold the true {}.",
+    "width": "The mean width of the intervals for {}.",
 }
 
 
@@ -31,7 +31,8 @@ _OF_AN_ESTIMAND: dict[Statistic, tuple[str, float | None]] = {
 class Measure:
     """A measure of performance: each fit has one value, and the measure is their mean.
 
-    For an RMSE the values are squared errors, and the measure is the root of their mean.
+    For an RMSE the values are squared errors, and the measure is the root of their mean. For a
+    median they are pseudo-values, whose mean is the median.
     """
 
     name: str
@@ -44,7 +45,7 @@ class Measure:
     @property
     def column(self) -> str:
         """Its column in the summary. The Monte Carlo error's ends in ``_se``."""
-        return self.name if self.estimand else f"{self.name}_mean"
+        return self.name if self.estimand else f"{self.name}_{self.statistic}"
 
     @property
     def needs_intervals(self) -> bool:
@@ -57,6 +58,8 @@ class Measure:
 
     def values(self, numbers: Callable[[str], Floats]) -> Floats:
         """Each fit's value, from the columns that ``numbers`` gives. It is NaN if undefined."""
+        if self.statistic == "median":
+            return mc.pseudo_values_of_median(numbers(self.name))
         if not self.estimand:
             return numbers(self.name)
         estimate, truth, low, high = map(numbers, estimand_columns(self.estimand))
@@ -101,19 +104,33 @@ class Measure:
         return mc.median(np.sqrt(finite) if self.statistic == "rmse" else finite).value
 
 
+#: The median, because a single fit that the machine held up would decide a mean.
+SECONDS = Measure("seconds", "The median time of one fit, in seconds.", statistic="median")
+
+
 def is_yes_or_no(values: Floats) -> NDArray[np.bool_]:
     """Whether every value along the last axis is 0, 1 or missing, so that the mean is a share."""
     return np.asarray(((values == 0) | (values == 1) | np.isnan(values)).all(axis=-1))
 
 
 def measures_of(
-    metrics: Mapping[str, Mapping[str, Any]], estimands: Iterable[str] = ()
+    metrics: Mapping[str, Mapping[str, Any]],
+    estimands: Iterable[str] = (),
+    confidence: float = CONFIDENCE,
 ) -> dict[str, Measure]:
     """The measures of metrics, given with their details as in a record, and of estimands."""
     measures = [Measure(name, **details) for name, details in metrics.items()]
+    targets = {"bias": 0.0, "coverage": confidence}
     measures += [
-        Measure(f"{name}_{statistic}", meaning.format(name), False, target, name, statistic)
+        Measure(
+            f"{name}_{statistic}",
+            meaning.format(name),
+            False,
+            targets.get(statistic),
+            name,
+            statistic,
+        )
         for name in estimands
-        for statistic, (meaning, target) in _OF_AN_ESTIMAND.items()
+        for statistic, meaning in _OF_AN_ESTIMAND.items()
     ]
     return {measure.name: measure for measure in measures}

@@ -51,6 +51,23 @@ def median(values: Floats) -> Measured:
     return _quantile(np.sort(values), 0.5)
 
 
+def pseudo_values_of_median(values: Floats) -> Floats:
+    """Values whose mean and standard error are those of the median. NaN stays NaN.
+
+    This is the median's influence function: only the side on which a value lies counts. With these
+    values, the tests for paired means also serve for paired medians.
+
+    >>> round(float(pseudo_values_of_median(np.array([1.0, 2.0, 3.0, 4.0, 1e6])).mean()), 6)
+    3.0
+    """
+    known = values[~np.isnan(values)]
+    if known.size < 2:
+        return values
+    centre, se = median(known)
+    sides = np.sign(values - centre)
+    return np.asarray(centre + (sides - np.nanmean(sides)) * se * sqrt(known.size))
+
+
 def robust_sd(values: Floats) -> Measured:
     """The interquartile range, scaled to equal the standard deviation for normal values."""
     ordered = np.sort(values)

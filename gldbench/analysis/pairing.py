@@ -1,6 +1,6 @@
 """A cell's methods side by side, replication by replication, and what a failed fit counts as."""
 
-from functools import reduce
+from functools import partial, reduce
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -36,18 +36,20 @@ class CellScores(NamedTuple):
 
     @classmethod
     def of(cls, cell: list[Fits], measure: Measure) -> Self:
-        """A method that gives no intervals takes no part in a measure of them."""
+        """A method has no part in a measure of intervals or of lambdas that it does not give."""
         own = [fits.replications for fits in cell]
         every = reduce(lambda a, b: a if np.array_equal(a, b) else np.union1d(a, b), own)
         values = np.full((len(cell), len(every)), np.nan)
         was_run = np.zeros(values.shape, bool)
         for row, fits in enumerate(cell):
             columns = np.searchsorted(every, own[row])
-            values[row, columns] = np.where(fits.fitted, measure.values(fits.numbers), np.nan)
-            was_run[row, columns] = True
+            applies = fits.can_estimate(measure.estimand)
+            values[row, columns] = measure.values(partial(fits.numbers_in, fits.fitted & applies))
+            was_run[row, columns] = applies | (~fits.fitted & applies.any())
         methods = [fits.key[2] for fits in cell]
-        if measure.needs_intervals:
-            kept = np.flatnonzero(~np.isnan(values).all(axis=1))
+        takes_part = (~np.isnan(values) if measure.needs_intervals else was_run).any(axis=1)
+        if not takes_part.all():
+            kept = np.flatnonzero(takes_part)
             methods, values, was_run = [methods[row] for row in kept], values[kept], was_run[kept]
         values[np.isinf(values)] = np.nan
         return cls(measure, cell[0].key[:2], methods, values, was_run)

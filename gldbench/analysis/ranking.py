@@ -28,6 +28,7 @@ def rank(
 
     ``rows`` are a study's, any subset of them, or its folder. ``metric`` is a metric's name, or a
     measure of an estimand such as ``"quantile_0.99_rmse"``; without one, each has its own rows.
+    It may also be ``"seconds"``, the median time of a fit, which is ranked only when it is named.
     Say ``higher_is_better`` or give a ``target`` for a column of your own making.
 
     The result has each method's ``value`` and ``rank``, with their Monte Carlo errors. ``tied`` is

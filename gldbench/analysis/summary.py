@@ -92,7 +92,7 @@ def _scores(fits: Fits, metric: str) -> Iterator[tuple[str, float]]:
 
 
 def _performance(fits: Fits, name: str) -> Iterator[tuple[str, float]]:
-    counted = _counted(fits, fits.numbers(name))
+    counted = _counted(fits, fits.numbers(name)) & fits.can_estimate(name)
     columns = {column: fits.numbers(column)[counted] for column in estimand_columns(name)}
     estimate, truth, low, high = columns.values()
     error, has_interval = estimate - truth, ~(np.isnan(low) | np.isnan(high))

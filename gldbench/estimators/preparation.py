@@ -42,7 +42,7 @@ class Setup:
         if key not in self._results:
             rng = Streams(seed, "setup", self.method)[n]
             try:
-                with setting_up(), global_generator_seeded(rng):
+                with setting_up(by_user=True), global_generator_seeded(rng):
                     self._results[key] = self.function(n, rng, **own)
             except (Exception, SystemExit) as error:
                 raise SetupError(

@@ -14,9 +14,11 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from pydantic import BaseModel
 
+from gldbench._arrays import Floats
 from gldbench.analysis.contents import Contents
-from gldbench.analysis.groups import CELL, FIT, cell_label
+from gldbench.analysis.groups import CELL, FIT, LAMBDAS, cell_label
 from gldbench.errors import InputError
+from gldbench.metrics.estimands import CONFIDENCE
 from gldbench.study import Spec, compute_rows
 from gldbench.study.store.shards import write_atomically
 
@@ -50,6 +52,8 @@ class BaselineDesign(BaseModel):
     methods: list[str]
     metrics: list[str]
     """The metrics, and the measures of each estimand."""
+    confidence: float = CONFIDENCE
+    """The coverage that intervals aim at. Older baselines do not state it."""
 
     @classmethod
     def of(cls, spec: Spec) -> "BaselineDesign":
@@ -67,6 +71,7 @@ class BaselineDesign(BaseModel):
             replications=spec.replications,
             methods=list(spec.methods),
             metrics=list(Contents.of_spec(spec).measures),
+            confidence=spec.confidence,
         )
 
     def differences(self, new: "BaselineDesign") -> Iterator[str]:
@@ -77,6 +82,8 @@ class BaselineDesign(BaseModel):
         yield from _unshared("metric", self.metrics, new.metrics)
         if self.replications != new.replications:
             yield f"it has {self.replications} replications and the spec {new.replications}"
+        if self.confidence != new.confidence:
+            yield f"its confidence is {self.confidence:g} and the spec's {new.confidence:g}"
         for label, cell in before.items():
             if label in after and not cell.has_samples_of(after[label]):
                 yield f"the samples of {label} are not the same (seed, distribution or data)"
@@ -179,9 +186,15 @@ class Baseline:
 
 def gated_rows(rows: pd.DataFrame, contents: Contents) -> pd.DataFrame:
     """What a baseline keeps of a study's rows: each fit's status, and its value of each measure."""
+
+    def numbers(column: str) -> Floats:
+        if column.removeprefix("true_") in LAMBDAS:  # Those of two families cannot be compared.
+            return np.where(rows["family"] == rows["true_family"], rows[column], np.nan)
+        return np.asarray(rows[column])
+
     with np.errstate(over="ignore"):
         values = {
-            name: measure.values(lambda column: rows[column].to_numpy()).astype(np.float32)
+            name: measure.values(numbers).astype(np.float32)
             for name, measure in contents.measures.items()
         }
     return pd.DataFrame({key: rows[key] for key in [*FIT, "status"]} | values)

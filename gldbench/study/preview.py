@@ -26,6 +26,9 @@ _SLOW_SECONDS = 2.0
 # One block of a usual disk, which even the smallest file takes.
 _BYTES_PER_SHARD = 4096
 
+# By method and sample size.
+_Seconds = dict[tuple[str, int], float]
+
 
 class MethodPlan(NamedTuple):
     """A method's fits, how many of them are still to do, and the seconds of work in those."""
@@ -58,22 +61,26 @@ def preview(
             stored = np.unique(replications_in(inventory.current[group] + inventory.spare[group]))
             missing[group] = count - int(np.sum(stored < count))
         to_do = [group for group, count in missing.items() if count]
-        cost = _time_fits(to_do, executor)
+        cost, setups = _time_fits(to_do, executor)
     methods = dict.fromkeys(spec.methods, MethodPlan(0, 0, 0.0))
     for group, count in wanted.items():
         fits, left, seconds = methods[group.method]
         work = missing[group] * cost.get((group.method, group.n), 0.0)
         methods[group.method] = MethodPlan(fits + count, left + missing[group], seconds + work)
+    for (method, _), seconds in setups.items():  # Every worker runs every set-up.
+        in_all = methods[method].seconds + executor.workers * seconds
+        methods[method] = methods[method]._replace(seconds=in_all)
     # The replication, lambdas, metrics and seconds do not compress. The rest all but vanishes.
     row_bytes = np.dtype(float).itemsize * (len(LAMBDAS) + len(spec.scores) + 1)
     new_bytes = row_bytes * sum(missing.values()) + _BYTES_PER_SHARD * len(to_do)
     return Preview(folder, executor.workers, methods, new_bytes)
 
 
-def _time_fits(groups: list[Group], executor: Executor) -> dict[tuple[str, int], float]:
+def _time_fits(groups: list[Group], executor: Executor) -> tuple[_Seconds, _Seconds]:
+    """The time of one row, and that of the set-up."""
     examples = {(group.method, group.n): group for group in reversed(groups)}
     seconds = min(_SECONDS_EACH, _SECONDS_IN_ALL / max(len(examples), 1))
-    cost = dict.fromkeys(examples, math.inf)
+    cost, setups = dict.fromkeys(examples, math.inf), dict.fromkeys(examples, 0.0)
 
     def time(keys: list[tuple[str, int]], workers: int | None) -> None:
         tasks = [Task(examples[key], range(_MOST_ROWS)) for key in keys]
@@ -81,8 +88,9 @@ def _time_fits(groups: list[Group], executor: Executor) -> dict[tuple[str, int],
             for task, batch in results:
                 key, fits = (task.group.method, task.group.n), len(batch.rows) + bool(batch.loss)
                 cost[key] = min(cost[key], batch.seconds / fits)
+                setups[key] = max(setups[key], batch.setup_seconds)
 
     time(list(examples), None)
     # A process's first fit of a method also fills its tables, which can dwarf a quick fit.
     time(2 * [key for key in examples if seconds / 10 < cost[key] < _SLOW_SECONDS], workers=1)
-    return cost
+    return cost, setups

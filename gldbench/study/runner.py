@@ -1,5 +1,6 @@
 """Runs a study: finds what is missing, computes it, and stores it as it arrives."""
 
+from collections.abc import Iterable
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from os import PathLike
@@ -122,6 +123,7 @@ class _Run:
         self._executor = executor
         self._plan: Plan | None = None
         self._done = self._unforeseen = 0
+        self._reported: set[str] = set()
 
     def state(self) -> State:
         plan, executor = self._plan, self._executor
@@ -149,6 +151,13 @@ class _Run:
                 *(method, distribution, n),
             )
         return Outcome(self._out, store.rows, self._done, store.failed)
+
+    def _report(self, notes: Iterable[str]) -> None:
+        """Give each of the workers' notes once."""
+        for note in notes:
+            if note not in self._reported:
+                self._reported.add(note)
+                log.warning("%s", note)
 
     def _replan(self, store: Store) -> Plan:
         self._plan = plan = Plan(self._spec, store)
@@ -178,6 +187,7 @@ class _Run:
                         self._write_record(store, plan)
                     table = to_table(group, task.replications[: len(rows)], rows, scores)
                     store.append(group, table, batch.arithmetic)
+                    self._report(batch.notes)
                     plan.count(group, len(rows), batch.seconds)
                     self._done += len(rows)
                     check_interrupt()

@@ -91,3 +91,27 @@ def test_fkml_is_the_fmkl():
     spec = {"sample_sizes": 30, "replications": 1, "methods": "mine", "family": "fkml"}
     study = load_spec(spec | {"distributions": {"a": {"lambdas": LAMBDAS, "family": "fkml"}}})
     assert study.methods["mine"].family == study.distributions["a"].truth.family == "fmkl"
+
+
+def test_a_new_style_normal_reaches_the_workers_with_its_parameters(tmp_path):
+    truth = stats.Normal(mu=100, sigma=2)
+    spec = {"sample_sizes": 30, "replications": 1, "methods": "lmoments", "estimands": "median"}
+    spec["distributions"] = {"a": {"sampler": lambda n, rng: (truth.sample(n, rng=rng), truth)}}
+    assert gb.load(gb.run(spec, tmp_path, jobs=1, progress=False))["true_median"].item() == 100
+
+
+def test_an_interval_that_nothing_reads_gets_one_warning(tmp_path, caplog):
+    def mine(x, rng):
+        ends = (0, 9)
+        return gb.Estimate(LAMBDAS, intervals={"quantile_.99": ends, "mean": ends, "sd": ends})
+
+    spec = {"distributions": {"a": {"lambdas": LAMBDAS}}, "sample_sizes": [20, 30]}
+    spec |= {"replications": 3, "methods": mine, "estimands": ["quantile_0.99", "mean"]}
+    gb.run(spec, tmp_path / "a", jobs=1, progress=False)
+    misspelt, unread = sorted(caplog.messages)
+    assert "'quantile_.99', which is not an estimand" in misspelt
+    assert "Did you mean 'quantile_0.99'?" in misspelt
+    assert "'sd', which is read by nothing" in unread
+    caplog.clear()
+    gb.run(spec | {"metrics": lambda trial: 0}, tmp_path / "b", jobs=1, progress=False)
+    assert caplog.messages == [misspelt]

@@ -166,6 +166,10 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
             code = getattr(value.__wrapped__, "__code__", None)
             if code and not is_library(code.co_filename):
                 return _cached, (value.__wrapped__, value.cache_parameters())
+        # scipy's Normal(mu=1, sigma=2) would arrive as the standard normal, because unpickling
+        # calls the class's __new__ with no parameters.
+        if type(value) is getattr(sys.modules.get("scipy.stats"), "Normal", None):
+            return object.__new__, (type(value),), vars(value)
         return super().reducer_override(value)
 
 

@@ -39,7 +39,6 @@ def load(out: str | PathLike[str]) -> pd.DataFrame:
     rows.attrs["gldbench"] = {
         "metrics": record.metric_details,
         "factors": factors,
-        "estimands": record.estimands,
         "confidence": record.confidence,
         "labels": record.labels,
     }

@@ -13,7 +13,7 @@ from typing import Any
 from gldbench import _setup
 
 # What the clock tells the worker's parent, which applies the time limit and shows the progress.
-PAUSED, COMPILING, RESUMED = "paused", "compiling", "resumed"
+PAUSED, COMPILING, IN_SETUP, RESUMED = "paused", "compiling", "in set-up", "resumed"
 
 
 class FitClock:
@@ -32,8 +32,10 @@ class FitClock:
         return time.perf_counter() - self._seconds_paused
 
     @contextmanager
-    def paused(self) -> Iterator[None]:
+    def paused(self, for_users_setup: bool) -> Iterator[None]:
         self._pause()
+        if for_users_setup and _is_main_thread():
+            self._send(IN_SETUP)
         try:
             yield
         finally:

@@ -9,6 +9,7 @@ import time
 from collections import defaultdict
 from contextlib import ExitStack
 
+from gldbench.errors import InputError
 from gldbench.study.tasks import LostFit, Task
 from gldbench.study.workers.supervisor import Batch, Job, Supervisor
 from gldbench.study.workers.systems import ending_of
@@ -40,6 +41,11 @@ def perform(job: Job, task: Task, seconds: float) -> tuple[Task, Batch]:
             # when the fit uses up the memory.
             repeated = was_killed and not batch.rows
             if supervisor.timed_out or ending not in _OUTSIDE_SIGNALS or repeated:
+                if supervisor.in_setup:  # Every other fit would be lost in the same way.
+                    raise InputError(
+                        f"at n = {task.group.n}, the setup of {task.group.method} ended its "
+                        f"worker process with {ending}"
+                    )
                 return task, batch._replace(
                     seconds=time.perf_counter() - start, loss=_loss(supervisor)
                 )

@@ -21,11 +21,13 @@ from typing import IO, Any
 
 from gldbench._scratch import SCRATCH_VARIABLE
 from gldbench.errors import InputError
+from gldbench.notes import Note
 from gldbench.study.workers.clock import FitClock
 from gldbench.study.workers.systems import EXIT_AFTER_SIGTERM, end_with_parent
 
 # A worker sends these two words, those of clock.py, rows (tuples), the digests of users' files that
-# it has read from its disk (dicts), and any exception that must end the run.
+# it has read from its disk (dicts), notes for the user, and any exception that
+# must end the run.
 READY, DONE = "ready", "done"
 
 
@@ -88,6 +90,8 @@ def _serve(parent: _Parent) -> None:
                 _flush(files)  # The next fit may crash, and what this one wrote must not be lost.
                 while loaded:
                     parent.send(dict([loaded.popitem()]))
+                while maker.notes:
+                    parent.send(Note(maker.notes.pop()))
                 parent.send(row)
                 if clock() > deadline:
                     break

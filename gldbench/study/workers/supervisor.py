@@ -1,6 +1,7 @@
 """The parent's side of one worker process: sends it tasks, and ends it if it hangs."""
 
 import io
+import math
 import os
 import pickle
 import subprocess
@@ -13,6 +14,7 @@ from typing import Any, NamedTuple
 
 from gldbench._scratch import SCRATCH_VARIABLE, temporary_folder
 from gldbench.compiler.notice import WORKER_VARIABLE
+from gldbench.notes import Note
 from gldbench.study.arithmetic import Arithmetic
 from gldbench.study.rows import Row
 from gldbench.study.tasks import LostFit, Task
@@ -21,7 +23,7 @@ from gldbench.study.workers import process as worker
 from gldbench.study.workers.systems import ProcessGroup
 
 # These limits, in seconds, are generous guesses. Each only keeps a process from staying for ever.
-_SETUP_LIMIT = 900.0  # For one import, compilation or set-up.
+_PAUSE_LIMIT = 900.0  # For one import or compilation, or for starting R.
 _IDLE_LIMIT = 120.0  # For waiting for a task from a run that may have gone.
 _EXIT_LIMIT = 30.0  # For closing files and running `atexit` functions after the last task.
 # The seconds between two checks of a limit.
@@ -50,6 +52,9 @@ class Batch(NamedTuple):
     #: The digests of users' files that the worker ran from its disk.
     loaded: tuple[tuple[str, str | None], ...] = ()
     arithmetic: Arithmetic | None = None
+    #: The time that estimators' set-ups took, which is no part of ``seconds``.
+    setup_seconds: float = 0.0
+    notes: tuple[str, ...] = ()
 
 
 class _BatchedPipe(io.FileIO):
@@ -65,12 +70,13 @@ class Supervisor:
 
     def __init__(self, job: Job) -> None:
         self.job = job
-        self.ready = self.timed_out = self.compiling = False
+        self.ready = self.timed_out = self.compiling = self.in_setup = False
+        self._setup_seconds = 0.0
         self._dismissed = False
         self._loaded: dict[str, str | None] = {}
         self._arithmetic: Arithmetic | None = None
         self._ticks = 0
-        self._allow(_SETUP_LIMIT)
+        self._allow(_PAUSE_LIMIT)
         search_path = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
         self._scratch = temporary_folder()
         own = {
@@ -95,7 +101,8 @@ class Supervisor:
     def run(self, task: Task, seconds: float) -> Batch:
         """Collect rows until the task is done, ``seconds`` have passed, or the process dies."""
         rows: list[Row] = []
-        start = time.perf_counter()
+        notes: list[str] = []
+        start, self._setup_seconds = time.perf_counter(), 0.0
         try:
             if not self.ready:
                 self._send(self.job.design)
@@ -110,6 +117,8 @@ class Supervisor:
                     self._allow(self.job.time_limit, for_fit=True)
                 elif isinstance(message, dict):
                     self._loaded |= message
+                elif isinstance(message, Note):
+                    notes.append(message)
                 elif message == clock.PAUSED:
                     start += self._wait_out_pause()
             self._allow(_IDLE_LIMIT)
@@ -119,7 +128,14 @@ class Supervisor:
             self.kill()
             raise
         loaded = tuple(self._loaded.items())
-        return Batch(rows, time.perf_counter() - start, loaded=loaded, arithmetic=self._arithmetic)
+        return Batch(
+            rows,
+            time.perf_counter() - start,
+            loaded=loaded,
+            arithmetic=self._arithmetic,
+            setup_seconds=self._setup_seconds,
+            notes=tuple(notes),
+        )
 
     def dismiss(self) -> None:
         """Tell an idle process that there are no more tasks. `close` then waits for it to exit."""
@@ -159,12 +175,17 @@ class Supervisor:
     def _wait_out_pause(self) -> float:
         """Suspend the fit's time limit until the worker's clock resumes. Gives the seconds."""
         start, left = time.perf_counter(), (self._deadline[0] - self._ticks) * _TICK
-        self._allow(_SETUP_LIMIT)
-        while self._receive() == clock.COMPILING:
-            self.compiling = True
-        self.compiling = False
+        self._allow(_PAUSE_LIMIT)
+        while (message := self._receive()) != clock.RESUMED:
+            if message == clock.IN_SETUP:
+                self.in_setup = True
+                self._allow(math.inf)
+            self.compiling = not self.in_setup
+        seconds = time.perf_counter() - start
+        self._setup_seconds += seconds if self.in_setup else 0.0
+        self.compiling = self.in_setup = False
         self._allow(left, for_fit=True)
-        return time.perf_counter() - start
+        return seconds
 
     def _send(self, order: object) -> None:
         with suppress(OSError):  # The process has ended, as the next read will show.
