@@ -91,7 +91,8 @@ def spoilt_verdicts(pools: list[CellScores], rng: np.random.Generator) -> dict[s
         for method, standing in enumerate(ranked(cell, values)):
             if standing.p_value < 0.001:
                 spoilt = rng.random(400) < SPOILT_SHARE
-                wild = 1000 * np.nanmean(values[method])
+                # A signed error may then lie on either side of its target.
+                wild = 1000 * np.nanmean(np.abs(values[method]))
                 for outcomes, score in zip(stays.values(), [wild, np.nan], strict=True):
                     changed = values.copy()
                     changed[method, spoilt] = score
@@ -100,7 +101,7 @@ def spoilt_verdicts(pools: list[CellScores], rng: np.random.Generator) -> dict[s
             hardest = size > np.nanquantile(size, 1 - REFUSED_SHARE)
             with_copy = ranked(cell, np.vstack([values, np.where(hardest, np.nan, values[method])]))
             copy_is_ahead.append(with_copy[-1].rank < with_copy[method].rank)
-    shares = {name: 100 * np.mean(outcomes) for name, outcomes in stays.items()}
+    shares = {name: 100 * pd.Series(outcomes).mean() for name, outcomes in stays.items()}
     return {"clearly worse": len(stays["if failed"]), **shares, "copy ahead": sum(copy_is_ahead)}
 
 

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gldbench._arrays import Floats
 from gldbench.analysis import monte_carlo as mc
@@ -16,6 +17,7 @@ from gldbench.analysis.measures import Measure
 from gldbench.analysis.ordering import ranks
 from gldbench.analysis.paired_tests import LEVEL, excess_test, holm, mean_and_error
 from gldbench.analysis.pairing import CellScores, Pairs
+from gldbench.analysis.unsettled import wild_replications
 
 # Two scores that agree to this relative precision are equal. It is a convention: far above the
 # rounding of a double, and far below any Monte Carlo error.
@@ -53,6 +55,9 @@ class HeadToHead:
         self._least_difference, self._uncertainty = np.zeros(shape), np.zeros(shape)
         self._counts, self._failures = np.zeros(shape, int), np.zeros(shape, int)
         self._typical_size = [mc.median(np.abs(row[~np.isnan(row)])).value for row in scores.values]
+        wild = np.array([wild_replications(row) for row in scores.values], bool)
+        #: Whether a few replications carry each method's value.
+        self.unsettled = [bool(row.any()) for row in wild]
         # Wild scores overflow, and a single score has no error. Both give NaN or infinity.
         with np.errstate(all="ignore"):
             resampled = _ResampledRanks(scores)
@@ -60,7 +65,7 @@ class HeadToHead:
             np.fill_diagonal(self._means, np.nansum(scores.values, 1) / self._counts.diagonal())
             for first, others in _batches(*scores.values.shape):
                 pairs = scores.pairs(first, others)
-                self._compare(first, others, pairs)
+                self._compare(first, others, pairs, wild)
                 resampled.add(first, others, pairs, self.gap[first, others])
         upper = np.triu_indices(len(self.methods), 1)
         self.p_value[upper] = self.p_value.T[upper] = holm(self.p_value[upper])
@@ -95,7 +100,10 @@ class HeadToHead:
         charged = bool(self._failures[pair] or self._failures[mirror])
         return Ratio(ratio, ratio * log_se, low, high, self._counts[pair], charged, differs)
 
-    def _compare(self, first: int, others: Positions, pairs: Pairs) -> None:
+    def _compare(
+        self, first: int, others: Positions, pairs: Pairs, wild: NDArray[np.bool_]
+    ) -> None:
+        """Fill in the tables for these pairs. ``wild`` marks each method's wild replications."""
         measure, a, b = self.measure, pairs.first, pairs.second
         counts = pairs.used.sum(axis=1)
         failures_a, failures_b = pairs.first_failed.sum(axis=1), pairs.second_failed.sum(axis=1)
@@ -115,16 +123,24 @@ class HeadToHead:
         _, gap_se = mean_and_error(slope_a * a - slope_b * b, counts)
         _, log_ratio_se = mean_and_error(a / mean_a[:, None] - b / mean_b[:, None], counts)
 
-        # The loser's excess is positive in the direction in which its own loss grows.
-        worse_way = np.sign(np.where(gap[:, None] > 0, slope_a, slope_b))
-        excess = worse_way * np.sign(gap)[:, None] * differences
-        p_value, least_difference = excess_test(excess, counts)
-        if measure.target is not None:
-            # The loser is further from the target t only if it lies beyond both the winner and
-            # the winner's mirror image in t. Testing each, and taking the larger p-value, holds
-            # the level also where a mean lies on the target.
-            beyond_mirror = worse_way * (a + b - 2 * measure.target) * pairs.used
-            p_value = np.maximum(p_value, excess_test(beyond_mirror, counts).p_value)
+        first_loses = gap[:, None] > 0
+        # The direction, 1 or -1, in which the loser's score would have to move to get worse still.
+        worse_way = np.sign(np.where(first_loses, slope_a, slope_b))
+        loser_less_winner = np.sign(gap)[:, None] * differences
+        if measure.target is None:
+            p_value, least_difference = excess_test(worse_way * loser_less_winner, counts)
+        else:
+            contrasts = np.array([loser_less_winner, a + b - 2 * measure.target])
+            losers_wild = np.where(first_loses, wild[first], wild[others])
+            failed = np.where(first_loses, pairs.first_failed, pairs.second_failed)
+            p_value = _target_test(worse_way * contrasts, pairs.used)
+            least_difference = np.zeros(len(others))  # A measure with a target has no ratios.
+            if (rows := losers_wild.any(axis=1)).any():
+                # Wild fits can carry a mean across the target. The loser is then still worse if,
+                # without them, it is surely too far out on the side that it came from.
+                ordinary = pairs.used & ~losers_wild & ~failed
+                other_side = _target_test((-worse_way * contrasts)[:, rows], ordinary[rows])
+                p_value[rows] = np.minimum(p_value[rows], other_side)
         p_value = np.where(is_comparable, p_value, np.where(np.isinf(gap), 0, 1))
         # If two methods differ only in their failed fits, nothing about their order is unsure.
         scored_alike = ~(differences * ~(pairs.first_failed | pairs.second_failed)).any(axis=1)
@@ -166,6 +182,17 @@ class _ResampledRanks:
         first_loses[np.isinf(gap)] = np.sign(gap[np.isinf(gap), None])
         self.ranks[first] += first_loses.sum(axis=0) / 2
         self.ranks[others] -= first_loses / 2
+
+
+def _target_test(contrasts: Floats, used: NDArray[np.bool_]) -> Floats:
+    """The p-value for a loser's being further from the target t than the winner.
+
+    It must lie beyond both the winner and the winner's mirror image in t. So the ``contrasts`` are
+    loser - winner and loser + winner - 2t, signed so that the loser's side is positive. Taking the
+    larger of their two p-values holds the level also where a mean lies on the target.
+    """
+    tests = (excess_test(np.where(used, each, 0), used.sum(axis=1)) for each in contrasts)
+    return np.asarray(np.max([test.p_value for test in tests], axis=0))
 
 
 def _gap(measure: Measure, mean_a: Floats, mean_b: Floats) -> Floats:

@@ -9,7 +9,6 @@ import pandas as pd
 from gldbench.analysis.contents import Contents
 from gldbench.analysis.head_to_head import HeadToHead
 from gldbench.analysis.pairing import CellScores
-from gldbench.analysis.unsettled import is_unsettled
 
 
 class Standing(NamedTuple):
@@ -72,5 +71,5 @@ def _standing(scores: CellScores, comparison: HeadToHead, method: int) -> Standi
         float(gap),
         float(gap_se),
         float(p_value),
-        is_unsettled(scores.values[method]),
+        comparison.unsettled[method],
     )

@@ -1,6 +1,7 @@
 """Whether a few replications carry a mean, so that neither it nor its error can be trusted."""
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import betaincinv
 
 from gldbench._arrays import Floats
@@ -23,27 +24,41 @@ _OUTLIER_LEVEL = 0.01
 _ROUNDING = 1e-9
 
 
-def is_unsettled(values: Floats) -> bool:
-    """Whether a few of the finite values hold most of their squared deviations from the median.
+def wild_replications(values: Floats) -> NDArray[np.bool_]:
+    """The few replications that carry the mean of the finite values. A settled mean has none.
+
+    They are taken out one by one, the furthest from the median first, until the rest are settled.
 
     >>> scores = np.linspace(1, 2, 400)
-    >>> is_unsettled(scores), is_unsettled(np.append(scores, 100))
-    (False, True)
+    >>> scores[[3, 7]] = 100, 1e6
+    >>> np.flatnonzero(wild_replications(scores))
+    array([3, 7])
     """
-    values = values[np.isfinite(values)]
+    wild, finite = np.zeros(values.size, bool), np.flatnonzero(np.isfinite(values))
     # A share, such as a coverage, has no wild values, even when only one replication differs.
-    if values.size < 3 or is_yes_or_no(values):
-        return False
-    median = np.median(values)
-    deviations = np.sort(np.abs(values - median))[::-1]
-    if deviations[0] <= _ROUNDING * abs(median):
+    if finite.size < 3 or is_yes_or_no(values[finite]):
+        return wild
+    median = np.median(values[finite])
+    deviations = np.abs(values[finite] - median)
+    deviations[deviations <= _ROUNDING * abs(median)] = 0
+    largest_first = np.sort(deviations)[::-1]
+    few, count = max(1, min(_FEW, finite.size // 10)), 0
+    while count < few and _is_carried(largest_first[count:], few - count):
+        count += 1
+    if count:
+        wild[finite] = deviations >= largest_first[count - 1]
+    return wild
+
+
+def _is_carried(deviations: Floats, few: int) -> bool:
+    """Whether the first deviation, or the first few, hold too much of their sum of squares."""
+    if not deviations[0]:
         return False
     squares = (deviations / deviations[0]) ** 2
-    shares = squares.cumsum() / squares.sum()
-    if shares[0] > max(_SHARE_OF_ONE, _largest_normal_share(values.size)):
+    total = squares.sum()
+    if squares[0] / total > max(_SHARE_OF_ONE, _largest_normal_share(deviations.size)):
         return True
-    few = min(_FEW, values.size // 10)
-    return few > 1 and bool(shares[few - 1] > _SHARE_OF_FEW)
+    return few > 1 and bool(squares[:few].sum() / total > _SHARE_OF_FEW)
 
 
 def _largest_normal_share(size: int) -> float:

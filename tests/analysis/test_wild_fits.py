@@ -93,6 +93,14 @@ def test_a_worse_method_stays_worse_when_its_hardest_fits_are_spoilt(spoilt, sco
     assert ranked({"good": sign * good, "poor": sign * poor}, **options).standing["poor"] == "worse"
 
 
+@pytest.mark.parametrize("wild", [[1e3], [1e3, 1e6, np.nan], [1e3] * 8])
+def test_a_biased_method_stays_worse_when_wild_fits_carry_it_across_the_target(wild):
+    unbiased, low = np.random.default_rng(0).normal(size=(2, 400)) - [[0], [0.5]]
+    low[: len(wild)] = wild
+    ranks = ranked({"unbiased": unbiased, "low": low}, target=0)
+    assert (ranks.standing["low"], ranks.unsettled["low"]) == ("worse", True)
+
+
 @pytest.mark.parametrize("options", [{}, {"target": 0.5}])
 @settings(max_examples=25, deadline=None, derandomize=True)
 @given(st.integers(0, 2**32))
