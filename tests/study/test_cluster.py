@@ -29,9 +29,9 @@ LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127
 CRASHING = """
 import helpers
 
-@gb.estimator("crashing")
-def crashing(x, rng):
-    return os._exit(3) if x[0] == helpers.FATAL else (0, 1, 0, 0)
+@gb.estimator("crashing", setup=lambda n, rng: rng.random())
+def crashing(x, rng, prepared):
+    return os._exit(3) if x[0] == helpers.FATAL else (0, 1, prepared, 0)
 """
 
 
