@@ -57,6 +57,11 @@ class CheckedRow:
         same = (refit for refit in self.refits if refit.arithmetic == self.arithmetic)
         return next(same, None) if self.arithmetic else None
 
+    def is_from_another_processor(self) -> bool:
+        """Whether its processor is known, and a refit has run on a different one."""
+        others = {refit.arithmetic.processor for refit in self.refits if refit.arithmetic}
+        return self.arithmetic is not None and bool(others - {self.arithmetic.processor})
+
     def unrepeatable(self) -> set[str]:
         """The columns in which two refits with the same arithmetic differ from each other."""
         firsts = {refit.arithmetic: refit.values for refit in reversed(self.refits)}
@@ -87,8 +92,8 @@ class CheckedRow:
         return bool((np.abs(self._finite(name) - stored) <= _RANGES * width).any())
 
     def _finite(self, name: str) -> Floats:
-        values = np.array([refit.values[name] for refit in self.refits + self.nudged], float)
-        return values[np.isfinite(values)]
+        values = (refit.values[name] for refit in self.refits + self.nudged)
+        return np.array([value for value in values if math.isfinite(value)], float)
 
 
 def changed_columns(rows: list[CheckedRow]) -> set[str]:

@@ -32,6 +32,8 @@ _REFITS_PER_WORKER = 32
 # The seeds of the nudged refits, in rounds. A round is run only while the rows still disagree.
 _NUDGES = (range(2), range(2, 8), range(8, 32))
 
+# So that a message stays readable.
+_MOST_NAMES = 5
 _FIT_COLUMNS = (*LAMBDAS, "converged", "searches")
 _CAUSES = "perhaps through a data file, an environment variable or a library"
 
@@ -122,11 +124,8 @@ class _Check:
 
     def shows_other_arithmetic(self) -> bool:
         """Whether another processor made the rows, or their refits are not quite the same."""
-        return not self._unrepeatable() and any(
-            row.moved() or (then and now and then.processor != now.processor)
-            for row in self.rows
-            for then, now in [(row.arithmetic, refit.arithmetic) for refit in row.refits]
-        )
+        is_other = any(row.moved() or row.is_from_another_processor() for row in self.rows)
+        return is_other and not self._unrepeatable()
 
     def _unrepeatable(self) -> set[str]:
         return {name for row in self.rows for name in row.unrepeatable()}
@@ -225,7 +224,7 @@ def _say_what_is_kept(checks: list[_Check]) -> None:
         log.warning(
             "The rows of %s were computed on another processor or with other software. Their "
             "refits agree to within rounding, so they are kept.",
-            ", ".join(methods),
+            ", ".join(methods) if len(methods) <= _MOST_NAMES else f"{len(methods)} methods",
         )
 
 

@@ -18,7 +18,7 @@ _WINDOWS_DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)[1-9]", re.IGNORECASE)
 
 
 def folder_name(name: str) -> str:
-    """A name that is safe as one part of a path.
+    """A name that is safe as one part of a path, and short enough for any system.
 
     >>> folder_name("../my study")
     'my-study'
