@@ -108,6 +108,7 @@ def test_a_plug_in_can_give_its_own_functions_to_other_processes(tmp_path):
     assert (row.status, row.lambda1, row.lambda3, row.lambda4) == ("ok", 0.125, 0.25, 0.25), row
 
 
+@pytest.mark.filterwarnings("ignore:this fit of parallel is not the stored one")
 def test_a_replay_gives_other_processes_the_plug_in_as_it_is_now(tmp_path):
     plugin = """
         import joblib, gldbench as gb

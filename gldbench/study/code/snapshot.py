@@ -84,7 +84,9 @@ class Snapshot:
                 # Workers run every plug-in, even one that no function of the study reaches.
                 plugins = self._code("", filter(None, map(reach.module, spec.plugins.names)))
                 codes = [*self.methods.values(), *self.scores.values(), *self.samplers.values()]
-                self.packed = reach.parcel.pack(spec.bare(), all(c.built_in for c in codes))
+                built_in = all(code.built_in for code in codes)
+                self.packed = reach.parcel.pack(spec.bare(), built_in)
+                self.has_users_code = bool(spec.plugins.names) or not built_in
         self._files = {path: found for c in (plugins, *codes) for path, found in c.files.items()}
         #: The digest of each value in a user's module that its file may not have put there.
         self.settings = {setting.name: setting.digest for setting in reach.parcel.settings}

@@ -5,6 +5,7 @@ A plug-in's module has a made-up name that no file bears. So a small file of tha
 ``sys.path``, and importing it runs the same text that this process has run.
 """
 
+import atexit
 import multiprocessing
 import pickle
 import sys
@@ -18,9 +19,6 @@ from gldbench.study.code.importing import ModuleText, from_source
 
 _TEXTS_FILE = "texts.pickle"
 _STAND_IN = f"from {__name__} import replace_stand_in\nreplace_stand_in(__name__, __file__)\n"
-
-# In a subprocess, this is never closed, so that later imports also get the recorded texts.
-_until_exit = ExitStack()
 
 
 @contextmanager
@@ -58,7 +56,10 @@ def replace_stand_in(name: str, stand_in: str) -> None:
     """Run a plug-in, and make it the result of the import that is under way."""
     texts = pickle.loads(Path(stand_in).with_name(_TEXTS_FILE).read_bytes())
     sys.dont_write_bytecode = True
-    _until_exit.enter_context(from_source(texts))
+    # Until this process exits, the plug-in's own imports also get the recorded texts.
+    until_exit = ExitStack()
+    until_exit.enter_context(from_source(texts))
+    atexit.register(until_exit.close)
     spec = texts[name].spec(name)
     sys.modules[name] = module = module_from_spec(spec)
     spec.loader.exec_module(module)

@@ -29,7 +29,9 @@ class Executor:
             raise InputError(f"jobs must be at least 1, or -1 for every core, not {jobs}")
         self.workers = int(joblib.cpu_count()) if jobs is None or jobs == -1 else jobs
         self._snapshot = snapshot
-        self._job = Job(uuid4().hex, snapshot.packed, snapshot.spec.time_limit)
+        self._job = Job(
+            uuid4().hex, snapshot.packed, snapshot.spec.time_limit, snapshot.has_users_code
+        )
 
     @property
     def is_compiling(self) -> bool:

@@ -25,9 +25,9 @@ from gldbench.notes import Note
 from gldbench.study.workers.clock import FitClock
 from gldbench.study.workers.systems import EXIT_AFTER_SIGTERM, end_with_parent
 
-# A worker sends these two words, those of clock.py, rows (tuples), the digests of users' files that
-# it has read from its disk (dicts), notes for the user, and any exception that
-# must end the run.
+# A worker sends READY and then its `Arithmetic`. For each task it sends rows (tuples), the digests
+# of users' files that it has read from its disk (dicts), notes for the user, the words of clock.py,
+# and at last DONE. An exception that it sends ends the run.
 READY, DONE = "ready", "done"
 
 

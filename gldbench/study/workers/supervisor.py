@@ -38,6 +38,8 @@ class Job(NamedTuple):
     token: str
     design: bytes
     time_limit: float
+    #: Without users' code a worker has nothing to tidy up, and killing it saves 0.1 s.
+    has_users_code: bool = True
 
 
 class Batch(NamedTuple):
@@ -139,11 +141,11 @@ class Supervisor:
 
     def dismiss(self) -> None:
         """Tell an idle process that there are no more tasks. `close` then waits for it to exit."""
-        if self.ready:
+        if self.ready and self.job.has_users_code:
             self._dismissed = True
             self._allow(_EXIT_LIMIT)
             self._send(None)
-        else:  # It has run no user's code, and may still be importing libraries.
+        else:
             self._process.kill()
 
     def interrupt(self) -> None:
