@@ -81,7 +81,7 @@ def minimize(
             return _local_search(objective, on, family, bounds, standardized, start)
         return _global_search(objective, on, family, bounds, standardized)
 
-    best = search(sample._replace(support=NO_LIMITS))
+    best = search(sample if sample.support == NO_LIMITS else sample._replace(support=NO_LIMITS))
     if any(sample.touching):  # An observation on a limit shows that the support ends exactly there.
         best = search(sample)
     else:

@@ -92,12 +92,6 @@ Shapes = tuple[float, float, float]
 Descend = Callable[[list[Position]], list[Position]]
 
 
-class _Anchor(NamedTuple):
-    x: float
-    #: The logit of F at x with which a search starts.
-    logit: float
-
-
 class Anchoring:
     """The anchors for one sample, and the conversions between its positions and distributions.
 
@@ -119,16 +113,16 @@ class Anchoring:
         #: Whether the sample's left and its right tail are heavy.
         self.heavy = smallest < -LIGHT_TAIL, largest > LIGHT_TAIL
 
-        # Each side has an anchor for a shape of 0 or less, and then one for a positive shape.
+        # Each side has an anchor for a shape of 0 or less, and then one for a positive shape. An
+        # anchor is a pair: the point, and the logit of F there with which a search starts.
         lower, upper = (0.0, 1.0) if space.standardized else quartiles(z)
-        left, right = [_Anchor(lower, -_QUARTILE)] * 2, [_Anchor(upper, _QUARTILE)] * 2
+        left, right = [(lower, -_QUARTILE)] * 2, [(upper, _QUARTILE)] * 2
         if covers and not space.standardized:
-            first = _Anchor(smallest, -_extreme_logit(z, 0, 1))
-            last = _Anchor(largest, _extreme_logit(z, -1, -2))
+            first, last = (smallest, -_extreme_logit(z, 0, 1)), (largest, _extreme_logit(z, -1, -2))
             left = [left[0] if self.heavy[0] else first, first]
             right = [right[0] if self.heavy[1] else last, last]
         if guess and not space.standardized:
-            left, right = ([_Anchor(x, guess(x)) for x, _ in side] for side in (left, right))
+            left, right = ([(x, guess(x)) for x, _ in side] for side in (left, right))
         self._left, self._right = left, right
 
     def start(self, s: float, t: float, skew: float) -> Position:
@@ -207,8 +201,8 @@ class Anchoring:
         if not any(self.heavy):
             return None if end.converged else end
         pins = _pins(end)
-        left = end.left if pins[0] else self._left[end.s > 0].x
-        right = end.right if pins[1] else self._right[end.t > 0].x
+        usual = self.start(end.s, end.t, end.skew)
+        left, right = end.left if pins[0] else usual.left, end.right if pins[1] else usual.right
         if (left, right) == (end.left, end.right):
             return None if end.converged else end
         return self._with_pins(self.position(self.form(end)), pins)

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gldbench._arrays import Floats
+from gldbench.compiler.kernels import element_kernel, kernel
 from gldbench.distributions import FAMILIES, GLD
 from gldbench.distributions.quantile import Form, support
 from gldbench.errors import InputError
@@ -173,10 +174,23 @@ def order_statistic(x: Floats, index: float) -> float:
     usual sample quantile, Hyndman and Fan's type 7, at a fraction of the cost of ``np.quantile``.
     """
     last = len(x) - 1
-    index = 0.0 if index < 0 else last if index > last else index
+    index = 0.0 if index < 0 else float(last) if index > last else index
     below = int(index) if index < last else last - 1
-    lower: float = x.item(below)
-    return float(lower + (index - below) * (x.item(below + 1) - lower))
+    lower, upper = float(x[below]), float(x[below + 1])
+    return lower + (index - below) * (upper - lower)
+
+
+# Python calls the plain function, so that standardising a sample has nothing to compile.
+_compiled_order_statistic = element_kernel(order_statistic)
+
+
+@kernel
+def order_statistics(x: Floats, indices: Floats) -> Floats:
+    """`order_statistic` at each of many indices."""
+    values = np.empty(indices.size)
+    for i in range(indices.size):
+        values[i] = _compiled_order_statistic(x, indices[i])
+    return values
 
 
 def _stretched_over(form: Form, smallest: float, largest: float) -> Form:

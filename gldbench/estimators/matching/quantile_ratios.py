@@ -10,7 +10,7 @@ import numpy as np
 
 from gldbench._arrays import Floats
 from gldbench.errors import InputError
-from gldbench.estimators.core.sample import order_statistic
+from gldbench.estimators.core.sample import order_statistics
 from gldbench.estimators.matching.statistics import QUANTILES, Statistics
 
 _OCTILES = np.arange(1, 8) / 8
@@ -26,7 +26,7 @@ def percentile_ratios(tail: float) -> Statistics:
 
 def sample_percentile_ratios(z: Floats, tail: float) -> Floats:
     """The percentile p has the rank (n + 1) p."""
-    indices = [p * (len(z) + 1) - 1 for p in _percentiles(tail)]
+    indices = np.array([p * (len(z) + 1) - 1 for p in _percentiles(tail)])
     return _from_sample(percentile_ratios(tail), z, indices)
 
 
@@ -40,15 +40,15 @@ def robust_statistics() -> Statistics:
 
 def sample_robust_statistics(z: Floats) -> Floats:
     """The octiles are the usual sample quantiles, Hyndman and Fan's type 7."""
-    return _from_sample(robust_statistics(), z, (_OCTILES * (len(z) - 1)).tolist())
+    return _from_sample(robust_statistics(), z, _OCTILES * (len(z) - 1))
 
 
 def _percentiles(tail: float) -> list[float]:
     return [tail, 0.25, 0.5, 0.75, 1 - tail]
 
 
-def _from_sample(statistics: Statistics, z: Floats, indices: list[float]) -> Floats:
-    target = statistics.from_values([order_statistic(z, index) for index in indices])
+def _from_sample(statistics: Statistics, z: Floats, indices: Floats) -> Floats:
+    target = statistics.from_values(order_statistics(z, indices))
     if target is None:
         raise InputError(
             "too many values are tied: the percentiles that this method needs coincide"

@@ -18,7 +18,7 @@ from gldbench.compiler.sums import dot
 from gldbench.distributions.batch import quantiles_at
 from gldbench.distributions.quantile import Form, support
 from gldbench.estimators.core.profiles import minimize_profile
-from gldbench.estimators.core.sample import standardize
+from gldbench.estimators.core.sample import order_statistics, standardize
 from gldbench.estimators.core.shapes import ALL_FAMILIES
 from gldbench.estimators.estimate import Estimate
 from gldbench.estimators.options import Bounds, Scope, Support
@@ -47,8 +47,8 @@ def quantile_matching(
 ) -> Estimate:
     """Least squares on 1,000 quantiles."""
     sample = standardize(x, support)
-    # The usual sample quantiles, Hyndman and Fan's type 7. np.quantile would sort again.
-    quantiles = np.interp(_INNER_PROBABILITIES * (len(x) - 1), np.arange(float(len(x))), sample.z)
+    # The usual sample quantiles: Hyndman and Fan's type 7.
+    quantiles = order_statistics(sample.z, _INNER_PROBABILITIES * (len(x) - 1))
     points = _rule().points(quantiles)
     if search == "local":
         data = points, np.empty(points.shape[1]), sample.z.item(0), sample.z.item(-1)
