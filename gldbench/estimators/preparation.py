@@ -5,7 +5,7 @@ import inspect
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from gldbench._setup import setting_up
+from gldbench._untimed import untimed
 from gldbench.errors import InputError
 from gldbench.streams import Streams, global_generator_seeded
 
@@ -42,7 +42,7 @@ class Setup:
         if key not in self._results:
             rng = Streams(seed, "setup", self.method)[n]
             try:
-                with setting_up(by_user=True), global_generator_seeded(rng):
+                with untimed(is_setup=True), global_generator_seeded(rng):
                     self._results[key] = self.function(n, rng, **own)
             except (Exception, SystemExit) as error:
                 raise SetupError(

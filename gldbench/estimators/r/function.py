@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench._setup import setting_up
+from gldbench._untimed import untimed
 from gldbench.distributions import FAMILIES
 from gldbench.errors import InputError, suggest
 from gldbench.estimators.estimate import InvalidEstimate
@@ -145,7 +145,7 @@ def _session_of(path: Path, texts: Texts) -> Session:
     session = _sessions.get(path)
     if session and session.is_usable and session.texts == texts:
         return session
-    with setting_up():
+    with untimed():
         if session:
             _sessions.pop(path).close()
         session = Session(path, texts)

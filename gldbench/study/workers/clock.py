@@ -10,7 +10,7 @@ from importlib.machinery import ExtensionFileLoader, ModuleSpec, SourceFileLoade
 from types import ModuleType
 from typing import Any
 
-from gldbench import _setup
+from gldbench import _untimed
 
 # What the clock tells the worker's parent, which applies the time limit and shows the progress.
 PAUSED, COMPILING, IN_SETUP, RESUMED = "paused", "compiling", "in set-up", "resumed"
@@ -32,9 +32,9 @@ class FitClock:
         return time.perf_counter() - self._seconds_paused
 
     @contextmanager
-    def paused(self, for_users_setup: bool) -> Iterator[None]:
+    def paused(self, is_setup: bool) -> Iterator[None]:
         self._pause()
-        if for_users_setup and _is_main_thread():
+        if is_setup and _is_main_thread():
             self._send(IN_SETUP)
         try:
             yield
@@ -55,8 +55,8 @@ class FitClock:
         # numba holds this lock both to compile and to read its cache.
         listen("numba:compiler_lock", self._pause, self._resume)
         listen("numba:compile", self._announce_compiling, lambda: None)
-        _setup.pauses.append(self.paused)
-        sys.meta_path.insert(0, _ImportsAsSetup())
+        _untimed.pauses.append(self.paused)
+        sys.meta_path.insert(0, _UntimedImports())
 
     def _pause(self) -> None:
         if _is_main_thread():
@@ -77,8 +77,8 @@ class FitClock:
             self._send(COMPILING)
 
 
-class _ImportsAsSetup(MetaPathFinder):
-    """Finds a module through the other finders, and makes its loading count as set-up."""
+class _UntimedImports(MetaPathFinder):
+    """Finds a module through the other finders, and pauses the clock while it loads."""
 
     def __init__(self) -> None:
         self._searching: set[str] = set()
@@ -97,20 +97,20 @@ class _ImportsAsSetup(MetaPathFinder):
             self._searching.remove(fullname)
         # Each module in a file has a loader of its own, so no other module is affected.
         if spec and isinstance(spec.loader, SourceFileLoader | ExtensionFileLoader):
-            _make_next_call_setup(spec.loader, "create_module")
-            _make_next_call_setup(spec.loader, "exec_module")
+            _make_next_call_untimed(spec.loader, "create_module")
+            _make_next_call_untimed(spec.loader, "exec_module")
         return spec
 
 
-def _make_next_call_setup(loader: object, name: str) -> None:
+def _make_next_call_untimed(loader: object, name: str) -> None:
     method = getattr(loader, name)
 
-    def as_setup(argument: Any) -> Any:
+    def untimed_call(argument: Any) -> Any:
         vars(loader).pop(name, None)  # The loader is left as it was.
-        with _setup.setting_up():
+        with _untimed.untimed():
             return method(argument)
 
-    setattr(loader, name, as_setup)
+    setattr(loader, name, untimed_call)
 
 
 def _is_main_thread() -> bool:

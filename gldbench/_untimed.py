@@ -8,12 +8,12 @@ pauses: list[Callable[[bool], AbstractContextManager[object]]] = []
 
 
 @contextmanager
-def setting_up(*, by_user: bool = False) -> Iterator[None]:
+def untimed(*, is_setup: bool = False) -> Iterator[None]:
     """The time in this block counts towards neither a row's ``seconds`` nor the time limit.
 
-    gldbench's own work is ended if it hangs. An estimator's set-up, ``by_user``, has no limit.
+    gldbench's own work is ended if it hangs. An estimator's set-up has no limit.
     """
     with ExitStack() as stack:
         for pause in pauses:
-            stack.enter_context(pause(by_user))
+            stack.enter_context(pause(is_setup))
         yield
