@@ -16,11 +16,13 @@ def methods() -> None:
 
     estimators = Table("method", "families", "what it does", "options and defaults", box=None)
     for name, known in ESTIMATORS.everything().items():
-        aliases = [short.upper() for short, (full, _, _) in ABBREVIATIONS.items() if full == name]
+        # The papers' short names. Some also set an option or the family.
+        short_names = [short.upper() for short, (full, *_) in ABBREVIATIONS.items() if full == name]
         estimators.add_row(
             name,
             " ".join(known.families),
-            _summary(known.decorated) + (f" Also: {', '.join(aliases)}." if aliases else ""),
+            _summary(known.decorated)
+            + (f" In the papers: {', '.join(short_names)}." if short_names else ""),
             ", ".join(_option(key, default) for key, default in known.options.items()),
         )
     metrics = Table("metric", "needs the truth", "what it measures", box=None)

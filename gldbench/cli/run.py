@@ -17,7 +17,9 @@ _RESUME = "Finished fits are stored, and the same command resumes."
 
 
 def run(
-    spec: Annotated[str, typer.Argument(help="A YAML file, or a shipped spec such as corlu.")],
+    spec: Annotated[
+        str, typer.Argument(help="A YAML file, or a shipped spec such as corlu (a paper).")
+    ],
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Where rows go.", show_default="results/NAME")
     ] = None,
@@ -35,7 +37,10 @@ def run(
         bool, typer.Option("--retry-failed", help="Fit the failed rows again.")
     ] = False,
     overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Move rows of another design to DIR/shelf.")
+        bool,
+        typer.Option(
+            "--overwrite", help="Move rows of other samples or another study to DIR/shelf."
+        ),
     ] = False,
 ) -> None:
     """Run or resume a study, and print its summary. Exits with 1 if any fit failed."""
@@ -51,7 +56,8 @@ def run(
             loaded, out, jobs, scheduler=scheduler, retry_failed=retry_failed, overwrite=overwrite
         )
     except (KeyboardInterrupt, OSError) as error:
-        print(f"Stopped: {str(error) or 'interrupted'}. {_RESUME}", file=sys.stderr)
+        resume = "" if dry_run else f" {_RESUME}"
+        print(f"Stopped: {str(error) or 'interrupted'}.{resume}", file=sys.stderr)
         raise typer.Exit(1) from None
 
     from gldbench.analysis import analyse

@@ -21,7 +21,7 @@ CONFIDENCE = 0.95
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Column(Metric):
+class _EstimandScore(Metric):
     """It counts as a user's code if its estimand does."""
 
     estimand: Estimand
@@ -49,7 +49,7 @@ def estimand_scores(estimand: Estimand) -> dict[str, Metric]:
     """What fills each of the columns that an estimand adds."""
     scores = zip(estimand_columns(estimand.name), (_estimate, _truth, _low, _high), strict=True)
     return {
-        name: _Column(
+        name: _EstimandScore(
             name,
             partial(score, estimand),
             needs_truth=score is _truth,

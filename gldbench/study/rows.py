@@ -75,7 +75,6 @@ class RowMaker:
     def row(self, replication: int, stored: StoredFit | None = None) -> Row:
         """Fit unless a stored fit will do, and score. Any exception becomes a failed row."""
         sample, truth = self._draw(replication)
-        sample.flags.writeable = False  # The metrics share it.
         if stored is not None and (scores := self._rescored(replication, stored, sample, truth)):
             return self._scored_row(truth, stored, scores)
         start = self._clock()

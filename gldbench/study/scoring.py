@@ -35,6 +35,7 @@ class Scorer:
 
     def score(self, trial: Trial, replication: int) -> Scores:
         """A score that raises costs only its own value."""
+        trial.sample.flags.writeable = False  # The scores share it.
         if self._has_users_scores:  # They may draw from NumPy's global generator.
             np.random.seed(replication)  # noqa: NPY002
         values, errors = [], {}

@@ -14,7 +14,7 @@ from gldbench.study.design import StudyMethod
 from gldbench.study.factors import Point
 from gldbench.study.spec.document import Document, Location
 from gldbench.study.spec.grids import Grid
-from gldbench.study.spec.syntax import Bootstrap, MethodEntry, REntry, parse
+from gldbench.study.spec.syntax import IntervalsEntry, MethodEntry, REntry, parse
 
 _YES_OR_NO = {"yes": True, "on": True, "no": False, "off": False}
 
@@ -69,7 +69,7 @@ class MethodBuilder:
         refits = None
         if entry.intervals is not None:
             place = (*location, "intervals")
-            refits = parse(Bootstrap, entry.intervals, document, place).replications
+            refits = parse(IntervalsEntry, entry.intervals, document, place).replications
         settled = StudyMethod(**vars(resolved), named_by=named_by, intervals=refits)
         return entry.label or label, settled
 

@@ -26,17 +26,17 @@ from gldbench.study.spec.shipped import EXPERIMENTS
 from gldbench.study.spec.syntax import (
     Censor,
     DataEntry,
+    Keys,
     LambdasEntry,
     PopulationEntry,
     SamplerEntry,
     ScipyEntry,
-    Section,
     Share,
     SourceSettings,
     parse,
 )
 
-Kinds = dict[str, type[Section]]
+Kinds = dict[str, type[Keys]]
 
 _FIXED: Kinds = {"lambdas": LambdasEntry, "scipy": ScipyEntry}
 _KINDS = _FIXED | {"population": PopulationEntry, "data": DataEntry, "sampler": SamplerEntry}
@@ -98,7 +98,7 @@ class SourceBuilder:
             stream=stream,
         )
 
-    def _clean(self, value: Any, location: Location, kinds: Kinds, beside: type[Section]) -> Source:
+    def _clean(self, value: Any, location: Location, kinds: Kinds, beside: type[Keys]) -> Source:
         document = self._document
         keys = list(value) if isinstance(value, Mapping) else []
         found = [key for key in keys if key in kinds]

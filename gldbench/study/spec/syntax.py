@@ -57,13 +57,13 @@ Label = Annotated[Text, AfterValidator(lambda text: unicodedata.normalize("NFC",
 Count = Annotated[Whole, Field(ge=1, le=MAX_FITS)]
 
 
-class Section(BaseModel):
+class Keys(BaseModel):
     """A mapping that takes only the keys it knows."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 
 
-class Top(Section):
+class Top(Keys):
     name: Label | None = None
     description: str | None = None
     extends: Text | None = None
@@ -81,11 +81,11 @@ class Top(Section):
     time_limit: Annotated[Number, Field(gt=0)] = 60.0
 
 
-class FixedCount(Section):
+class FixedCount(Keys):
     replications: Count
 
 
-class Precision(Section):
+class Precision(Keys):
     """Replicate until the standard error of each metric's mean is this share of the mean."""
 
     relative_error: Annotated[Number, Field(gt=0, lt=1)]
@@ -94,11 +94,11 @@ class Precision(Section):
     metrics: Several[Text] = []
 
 
-class Bootstrap(Section):
+class IntervalsEntry(Keys):
     replications: Count = 199
 
 
-class _MethodSettings(Section):
+class _MethodSettings(Keys):
     label: Label | None = None
     family: Text | None = None
     options: dict[str, Any] | None = None
@@ -115,7 +115,7 @@ class REntry(_MethodSettings):
     function: Text
 
 
-class SourceSettings(Section):
+class SourceSettings(Keys):
     """The keys that every kind of entry under ``distributions`` may have."""
 
     contaminate: Any = None
@@ -126,38 +126,38 @@ class SourceSettings(Section):
     grid: None = None
 
 
-class Share(Section):
+class Share(Keys):
     share: Annotated[Number, Field(ge=0, le=1)]
 
 
-class Censor(Section):
+class Censor(Keys):
     below: Number | None = None
     above: Number | None = None
     bins: Several[Number] = []
 
 
-class LambdasEntry(Section):
+class LambdasEntry(Keys):
     lambdas: Several[Number]
     family: Text | None = None
 
 
-class ScipyEntry(Section):
+class ScipyEntry(Keys):
     scipy: Text
     args: Several[Number] = []
     loc: Number | None = None
     scale: Number | None = None
 
 
-class PopulationEntry(Section):
+class PopulationEntry(Keys):
     population: Text
 
 
-class SamplerEntry(Section):
+class SamplerEntry(Keys):
     sampler: Any
     options: dict[str, Any] | None = None
 
 
-class DataEntry(Section):
+class DataEntry(Keys):
     data: Text
     column: Text | None = None
     log_returns: bool = False
@@ -176,7 +176,7 @@ class DataEntry(Section):
     totals: Text | None = None
 
 
-Parsed = TypeVar("Parsed", bound=Section)
+Parsed = TypeVar("Parsed", bound=Keys)
 
 
 def parse(
@@ -184,7 +184,7 @@ def parse(
     value: Any,
     document: Document,
     location: Location,
-    beside: type[Section] = Section,
+    beside: type[Keys] = Keys,
 ) -> Parsed:
     """Check a value, and report its first fault with the line and a suggestion.
 

@@ -1,9 +1,10 @@
 """Whether stored rows agree with their refits.
 
-With the same processor and software, a refit must give the stored values. With others, the last
-bits differ, and a search can magnify that into the second digit. How far it does so depends on the
-method and the sample. So it is measured, by refits of *nudged* samples, whose last digits have been
-changed at random. A row agrees if it lies about as near to its refits as they lie to each other.
+With the same *arithmetic*, that is the processor and the software's versions, a refit must give the
+stored values. With another, the last bits differ, and a search can magnify that into the second
+digit. How far it does so depends on the method and the sample. So it is measured, by refits of
+*nudged* samples, whose last digits have been changed at random. A row agrees if it lies about as
+near to its refits as they lie to each other.
 """
 
 import math
@@ -16,14 +17,14 @@ from gldbench._arrays import Floats
 from gldbench.study.arithmetic import Arithmetic
 from gldbench.study.design import Group
 
-# Relative differences that are never counted. Both are conventions. The first allows for a sum
-# taken in another order. The second, for other arithmetic, allows for a search that stops a little
-# sooner, as a release may make it do without raising a results version.
+# Relative differences that count as none: the first with the same arithmetic, and the second with
+# another. Both are conventions. The first allows for a sum taken in another order. The second
+# allows for a search that stops a little sooner, which need not raise its results version.
 EQUAL, NEARLY_EQUAL = 1e-8, 1e-5
-# A stored value may lie outside the range of its refits, as any further refit may. It may lie this
-# many times that range from the nearest. In a trial with fits from an AVX-512 processor and refits
-# with AVX2, this accounted for all 38 rows that had moved, after at most 16 nudged refits.
-_RANGES = 2
+# A stored value is accepted within this many times (largest - smallest refit) of the nearest refit.
+# In a trial with fits from an AVX-512 processor and refits with AVX2, this accounted for all 38
+# rows that had moved, after at most 16 nudged refits.
+_RANGE_MULTIPLE = 2
 
 #: Some columns of a row, by name.
 Values = dict[str, Any]
@@ -89,7 +90,7 @@ class CheckedRow:
         stored, refits = self.stored[name], self.refits + self.nudged
         if any(is_close(stored, refit.values[name], NEARLY_EQUAL) for refit in refits):
             return True
-        return bool((np.abs(self._finite(name) - stored) <= _RANGES * width).any())
+        return bool((np.abs(self._finite(name) - stored) <= _RANGE_MULTIPLE * width).any())
 
     def _finite(self, name: str) -> Floats:
         values = (refit.values[name] for refit in self.refits + self.nudged)

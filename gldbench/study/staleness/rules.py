@@ -1,19 +1,24 @@
 """The rule that decides which stored rows a run may keep.
 
-Every shard (a file of rows) is labelled with its `Origin`: the seed, the distribution, and digests
-of the code of its method, its metrics and its sampler. A spec asks for one origin in each group.
-**A shard is kept if its label is the origin that the spec asks for.** If only the metrics differ,
-its fits are scored again. Any other shard goes to the shelf, from where a later spec may take it.
+Rows are stored in files called *shards*. Each holds rows of one *group*: one method, at one
+distribution and sample size. It states its `Origin`: the seed, the distribution, and digests
+(hashes) of the code of its method, its metrics and its sampler. A spec asks for one origin in each
+group.
 
-Before labels are compared, they are corrected for three things that a digest cannot know:
+**A shard is kept if its origin is the one that the spec asks for.** Any other shard is moved to the
+*shelf*, a folder from which a later spec may take it back. A shard that has the right fits but is
+not in place, or has other metrics, is *spare*: its rows are copied, or its fits scored again.
+
+Before origins are compared, they are corrected for three things that a digest cannot know:
 
 1. The first release took its digests in another way. Those of built-in code are translated.
-2. A worker may have run a file of the user's that no digest covers. If that file has changed since,
-   the labels of all the user's code are struck out.
+2. A worker may have run a file of the user's that no digest covers. The folder's *record*,
+   study.json, lists such *unforeseen* files. If one has changed since, every digest is struck out,
+   apart from those of the spec's built-in methods and metrics.
 3. Results can change through a data file, an environment variable or a library. So a few rows are
-   fitted again (spot_checks.py), and where they disagree the label is struck out.
+   fitted again (spot_checks.py), and where they disagree the digest is struck out.
 
-A label that is struck out matches no spec ever again. Nothing here changes a file: `Store` carries
+A digest that is struck out matches no spec ever again. Nothing here changes a file: `Store` carries
 out what the `Inventory` says.
 """
 
@@ -59,8 +64,10 @@ def take_inventory(
                 shards += _corrected(theirs, base, _record_if_any(base), snapshot)
 
     changes = Changes(record, out)
-    to_check = _to_check(_sorted(shards, wanted, out), snapshot, changes)
-    inventory = _sorted(spot_checked(shards, to_check, out / ROWS, snapshot, executor), wanted, out)
+    to_check = _to_check(_classify(shards, wanted, out), snapshot, changes)
+    inventory = _classify(
+        spot_checked(shards, to_check, out / ROWS, snapshot, executor), wanted, out
+    )
     inventory.damaged = damaged
     for shard in inventory.outdated:
         inventory.outdated[shard] = _reason(shard, wanted, snapshot, changes)
@@ -83,8 +90,8 @@ def _wanted_origins(snapshot: Snapshot) -> dict[Group, Origin]:
     }
 
 
-def _sorted(shards: list[Shard], wanted: dict[Group, Origin], out: Path) -> Inventory:
-    """Apply the rule: compare each shard's label with the origin that is wanted."""
+def _classify(shards: list[Shard], wanted: dict[Group, Origin], out: Path) -> Inventory:
+    """Apply the rule: compare each shard's origin with the one that is wanted."""
     inventory, rows, shelf = Inventory(wanted), out / ROWS, out / SHELF
     for shard in shards:
         if shard.path.parent == rows and shard.origin == wanted.get(shard.origin.group):
@@ -107,12 +114,15 @@ def _sorted(shards: list[Shard], wanted: dict[Group, Origin], out: Path) -> Inve
 def _corrected(
     shards: list[Shard], out: Path, record: Record | None, snapshot: Snapshot
 ) -> list[Shard]:
-    """One folder's shards, after the first two corrections."""
+    """One folder's shards, after correction 1 if it is of the first release, and else after 2.
+
+    Unforeseen files that have not changed are added to the snapshot, so that this run's record goes
+    on listing them.
+    """
     if record and record.format == 1:
         return _translated(shards, record)
     changes = Changes(record, out)
     if not (edited := changes.edited(changes.unforeseen)):
-        # The record of this run must go on watching these files.
         for path, found in changes.unforeseen.items():
             snapshot.unforeseen[normpath(out.resolve() / path)] = found
         return shards
@@ -156,11 +166,11 @@ def _to_check(inventory: Inventory, snapshot: Snapshot, changes: Changes) -> lis
     Built-in code reads nothing from outside, so it needs no second check on the same machine.
     """
     are_scores_built_in = all(code.built_in for code in snapshot.scores.values())
-    is_checked = are_scores_built_in and changes.is_same_arithmetic()
+    can_skip_built_ins = are_scores_built_in and changes.is_same_arithmetic()
     shards = []
     for group, origin in inventory.origins.items():
         current = inventory.current[group]
-        if not is_checked or origin.sampler or not snapshot.methods[group.method].built_in:
+        if not can_skip_built_ins or origin.sampler or not snapshot.methods[group.method].built_in:
             shards += current
         for shard in inventory.spare[group]:
             if not np.isin(shard.replications, replications_in(current)).all():

@@ -1,7 +1,9 @@
 """Refits a few stored rows, to find changes that no digest covers: data, environment, libraries.
 
-If the refits of a method disagree with its rows (agreement.py), all of that method's rows are
-stale. Agreement proves little, so it never brings back a row whose digest has changed.
+If the refitted lambdas of a method disagree with its rows (agreement.py), or its refits hang or
+crash, its stored fits are stale. If only some scores disagree, only those are. Agreement proves
+little, so it never brings back a row whose digest has changed. Fits that took over half of the time
+limit are too slow to check, and are kept on the strength of their digests.
 """
 
 import math
@@ -24,8 +26,8 @@ from gldbench.study.workers.executors import Executor
 from gldbench.study.workers.refits import Refit, design_for
 
 # These are conventions, which keep the checks short beside a study. A check has up to 8 rows, and
-# fewer where there are so many checks that they would exceed 128 rows together. It takes no further
-# row once its rows add up to 2 seconds of fitting.
+# fewer where there are so many checks that they would exceed 128 rows together, but at least 2. It
+# takes no further row once its rows add up to 2 seconds of fitting.
 _MOST_ROWS, _FEWEST_ROWS, _ROWS_IN_ALL, _SECONDS = 8, 2, 128, 2.0
 # Starting a worker is worth it for about this many refits.
 _REFITS_PER_WORKER = 32
@@ -43,7 +45,7 @@ Item = TypeVar("Item")
 def spot_checked(
     shards: list[Shard], to_check: list[Shard], rows: Path, snapshot: Snapshot, executor: Executor
 ) -> list[Shard]:
-    """All the ``shards``, with labels struck out where refits of those ``to_check`` disagree.
+    """All the ``shards``, with digests struck out where refits of those ``to_check`` disagree.
 
     A disagreement in the folder ``rows`` holds for every folder. One elsewhere, as on the shelf,
     shows only that the rows there are old.
@@ -71,7 +73,7 @@ def spot_checked(
 
 
 @dataclass(eq=False)
-class _Check:
+class _SpotCheck:
     """A few rows of one method from one folder. Each ``sampler``, by digest, has its own check."""
 
     snapshot: Snapshot
@@ -94,7 +96,10 @@ class _Check:
         return bool(self.changed() & changed_columns(inexact))
 
     def struck_out(self, shard: Shard, changed: set[str]) -> Shard:
-        """The shard, without whatever it holds of the code that gave the ``changed`` columns."""
+        """The shard with its fits struck out, or only its ``changed`` scores, or as it is.
+
+        It stays as it is if it was made by other code than the rows of this check.
+        """
         origin, scores = shard.origin, self.snapshot.scores
         has_these_fits = origin.code == self.snapshot.methods[self.method].digest
         has_these_fits &= self.sampler in ("", origin.sampler)
@@ -131,7 +136,10 @@ class _Check:
         return {name for row in self.rows for name in row.unrepeatable()}
 
     def _concerns_fit(self, columns: set[str]) -> bool:
-        """A rival has no lambdas, so a change of its fit shows only in the built-in scores."""
+        """Whether a change in these columns means a change of the fit, and not of a metric.
+
+        A method that fits no GLD (a rival) has no lambdas, so there a built-in score shows it.
+        """
         is_rival = any(math.isnan(row.stored[LAMBDAS[0]]) for row in self.rows)
         return any(
             name in _FIT_COLUMNS or (is_rival and self.snapshot.scores[name].built_in)
@@ -143,14 +151,14 @@ class _Check:
         return self.method + (f", or the sampler {source.sampler.name}," if source.sampler else "")
 
 
-def _plan_checks(shards: list[Shard], snapshot: Snapshot) -> list[_Check]:
+def _plan_checks(shards: list[Shard], snapshot: Snapshot) -> list[_SpotCheck]:
     alike: dict[tuple[Path, str, str], list[Shard]] = defaultdict(list)
     for shard in sorted(shards, key=lambda s: (s.origin.group, s.replications[0])):
         if shard.failed < len(shard.replications) or len(_fitted_rows(shard)):
             alike[shard.path.parent, shard.origin.group.method, shard.origin.sampler].append(shard)
     count = max(_FEWEST_ROWS, min(_MOST_ROWS, _ROWS_IN_ALL // max(len(alike), 1)))
     return [
-        _Check(snapshot, *key, list(_choose_rows(some, count, snapshot)))
+        _SpotCheck(snapshot, *key, list(_choose_rows(some, count, snapshot)))
         for key, some in alike.items()
     ]
 
@@ -182,7 +190,7 @@ def _fitted_rows(shard: Shard) -> pa.Table:
 
 
 def _refit(
-    checks: list[_Check],
+    checks: list[_SpotCheck],
     executor: Executor,
     nudges: Sequence[int | None] = (None,),
     workers: int | None = None,
@@ -205,7 +213,7 @@ def _refit(
         if check not in given_up
     )
     workers = workers or 1 + len(rows) // _REFITS_PER_WORKER
-    with executor.run(tasks, 0.0, workers) as results:
+    with executor.run(tasks, seconds=0.0, workers=workers) as results:
         for task, batch in results:
             check, row = rows[task.position]
             if batch.rows:
@@ -218,7 +226,7 @@ def _refit(
                 given_up.add(check)
 
 
-def _say_what_is_kept(checks: list[_Check]) -> None:
+def _say_what_is_kept(checks: list[_SpotCheck]) -> None:
     kept = {check.method for check in checks if check.shows_other_arithmetic()}
     if methods := sorted(kept - {check.method for check in checks if check.changed()}):
         log.warning(

@@ -70,7 +70,8 @@ class Shard:
     #: record it, or were fitted with one arithmetic and scored with another.
     arithmetic: Arithmetic | None
     format: int = FORMAT
-    #: Why ``origin`` is no longer what the file says, if it is not.
+    #: None if ``origin`` is what the file says. Otherwise the reason to give the user, which is
+    #: empty where the origin was only translated from an earlier format.
     correction: str | None = None
 
     def relabelled(self, reason: str, **origin: Any) -> Self:
