@@ -107,12 +107,16 @@ def percent_noted(treatment: str, label: str, truth: Any, n: int, count: int) ->
 def percent_rejected(
     step: float, method: str, label: str, truth: Any, n: int, count: int
 ) -> dict[str, Any]:
+    """A refusal counts as a rejection."""
     rejected = 0
     for seed, (x, rng) in enumerate(samples(label, truth, n, count)):
         x = round_to(x, step * truth.std(), rng) if step else x
-        rejected += (
-            gb.bootstrap(x, method, replications=REFITS, levels=0.5, seed=seed).p_value <= 0.05
-        )
+        try:
+            result = gb.bootstrap(x, method, replications=REFITS, levels=0.5, seed=seed)
+        except ValueError:
+            rejected += 1
+        else:
+            rejected += result.p_value <= 0.05
     data = f"rounded to {step} SD" if step else "exact"
     return {"data": data, "truth": label, "n": n, "value": 100 * rejected / count}
 
@@ -143,13 +147,15 @@ def main() -> None:
     parser.add_argument("--sizes", type=int, nargs="+", default=SIZES)
     parser.add_argument("--method", default="auto", help="the method whose test is measured")
     parser.add_argument("--steps", type=float, nargs="+", default=[0, 0.1, 0.5, 1])
+    parser.add_argument("--only", default="", help="a word of the treatments whose notes to count")
     parser.add_argument("--jobs", type=int, default=-1)
     args = parser.parse_args()
     truths = (GLDS | {"two normals": TwoNormals()}).items()
+    treatments = [name for name in TREATMENTS if args.only in name]
     parts = {
         "notes": (
             "Percent of fits with a note of misfit",
-            [(percent_noted, each, *truth) for each in TREATMENTS for truth in truths],
+            [(percent_noted, each, *truth) for each in treatments for truth in truths],
         ),
         "test": (
             f"Percent of samples that the 5% test of {args.method} rejects",

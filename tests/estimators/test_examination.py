@@ -206,6 +206,7 @@ def significant_digits(x):
     ("truth", "n", "record"),
     [
         (stats.expon(), 500, lambda x: x.round(1)),
+        (stats.expon(0.2), 1000, lambda x: np.round(2 * x)),
         (stats.norm(), 500, np.round),
         (stats.norm(170, 8), 100, np.round),
         (stats.logistic(12, 1.5), 1000, significant_digits),

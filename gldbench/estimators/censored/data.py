@@ -81,7 +81,7 @@ def probability_between(distribution: Any, low: Floats, high: Floats) -> Floats:
     difference = np.where(
         below < above, distribution.cdf(high) - below, above - distribution.sf(high)
     )
-    return np.maximum(difference, 0.0)
+    return difference.clip(0.0)
 
 
 def _column(values: ArrayLike, name: str) -> Floats:

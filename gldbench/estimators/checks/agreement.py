@@ -67,7 +67,11 @@ class _Tests(NamedTuple):
 
 def agreement(data: Observations, distribution: Any, support: tuple[float, float]) -> Agreement:
     """Test a distribution, whose support is given, against the data."""
-    tests = _tests(data.size, support[0] == -math.inf, support[1] == math.inf)
+    # A fit that misplaces a sharp end makes up for it with the other tail's shape. That tail then
+    # varies more than the stricter test assumes.
+    is_strict = not (data.ties and data.ties.hides_a_sharp_end())
+    low, high = support
+    tests = _tests(data.size, is_strict and low == -math.inf, is_strict and high == math.inf)
     ranks, expected, weights, coefficients, limits = tests
     logs, allowance = data.transform(distribution, ranks)
     cvm, distance, lower, upper = _apply(logs, data.size, expected, weights, coefficients, limits)
@@ -109,8 +113,8 @@ def _apply(
 
 
 @lru_cache(maxsize=64)
-def _tests(n: int, *is_unbounded: bool) -> _Tests:
-    """For a sample of n, and a distribution that is unbounded or not on each side."""
+def _tests(n: int, *is_strict: bool) -> _Tests:
+    """For a sample of n, with or without the stricter test of a long tail on each side."""
     tail_sizes = [max(round(n * level), 1) for level in _LEVELS]
     ranks = _ranks(n, tail_sizes)
     weights = np.diff(np.concatenate([[-0.5], (ranks[1:] + ranks[:-1]) / 2, [n - 0.5]]))
@@ -126,7 +130,7 @@ def _tests(n: int, *is_unbounded: bool) -> _Tests:
         coefficients[level, kind] = shares = shares / shares.sum()
         for side in range(2):
             # A tail that is too long has too large an F at the data, and so too small a −log F.
-            too_long = _CRITICAL_IF_TOO_LONG if is_shortfall and is_unbounded[side] else _CRITICAL
+            too_long = _CRITICAL_IF_TOO_LONG if is_shortfall and is_strict[side] else _CRITICAL
             scores = -too_long, _CRITICAL
             limits[side, level, kind] = [_null_quantile(z, shares, sums) for z in scores]
     return _Tests(ranks, (ranks + 0.5) / n, weights, coefficients, limits)

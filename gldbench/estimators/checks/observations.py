@@ -164,7 +164,11 @@ class CensoredValues(Observations):
 
     def transform(self, distribution: Any, ranks: Integers) -> Transformed:
         cdf, shares = self._at_cell_edges(distribution)
-        u = np.interp((ranks + 0.5) / self.size, shares, cdf)
+        expected = (ranks + 0.5) / self.size
+        u = np.interp(expected, shares, cdf)
+        # Maximum likelihood often ends the support on an extreme value, which is no misfit.
+        is_extreme = (ranks == 0) | (ranks == self.size - 1)
+        u = np.where(is_extreme & (np.minimum(u, 1 - u) < _LEAST_PROBABILITY), expected, u)
         if (ties := self.ties) is None:
             return Transformed(log_probabilities(u))
         repeats = np.interp(u, distribution.cdf(ties.values), ties.repeats_nearby())
@@ -185,7 +189,7 @@ class CensoredValues(Observations):
         shares = self._at_cell_edges(distribution)[1][1:-1]
         wanted = np.arange(0.5, self.size) / self.size
         wanted = wanted[(shares[0] < wanted) & (wanted < shares[-1])]
-        return np.interp(wanted, shares, ends.repeat(2))
+        return np.asarray(np.interp(wanted, shares, ends.repeat(2)))
 
     def fails_smooth_test(self, distribution: Any) -> bool:
         """Whether the data show a misfit that their censoring hides from W²."""
@@ -235,7 +239,7 @@ def _kth_smallest(values: Floats, counts: Floats, k: int) -> float:
 
 def log_probabilities(u: Floats) -> Floats:
     """A row of log u and a row of log(1 − u), both finite."""
-    return np.log(np.maximum(np.array([u, 1 - u]), 1e-300))
+    return np.asarray(np.log(np.maximum([u, 1 - u], 1e-300)))
 
 
 def _with_margin(low: float, high: float, x: Floats) -> tuple[float, float]:

@@ -51,7 +51,13 @@ class Ties:
         Atoms do not count.
         """
         repeats = np.concatenate([[0], (self.counts - 1) * (self.low < self.high), [0]])
-        return np.maximum(np.maximum(repeats[:-2], repeats[2:]), repeats[1:-1]) / self.n
+        largest: Floats = np.maximum(np.maximum(repeats[:-2], repeats[2:]), repeats[1:-1])
+        return largest / self.n
+
+    def hides_a_sharp_end(self) -> bool:
+        """Whether the data begin or stop abruptly somewhere within a step of the rounding."""
+        # The outermost step may be all but empty, so its neighbour counts too.
+        return bool(self.repeats_nearby()[[0, -1]].max() >= _LEAST_SHARE)
 
     def describe_atoms(self) -> str:
         """Words for the three commonest atoms, or "" if there are none.

@@ -98,7 +98,7 @@ def _edges_near_ends(cells: CensoredSample, fitted: GLD, limits: Limits) -> Limi
 def _check_determined(cells: CensoredSample, lambdas: int) -> list[str]:
     """Refuse data that cannot determine so many lambdas, and return a note if they barely can."""
     # The classes are the separate places that the data are known to occupy.
-    n, classes = cells.counts.sum(), np.count_nonzero(cells.runs.innermost())
+    n, classes = cells.counts.sum(), int(cells.runs.innermost().sum())
     if classes == 1 and not cells.exact.any():
         raise InputError(
             "every value is censored, and one number lies in all of their intervals, so the data "
