@@ -1,4 +1,9 @@
-"""Every pair of a cell's methods, compared by one measure.
+"""Every pair of methods in one cell (a distribution and a sample size), compared by one measure.
+
+Two methods are compared on the replications that both ran. A failed fit is first given a
+pessimistic score, its *charge* (pairing.py). The method with the greater loss is the pair's
+*loser*, and a paired test asks whether chance explains that (paired_tests.py). A *wild* fit is one
+of a few whose scores dominate a method's mean (unsettled.py).
 
 The ranks, the verdicts and the ratios of a report are all read from this one comparison, so they
 cannot disagree.
@@ -24,10 +29,15 @@ from gldbench.analysis.unsettled import wild_replications
 _ROUNDING = 1e-9
 # Pairs are compared in batches of about this many scores, which keeps each array near 1 MB.
 _SCORES_IN_A_BATCH = 2**17
+# Less than any p-value.
+_CERTAIN = -1
 
 
 class Ratio(NamedTuple):
-    """One method's measure over another's, with its standard error and its 95% interval."""
+    """One method's measure over another's, with its standard error and an interval.
+
+    That is the 95% interval, stretched or cut where it would disagree with the paired test.
+    """
 
     ratio: float
     ratio_se: float
@@ -51,9 +61,13 @@ class HeadToHead:
         self.gap, self.gap_se = np.zeros(shape), np.zeros(shape)
         #: Of the paired test, with Holm's correction over all pairs.
         self.p_value = np.ones(shape)
-        self._means, self._log_ratio_se = np.full(shape, np.nan), np.zeros(shape)
-        self._least_difference, self._uncertainty = np.zeros(shape), np.zeros(shape)
+        # The replications that the pair shares, those in which i failed, and i's mean over all.
         self._counts, self._failures = np.zeros(shape, int), np.zeros(shape, int)
+        self._means, self._log_ratio_se = np.full(shape, np.nan), np.zeros(shape)
+        # The test's lower 95% limit for the loser's mean less the winner's.
+        self._least_difference = np.zeros(shape)
+        # How unsure the pair's order is: its p-value before Holm's correction, or _CERTAIN.
+        self._uncertainty = np.zeros(shape)
         self._typical_size = [mc.median(np.abs(row[~np.isnan(row)])).value for row in scores.values]
         wild = np.array([wild_replications(row) for row in scores.values], bool)
         #: Whether a few replications carry each method's value.
@@ -77,12 +91,15 @@ class HeadToHead:
             self.rank_se[:] = np.nan
 
     def is_worse(self, method: int, other: int) -> bool:
-        """A single sample, such as real data, has no Monte Carlo error, so any gap counts."""
+        """Whether a method loses to another by more than Monte Carlo error explains.
+
+        A single sample, such as real data, has no such error, so there any loss counts.
+        """
         is_sure = self._is_one_sample or self.p_value[method, other] < LEVEL
         return bool(is_sure and self.gap[method, other] > 0)
 
     def ratio(self, method: int, reference: int) -> Ratio:
-        """Its interval leaves out 1 exactly if the paired test tells the two methods apart."""
+        """A method's measure over the reference's, on the replications that they share."""
         pair, mirror = (method, reference), (reference, method)
         top, bottom = self._means[pair], self._means[mirror]
         power = 0.5 if self.measure.statistic == "rmse" else 1
@@ -91,10 +108,10 @@ class HeadToHead:
         low, high = mc.ratio_interval(ratio, log_se)
         differs = self.is_worse(*pair) or self.is_worse(*mirror)
         if not differs:
-            # The interval makes no allowance for the number of pairs, and the test does.
+            # The test has Holm's correction and the interval has not, so it may need stretching.
             low, high = min(low, 1), max(high, 1)
         elif low <= 1 <= high:
-            # A wild fit has widened the interval. The test's own limit does not suffer from it.
+            # A wild fit has widened the interval, so cut it at the test's own limit.
             least = (1 + self._least_difference[pair] / min(top, bottom)) ** power
             low, high = (least, high) if ratio > 1 else (low, 1 / least)
         charged = bool(self._failures[pair] or self._failures[mirror])
@@ -103,7 +120,11 @@ class HeadToHead:
     def _compare(
         self, first: int, others: Positions, pairs: Pairs, wild: NDArray[np.bool_]
     ) -> None:
-        """Fill in the tables for these pairs. ``wild`` marks each method's wild replications."""
+        """Fill in the tables for one method against some others.
+
+        Arrays have a row for each of the others. ``a`` holds the first method's scores, and ``b``
+        the other's. ``wild`` marks every method's wild replications.
+        """
         measure, a, b = self.measure, pairs.first, pairs.second
         counts = pairs.used.sum(axis=1)
         failures_a, failures_b = pairs.first_failed.sum(axis=1), pairs.second_failed.sum(axis=1)
@@ -119,6 +140,7 @@ class HeadToHead:
         # Methods that share no replication go by their own means, and are not tested.
         own_means = self._means.diagonal()
         gap = np.where(counts > 0, gap, _gap(measure, own_means[first], own_means[others]))
+        # Standard errors by the delta method: a slope is the derivative of the loss in the mean.
         slope_a, slope_b = measure.slope(mean_a)[:, None], measure.slope(mean_b)[:, None]
         _, gap_se = mean_and_error(slope_a * a - slope_b * b, counts)
         _, log_ratio_se = mean_and_error(a / mean_a[:, None] - b / mean_b[:, None], counts)
@@ -136,18 +158,21 @@ class HeadToHead:
             p_value = _target_test(worse_way * contrasts, pairs.used)
             least_difference = np.zeros(len(others))  # A measure with a target has no ratios.
             if (rows := losers_wild.any(axis=1)).any():
-                # Wild fits can carry a mean across the target. The loser is then still worse if,
-                # without them, it is surely too far out on the side that it came from.
+                # Say that the winner's bias is 0.1, and that the loser's ordinary fits have a bias
+                # of -1, while one wild fit lifts its mean to +5. The test above then rests on that
+                # one fit. So also test whether the ordinary fits alone lie further from the target
+                # than the winner's, on the other side. This second chance has no correction;
+                # benchmarks/ranking_error_rates.py measures the false verdicts of both together.
                 ordinary = pairs.used & ~losers_wild & ~failed
                 other_side = _target_test((-worse_way * contrasts)[:, rows], ordinary[rows])
                 p_value[rows] = np.minimum(p_value[rows], other_side)
         p_value = np.where(is_comparable, p_value, np.where(np.isinf(gap), 0, 1))
         # If two methods differ only in their failed fits, nothing about their order is unsure.
         scored_alike = ~(differences * ~(pairs.first_failed | pairs.second_failed)).any(axis=1)
-        uncertainty = np.where(is_comparable & scored_alike, -1, p_value)
+        uncertainty = np.where(is_comparable & scored_alike, _CERTAIN, p_value)
 
         for table, of_first, of_others in [
-            (self.gap, gap, 0 - gap),
+            (self.gap, gap, 0 - gap),  # Unlike -gap, this never gives -0.0.
             (self.gap_se, gap_se, gap_se),
             (self.p_value, p_value, p_value),
             (self._means, mean_a, mean_b),

@@ -1,5 +1,6 @@
-"""The gate's one test: how likely is such a sum of paired differences, if their signs are random?
+"""A sign-flip test of paired differences, by which the accuracy gate compares two runs.
 
+A difference is a fit's new loss less its old one, on the same sample, so positive means worse.
 If only an estimator's random stream has changed, its old and new scores are exchangeable, so each
 difference is as likely to be positive as negative. The test assumes nothing else.
 
@@ -19,7 +20,7 @@ _LARGEST_EXACT_SUM = 1000
 
 
 def sign_flip_bound(differences: Floats) -> float:
-    """At least the chance that the differences would add up to as much, were their signs random.
+    """An upper bound on P(the sum with random signs ≥ the observed sum), for finite differences.
 
     >>> sign_flip_bound(np.array([1.0, 1.0, 0.0, 2.0]))
     0.125
