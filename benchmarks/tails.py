@@ -17,7 +17,7 @@ from joblib import Parallel, delayed
 from scipy import stats
 
 import gldbench as gb
-from gldbench.distributions.rival import completed
+from gldbench.distributions.non_gld import completed
 from gldbench.estimators import resolve_method
 from gldbench.metrics.truth import tail_error
 

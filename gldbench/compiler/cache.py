@@ -81,7 +81,7 @@ def _hash(text: str) -> str:
 
 
 def _checksum(path: Path, content: bytes) -> bytes:
-    """It covers the file's name too, so that one entry cannot pass for another."""
+    """A hash of an entry, and of its file's name so that it cannot pass for another entry."""
     return hashlib.sha256(path.name.encode() + content).digest()
 
 

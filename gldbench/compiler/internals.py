@@ -1,12 +1,14 @@
-"""All that the kernels take from numba's private names: a quicker compiler, and a safer cache.
+"""All that the kernels take from numba's private names: the quick compiler and the cache's hook.
 
-numba optimises a function, makes its machine code and wraps it for Python, and then does the first
-two again inside every caller. Here a kernel that another kernel calls (an *inner* kernel) stops at
-LLVM's intermediate code. Only a kernel that Python calls (an *outer* one) is optimised, once, with
-all its inner kernels. That halves the wait for the compiler.
+A *kernel* is a numerical function that numba compiles. In the *ordinary* way, ``numba.njit``, each
+is optimised, made into machine code and wrapped for Python, and the first two steps are done again
+inside every caller. In the *quick* way, a kernel that another kernel calls (an *inner* kernel)
+stops at LLVM's intermediate code. Only a kernel that Python calls (an *outer* one) is optimised,
+once, with all its inner kernels. That halves the wait for the compiler.
 
-Nothing depends on this module's success. kernels.py compiles in the ordinary way if it cannot be
-imported, and `QuickKernel` does so if a compilation fails.
+If this module cannot be imported, or a quick compilation raises an exception, kernels are compiled
+in the ordinary way but not cached. Wrong machine code would raise nothing, so kernels.py takes the
+quick way only on releases of numba that were tested.
 """
 
 import gc
@@ -33,7 +35,8 @@ from numba.core.typing.templates import AbstractTemplate
 from gldbench.compiler.cache import Entries
 from gldbench.compiler.notice import announce_compilation
 
-# The steps of numba's compiler that look for closures and array expressions. Kernels have neither.
+# These steps of numba's compiler expand inner functions, merge array expressions such as a * x + b,
+# and copy library functions into their callers. Kernels are plain loops, and do without them.
 _UNUSED_PASSES = {"inline_closure_likes", "nopython_rewrites", "inline_overloads"}
 
 # True while a kernel whose quick compilation failed is compiled again in the ordinary way.
@@ -44,16 +47,16 @@ class QuickKernel(CPUDispatcher):  # type: ignore[misc]
     """A compiled function, which is an outer kernel to Python and an inner one to other kernels.
 
     ``allocates`` says that it may make arrays, and ``inlined`` that it is always copied into its
-    callers. ``ordinary`` is the decorator to use instead if the quick way fails.
+    callers. ``njit`` is numba's own decorator, which compiles it if the quick way fails.
     """
 
     def __init__(
-        self, function: Any, allocates: bool, inlined: bool, ordinary: Callable[[Any], Any]
+        self, function: Any, allocates: bool, inlined: bool, njit: Callable[[Any], Any]
     ) -> None:
         options = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
         super().__init__(function, {}, options | {"_nrt": allocates}, _OuterCompiler)
         self._inlined = inlined
-        self._decorate_ordinarily = ordinary
+        self._njit = njit
         self._cache = _Cache(function, quick=True)
 
     def compile(self, signature: Any) -> Any:
@@ -68,20 +71,20 @@ class QuickKernel(CPUDispatcher):  # type: ignore[misc]
 
     @property
     def _numba_type_(self) -> Any:
-        """What numba takes this object for when it meets it in another kernel."""
-        return numba.typeof(self._ordinary) if _falling_back.get() else self._inner_type
+        """What numba takes this object for in another kernel. Normally it is compiled in full."""
+        return numba.typeof(self._fallback) if _falling_back.get() else self._inner_type
 
     @cached_property
-    def _ordinary(self) -> Any:
-        return self._decorate_ordinarily(self.py_func)
+    def _fallback(self) -> Any:
+        return self._njit(self.py_func)
 
     def _compile_ordinarily(self, signature: Any) -> Any:
         token = _falling_back.set(True)
         try:
-            entry_point = self._ordinary.compile(signature)
+            entry_point = self._fallback.compile(signature)
         finally:
             _falling_back.reset(token)
-        self.add_overload(self._ordinary.overloads[_argument_types(signature)])
+        self.add_overload(self._fallback.overloads[_argument_types(signature)])
         return entry_point
 
     @cached_property
@@ -94,12 +97,14 @@ class QuickKernel(CPUDispatcher):  # type: ignore[misc]
             key = kernel.py_func
 
             def generic(self, args: Any, keywords: Any) -> Any:
+                """numba asks this for the signature of a call with these types of arguments."""
                 parameters, args = kernel.fold_argument_types(args, keywords)
                 if args not in compiled:
                     compiled[args] = kernel._compile_inner(args)
                 return compiled[args].signature.replace(pysig=parameters)
 
             def get_impl_key(self, signature: Any) -> Any:
+                """numba finds the code under this key, which `_compile_inner` has registered."""
                 return compiled[signature.args].fndesc
 
         return types.Function(Call)
@@ -117,7 +122,10 @@ class QuickKernel(CPUDispatcher):  # type: ignore[misc]
 
 
 def address_of(kernel: QuickKernel, signature: Any) -> int:
-    """Where a kernel's machine code is in this process."""
+    """Where a kernel's machine code is in this process.
+
+    With `write_call`, this lets a search be compiled once and call any criterion; see linking.py.
+    """
     kernel.compile(signature)
     compiled = kernel.overloads[signature.args]
     return int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
@@ -138,20 +146,21 @@ def write_call(
     return result
 
 
-def add_cache(ordinary: Any) -> None:
+def add_cache(jitted: Any) -> None:
     """Give the cache of cache.py to a function that ``numba.njit`` has decorated."""
-    function = ordinary.py_func
-    ordinary._cache = _Cache(function, quick=False)
+    function = jitted.py_func
+    jitted._cache = _Cache(function, quick=False)
     if function.__closure__:
         # Machine code is linked by name. Two closures of one function that were compiled in
         # different processes could otherwise have the same name, and one would run for both.
-        function.__qualname__ += f"_{ordinary._cache.entries.identity}"
+        function.__qualname__ += f"_{jitted._cache.entries.identity}"
 
 
 class _Cache(NullCache):  # type: ignore[misc]
     """One kernel's entries on disk, in the form that numba expects of a cache.
 
-    Whatever keeps an entry from being read or written only means that it is compiled again.
+    numba calls `load_overload` before it compiles for a signature, and `save_overload` afterwards.
+    An error in reading or writing an entry only means that the kernel is compiled again.
     """
 
     def __init__(self, function: Any, *, quick: bool) -> None:
@@ -195,16 +204,20 @@ class _Compiler(compiler.Compiler):  # type: ignore[misc]
 
 
 class _OuterCompiler(_Compiler):
-    """The compiler of an outer kernel."""
+    """The compiler of an outer kernel. It puts the code in an `_OuterCode`, not in numba's own."""
 
-    def __init__(self, typing: Any, target: Any, library: Any, *rest: Any) -> None:
+    def __init__(self, typing: Any, target: Any, _library: Any, *rest: Any) -> None:
         library = _OuterCode(target.codegen(), "kernel")
         library.enable_object_caching()
         super().__init__(typing, target, library, *rest)
 
 
 class _InnerCode(JITCodeLibrary):  # type: ignore[misc]
-    """The intermediate code of an inner kernel. It is neither optimised nor made machine code."""
+    """The intermediate code of an inner kernel.
+
+    In numba's own class, these three methods optimise each function, optimise the linked whole, and
+    make machine code. Here they keep only the bookkeeping that linking into a caller needs.
+    """
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
@@ -217,7 +230,11 @@ class _InnerCode(JITCodeLibrary):  # type: ignore[misc]
 
 
 class _OuterCode(JITCodeLibrary):  # type: ignore[misc]
-    """The machine code of an outer kernel, which is optimised with its inner kernels in it."""
+    """The machine code of an outer kernel.
+
+    numba optimises each function and then the linked whole, twice. Here only the whole is
+    optimised, with the inner kernels in it.
+    """
 
     _optimize_functions = _InnerCode._optimize_functions
 
@@ -267,8 +284,9 @@ def _no_garbage_collection() -> Iterator[None]:
             gc.enable()
 
 
-@cache  # So that it is said once.
+@cache  # So that each cause is reported once.
 def _report_fallback(cause: str) -> None:
+    """Warn that this process is slow to start: what is compiled after a failure is not cached."""
     logging.getLogger("gldbench").warning(
         "The quick compiler failed on numba %s (%s), so kernels are compiled in the ordinary way. "
         "Set GLDBENCH_COMPILER=ordinary to have them cached.",

@@ -25,7 +25,7 @@ TRIED = (0, 62), (0, 68)
 
 
 def kernel(function: Function) -> Function:
-    """Compile with IEEE arithmetic in the order written."""
+    """Compile a function that may make new arrays."""
     return _compile(function, allocates=True)
 
 
@@ -52,10 +52,10 @@ def generic_kernel(function: Function) -> Function:
 
 def _compile(function: Function, *, allocates: bool = False, inlined: bool = False) -> Function:
     # With numpy's error model, a division by zero gives inf or NaN instead of raising.
-    ordinary = numba.njit(error_model="numpy", forceinline=inlined)
+    njit = numba.njit(error_model="numpy", forceinline=inlined)
     if QUICK and internals:
-        return cast(Function, internals.QuickKernel(function, allocates, inlined, ordinary))
-    compiled = ordinary(function)
+        return cast(Function, internals.QuickKernel(function, allocates, inlined, njit))
+    compiled = njit(function)
     if internals:
         with suppress(Exception):  # On a numba that keeps its cache in another way, go without.
             internals.add_cache(compiled)

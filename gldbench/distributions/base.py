@@ -61,8 +61,7 @@ class GLD(Distribution):
         a, b, c, s, t = self._to_form()
         if not 0 < abs(b) + abs(c) < math.inf:
             raise InputError(f"{self!r} has a scale beyond the range of floating point")
-        # If b or c is 0 its shape has no effect. Setting that to 1 spares the kernels a special
-        # case.
+        # If b or c is 0 its shape has no effect. A shape of 1 then spares kernels a special case.
         self._form: Form = (a, b, c, s if b else 1.0, t if c else 1.0)
 
     @abstractmethod
@@ -201,7 +200,7 @@ class GLD(Distribution):
         return max(self._form[1:3])
 
     def _divergence(self, order: int) -> float:
-        """What a moment is when it does not exist, and 0 when it does."""
+        """±inf or NaN for a moment that does not exist, and otherwise 0, which counts as false."""
         left, right = (shape * order <= -1 for shape in self._form[3:])
         return ((-1) ** order * math.inf if left else 0.0) + (math.inf if right else 0.0)
 
@@ -209,7 +208,8 @@ class GLD(Distribution):
         """A central moment at unit scale, where it cannot overflow."""
         _, b, c, s, t = self._form
         unit = (0.0, b / self._scale(), c / self._scale(), s, t)
-        return moments.central_moments(unit, order, moments.tanh_sinh_nodes(1 / 32, 24))[order - 2]
+        nodes = moments.tanh_sinh_nodes(step=1 / 32, reach=24)
+        return moments.central_moments(unit, order, nodes)[order - 2]  # They start at order 2.
 
     def _standardized_moment(self, order: int) -> float:
         if self._divergence(2):

@@ -13,11 +13,11 @@ inversion starts from the last. The few points that are slow to converge go to t
 from gldbench._arrays import Floats
 from gldbench.compiler.kernels import element_kernel, vector_kernel
 from gldbench.distributions.quantile import Form, support
-from gldbench.distributions.simd import clip, exp_and_expm1, log1p_of_unit
+from gldbench.distributions.simd import clip, exp, exp_and_expm1, log1p_of_unit
 
-#: The table's rows. V is 1 - U, the powers are uˢ and vᵗ, LEFT is B(u, s), RIGHT is B(v, t), and
+#: The table's rows. V is 1 - U, the powers are uˢ and vᵗ, the terms are B(u, s) and B(v, t), and
 #: STEP is the last change in Z.
-Z, U, V, LOG_U, LOG_V, U_POWER, V_POWER, LEFT, RIGHT, STEP = range(10)
+Z, U, V, LOG_U, LOG_V, U_POWER, V_POWER, U_TERM, V_TERM, STEP = range(10)
 TABLE_ROWS = 10
 
 #: The logit given to points outside the support: a probability of about 1e-304.
@@ -35,16 +35,22 @@ def power_and_box_cox(log_u: float, shape: float) -> tuple[float, float]:
     return power, excess * (1.0 / shape)
 
 
+@element_kernel
+def _box_cox(log_u: float, shape: float) -> float:
+    _, term = power_and_box_cox(log_u, shape)
+    return term
+
+
 @vector_kernel
 def box_cox_all(log_u: Floats, shape: float, out: Floats) -> None:
     for i in range(log_u.size):
-        out[i] = power_and_box_cox(log_u[i], shape)[1]
+        out[i] = _box_cox(log_u[i], shape)
 
 
 @element_kernel
 def quantile_at(form: Form, log_u: float, log_v: float) -> float:
     a, b, c, s, t = form
-    return a + b * power_and_box_cox(log_u, s)[1] - c * power_and_box_cox(log_v, t)[1]
+    return a + b * _box_cox(log_u, s) - c * _box_cox(log_v, t)
 
 
 @vector_kernel
@@ -59,17 +65,16 @@ def evaluate(table: Floats, s: float, t: float) -> None:
     # Several short loops, because the compiler will not vectorise one that writes many rows.
     z, u, v, log_u, log_v = table[Z], table[U], table[V], table[LOG_U], table[LOG_V]
     for i in range(z.size):
-        odds = exp_and_expm1(-abs(z[i]))[0]
+        odds = exp(-abs(z[i]))
         larger = 1.0 / (1.0 + odds)
-        # This row holds the odds until the next loop.
-        log_u[i] = odds
+        log_u[i] = odds  # Kept in this row until the next loop turns it into log u.
         u[i], v[i] = (larger, odds * larger) if z[i] > 0.0 else (odds * larger, larger)
     for i in range(z.size):
         softplus = log1p_of_unit(log_u[i])
         log_u[i] = (0.0 if z[i] > 0.0 else z[i]) - softplus
         log_v[i] = (-z[i] if z[i] > 0.0 else 0.0) - softplus
-    _powers(log_u, s, table[U_POWER], table[LEFT])
-    _powers(log_v, t, table[V_POWER], table[RIGHT])
+    _powers(log_u, s, table[U_POWER], table[U_TERM])
+    _powers(log_v, t, table[V_POWER], table[V_TERM])
 
 
 @vector_kernel
@@ -84,14 +89,15 @@ def halley_pass(form: Form, x: Floats, table: Floats) -> int:
     a, b, c, s, t = form
     low, high = support(form)
     z, u, v, step = table[Z], table[U], table[V], table[STEP]
-    u_power, v_power, left, right = table[U_POWER], table[V_POWER], table[LEFT], table[RIGHT]
+    u_power, v_power = table[U_POWER], table[V_POWER]
+    u_term, v_term = table[U_TERM], table[V_TERM]
     for i in range(x.size):
-        shortfall = x[i] - (a + b * left[i] - c * right[i])
+        shortfall = x[i] - (a + b * u_term[i] - c * v_term[i])
         # dQ/dz is the sum of these two, and ``bend`` is its logarithm's derivative.
-        rise, fall = b * u_power[i] * v[i], c * v_power[i] * u[i]
-        inverse_slope = 1.0 / (rise + fall)
+        u_slope, v_slope = b * u_power[i] * v[i], c * v_power[i] * u[i]
+        inverse_slope = 1.0 / (u_slope + v_slope)
         newton = shortfall * inverse_slope
-        bend = (rise * (s * v[i] - u[i]) + fall * (v[i] - t * u[i])) * inverse_slope
+        bend = (u_slope * (s * v[i] - u[i]) + v_slope * (v[i] - t * u[i])) * inverse_slope
         # Far from the root, the step is kept to twice Newton's and to 3 logits.
         step[i] = clip(newton / clip(1.0 + 0.5 * newton * bend, 0.5, 1e300), -3.0, 3.0)
     unsettled = 0

@@ -36,10 +36,12 @@ class Distribution(ABC):
     def var(self) -> float: ...
 
     @abstractmethod
-    def _standardized_moment(self, order: int) -> float: ...
+    def _standardized_moment(self, order: int) -> float:
+        """The central moment divided by that power of the standard deviation."""
 
     @abstractmethod
-    def _tail_mean(self, level: float) -> float: ...
+    def _tail_mean(self, level: float) -> float:
+        """`expected_shortfall` at one level that has been checked."""
 
     def interval(self, confidence: ArrayLike) -> tuple[Values, Values]:
         """The central interval that holds the given probability."""

@@ -1,7 +1,7 @@
 """The FMKL, RS and five-parameter families.
 
-Each checks its lambdas, and converts them to and from the *form* that all computations use: the (a,
-b, c, s, t) of ``Q(u) = a + b B(u, s) - c B(1 - u, t)``, where ``B(u, s) = (u**s - 1) / s``.
+Each checks its lambdas, and converts them to and from the *form* that all computations use: the
+(a, b, c, s, t) of ``Q(u) = a + b B(u, s) - c B(1 - u, t)``, where ``B(u, s) = (u**s - 1) / s``.
 """
 
 import math

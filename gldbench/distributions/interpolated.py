@@ -5,11 +5,14 @@ from numpy.typing import ArrayLike
 
 from gldbench._arrays import Floats
 from gldbench.distributions.arguments import Values, real_array
-from gldbench.distributions.rival import Rival
+from gldbench.distributions.non_gld import NonGLD
 
 
-class Interpolated(Rival):
-    """``probabilities`` rise from 0 to 1. Equal ``values`` make an atom, so there is no density."""
+class Interpolated(NonGLD):
+    """Q(probabilities[i]) = values[i], and Q is linear in between, as for a sample's quantiles.
+
+    The probabilities rise from 0 to 1. Equal values make an atom, so the class offers no density.
+    """
 
     def __init__(self, probabilities: Floats, values: Floats, description: str) -> None:
         self._probabilities, self._values, self._description = probabilities, values, description
@@ -32,11 +35,13 @@ class Interpolated(Rival):
         return float(self._values[0]), float(self._values[-1])
 
     def _tail_mean(self, level: float) -> float:
+        """The mean of Q over (0, level), or above 1/2 over (level, 1). Trapezoids are exact."""
         u = self._probabilities
         tail = np.r_[u[u < level], level] if level <= 0.5 else np.r_[level, u[u > level]]
         return float(np.trapezoid(np.interp(tail, u, self._values), tail) / np.ptp(tail))
 
     def _moment_about(self, centre: float, order: int) -> float:
+        """E (X - centre)ʳ. For y uniform on (low, high), E yʳ = Σₖ lowᵏ highʳ⁻ᵏ / (r + 1)."""
         low, high = self._values[:-1] - centre, self._values[1:] - centre
         powers = sum(low**k * high ** (order - k) for k in range(order + 1))
         return float(np.diff(self._probabilities) @ powers / (order + 1))

@@ -11,14 +11,14 @@ from gldbench.distributions.arguments import Values, real_array
 from gldbench.distributions.base import GLD
 from gldbench.distributions.inversion import last_not_above
 from gldbench.distributions.moments import lower_tail_mean
-from gldbench.distributions.rival import Rival
+from gldbench.distributions.non_gld import NonGLD
 
 # The tail probabilities at which each component's quantiles are tabulated: from 1/2 down to 1e-291,
 # which is near the least that floating point holds, and then 0.
 _TAILS = np.r_[1 / (1 + np.exp(np.sinh(np.linspace(0, 7.2, 100)))), 0]
 
 
-class Mixture(Rival):
+class Mixture(NonGLD):
     """A value comes from ``components[k]`` with probability ``weights[k]``."""
 
     def __init__(self, weights: Sequence[float], components: Sequence[GLD]) -> None:

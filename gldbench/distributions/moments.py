@@ -12,7 +12,7 @@ import numpy as np
 from gldbench._arrays import Floats
 from gldbench.compiler.kernels import element_kernel, kernel, vector_kernel
 from gldbench.distributions.quantile import Form, box_cox
-from gldbench.distributions.simd import exp_and_expm1
+from gldbench.distributions.simd import exp, expm1
 
 
 @cache
@@ -23,8 +23,8 @@ def tanh_sinh_nodes(step: float, reach: float) -> Floats:
     """
     count = math.ceil(reach / step)
     tau = step * np.arange(-count, count + 1)
-    z = np.pi * np.sinh(tau)
-    log_u, log_v = -np.logaddexp(0, -z), -np.logaddexp(0, z)
+    logit = np.pi * np.sinh(tau)
+    log_u, log_v = -np.logaddexp(0, -logit), -np.logaddexp(0, logit)
     return np.array([log_u, log_v, np.log(step * np.pi * np.cosh(tau)) + log_u + log_v])
 
 
@@ -38,9 +38,10 @@ def mean(form: Form) -> float:
 @element_kernel
 def _damped_box_cox(log_u: float, shape: float, log_damping: float) -> float:
     """``B(u, shape) * exp(log_damping)``, which stays finite where B alone would overflow."""
+    # For s < 0, B(u, s) = uˢ B(u, -s). The large factor uˢ is damped before it is computed.
     size = abs(shape) if abs(shape) > 1e-30 else 1e-30
     growth = shape * log_u if shape < 0.0 else 0.0
-    return exp_and_expm1(growth + log_damping)[0] * exp_and_expm1(size * log_u)[1] * (1.0 / size)
+    return exp(growth + log_damping) * expm1(size * log_u) * (1.0 / size)
 
 
 @kernel
@@ -58,7 +59,7 @@ def central_moments(form: Form, order: int, nodes: Floats) -> tuple[float, float
     for i in range(log_u.size):
         log_share = log_weight[i] * (1.0 / order)
         # The floor keeps products clear of subnormal numbers, which are very slow.
-        share = exp_and_expm1(log_share if log_share > -150.0 else -150.0)[0]
+        share = exp(log_share if log_share > -150.0 else -150.0)
         y = b * _damped_box_cox(log_u[i], s, log_share) - centre * share
         deviations[i], shares[i] = y - c * _damped_box_cox(log_v[i], t, log_share), share
     second = third = fourth = 0.0
@@ -74,8 +75,8 @@ def central_moments(form: Form, order: int, nodes: Floats) -> tuple[float, float
 def expected_box_cox(shape: float, out: Floats) -> None:
     """``E B(U, shape)`` for each order statistic U of ``out.size`` uniform variates.
 
-    The recurrence replaces the usual ratio of gamma functions. Entry i, counted from 1, is
-    meaningful where ``i + shape > 0``.
+    With i counted from 1, Eᵢ = (i Eᵢ₊₁ - 1) / (i + shape), from Eₙ₊₁ = 0. That recurrence replaces
+    the usual ratio of gamma functions. Entry i is meaningful where ``i + shape > 0``.
     """
     value = 0.0
     for i in range(out.size, 0, -1):

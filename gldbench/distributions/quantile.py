@@ -68,8 +68,9 @@ def log_probabilities(z: float) -> tuple[float, float]:
 def invert(form: Form, x: float, z: float) -> float:
     """The logit of F(x), searched from the guess ``z``; infinite outside the support.
 
-    Each step solves a local exponential model of Q. That is exact far into either tail and of
-    third order elsewhere. A bracket catches the steps that fail.
+    Each step h solves the local model Q(z + h) = Q + Q' (exp(bend h) - 1) / bend, in which
+    bend = Q'' / Q'. That is exact far into either tail and of third order elsewhere, so a last step
+    below 1e-7 leaves only rounding. A bracket catches the steps that fail.
     """
     low, high = support(form)
     if not low < x < high:
@@ -87,9 +88,9 @@ def invert(form: Form, x: float, z: float) -> float:
             above = z
         u, v = math.exp(log_u), math.exp(log_v)
         # dQ/dz is the sum of these two, and ``bend`` is its logarithm's derivative.
-        left, right = b * math.exp(s * log_u + log_v), c * math.exp(t * log_v + log_u)
-        bend = (left * (s * v - u) + right * (v - t * u)) / (left + right)
-        step = -excess / (left + right)
+        u_slope, v_slope = b * math.exp(s * log_u + log_v), c * math.exp(t * log_v + log_u)
+        bend = (u_slope * (s * v - u) + v_slope * (v - t * u)) / (u_slope + v_slope)
+        step = -excess / (u_slope + v_slope)
         if abs(bend * step) > 1e-17:
             step = np.log1p(bend * step) / bend
         if abs(step) < 1e-7 + 4e-16 * abs(z) and math.isfinite(bend):

@@ -22,7 +22,7 @@ from gldbench.search.restarts import simplex_search
 # Where λ1, λ2 and scipy's ``loc`` and ``scale`` stand among the parameters.
 _LOCATION, _SPREAD, _LOC, _SCALE = 0, 1, -2, -1
 # A starting shape for each kind of tail: a power law, a density that falls to 0 at its end, one
-# that is cut off at a positive value, and one that has a peak before the cut.
+# that is cut off at a positive value, and one that may have a peak before the cut.
 _SHAPES = (-0.2, 0.2, 1.5, 4.0)
 
 
@@ -37,8 +37,7 @@ def fit_arguments(
         raise TypeError("Too many input arguments.")
     keywords = {key: value for key, value in keywords.items() if value is not None}
     names = [(f"f{k}", f"flambda{k + 1}", f"fix_lambda{k + 1}") for k in range(view.numargs)]
-    # ``loc`` repeats λ1 and ``scale`` repeats λ2, so each is fixed unless the user fixed its
-    # lambda.
+    # ``loc`` repeats λ1 and ``scale`` repeats λ2, so each is fixed unless its lambda is.
     for index, name, neutral in ((_LOCATION, "loc", 0.0), (_SPREAD, "scale", 1.0)):
         if keywords.keys().isdisjoint(names[index]):
             keywords.setdefault(f"f{name}", keywords.get(name, neutral))
@@ -64,7 +63,7 @@ def _starts(family: Any, x: Floats, fixed: Floats) -> list[Floats]:
     """Members with a few kinds of tail, laid over the data as far as the fixed values allow."""
     free, found = np.isnan(fixed), {}
     for shapes, sign in itertools.product(itertools.product(_SHAPES, repeat=2), (1, -1)):
-        skew = [0.0] * (len(fixed) - 6)
+        skew = [0.0] * (len(fixed) - 6)  # Only the FPLD has more than six parameters.
         start = np.where(free, [0.0, sign, *skew, *shapes, 0.0, 1.0], fixed)
         with suppress(InputError):
             found[start.tobytes()] = _laid_over(x, family, start, free)
@@ -129,4 +128,5 @@ def _best_of(
         ends = [descend(start, 100) for start in starts]
         for kept in (3, 1, 1):
             ends = [descend(end, 600) for _, end in sorted(ends, key=lambda e: e[0])[:kept]]
-    return np.asarray(ends[0][1][free])
+    ((_, best),) = ends
+    return np.asarray(best[free])

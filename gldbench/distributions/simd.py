@@ -13,15 +13,16 @@ from numba.extending import intrinsic
 from gldbench.compiler.kernels import element_kernel
 from gldbench.compiler.sums import fma
 
+_LN2, _INVERSE_LN2 = 0.6931471805599453, 1.4426950408889634
 # log 2 in two parts. The first ends in zero bits, so that its product with an exponent is exact.
 _LN2_HIGH = 0.693147180369123816490
 _LN2_LOW = 1.90821492927058770002e-10
+# A float has 52 bits of mantissa, and above them its exponent plus 1023, the *biased* exponent.
 _TWO_TO_52 = 2.0**52
 _BITS_OF_TWO_TO_52 = 0x4330000000000000
 _BITS_OF_ROOT_HALF = 0x3FE6A09E667F3BCD
 _BITS_OF_ONE = 0x3FF0000000000000
-# The Taylor coefficients of (exp(r) - 1 - r) / r², and of (2 atanh(f) / f - 2) / f² in powers of
-# f².
+# The Taylor coefficients of (exp(r) - 1 - r) / r² in r, and of (2 atanh(f) / f - 2) / f² in f².
 _EXP_SERIES = tuple(1.0 / math.factorial(k) for k in range(2, 14))
 _ATANH_SERIES = tuple(2.0 / (2 * k + 1) for k in range(1, 11))
 
@@ -46,7 +47,7 @@ def clip(x: float, low: float, high: float) -> float:
 
 @element_kernel
 def _cubic(x: float, p: tuple[float, ...]) -> float:
-    """Estrin's grouping, which keeps the chains of dependent operations short."""
+    """Σ p[k] xᵏ, in Estrin's grouping, which keeps the chains of dependent operations short."""
     return float(fma(x * x, fma(x, p[3], p[2]), fma(x, p[1], p[0])))
 
 
@@ -56,7 +57,7 @@ def exp_and_expm1(x: float) -> tuple[float, float]:
     x = clip(x, -700.0, 700.0)
     # Write x = k log 2 + r, with k whole and |r| up to 0.35, so that exp(x) = 2ᵏ exp(r). Adding
     # 2**52 rounds x / log 2 to k, and leaves the biased exponent of 2ᵏ in the low bits.
-    shifted = fma(x, 1.4426950408889634, _TWO_TO_52 + 1023.0)
+    shifted = fma(x, _INVERSE_LN2, _TWO_TO_52 + 1023.0)
     k = shifted - (_TWO_TO_52 + 1023.0)
     power = _from_bits(_to_bits(shifted) << 52)
     r = fma(k, -_LN2_LOW, fma(k, -_LN2_HIGH, x))
@@ -65,6 +66,18 @@ def exp_and_expm1(x: float) -> tuple[float, float]:
     series = fma(r4, fma(r4, _cubic(r, p[8:]), _cubic(r, p[4:8])), _cubic(r, p[:4]))
     small = fma(r2, series, r)
     return fma(power, small, power), fma(power, small, power - 1.0)
+
+
+@element_kernel
+def exp(x: float) -> float:
+    value, _ = exp_and_expm1(x)
+    return value
+
+
+@element_kernel
+def expm1(x: float) -> float:
+    _, value = exp_and_expm1(x)
+    return value
 
 
 @element_kernel
@@ -83,7 +96,7 @@ def log(x: float) -> float:
     biased = (_to_bits(x) + (_BITS_OF_ONE - _BITS_OF_ROOT_HALF)) >> 52
     mantissa = _from_bits(_to_bits(x) - ((biased - 1023) << 52))
     k = _from_bits(biased | _BITS_OF_TWO_TO_52) - (_TWO_TO_52 + 1023.0)
-    return float(k * 0.6931471805599453 + _log_of_ratio((mantissa - 1.0) / (mantissa + 1.0)))
+    return float(k * _LN2 + _log_of_ratio((mantissa - 1.0) / (mantissa + 1.0)))
 
 
 @element_kernel
@@ -92,4 +105,4 @@ def log1p_of_unit(x: float) -> float:
     # Above √2 - 1, take log 2 + log((1 + x) / 2), which keeps f within the series' range.
     halved = x > 0.41421356237309503
     f = (x - 1.0 if halved else x) / (x + 3.0 if halved else x + 2.0)
-    return _log_of_ratio(f) + (0.6931471805599453 if halved else 0.0)
+    return _log_of_ratio(f) + (_LN2 if halved else 0.0)

@@ -1,7 +1,8 @@
 """Moments of one tail of any distribution, from its quantiles alone.
 
 Quadrature reaches a probability of 1.5e-11. A generalized Pareto tail through three far quantiles
-gives the rest, and its exponent says whether the moment exists.
+gives the rest. Its *exponent* ξ is that of a quantile that grows as p^-ξ, and a moment of order r
+exists if ξ < 1 / r.
 """
 
 import math
@@ -13,8 +14,8 @@ from numpy.polynomial import chebyshev
 
 from gldbench._arrays import Floats
 
-# The tail probabilities at which the exponent is measured. They are powers of 2, for which 1 - p is
-# exact. Quadrature ends at the third.
+# The tail probabilities at which ξ is measured: by the last three, and by the first three to see
+# whether it has settled. They are powers of 2, so 1 - p is exact. Quadrature ends at the third.
 _FAR = 2.0 ** -np.array([20.0, 28.0, 36.0, 44.0])
 _LOG_STEP = math.log(_FAR[0] / _FAR[1])
 # How far rounding inside a quantile function can move an exponent.

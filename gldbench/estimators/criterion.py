@@ -111,7 +111,7 @@ class Minimizer:
         try:
             with np.errstate(all="ignore"):
                 estimate = minimize(
-                    objective, sample, family, bounds, start=start, standardized=standardized
+                    objective, sample, family, bounds, start=start, shapes_only=standardized
                 )
                 is_constant = trials.is_constant()
         except InputError:

@@ -13,7 +13,7 @@ import numpy as np
 from gldbench._arrays import Floats
 from gldbench.compiler.notice import IN_WORKER
 from gldbench.distributions import FAMILIES, GLD
-from gldbench.distributions.rival import completed, has_quantiles
+from gldbench.distributions.non_gld import completed, has_quantiles
 from gldbench.errors import InputError, suggest
 from gldbench.estimators.estimate import Estimate, Fit, InvalidEstimate
 from gldbench.estimators.registry import (

@@ -11,7 +11,7 @@ from functools import lru_cache, partial
 from typing import Any
 
 from gldbench.distributions.estimands import LAMBDAS, Estimand
-from gldbench.distributions.rival import completed
+from gldbench.distributions.non_gld import completed
 from gldbench.metrics.definitions import Metric
 from gldbench.metrics.trial import Trial
 

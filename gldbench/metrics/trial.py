@@ -8,8 +8,8 @@ import numpy as np
 
 from gldbench._arrays import Floats
 from gldbench.distributions import GLD
+from gldbench.distributions.non_gld import completed
 from gldbench.distributions.pointwise import LOG_CDF, LOG_SF, logarithms
-from gldbench.distributions.rival import completed
 from gldbench.streams import Streams
 
 

@@ -45,7 +45,7 @@ def least_absolute_fit(
         coefficients = (0.0, 0.0, 0.0)
         for k in range(basis.size):
             coefficients = _plus(coefficients, y[basis[k]], moves[k])
-        signs = rates
+        signs = rates  # The two share a row: the signs are last read before the rates are written.
         for i in range(y.size):
             residuals[i] = y[i] - _dot(coefficients, _row(columns, i))
             signs[i] = (1.0 if residuals[i] > 0.0 else 0.0) - (1.0 if residuals[i] < 0.0 else 0.0)
@@ -101,7 +101,7 @@ def _stopping_point(residuals: Floats, rates: Floats, needed: float, keys: Integ
         low, below = nearest, below + rate
         if below >= needed:
             return nearest & index_bits
-        if needed - below < 3.0 * rate:
+        if needed - below < 3.0 * rate:  # Only a few more points are needed, so take them singly.
             continue
         # Many points may remain. The sum of their rates grows about in proportion to the step, so
         # jump to where it should suffice: by at most 8 doublings, or well inside the bracket.

@@ -72,7 +72,7 @@ def quasi_newton(problem: BoundedFunction, start: Minimum, unit: float, to_beat:
             break
         value = problem.function(trial)
     # Steps that are refused again and again have met a corner, or the end of the function's domain.
-    return end._replace(converged=tr.outcome(state)[1] or refusals == _MOST_REFUSALS)
+    return end._replace(converged=tr.has_converged(state) or refusals == _MOST_REFUSALS)
 
 
 def curvature_along(problem: BoundedFunction, start: Minimum, step: Floats) -> float:
@@ -123,14 +123,15 @@ def rotating_simplex(
             float(value), np.clip(vertices[0], problem.low, problem.high), bool(converged)
         )
 
-    return restarted(
+    best, _ = restarted(
         search,
         end.x,
         value=end.value,
         most_runs=_MOST_RESTARTS,
         least_gain=3 * tolerance,
         patience=patience,
-    )[0]
+    )
+    return best
 
 
 def _differences(

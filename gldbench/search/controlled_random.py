@@ -55,7 +55,7 @@ def controlled_random_search(
                 values[worst] = value
                 for j in range(trial.size):
                     store[worst, j] = trial[j]
-    best = _extremes(values)[0]
+    best, _ = _extremes(values)
     return store[best], values[best], converged
 
 

@@ -19,8 +19,9 @@ from gldbench.search.trust_region import (
     TRIAL,
     accept,
     begin,
+    best_value,
+    has_converged,
     improves,
-    outcome,
     reject,
     searching,
 )
@@ -78,7 +79,7 @@ def minimize_squares(
             reject(state)
     for j in range(size):
         x[j] = state[BEST, j]
-    return outcome(state)
+    return best_value(state), has_converged(state)
 
 
 @vector_kernel

@@ -58,7 +58,7 @@ def sample_posterior(
 
 
 def _next_increment(log_likelihoods: Floats, remaining: float) -> float:
-    """About the largest rise in the power that keeps enough effective sample size."""
+    """The first of remaining, 0.7 remaining, … that keeps enough effective size, (Σ w)² / Σ w²."""
     possible = log_likelihoods[log_likelihoods > _IMPOSSIBLE] - log_likelihoods.max()
     increment = remaining
     while True:

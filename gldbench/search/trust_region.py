@@ -54,13 +54,13 @@ _SUFFICIENT_GAIN = 1e-4
 # Progress is quick while a step gains this share of the value, which is Fletcher and Xu's test.
 # A value counts as at most the cap, so a gain of 1 in a large log-likelihood is also quick.
 _QUICK_GAIN, _VALUE_CAP = 0.2, 5.0
-_SHAPE = _FACTOR + MAX_VARIABLES, MAX_VARIABLES
+_DIMENSIONS = _FACTOR + MAX_VARIABLES, MAX_VARIABLES
 
 
 @kernel
 def begin(x: Floats, low: Floats, high: Floats, tolerance: float) -> Floats:
     """A search that stops when a step would gain less than ``tolerance * min(|f|, 1)``."""
-    state = np.zeros(_SHAPE)
+    state = np.zeros(_DIMENSIONS)
     restart(state, x.size, tolerance)
     for j in range(x.size):
         set_variable(state, j, x[j], low[j], high[j])
@@ -69,7 +69,7 @@ def begin(x: Floats, low: Floats, high: Floats, tolerance: float) -> Floats:
 
 def new_state() -> Floats:
     """Room for one search after another, each begun with `restart` and `set_variable`."""
-    return np.zeros(_SHAPE)
+    return np.zeros(_DIMENSIONS)
 
 
 @vector_kernel
@@ -93,9 +93,14 @@ def searching(state: Floats) -> bool:
 
 
 @element_kernel
-def outcome(state: Floats) -> tuple[float, bool]:
-    """The value at ``state[BEST]``, and whether the search converged there."""
-    return state[_SCALARS, _VALUE], bool(state[_SCALARS, _STATUS] == _CONVERGED)
+def best_value(state: Floats) -> float:
+    """The function's value at ``state[BEST]``."""
+    return float(state[_SCALARS, _VALUE])
+
+
+@element_kernel
+def has_converged(state: Floats) -> bool:
+    return bool(state[_SCALARS, _STATUS] == _CONVERGED)
 
 
 @element_kernel
@@ -167,6 +172,7 @@ def _update_matrix(state: Floats, size: int) -> None:
         return
     trust = 1.0 if observed > 0.2 * expected else 0.8 * expected / (expected - observed)
     observed = trust * observed + (1.0 - trust) * expected
+    # The first row of _FACTOR is free here, and takes the damped change in the gradient.
     for j in range(size):
         change = state[NEW_GRADIENT, j] - state[_GRADIENT, j]
         state[_FACTOR, j] = trust * change + (1.0 - trust) * state[_WORK, j]
@@ -178,6 +184,7 @@ def _update_matrix(state: Floats, size: int) -> None:
 
 @vector_kernel
 def _propose(state: Floats, size: int) -> None:
+    """Set the next trial, and end the search if the step to it promises too little."""
     _minimize_model(state, size)
     slope = 0.0
     for j in range(size):
@@ -189,6 +196,7 @@ def _propose(state: Floats, size: int) -> None:
     state[_SCALARS, _TRIALS] += 1
     if not math.isfinite(slope):
         state[_SCALARS, _STATUS] = _FAILED
+    # The 1e-22 ends a search whose value has fallen to 0, where no relative test can be met.
     elif -slope < state[_SCALARS, _TOLERANCE] * min(abs(state[_SCALARS, _VALUE]), 1.0) + 1e-22:
         state[_SCALARS, _STATUS] = _CONVERGED
 
@@ -197,18 +205,18 @@ def _propose(state: Floats, size: int) -> None:
 def _minimize_model(state: Floats, size: int) -> None:
     """Set the step to the quadratic model's minimum within the box and the radius.
 
-    This is the primal active-set method. The held row is -1 or 1 for a variable on its lower or
-    upper limit, and 0 for a free one.
+    This is the primal active-set method. The held row is -1 or 1 for a variable at its lower or
+    upper `_longest_step`, and 0 for a free one.
     """
     for j in range(size):
         state[_STEP, j] = 0.0
         downhill = 1.0 if state[_GRADIENT, j] < 0.0 else -1.0
-        state[_HELD, j] = downhill if _limit(state, j, downhill) == 0.0 else 0.0
+        state[_HELD, j] = downhill if _longest_step(state, j, downhill) == 0.0 else 0.0
     for _ in range(3 * size):
         _newton_direction(state, size)
         fraction, blocking = 1.0, -1
         for j in range(size):
-            room = _limit(state, j, state[_WORK, j]) - state[_STEP, j]
+            room = _longest_step(state, j, state[_WORK, j]) - state[_STEP, j]
             if abs(room) < fraction * abs(state[_WORK, j]):
                 fraction, blocking = abs(room / state[_WORK, j]), j
         for j in range(size):
@@ -226,7 +234,7 @@ def _minimize_model(state: Floats, size: int) -> None:
 
 
 @element_kernel
-def _limit(state: Floats, j: int, direction: float) -> float:
+def _longest_step(state: Floats, j: int, direction: float) -> float:
     """The longest step that variable j may take in a direction."""
     if direction > 0.0:
         return float(min(state[_HIGH, j] - state[BEST, j], state[_SCALARS, _RADIUS]))

@@ -128,7 +128,7 @@ def test_the_ks_distance_is_exact_whatever_was_measured_before(seed, n):
     for spread in (1, 0.01, 0.01, 0.1):
         d = gb.FMKL(*[0, 1.46, 0.135, 0.135] + spread * rng.uniform(-1, 1, 4))
         expected = stats.kstest(x, d.cdf, method="asymp").statistic
-        assert kolmogorov_distance(lattice, d.form)[0] == pytest.approx(expected, abs=1e-10)
+        assert kolmogorov_distance(lattice, d.form) == pytest.approx(expected, abs=1e-10)
 
 
 @pytest.mark.parametrize("shapes", [(0.1, 0.2), (-2, 5), (5, 5)])

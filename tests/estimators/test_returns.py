@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import gldbench as gb
-from gldbench.distributions.rival import completed
+from gldbench.distributions.non_gld import completed
 from gldbench.estimators import ESTIMATORS, InvalidEstimate
 from gldbench.study import load_spec
 

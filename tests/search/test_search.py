@@ -28,7 +28,7 @@ def test_trust_region_solves_bounded_least_squares(seed, size):
             tr.accept(state, residuals @ residuals)
         else:
             tr.reject(state)
-    assert tr.outcome(state)[1]
+    assert tr.has_converged(state)
     expected = optimize.lsq_linear(design, y, (low, high), method="bvls").x
     assert state[tr.BEST, :size] == pytest.approx(expected, abs=1e-6)
 
@@ -37,7 +37,7 @@ def test_trust_region_solves_bounded_least_squares(seed, size):
 def test_the_pruned_ks_distance_is_exact(seed, n):
     rng = np.random.default_rng(seed)
     x, d = np.sort(rng.normal(size=n).round(seed % 4)), gb.FMKL(0, 1.4, *rng.uniform(-0.5, 2, 2))
-    distance = kolmogorov_distance(lattice_for(x), d.form)[0]
+    distance = kolmogorov_distance(lattice_for(x), d.form)
     assert distance == pytest.approx(stats.kstest(x, d.cdf).statistic)
 
 
@@ -50,7 +50,7 @@ def test_the_ks_distance_is_exact_when_it_starts_from_the_last(seed, n, decimals
     lattice = lattice_for(x)
     for size in (0, 1e-4, 1e-2, 1, 1e-3):
         d = gb.FMKL(*[0, 1, 0.5, -0.1] + size * rng.uniform(-0.9, 0.9, 4))
-        distance = kolmogorov_distance(lattice, d.form)[0]
+        distance = kolmogorov_distance(lattice, d.form)
         assert distance == pytest.approx(stats.kstest(x, d.cdf).statistic, abs=1e-12)
 
 

@@ -15,8 +15,12 @@ from gldbench.estimators.anchored.points import Terms, rank_logits
 FEWEST_CLASSES = 5
 #: A limit on memory, for a far outlier that stretches the range.
 MOST_CLASSES = 100_000
-# Su's rule tries every count up to this one, which is our choice.
+# The rule of Su (2005) tries every count up to this one, which is our choice.
 _MOST_CLASSES_TRIED = 100
+# An allowance for rounding, as a share of one class.
+_ROUNDING = 1e-9
+# If one class holds more than this share of the data, the rest cannot fix the shapes. A convention.
+_LARGEST_SHARE = 0.9
 
 
 def class_count(z: Floats, rule: str) -> int:
@@ -28,7 +32,7 @@ def class_count(z: Floats, rule: str) -> int:
         # Scott's width is 3.49 sd / ∛n, and Freedman and Diaconis' is 2 IQR / ∛n, with an IQR of 1.
         width = 3.49 * np.std(z, ddof=1) if rule == "scott" else 2.0
         count = (z[-1] - z[0]) / width * n ** (1 / 3)
-    return min(max(math.ceil(count - 1e-9), FEWEST_CLASSES), MOST_CLASSES)
+    return min(max(math.ceil(count - _ROUNDING), FEWEST_CLASSES), MOST_CLASSES)
 
 
 def best_class_count(z: Floats) -> int:
@@ -39,7 +43,7 @@ def best_class_count(z: Floats) -> int:
     firsts = np.cumsum(counts) - counts
     width = np.repeat((z[-1] - z[0]) / counts, counts)
     number = np.arange(1, len(width) + 1) - np.repeat(firsts, counts)
-    below = np.searchsorted(z, z[0] + width * (number + 1e-9), side="right")
+    below = np.searchsorted(z, z[0] + width * (number + _ROUNDING), side="right")
     shares = np.where(number == 1, below, np.diff(below, prepend=0)) / len(z)
     midpoints = z[0] + width * (number - 0.5)
     mean, square = (np.add.reduceat(shares * midpoints**k, firsts) for k in (1, 2))
@@ -52,10 +56,10 @@ def class_shares(z: Floats, count: int) -> tuple[Floats, Floats]:
     """The edges of classes that span the data, and the share of the data in each."""
     edges = np.linspace(z[0], z[-1], count + 1)
     # A value on an edge belongs below it, whichever way the standardising rounded.
-    below = np.searchsorted(z, edges + 1e-9 * (edges[1] - edges[0]), side="right")
+    below = np.searchsorted(z, edges + _ROUNDING * (edges[1] - edges[0]), side="right")
     below[0] = 0
     shares = np.diff(below) / len(z)
-    if shares.max() > 0.9:
+    if shares.max() > _LARGEST_SHARE:
         raise InputError(
             f"one of the {len(shares)} classes holds {shares.max():.0%} of the data, as outliers "
             "or heavy tails stretch the range; use more classes, or a method without them"

@@ -31,7 +31,7 @@ from gldbench.estimators.anchored.model import (
     new_model,
     set_anchors,
 )
-from gldbench.estimators.anchored.parameters import S, parameter_count
+from gldbench.estimators.anchored.parameters import MOST_PARAMETERS, S, parameter_count
 from gldbench.estimators.anchored.points import Terms
 from gldbench.estimators.anchored.positions import CONVERGED, EDGE, LEFT_ANCHOR, RIGHT_ANCHOR, VALUE
 from gldbench.estimators.anchored.quantities import FittedQuantity, Sum
@@ -41,8 +41,8 @@ from gldbench.search.trust_region import (
     NEW_MATRIX,
     TRIAL,
     accept,
+    has_converged,
     improves,
-    outcome,
     reject,
     restart,
     searching,
@@ -62,14 +62,15 @@ class Contribution(NamedTuple):
 
 
 TermFunction = Callable[[float, float], Contribution]
-#: Returns the criterion's value or, if the last argument is true, fills in its terms' derivatives.
+#: Returns the criterion's value. If the last argument is true it returns 0, and fills in the terms'
+#: derivatives at the last trial. One function does both so that one address serves a criterion.
 CompiledSum = Callable[[Model, Sum, bool], float]
 
 # A quick descent stops inverting Q at a step this short. That leaves an error near 1e-5 in a logit,
 # which is far below what its own tolerance can detect.
 _ROUGH_STEP = 0.03
-# A quick descent is taken to be heading for an earlier minimum when the relative differences of
-# their parameters sum to less than this. A logit's counts a quarter. Both were chosen by trial.
+# A quick descent at x is taken to be heading for an earlier minimum m if Σ |xⱼ - mⱼ| / (1 + |mⱼ|)
+# is below the first, with each logit's term multiplied by the second. Both were chosen by trial.
 _NEAR, _LOGIT_WEIGHT = 0.35, 0.25
 
 
@@ -85,15 +86,16 @@ def sum_over(quantity: FittedQuantity) -> Callable[[TermFunction], CompiledSum]:
 
         @vector_kernel
         def total(model: Model, terms: Sum, differentiating: bool) -> float:
-            weight, target, _, fitted, _, slope, curvature = terms
+            weight, target, fitted = terms.weight, terms.target, terms.fitted
             if differentiating:
+                slope, curvature = terms.slope, terms.curvature
                 for i in range(weight.size):
                     _, first, second = term(fitted[i], target[i])
                     slope[i], curvature[i] = weight[i] * first, weight[i] * second
                 derivatives(model, terms)
                 return 0.0
             values(model, terms)
-            term_values = slope  # That array is unused until the derivatives are wanted.
+            term_values = terms.work
             for i in range(weight.size):
                 term_values[i] = term(fitted[i], target[i]).value
             return dot(weight, term_values)
@@ -104,9 +106,13 @@ def sum_over(quantity: FittedQuantity) -> Callable[[TermFunction], CompiledSum]:
 
 
 def new_sum(terms: Terms) -> Sum:
-    """The terms, with room for their values and their derivatives by five parameters."""
-    room = np.empty((8, len(terms.weight)))
-    return Sum(terms.weight, terms.target, terms.intervals, room[0], room[1:6], room[6], room[7])
+    """The terms, with room for their values and their derivatives."""
+    count = len(terms.weight)
+    fitted, derivatives = np.empty(count), np.empty((MOST_PARAMETERS, count))
+    slope, curvature, work = np.empty(count), np.empty(count), np.empty(count)
+    return Sum(
+        terms.weight, terms.target, terms.intervals, fitted, derivatives, slope, curvature, work
+    )
 
 
 _SIGNATURE = numba.float64(
@@ -140,8 +146,8 @@ def descend(
     ``criterion`` is an `address`, and ``state`` is room for the trust-region search. The rows of
     ``box`` bound the shapes and the skew, and the support must reach beyond both values of
     ``to_cover``. A descent ends when its next step would gain less than ``tolerance``. A ``quick``
-    one inverts Q roughly, and is given up with an infinite value if it nears the minimum in an
-    earlier row.
+    one inverts Q roughly, and is given up if it nears the minimum in an earlier row. A row that is
+    given up, or where the criterion has no value, ends with an infinite value.
     """
     count, trial = parameter_count(model.family), state[TRIAL]
     last_step = _ROUGH_STEP if quick else PRECISE_STEP
@@ -149,11 +155,12 @@ def descend(
         row = positions[index]
         set_anchors(model, row[LEFT_ANCHOR], row[RIGHT_ANCHOR])
         restart(state, count, tolerance)
-        for j in range(5):
+        for j in range(MOST_PARAMETERS):
             # The two logits come first, and then the box's columns from index S on.
             low, high = (box[0, j - S], box[1, j - S]) if j >= S else (-EDGE, EDGE)
-            # A logit stays fixed in a standardized fit, and where its end is pinned on a limit.
-            if j < S and (model.standardized or abs(row[j]) > EDGE):
+            # A logit stays fixed if only the shapes are fitted. So does one beyond ±EDGE, which
+            # holds that end of the support on a known limit.
+            if j < S and (model.shapes_only or abs(row[j]) > EDGE):
                 low = high = row[j]
             set_variable(state, j, row[j], low, high)
         row[VALUE] = math.inf
@@ -172,9 +179,9 @@ def descend(
             if quick and _nears_earlier_minimum(positions, index, trial, value):
                 row[VALUE] = math.inf
                 break
-        for j in range(5):
+        for j in range(MOST_PARAMETERS):
             row[j] = state[BEST, j]
-        row[CONVERGED] = outcome(state)[1]
+        row[CONVERGED] = has_converged(state)
 
 
 @vector_kernel
@@ -189,7 +196,7 @@ def _nears_earlier_minimum(positions: Floats, index: int, trial: Floats, value: 
             and row[RIGHT_ANCHOR] == own[RIGHT_ANCHOR]
         ):
             apart = 0.0
-            for j in range(5):
+            for j in range(MOST_PARAMETERS):
                 weight = 1.0 if j >= S else _LOGIT_WEIGHT
                 apart += abs(trial[j] - row[j]) / (1.0 + abs(row[j])) * weight
             if apart < _NEAR:
@@ -200,10 +207,9 @@ def _nears_earlier_minimum(positions: Floats, index: int, trial: Floats, value: 
 @vector_kernel
 def _set_derivatives(terms: Sum, count: int, state: Floats, with_matrix: bool) -> None:
     """Give the search the gradient Σ slope ∇fitted, and the matrix Σ curvature ∇fitted ∇fittedᵀ."""
-    _, _, _, _, derivatives, slope, curvature = terms
+    derivatives, curvature, weighted = terms.derivatives, terms.curvature, terms.work
     for j in range(count):
-        state[NEW_GRADIENT, j] = dot(slope, derivatives[j])
-    weighted = slope  # That array is not needed again.
+        state[NEW_GRADIENT, j] = dot(terms.slope, derivatives[j])
     for j in range(count if with_matrix else 0):
         row = derivatives[j]
         for i in range(weighted.size):

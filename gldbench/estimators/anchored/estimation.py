@@ -2,7 +2,7 @@
 
 *Bounds* confine the two shapes, and *limits* are what the option ``support`` says of the variable's
 range. A global search takes the best optimum within the bounds. It then tries wider bounds, as
-``widening.py`` describes, and moves there only if the user gave none.
+``widening.py`` describes, and moves outside the bounds only if the user gave none.
 
 A *form* is a distribution as the five numbers (a, b, c, s, t) of ``distributions/quantile.py``,
 with the two shapes last. A `SearchSpace` is one rectangle of shapes, with the limits: RS has one
@@ -22,7 +22,6 @@ from gldbench.estimators.core.limits import free_or_limited
 from gldbench.estimators.core.sample import NO_FIT, Candidate, Standardized
 from gldbench.estimators.core.shapes import (
     NEAR_NORMAL,
-    NO_FLOORS,
     NO_LIMITS,
     Pair,
     box_of,
@@ -63,29 +62,34 @@ def minimize(
     bounds: Pair | None = None,
     *,
     start: Form | None = None,
-    standardized: bool = False,
+    shapes_only: bool = False,
     cover: bool = True,
 ) -> Estimate:
     """The fit with the least criterion, or with ``start`` the local optimum that it leads to.
 
-    A ``standardized`` fit matches the sample's median and interquartile range, and searches the
-    shapes only. The result's support is widened past rounding to hold the observations, if the
-    objective asks for that. Pass ``cover=False`` if the objective's points are not the
-    observations.
+    ``shapes_only`` is the option ``standardized``: location and scale are not searched, but match
+    the sample's median and interquartile range.
+
+    Converting a fit to the data's units can round an end of its support past an observation. If
+    the objective covers the data, the end is moved back out. Pass ``cover=False`` to prevent that
+    where the objective's points are not the observations.
     """
-    if standardized and sample.support != NO_LIMITS:
+    if shapes_only and sample.support != NO_LIMITS:
         raise InputError("a standardized fit has no location or scale left to keep a support with")
 
     def search(on: Standardized) -> Candidate:
         if start:
-            return _local_search(objective, on, family, bounds, standardized, start)
-        return _global_search(objective, on, family, bounds, standardized)
+            return _local_search(objective, on, family, bounds, shapes_only, start)
+        return _global_search(objective, on, family, bounds, shapes_only)
 
-    best = search(sample if sample.support == NO_LIMITS else sample._replace(support=NO_LIMITS))
-    if any(sample.touching):  # An observation on a limit shows that the support ends exactly there.
+    # The sample's ``support`` is its limits in the data's units, and its ``limits`` are the same on
+    # the scale of the search. It is ``touching`` on a side where an observation lies on the limit.
+    # The free search runs in any case, as a criterion in Python sets its tolerances there.
+    free = search(sample if sample.support == NO_LIMITS else sample._replace(support=NO_LIMITS))
+    if any(sample.touching):  # Such an observation shows that the support ends exactly there.
         best = search(sample)
     else:
-        best = free_or_limited(best, sample.limits, lambda: search(sample))
+        best = free_or_limited(free, sample.limits, lambda: search(sample))
     return sample.estimate(family, best, cover=cover and objective.covers)
 
 
@@ -94,15 +98,16 @@ def _local_search(
     sample: Standardized,
     family: str,
     bounds: Pair | None,
-    standardized: bool,
+    shapes_only: bool,
     start: Form,
 ) -> Candidate:
-    if standardized:
+    if shapes_only:
         # With no location and scale to move, only negative shapes are sure to cover the data.
-        start = (*start[:3], min(start[3], -0.01), min(start[4], -0.01))
-    box = box_of(start, boxes(family, bounds, NO_FLOORS, sample.limited))
-    (space,) = spaces(sample, family, [box], standardized)
-    # The papers' starts take no account of limits, and may lead to no fit within them.
+        a, b, c, s, t = start
+        start = a, b, c, min(s, -0.01), min(t, -0.01)
+    box = box_of(start, boxes(family, bounds, limited=sample.limited))
+    (space,) = spaces(sample, family, [box], shapes_only)
+    # The given start takes no account of limits, and may lead to no fit within them.
     ends = objective.optima_from(space, [start]) or objective.optima_from(space, [NEAR_NORMAL])
     return min(ends, default=NO_FIT)
 
@@ -112,13 +117,15 @@ def _global_search(
     sample: Standardized,
     family: str,
     bounds: Pair | None,
-    standardized: bool,
+    shapes_only: bool,
 ) -> Candidate:
-    within = boxes(family, bounds, NO_FLOORS, sample.limited)
-    usual = spaces(sample, family, within, standardized)
+    within = boxes(family, bounds, limited=sample.limited)
+    usual = spaces(sample, family, within, shapes_only)
     best = min((found for space in usual for found in objective.optima(space)), default=NO_FIT)
-    # With bounds given, a wider search could only add a note, which nobody reads in a simulation.
-    if standardized or best is NO_FIT or (bounds and in_simulation()):
+    # With bounds given, the wider search mainly serves to add a note, so a study or a bootstrap
+    # skips it. It can also lead back to a better fit inside the bounds, which is returned below.
+    # On such a sample a study's fit differs from that of ``gb.fit``.
+    if shapes_only or best is NO_FIT or (bounds and in_simulation()):
         return best
     if fits_closely(best.form, objective.z):
         return best

@@ -1,4 +1,4 @@
-"""The start of the papers' starship: the best node of a grid of shapes.
+"""The start of the starship with ``search: local``: the best node of a grid of shapes.
 
 Each node is the distribution with those shapes, median 0 and interquartile range 1. The sample z is
 standardised in the same way, so the nodes are the same for every sample and their F is tabulated
@@ -16,7 +16,7 @@ import numpy as np
 
 from gldbench._arrays import Floats
 from gldbench.distributions.families import rs_region
-from gldbench.distributions.pointwise import LOG_PDF, logarithms
+from gldbench.distributions.pointwise import LOG_CDF, LOG_SF, logarithms
 from gldbench.distributions.quantile import Form
 from gldbench.estimators.anchored.points import thinned_points
 from gldbench.estimators.anchored.positions import Anchoring, SearchSpace
@@ -37,6 +37,7 @@ _LOG_FLOOR = -18.42
 def best_node(z: Floats, family: str, covers: bool) -> Form:
     """The best node's shapes, with the location and scale at which the search starts."""
     (shapes, logs), (x, rank, weight) = _nodes(family), thinned_points(z, _POINTS)
+    # Each point takes the values at the nearest place.
     log_cdf, log_sf = logs.take(_BETWEEN.searchsorted(x), axis=1)
     below = weight * rank / len(z)
     # Up to a constant, -A² / 2 is Σ pᵢ log F + (1 - pᵢ) log(1 - F), with pᵢ = rank / n.
@@ -47,9 +48,9 @@ def best_node(z: Floats, family: str, covers: bool) -> Form:
 
 @cache
 def _nodes(family: str) -> tuple[list[tuple[float, float]], Floats]:
-    """Their shapes, and tables of log F and log(1 - F) with a column for each."""
+    """The nodes' shapes, and tables of log F and log(1 - F) by place and node."""
     pairs = itertools.product(_LINES, _LINES)
     shapes = [pair for pair in pairs if family != "rs" or rs_region(*pair) in (3, 4)]
     forms = (through_quartiles(CODES[family], s, t, 0.0) for s, t in shapes)
-    logs = np.stack([logarithms(form, _PLACES)[:LOG_PDF] for form in forms], axis=-1)
+    logs = np.stack([logarithms(form, _PLACES)[[LOG_CDF, LOG_SF]] for form in forms], axis=-1)
     return shapes, np.maximum(logs, _LOG_FLOOR)

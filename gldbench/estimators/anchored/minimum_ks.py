@@ -62,7 +62,7 @@ class KolmogorovObjective:
 
     def _minima(self, space: SearchSpace, starts: list[Candidate]) -> list[Candidate]:
         family = CODES[space.family]
-        problem = lattice_for(self.z), family, space.box, space.limits, space.standardized
+        problem = lattice_for(self.z), family, space.box, space.limits, space.shapes_only
         return [_minimize(problem, start.form) for start in starts]
 
 
@@ -73,9 +73,12 @@ def _form(problem: _Problem, x: Floats) -> Form:
     x holds s and t, then the FPLD's skew, then the median and the log interquartile range if they
     are free.
     """
-    _, family, _, limits, standardized = problem
+    _, family, _, limits, shapes_only = problem
     form = through_quartiles(family, x[0], x[1], x[2] if family == FPLD else 0.0)
-    return form if standardized else moved_within(placed(form, x[-2], math.exp(x[-1])), limits)
+    if shapes_only:
+        return form
+    median, log_iqr = x[-2], x[-1]
+    return moved_within(placed(form, median, math.exp(log_iqr)), limits)
 
 
 @kernel
@@ -84,14 +87,15 @@ def _distance(problem: _Problem, x: Floats) -> float:
     skew = x[2] if family == FPLD else 0.0
     if not (contains(box, x[0], x[1], skew) and is_valid(family, x[0], x[1])):
         return math.inf
-    return kolmogorov_distance(lattice, _form(problem, x))[0]
+    return kolmogorov_distance(lattice, _form(problem, x))
 
 
 def _minimize(problem: _Problem, start: Form) -> Candidate:
-    lattice, family, box, _, standardized = problem
+    lattice, family, box, _, shapes_only = problem
     count = 3 if family == FPLD else 2
-    x, high = np.clip([*start[3:], skew_of(family, start)], *box)[:count], box[1, :count]
-    if not standardized:
+    _, _, _, s, t = start
+    x, high = np.clip([s, t, skew_of(family, start)], *box)[:count], box[1, :count]
+    if not shapes_only:
         iqr = quantile(start, 0.75) - quantile(start, 0.25)
         x = np.append(x, [quantile(start, 0.5), math.log(iqr) if iqr > 0 else -math.inf])
         high = np.append(high, [math.inf, math.inf])

@@ -26,15 +26,15 @@ import numpy as np
 from gldbench._arrays import Floats
 from gldbench.compiler.kernels import element_kernel, vector_kernel
 from gldbench.distributions.batch import (
-    LEFT,
     LOG_U,
     LOG_V,
     OUTSIDE,
-    RIGHT,
     STEP,
     TABLE_ROWS,
     U_POWER,
+    U_TERM,
     V_POWER,
+    V_TERM,
     U,
     V,
     Z,
@@ -45,6 +45,7 @@ from gldbench.distributions.quantile import Form, invert
 from gldbench.distributions.simd import clip
 from gldbench.estimators.anchored.parameters import (
     LEFT_LOGIT,
+    MOST_PARAMETERS,
     RIGHT_LOGIT,
     SKEW,
     S,
@@ -61,7 +62,7 @@ from gldbench.estimators.core.shapes import FPLD, is_valid, unit_form
 DZ = TABLE_ROWS
 # Then come the point, a first guess at its logit, its fraction, the value of Q₀ that it must have,
 # and 1 / (dQ₀/dz).
-_X, _GUESS, _FRACTION, _TARGET, INVERSE_SLOPE = range(DZ + 5, DZ + 10)
+_X, _GUESS, _FRACTION, _TARGET, INVERSE_SLOPE = (DZ + MOST_PARAMETERS + row for row in range(5))
 
 # The frame is a small array of what all points share. Columns 0 to 4 belong to the parameters, and
 # its rows hold the origin's derivatives, the span's, and the parameters' present values.
@@ -77,17 +78,22 @@ class Model(NamedTuple):
     """A family at a set of points, with the room to work in."""
 
     family: int
-    #: Whether the median is 0 and the quartiles are 1 apart, in place of the anchors.
-    standardized: bool
+    #: Whether the median stays at 0 and the quartiles 1 apart. ``origin`` is then Q₀'s median.
+    shapes_only: bool
     table: Floats
     frame: Floats
 
 
-def new_model(family: int, x: Floats, guess: Floats, standardized: bool = False) -> Model:
+def new_model(family: int, x: Floats, guess: Floats, shapes_only: bool = False) -> Model:
     """For increasing points, with a first guess at each one's logit."""
     table = np.empty((INVERSE_SLOPE + 1, len(x)))
     table[_X], table[_GUESS] = x, guess
-    return Model(family, standardized, table, np.zeros((3, 7)))
+    return Model(family, shapes_only, table, np.zeros((3, 7)))
+
+
+@element_kernel
+def point_count(model: Model) -> int:
+    return int(model.table[Z].size)
 
 
 @element_kernel
@@ -105,7 +111,7 @@ def stretch(frame: Floats) -> float:
 
 @vector_kernel
 def set_anchors(model: Model, left: float, right: float) -> None:
-    """Choose the anchors, and start the points afresh. A standardized model's are 0 and 1."""
+    """Choose the anchors, and start the points afresh. A shapes-only model's are 0 and 1."""
     _, _, table, frame = model
     x, fraction, z, guess = table[_X], table[_FRACTION], table[Z], table[_GUESS]
     for i in range(x.size):
@@ -120,22 +126,24 @@ def move(model: Model, parameters: Floats, last_step: float) -> bool:
 
     The inversion ends with a step of at most ``last_step``.
     """
-    family, standardized, table, frame = model
+    family, shapes_only, table, frame = model
     unit = unit_form(family, parameters[S], parameters[T], parameters[SKEW])
-    _set_frame(frame, unit, weight_slope(family, unit), parameters, standardized)
+    _, b, c, s, t = unit
+    _set_frame(frame, unit, weight_slope(family, unit), parameters, shapes_only)
     origin, span = frame[_ORIGIN, ITSELF], frame[SPAN, ITSELF]
-    if not (0.0 < span < math.inf and is_valid(family, unit[3], unit[4])):
+    if not (0.0 < span < math.inf and is_valid(family, s, t)):
         return False
     z, target, fraction, last = table[Z], table[_TARGET], table[_FRACTION], frame[_LAST]
     if last[_HAS_DERIVATIVES]:
         _predict(table, parameters, last, parameter_count(family))
-    for j in range(5):
+    for j in range(MOST_PARAMETERS):
         last[j] = parameters[j]
     for i in range(z.size):
         target[i] = origin + fraction[i] * span
-    # An anchor's logit is known exactly, even too near the edge to be found by inversion.
-    first = 0 if standardized or fraction[0] != 0.0 else 1
-    end = z.size if standardized or fraction[-1] != 1.0 else z.size - 1
+    # Only the points from ``first`` to before ``end`` are inverted. An outermost point that is an
+    # anchor has a known logit, which may be too near the support's end to be found by inversion.
+    first = 0 if shapes_only or fraction[0] != 0.0 else 1
+    end = z.size if shapes_only or fraction[-1] != 1.0 else z.size - 1
     # Take Halley steps for all points at once, until few are left or 7 passes have been made. Those
     # that still move are then inverted one by one.
     step, moving = table[STEP], z.size
@@ -144,7 +152,7 @@ def move(model: Model, parameters: Floats, last_step: float) -> bool:
             z[0] = parameters[LEFT_LOGIT]
         if end < z.size:
             z[end] = parameters[RIGHT_LOGIT]
-        evaluate(table, unit[3], unit[4])
+        evaluate(table, s, t)
         if not moving:
             break
         halley_pass(unit, target, table)
@@ -155,10 +163,10 @@ def move(model: Model, parameters: Floats, last_step: float) -> bool:
         if moving and (30 * moving <= z.size or passes == 6):
             for i in range(first, end):
                 if abs(step[i]) > last_step:
-                    guess = z[i] if abs(z[i]) < 40.0 else 0.0
+                    guess = z[i] if abs(z[i]) < 40.0 else 0.0  # Further out, it has gone astray.
                     z[i] = clip(invert(unit, target[i], guess), -OUTSIDE, OUTSIDE)
             moving = 0
-    _invert_slopes(table, unit[1], unit[2])
+    _invert_slopes(table, b, c)
     return True
 
 
@@ -179,30 +187,31 @@ def covers_both(model: Model, smallest: float, largest: float) -> bool:
 @vector_kernel
 def differentiate(model: Model) -> None:
     """Fill the rows from DZ on with the derivatives of the points' logits."""
-    family, standardized, table, frame = model
+    family, shapes_only, table, frame = model
     unit = current_form(model)
     _, b, c, s, t = unit
     weight_by_shape = weight_slope(family, unit)
     # First the derivatives of Q₀ at fixed z.
     _shape_derivatives(
-        table[LOG_U], table[U_POWER], table[LEFT], s, b, weight_by_shape, table[DZ + S]
+        table[LOG_U], table[U_POWER], table[U_TERM], s, b, weight_by_shape, table[DZ + S]
     )
     _shape_derivatives(
-        table[LOG_V], table[V_POWER], table[RIGHT], t, -c, -weight_by_shape, table[DZ + T]
+        table[LOG_V], table[V_POWER], table[V_TERM], t, -c, -weight_by_shape, table[DZ + T]
     )
     fraction, inverse_slope = table[_FRACTION], table[INVERSE_SLOPE]
     if family == FPLD:
-        left, right, row = table[LEFT], table[RIGHT], table[DZ + SKEW]
+        u_term, v_term, row = table[U_TERM], table[V_TERM], table[DZ + SKEW]
         for i in range(row.size):
-            row[i] = -left[i] - right[i]
+            row[i] = -u_term[i] - v_term[i]
+    # Then the module's formula for dz/dθ. An anchor's logit is itself a parameter.
     for j in range(parameter_count(family)):
         origin, span, row = frame[_ORIGIN, j], frame[SPAN, j], table[DZ + j]
         for i in range(row.size):
             direct = row[i]
             row[i] = (origin + fraction[i] * span - (direct if j >= S else 0.0)) * inverse_slope[i]
-        if fraction[0] == 0.0 and not standardized:
+        if fraction[0] == 0.0 and not shapes_only:
             row[0] = j == LEFT_LOGIT
-        if fraction[-1] == 1.0 and not standardized:
+        if fraction[-1] == 1.0 and not shapes_only:
             row[-1] = j == RIGHT_LOGIT
     frame[_LAST, _HAS_DERIVATIVES] = 1.0
 
@@ -216,6 +225,7 @@ def _predict(table: Floats, parameters: Floats, last: Floats, count: int) -> Non
         for i in range(z.size):
             so_far = step[i]
             step[i] = (so_far if j else 0.0) + change * derivative[i]
+    # A prediction is trusted for 2 logits. A point that was outside the support starts afresh.
     for i in range(z.size):
         moved, fresh = z[i] + clip(step[i], -2.0, 2.0), guess[i]
         z[i] = moved if abs(z[i]) < OUTSIDE else fresh
@@ -251,14 +261,16 @@ def _shape_derivatives(
 
 @vector_kernel
 def _set_frame(
-    frame: Floats, unit: Form, weight_by_shape: float, parameters: Floats, standardized: bool
+    frame: Floats, unit: Form, weight_by_shape: float, parameters: Floats, shapes_only: bool
 ) -> None:
     """Set the origin and the span, with their derivatives."""
-    left = unit_quantile(unit, weight_by_shape, parameters[LEFT_LOGIT])
-    right = unit_quantile(unit, weight_by_shape, parameters[RIGHT_LOGIT])
-    start = unit_quantile(unit, weight_by_shape, 0.0) if standardized else left
+    lower = unit_quantile(unit, weight_by_shape, parameters[LEFT_LOGIT])
+    upper = unit_quantile(unit, weight_by_shape, parameters[RIGHT_LOGIT])
+    start = unit_quantile(unit, weight_by_shape, 0.0) if shapes_only else lower
     origin, span = frame[_ORIGIN], frame[SPAN]
-    origin[LEFT_LOGIT], span[LEFT_LOGIT], span[RIGHT_LOGIT] = left[0], -left[0], right[0]
-    # `unit_quantile` has one derivative by z where the frame has two, and hence the j - 1.
-    for j in range(S, ITSELF + 1):
-        origin[j], span[j] = start[j - 1], right[j - 1] - left[j - 1]
+    origin[ITSELF], span[ITSELF] = start.value, upper.value - lower.value
+    origin[LEFT_LOGIT], span[LEFT_LOGIT] = lower.by_logit, -lower.by_logit
+    span[RIGHT_LOGIT] = upper.by_logit
+    origin[S], span[S] = start.by_s, upper.by_s - lower.by_s
+    origin[T], span[T] = start.by_t, upper.by_t - lower.by_t
+    origin[SKEW], span[SKEW] = start.by_skew, upper.by_skew - lower.by_skew

@@ -10,7 +10,8 @@ runs in *stages*:
 
 A `Position` is a distribution in the search's own parameters, and an `Anchoring` makes positions
 for one sample; see ``positions.py``. A *form* is a distribution as the five numbers (a, b, c, s, t)
-of ``distributions/quantile.py``, with the two shapes last.
+of ``distributions/quantile.py``, with the two shapes last. A *margin* is how far above the best an
+optimum's criterion may be for that optimum to be kept.
 
 The constants here, and each criterion's margin and starts, were chosen by trial, to save time
 without losing optima. ``tests/estimators/test_optima.py`` and ``benchmarks/speed.py`` compare the
@@ -46,7 +47,7 @@ from gldbench.search.trust_region import new_state
 # The number of points in the first stage.
 _FIRST_POINTS = 32
 # The number in the last, so only a huge sample is thinned there. More points would move a fit by
-# under 1e-6, at 240 bytes each.
+# under 1e-6, at about 250 bytes each.
 _ALL_POINTS = 200_000
 # Up to this size, the first stage takes most of a fit's time, and so is made quicker.
 _SMALL_SAMPLE = 200
@@ -58,7 +59,7 @@ _SAME_VALUE = 0.02
 _ROUGH_TOLERANCE = 1e-3
 
 # A starting shape for each kind of light tail. Below 1 the density falls to 0 at the end of the
-# support. From 1 on it is cut off at a positive value, and above 2 it has a peak before the cut.
+# support. From 1 on it is cut off at a positive value, and above 2 it may peak before the cut.
 _LIGHT_STARTS = (0.2, 1.3, 4.0)
 # On a side where the sample has a heavy tail, a power law replaces the middle one.
 _HEAVY_STARTS = (-0.5, 0.2, 4.0)
@@ -81,7 +82,7 @@ class Criterion:
     #: Whether the support must hold every observation.
     covers: bool = True
     #: The negative log-likelihood that decides whether to widen the default bounds on the shapes.
-    #: None if this criterion is one, and decides for itself.
+    #: None to let this criterion decide, which must then be on the scale of a log-likelihood.
     widening_criterion: "Criterion | None" = None
     #: A local optimum is dropped once its value is this far above the best, since it will hardly
     #: win on the whole sample. Without a margin, the best few are kept.
@@ -118,15 +119,19 @@ class Objective:
 
     @property
     def widening_objective(self) -> "Objective":
-        """The log-likelihood that decides whether shapes beyond the bounds fit better."""
+        """The log-likelihood that decides whether shapes beyond the bounds fit better.
+
+        Another criterion takes its terms from z, as ``terms`` mean nothing to it. So a criterion
+        whose data are not z, such as censored ones, must decide for itself.
+        """
         other = self.criterion.widening_criterion
         return Objective(other, self.z) if other else self
 
     def optima(self, space: SearchSpace, margin_factor: float = 1.0) -> list[Candidate]:
         """The local optima that come close to the best. A ``margin_factor`` above 1 gives more."""
         anchoring = self._anchoring(space)
-        # A standardized fit cannot stretch to cover the data, and so needs negative shapes too.
-        heavy = (True, True) if space.standardized else anchoring.heavy
+        # A shapes-only fit cannot stretch to cover the data, and so needs negative shapes too.
+        heavy = (True, True) if space.shapes_only else anchoring.heavy
         shapes = _start_shapes(space.box.tobytes(), heavy)
         if shapes == _NINE_STARTS and margin_factor == 1 and self._is_quick(space):
             shapes = self.criterion.small_sample_starts
@@ -156,11 +161,12 @@ class Objective:
         """Narrow the starts down by rough descents, and take the rest to full precision."""
         further_starts, quick = self.criterion.further_starts, self._is_quick(anchoring.space)
         for stage, size in enumerate(self._stages):
-            if stage and size == _ALL_POINTS and len(starts) == 1:
+            if stage > 0 and size == _ALL_POINTS and len(starts) == 1:
                 break  # There is nothing left to choose between.
             stage_margin = self._margin_on(size, margin)
             found = self._descend(anchoring, starts, size, _ROUGH_TOLERANCE, quick)
-            if further_starts and not stage:
+            if further_starts and stage == 0:
+                # An optimum that is a little further behind may still have a good one beside it.
                 found = self._shortlist(found, stage_margin + margin)
                 others = further_starts(anchoring, found)
                 found += self._descend(anchoring, others, size, _ROUGH_TOLERANCE, quick, found)
@@ -183,12 +189,14 @@ class Objective:
     def _margin_on(self, size: int, margin: float) -> float:
         """The margin at a stage of so many points.
 
-        It is wider the more the sample is thinned. On all points the values are off only because
-        the descents are rough, and a fifth of it is enough.
+        Thinning disturbs the values, so the margin grows with n and falls with the points. The
+        factor 1 + n / size² is a rule of thumb, which doubles it for 32 points at n = 1,000. On all
+        points the values are off only because the descents are rough, and a fifth is enough.
         """
         return margin * (1 + len(self.z) / size**2 if size < _ALL_POINTS else 0.2)
 
     def _shortlist(self, ends: list[Position], margin: float) -> list[Position]:
+        # If the criterion has no margin, the resolution is infinite and only the shapes count.
         return shortlist(ends, margin, _SAME_VALUE * self.criterion.shortlist_margin)
 
     def _descend(
@@ -217,10 +225,10 @@ class Objective:
 
     def _workspace(self, space: SearchSpace, size: int) -> tuple[int, Model, Sum, Floats]:
         """The first arguments of `descend`, which all descents on so many points share."""
-        key = size, space.family, space.standardized
+        key = size, space.family, space.shapes_only
         if key not in self._workspaces:
             terms = self._terms_on(size)
-            model = new_model(CODES[space.family], terms.x, terms.guess, space.standardized)
+            model = new_model(CODES[space.family], terms.x, terms.guess, space.shapes_only)
             total = address(self.criterion.total)
             self._workspaces[key] = total, model, new_sum(terms), new_state()
         return self._workspaces[key]
@@ -233,7 +241,8 @@ class Objective:
     def _anchoring(self, space: SearchSpace) -> Anchoring:
         if not callable(self._terms):
             return Anchoring(self.z, space, self.covers)
-        x, guess = self._terms(self._stages[0])[:2]
+        terms = self._terms(self._stages[0])
+        x, guess = terms.x, terms.guess
         return Anchoring(self.z, space, self.covers, lambda at: float(np.interp(at, x, guess)))
 
 
@@ -242,7 +251,7 @@ def _stage_sizes(n: int) -> list[int]:
     if 2 * n <= 3 * _FIRST_POINTS:  # Thinning would save less than a third.
         return [_ALL_POINTS]
     sizes = [_FIRST_POINTS]
-    while 30 * sizes[-1] < min(n, _ALL_POINTS):
+    while 30 * sizes[-1] < min(n, _ALL_POINTS):  # The next stage has under a third of the points.
         sizes.append(10 * sizes[-1])
     return [*sizes, _ALL_POINTS]
 
@@ -253,15 +262,17 @@ def _start_shapes(box: bytes, heavy: tuple[bool, bool]) -> tuple[Shapes, ...]:
 
     ``box`` is an array of their lowest and highest values, as bytes so that it can key the cache.
     """
-    lows, highs = np.frombuffer(box).reshape(2, 3).tolist()
+    *shape_ranges, (_, highest_skew) = np.frombuffer(box).reshape(2, 3).T.tolist()
     sides = []
-    for low, high, is_heavy in zip(lows[:2], highs[:2], heavy, strict=True):
-        # A start that the bounds exclude is moved a little way inside them.
+    for (low, high), is_heavy in zip(shape_ranges, heavy, strict=True):
+        # Every start is kept 0.1 above the lower bound and 0.3 below the upper one, or those
+        # shares of a range that is narrower than 1.
         gap = 0.1 * min(high - low, 1)
         usual = _HEAVY_STARTS if is_heavy else _LIGHT_STARTS
         shapes = sorted({min(max(shape, low + gap), high - 3 * gap) for shape in usual})
         if high > 2 * max(usual):  # Bounds this wide get one more start, near their top.
             shapes.append(0.8 * high)
         sides.append(shapes)
-    skews = (-0.6, 0.6) if highs[2] else (0.0,)
-    return tuple(itertools.product(sides[0], sides[1], skews))
+    skews = (-0.6, 0.6) if highest_skew > 0 else (0.0,)
+    left_shapes, right_shapes = sides
+    return tuple(itertools.product(left_shapes, right_shapes, skews))

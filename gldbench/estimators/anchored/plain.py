@@ -25,7 +25,7 @@ from gldbench._arrays import Floats
 from gldbench.distributions.pointwise import LOG_CDF, logarithms
 from gldbench.distributions.quantile import Form
 from gldbench.estimators.anchored.multistart import Objective
-from gldbench.estimators.anchored.parameters import SKEW, S, T
+from gldbench.estimators.anchored.parameters import LEFT_LOGIT, RIGHT_LOGIT, SKEW, S, T
 from gldbench.estimators.anchored.positions import (
     EDGE,
     LEFT_ANCHOR,
@@ -71,8 +71,8 @@ class PlainObjective:
         self._criterion, self.covers, self._compiled = criterion, covers, compiled
         self.widening_objective, self.z = compiled[0], compiled[0].z
         # About what the criterion changes over one standard error of the parameters. Tolerances are
-        # multiples of it, so the criterion's own scale does not matter. The first descent measures
-        # it.
+        # multiples of it, so the criterion's own scale does not matter. It is 0 until the first
+        # descent has measured it.
         self._unit = 0.0
 
     def optima(self, space: SearchSpace) -> list[Candidate]:
@@ -145,12 +145,15 @@ class _LocalProblem:
         self, criterion: Callable[[Form], float], anchoring: Anchoring, origin: Position, n: int
     ) -> None:
         self._criterion, self._anchoring, self._origin, self._n = criterion, anchoring, origin, n
-        family, box, standardized = anchoring.space[:3]
-        # A logit is not free in a standardized fit, or where its end is pinned on a limit.
-        sides = [] if standardized else [j for j in (0, 1) if abs(origin[j]) <= EDGE]
+        family, box = anchoring.space.family, anchoring.space.box
+        # A logit stays fixed if only the shapes are fitted. So does one beyond ±EDGE, which holds
+        # that end of the support on a known limit.
+        logits = () if anchoring.space.shapes_only else (LEFT_LOGIT, RIGHT_LOGIT)
+        sides = [j for j in logits if abs(origin[j]) <= EDGE]
         self._free = [*sides, S, T, *([SKEW] if family == "fpld" else [])]
         # Rows of the lowest, the highest and the present values.
-        log_odds = np.clip([[-EDGE, -EDGE], [EDGE, EDGE], [origin[0], -origin[1]]], -EDGE, EDGE)
+        present = origin.left_logit, -origin.right_logit
+        log_odds = np.clip([(-EDGE, -EDGE), (EDGE, EDGE), present], -EDGE, EDGE)
         table = np.hstack([np.log1p(n * np.exp(log_odds)), np.vstack([box, origin[S:LEFT_ANCHOR]])])
         low, high, x = np.ascontiguousarray(table[:, self._free])
         # Near 0, RS shapes act through their ratio, which a far smaller step changes.
@@ -168,7 +171,7 @@ class _LocalProblem:
         for j, free in zip(self._free, x.tolist(), strict=True):
             if j < S:
                 log_odds = min(max(math.log(math.expm1(free) / self._n), -EDGE), EDGE)
-                free = -log_odds if j else log_odds
+                free = -log_odds if j == RIGHT_LOGIT else log_odds
             fields[j] = free
         return Position(*fields)
 
@@ -177,7 +180,7 @@ class _LocalProblem:
 
         They are the principal axes of the derivatives of F at 16 order statistics.
         """
-        function, points = self.problem[0], z[np.linspace(0, len(z) - 1, 16).astype(int)]
+        (function, _), points = self.problem, z[np.linspace(0, len(z) - 1, 16).astype(int)]
         steps = np.where(self.start.x + 0.01 * function.sizes > function.high, -0.01, 0.01)
         here, *moved = (
             np.exp(logarithms(self._anchoring.form(self.position(0.0, x, False)), points)[LOG_CDF])

@@ -25,7 +25,11 @@ class Points(NamedTuple):
 
     @property
     def total(self) -> float:
-        """The number of observations."""
+        """The number of observations n, or slightly more if thinned points end in a tie.
+
+        The last point's weight then includes skipped values, which adds up to n / 2m for about m
+        points. That touches only a search's early stages, and its last above 300,000 observations.
+        """
         return float(self.rank[-1] + 0.5 * self.weight[-1])
 
 
@@ -73,7 +77,8 @@ def _fill_points(z: Floats, about: int, room: Floats) -> int:
 
     A tie spans the indices from ``start`` to before ``end``. It is kept if it reaches the next
     ``wanted`` index, or holds one of the two outermost observations on either side. The wanted
-    indices follow a smooth step from 0 to n that is flat at both ends, and so crowd in the tails.
+    indices are n (10u³ - 15u⁴ + 6u⁵) for evenly spaced u. That curve, the quintic smoothstep, is
+    flat at both ends, so they crowd in the tails.
     """
     n = z.size
     x, rank, weight = room[0], room[1], room[2]
@@ -86,6 +91,7 @@ def _fill_points(z: Floats, about: int, room: Floats) -> int:
             if count:
                 weight[count - 1] = 0.5 * (previous_end + start) - boundary
                 boundary = 0.5 * (previous_end + start)
+            # Near-equal values tie. The last tie takes its highest, so the points span the sample.
             x[count], rank[count] = z[start if end < n else n - 1], 0.5 * (start + end)
             count, previous_end = count + 1, end
             while n > about and wanted < end:
@@ -99,7 +105,7 @@ def _fill_points(z: Floats, about: int, room: Floats) -> int:
 
 @kernel
 def condensed(points: Points) -> Points:
-    """About 200 points that give nearly the same sum of any smooth function, such as a log density.
+    """About 200 points that give nearly the same sum of a smooth function, such as a log density.
 
     Each run of neighbours becomes the two nodes of its Gauss quadrature, which have the same weight
     and first three moments. A run holds at most a 40th of the points. Runs shorten to single points

@@ -1,9 +1,9 @@
 """What a criterion may ask of a trial distribution: its logits, spacings or log densities.
 
 Each quantity has one kernel for its values and one for their derivatives by the search's
-parameters. They read the table that ``model.py`` has filled, in which each point has u = F(x), v =
-1 - u, the logit z, and z's derivatives. Since du/dz = u v, the derivative of F by a parameter is
-``u * v * dz``.
+parameters. They read the table that ``model.py`` has filled, in which each point has u = F(x),
+v = 1 - u, the logit z, and z's derivatives. Since du/dz = u v, the derivative of F by a parameter
+is ``u * v * dz``.
 
 The trial's quantile function is a multiple of Q₀ = b (uˢ - 1) / s - c (vᵗ - 1) / t, plus a
 constant. So dQ₀/dz = b uˢ v + c vᵗ u, and the density is ``stretch * u * v / (dQ₀/dz)``.
@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 from gldbench._arrays import Floats, Integers
 from gldbench.compiler.kernels import element_kernel, vector_kernel
-from gldbench.distributions.batch import LOG_U, LOG_V, STEP, U_POWER, V_POWER, U, V, Z
-from gldbench.distributions.simd import exp_and_expm1, log
+from gldbench.distributions.batch import LOG_U, LOG_V, U_POWER, V_POWER, U, V, Z
+from gldbench.distributions.simd import exp, log
 from gldbench.estimators.anchored.model import (
     DZ,
     INVERSE_SLOPE,
@@ -24,6 +24,7 @@ from gldbench.estimators.anchored.model import (
     SPAN,
     Model,
     current_form,
+    point_count,
     stretch,
 )
 from gldbench.estimators.anchored.parameters import SKEW, S, T, parameter_count, weight_slope
@@ -45,6 +46,8 @@ class Sum(NamedTuple):
     #: Each term's weighted first and (Gauss–Newton) second derivative in its quantity.
     slope: Floats
     curvature: Floats
+    #: Scratch space, which no kernel expects to keep its contents.
+    work: Floats
 
 
 class FittedQuantity(NamedTuple):
@@ -109,11 +112,11 @@ def log_density_derivatives(model: Model, terms: Sum) -> None:
     weight_by_shape = weight_slope(family, unit)
     u, v, u_power, v_power = table[U], table[V], table[U_POWER], table[V_POWER]
     # A parameter changes log f in three ways. First through the span, and second through each
-    # point's logit. The row STEP is unused here, and holds the derivative by the logit.
-    inverse_slope, by_logit = table[INVERSE_SLOPE], table[STEP]
+    # point's logit.
+    inverse_slope, by_logit = table[INVERSE_SLOPE], terms.work
     for i in range(u.size):
-        rise, fall = b * u_power[i] * v[i], c * v_power[i] * u[i]
-        by_logit[i] = ((1.0 - s) * rise * v[i] - (1.0 - t) * fall * u[i]) * inverse_slope[i]
+        u_slope, v_slope = b * u_power[i] * v[i], c * v_power[i] * u[i]
+        by_logit[i] = ((1.0 - s) * u_slope * v[i] - (1.0 - t) * v_slope * u[i]) * inverse_slope[i]
     for j in range(parameter_count(family)):
         by_span, dz, row = frame[SPAN, j] / frame[SPAN, ITSELF], table[DZ + j], rows[j]
         for i in range(u.size):
@@ -157,7 +160,8 @@ def log_probabilities_of_intervals(model: Model, terms: Sum) -> None:
 
 @vector_kernel
 def interval_derivatives(model: Model, terms: Sum) -> None:
-    table, intervals, first = model.table, terms.intervals, model.table.shape[1]
+    """Those of the log probabilities. Below a probability of 1e-100 they are taken as 0."""
+    table, intervals, first = model.table, terms.intervals, point_count(model)
     for k in range(len(intervals)):
         inverse_mass = math.exp(-terms.fitted[first + k])
         for j in range(parameter_count(model.family)):
@@ -167,13 +171,14 @@ def interval_derivatives(model: Model, terms: Sum) -> None:
 
 @element_kernel
 def _cdf_change(table: Floats, j: int, i: int) -> float:
-    return table[U, i] * table[V, i] * table[DZ + j, i] if 0 <= i < table.shape[1] else 0.0
+    """The derivative of F at point i by parameter j. It is 0 at an interval's open end."""
+    return table[U, i] * table[V, i] * table[DZ + j, i] if 0 <= i < table[U].size else 0.0
 
 
 @element_kernel
 def probabilities(z: float) -> tuple[float, float]:
     """F and 1 - F from their logit."""
-    odds = exp_and_expm1(-abs(z))[0]
+    odds = exp(-abs(z))
     larger = 1.0 / (1.0 + odds)
     return (larger, odds * larger) if z > 0.0 else (odds * larger, larger)
 

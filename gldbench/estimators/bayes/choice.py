@@ -61,15 +61,14 @@ def _within(targets: Targets, family: str, to_cover: Limits, limits: Limits) -> 
     # The range that the support's lower end may lie in, and that of its upper end.
     ends = np.array([[low, max(to_cover[0], low)], [min(to_cover[1], high), high]])
     usual = boxes(family, BOUNDS, NO_FLOORS, limited)
-    # RS shapes of opposite signs are tried only after a large misfit, and must then fit much
-    # better.
+    # RS shapes of opposite signs are tried only after a large misfit, and must fit much better.
     opposite_signs = tuple(box.clip(*BOUNDS) for box in wide_boxes(family, limited)[len(usual) :])
 
     def search(targets: Targets) -> Candidate:
         best = min(nearest_members(targets, family, usual, ends), key=_penalized)
         if opposite_signs and best.value > LARGE_MISFIT:
             found = nearest_members(targets, family, opposite_signs, ends)
-            valid = [each for each in found if is_valid(CODES[family], *each.form[3:])]
+            valid = [each for each in found if is_valid(CODES[family], *each.shapes())]
             return min([best, *(each for each in valid if each.value < best.value - LARGE_MISFIT)])
         return best
 
@@ -80,7 +79,8 @@ def _within(targets: Targets, family: str, to_cover: Limits, limits: Limits) -> 
 
 
 def _penalized(candidate: Candidate) -> float:
-    s, t = candidate.form[3:]
+    """The cost, with a small charge for shapes that the prior finds unlikely."""
+    s, t = candidate.shapes()
     log_prior: float = log_shape_prior(math.asinh(2 * s), math.asinh(2 * t))
     return candidate.value - _PRIOR_WEIGHT * log_prior
 
@@ -102,10 +102,8 @@ def _nearest_in_probability(
     def in_probability(candidate: Candidate) -> tuple[Candidate, Floats]:
         """The candidate with its cost in F, and the standard errors that give it that cost."""
         fitted = FAMILIES[family].from_form(candidate.form)
-        gaps, misses = (
-            (fitted.cdf(targets.quantiles) - p) / noise,
-            targets.quantiles - fitted.ppf(p),
-        )
+        gaps = (fitted.cdf(targets.quantiles) - p) / noise
+        misses = targets.quantiles - fitted.ppf(p)
         errors = np.divide(misses, gaps, out=targets.errors.copy(), where=misses * gaps > 1e-12)
         return candidate._replace(value=float(targets.squared @ gaps**2)), errors
 
@@ -114,9 +112,8 @@ def _nearest_in_probability(
             targets._replace(errors=np.where(targets.squared > 0, errors, targets.errors))
         )
 
-    starts = [
-        in_probability(first),
-        in_probability(reweighted(2 * noise * np.maximum(targets.quantiles**2, 1))),
-    ]
+    # The second start takes dQ/dp as 2 in the centre, and as growing like a Cauchy's in the tails.
+    second = reweighted(2 * noise * np.maximum(targets.quantiles**2, 1))
+    starts = [in_probability(first), in_probability(second)]
     ends = [in_probability(reweighted(errors)) for _, errors in starts]
     return min(candidate for candidate, _ in starts + ends)

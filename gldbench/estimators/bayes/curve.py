@@ -27,7 +27,8 @@ class QuantileCurve:
     def __init__(self, z: Floats, extra_logits: Floats) -> None:
         self.n = n = len(z)
         self.points = distinct_points(z, _POINTS if 2 * n > 3 * _POINTS else n)
-        #: The logits of the median of F at each point's rank i, which is about (i - 1/3)/(n + 1/3).
+        #: The logits of (i - 1/3)/(n + 1/3), about the median of F at the i-th value. A point's
+        #: ``rank`` is i - 1/2.
         self.logits = np.log((self.points.rank + 1 / 6) / (n - self.points.rank + 1 / 6))
         asked = np.concatenate([self.logits, extra_logits])
         nodes = np.sort(np.concatenate([asked, asked.min() - _BEYOND, asked.max() + _BEYOND]))
@@ -47,14 +48,15 @@ class QuantileCurve:
         # n p (1 - p) is the number of observations over which the logit changes by 1.
         counts = self.n * _variance(logits)
         model = np.interp(logits, nodes, values)
-        # Near ±1 for a quantile many interquartile ranges from the median, and near 0 for others.
-        length = model * np.abs(model) / (model**2 + 4)
-        moved = logits - self._misfit.correction(logits, prior) - inward * length / (counts + 1.5)
+        # This is ±1/2 at 2 interquartile ranges from the median, and nears ±1 far out. The 1.5
+        # keeps the move finite beyond the data, where the counts fall to 0.
+        remoteness = model * np.abs(model) / (model**2 + 4)
+        move_inward = inward * remoteness / (counts + 1.5)
+        moved = logits - self._misfit.correction(logits, prior) - move_inward
         moved = moved.clip(nodes[0], nodes[-1])
         log_slopes = np.log(np.maximum(np.diff(values) / np.diff(nodes), 1e-12))
         slopes = np.exp(np.interp(moved, (nodes[1:] + nodes[:-1]) / 2, log_slopes))
-        # A sample quantile's standard error is √(p (1 - p) / n) dQ/dp, and the slopes are dQ/d
-        # logit.
+        # A sample quantile's standard error is √(p (1 - p) / n) dQ/dp. The slopes are by the logit.
         errors = slopes / _variance(moved) * np.sqrt(counts) / self.n
         return np.interp(moved, nodes, values), errors
 

@@ -15,19 +15,19 @@ import math
 
 from gldbench._arrays import Floats
 from gldbench.compiler.kernels import vector_kernel
-from gldbench.distributions.simd import clip, exp_and_expm1, log
+from gldbench.distributions.simd import clip, exp, exp_and_expm1, log
 
 #: How many distributions march together.
 COUNT = 256
 # The state is one flat array of rows at known offsets, so the compiler sees that none overlap.
 #: Its size, and where the result begins.
-SIZE, TOTAL = 14 * COUNT, 0
+SIZE, TOTAL = 15 * COUNT, 0
 # The shapes, then Q₀ at the left anchor and its rise to the right one.
 _S, _T, _ORIGIN, _SPAN = range(COUNT, 5 * COUNT, COUNT)
-# The present logit with its probabilities, and there Q₀, dQ₀/dz and d log(dQ₀/dz)/dz.
-_Z, _U, _V, _LEVEL, _SLOPE, _BEND = range(5 * COUNT, 11 * COUNT, COUNT)
+# The present logit with u, v and log v, and there Q₀, dQ₀/dz and d log(dQ₀/dz)/dz.
+_Z, _U, _V, _LOG_V, _LEVEL, _SLOPE, _BEND = range(5 * COUNT, 12 * COUNT, COUNT)
 # What is still to add to that logit, and the probabilities at the point before.
-_GAP, _LAST_U, _LAST_V = range(11 * COUNT, SIZE, COUNT)
+_GAP, _LAST_U, _LAST_V = range(12 * COUNT, SIZE, COUNT)
 # A correction shorter than the first leaves an error near 1e-4 in the logit. Steps are repeated
 # while over an eighth of the distributions have a longer one. If one is still above the second
 # after all steps, the point is at or beyond the end of that support, and the likelihood is taken as
@@ -60,7 +60,7 @@ def log_spacings(
     for j in range(fractions.size):
         for _ in range(_MOST_STEPS):
             _step(state, fractions[j])
-            if fractions[j] == 1.0:  # Too near the edge, it could not be found by steps.
+            if fractions[j] == 1.0:  # The right anchor, whose logit is known.
                 for i in range(COUNT):
                     state[_Z + i] = anchors[1, i]
             _evaluate(state)
@@ -75,26 +75,27 @@ def log_spacings(
 def _evaluate(state: Floats) -> None:
     """Fill in the probabilities, Q₀ and its derivatives at the present logits."""
     for i in range(COUNT):
-        odds = exp_and_expm1(state[_Z + i])[0]
+        odds = exp(state[_Z + i])
         v = 1.0 / (1.0 + odds)
-        state[_U + i], state[_V + i], state[_LEVEL + i] = odds * v, v, log(v)
+        state[_U + i], state[_V + i], state[_LOG_V + i] = odds * v, v, log(v)
     for i in range(COUNT):
         s, t, u, v = state[_S + i], state[_T + i], state[_U + i], state[_V + i]
-        log_v = state[_LEVEL + i]
-        u_power, left = exp_and_expm1(s * (state[_Z + i] + log_v))
-        v_power, right = exp_and_expm1(t * log_v)
-        rise, fall = u_power * v, v_power * u
-        state[_LEVEL + i], state[_SLOPE + i] = (left * t - right * s) / (s * t), rise + fall
-        state[_BEND + i] = (rise * (s * v - u) + fall * (v - t * u)) / (rise + fall)
+        log_v = state[_LOG_V + i]
+        u_power, u_excess = exp_and_expm1(s * (state[_Z + i] + log_v))
+        v_power, v_excess = exp_and_expm1(t * log_v)
+        u_slope, v_slope = u_power * v, v_power * u
+        state[_LEVEL + i] = (u_excess * t - v_excess * s) / (s * t)
+        state[_SLOPE + i] = u_slope + v_slope
+        state[_BEND + i] = (u_slope * (s * v - u) + v_slope * (v - t * u)) / (u_slope + v_slope)
 
 
 @vector_kernel
 def _step(state: Floats, fraction: float) -> None:
-    """Solve a local exponential model of Q₀, which is exact far into either tail."""
+    """Step by the h at which Q₀ + slope (exp(bend h) - 1) / bend, a model of Q₀, is on target."""
     for i in range(COUNT):
-        rise = state[_ORIGIN + i] + fraction * state[_SPAN + i] - state[_LEVEL + i]
+        shortfall = state[_ORIGIN + i] + fraction * state[_SPAN + i] - state[_LEVEL + i]
         bend = state[_BEND + i] if abs(state[_BEND + i]) > 1e-6 else 1e-6
-        step = log(clip(1.0 + bend * rise / state[_SLOPE + i], 1e-3, 1e300)) / bend
+        step = log(clip(1.0 + bend * shortfall / state[_SLOPE + i], 1e-3, 1e300)) / bend
         state[_Z + i] = clip(state[_Z + i] + step, -300.0, 300.0)
 
 
@@ -103,8 +104,8 @@ def _count_unsettled(state: Floats, fraction: float) -> int:
     """Put Newton's correction of each logit in the row _GAP, and count those that are long."""
     count = 0
     for i in range(COUNT):
-        rise = state[_ORIGIN + i] + fraction * state[_SPAN + i] - state[_LEVEL + i]
-        state[_GAP + i] = rise / state[_SLOPE + i]
+        shortfall = state[_ORIGIN + i] + fraction * state[_SPAN + i] - state[_LEVEL + i]
+        state[_GAP + i] = shortfall / state[_SLOPE + i]
         count += (abs(state[_GAP + i]) > _SETTLED) & (state[TOTAL + i] > -math.inf)
     return count
 

@@ -60,11 +60,12 @@ def _covariance(first: Floats, second: Floats) -> Floats:
 
 
 @lru_cache(maxsize=16)
-def _decomposition(logits: bytes) -> tuple[Floats, Floats]:
-    """A basis in which the noise is white and the misfit has independent parts, smoothest last."""
-    z = np.frombuffer(logits)
+def _decomposition(logits_as_bytes: bytes) -> tuple[Floats, Floats]:
+    """The misfit's variances, smoothest last, and a basis that decorrelates it and the noise."""
+    logits = np.frombuffer(logits_as_bytes)
     # The asymptotic covariance of the logits of uniform order statistics, times n + 1.
-    noise = (1 + np.exp(np.minimum.outer(z, z))) * (1 + np.exp(-np.maximum.outer(z, z)))
+    lower, upper = np.minimum.outer(logits, logits), np.maximum.outer(logits, logits)
+    noise = (1 + np.exp(lower)) * (1 + np.exp(-upper))
     whitening = np.linalg.inv(np.linalg.cholesky(noise))
-    spectrum, vectors = np.linalg.eigh(whitening @ _covariance(z, z) @ whitening.T)
+    spectrum, vectors = np.linalg.eigh(whitening @ _covariance(logits, logits) @ whitening.T)
     return spectrum.clip(0), whitening.T @ vectors

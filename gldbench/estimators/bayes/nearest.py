@@ -13,19 +13,20 @@ constants were chosen by trial.
 import itertools
 import math
 from functools import lru_cache
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
 
 from gldbench._arrays import Floats
 from gldbench.compiler.kernels import kernel, vector_kernel
-from gldbench.distributions.simd import clip, exp_and_expm1
+from gldbench.distributions.simd import clip, expm1
 from gldbench.estimators.core.sample import Candidate
 from gldbench.estimators.core.shapes import CODES, unit_form
 from gldbench.search.gauss_newton import minimize_squares
 
 # A starting shape for each kind of tail: a power law, a density that falls to 0 at its end, one
-# that is cut off at a positive value, and one that has a peak before the cut.
+# that is cut off at a positive value, and one that may have a peak before the cut.
 _STARTS = (-0.3, 0.3, 1.4, 4.5)
 # The tolerances of the first descents and of the last, and how many starts get the last.
 _ROUGHLY, _CLOSELY, _FINALISTS = 0.03, 1e-7, 4
@@ -78,11 +79,14 @@ def nearest_members(
     )
     problem = CODES[family], table, ends, form
 
-    starts = [(x.copy(), box) for limits in boxes for x, box in _starts(limits.tobytes())]
     # A rough descent moves each start, and the best few go on from there.
-    starts.sort(key=lambda start: _descend(problem, start[0], start[1], _ROUGHLY)[0])
+    rough = []
+    for start, box in (pair for each in boxes for pair in _starts(each.tobytes())):
+        x = start.copy()
+        cost, _ = _descend(problem, x, box, _ROUGHLY)
+        rough.append((cost, x, box))
     found = []
-    for x, box in starts[:_FINALISTS]:
+    for _, x, box in sorted(rough, key=itemgetter(0))[:_FINALISTS]:
         cost, converged = _descend(problem, x, box, _CLOSELY)
         a, b, c, s, t = form.tolist()
         found.append(Candidate(cost, (a, b, c, s, t), converged))
@@ -90,9 +94,9 @@ def nearest_members(
 
 
 @lru_cache(maxsize=32)
-def _starts(limits: bytes) -> list[tuple[Floats, Floats]]:
+def _starts(box_as_bytes: bytes) -> list[tuple[Floats, Floats]]:
     """Starts in a box, each with that box. Both have asinh(2λ) in place of a shape."""
-    box = np.frombuffer(limits).reshape(2, 3).copy()
+    box = np.frombuffer(box_as_bytes).reshape(2, 3).copy()
     starts = np.array(list(itertools.product(_STARTS, _STARTS, (-0.5, 0.5))))
     starts = np.unique(starts.clip(0.99 * box[0] + 0.01 * box[1], box[1]), axis=0)
     for rows in (box, starts):
@@ -103,7 +107,8 @@ def _starts(limits: bytes) -> list[tuple[Floats, Floats]]:
 @kernel
 def _descend(problem: _Problem, x: Floats, box: Floats, tolerance: float) -> tuple[float, bool]:
     """Move x to a local minimum, and leave its form in the problem's last array."""
-    spare = problem[1][_SPARE]
+    _, table, _, _ = problem
+    spare = table[_SPARE]
     outcome = minimize_squares(_roots_of_costs, problem, spare.size, x, box, tolerance)
     _roots_of_costs(problem, x, spare)
     return outcome
@@ -123,9 +128,10 @@ def _roots_of_costs(problem: _Problem, x: Floats, errors: Floats) -> None:
     squared, absolute = table[_SQUARED], table[_ABSOLUTE]
     target, weight, size = table[_TARGET], table[_WEIGHT], quantile.size - 2
     for i in range(size + 2):
-        left = exp_and_expm1(clip(s * table[_LOG_U, i], -70.0, 70.0))[1]
-        right = exp_and_expm1(clip(t * table[_LOG_V, i], -70.0, 70.0))[1]
-        unit[i] = b / s * left - c / t * right
+        # The clipping keeps an end that is infinite at a size whose square cannot overflow.
+        u_excess = expm1(clip(s * table[_LOG_U, i], -70.0, 70.0))
+        v_excess = expm1(clip(t * table[_LOG_V, i], -70.0, 70.0))
+        unit[i] = b / s * u_excess - c / t * v_excess
     for i in range(size + 2):
         target[i], weight[i], errors[i] = quantile[i], 0.0, 0.0
     for _ in range(_ROUNDS):

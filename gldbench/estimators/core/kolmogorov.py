@@ -29,6 +29,9 @@ CRITICAL_VALUE = 1.36
 # The rows of the table of pending observations. The side is 1 if F may be too high there, and -1 if
 # too low. One deviates by more than d if it lies on its side of the bound Q(rank / n + side * d).
 _RANK, _SIDE, _BOUND = range(3)
+# The rows of a lattice's table, and the entries of its ``worst``.
+_LOG_U, _LOG_V, _QUANTILE, _CELLS = range(4)
+WORST_INDEX, _WORST_LOGIT = range(2)
 # About so many pending observations are tested at once, which fills a few SIMD vectors.
 _BATCH = 32
 
@@ -62,37 +65,38 @@ def lattice_for(x: Floats) -> Lattice:
 
 @lru_cache(maxsize=16)
 def _table(n: int, stride: int) -> Floats:
+    # The two end nodes only need finite logarithms, as the support's ends replace Q there.
     u = np.append(np.arange(0, n, stride), n).clip(0.5, n - 0.5) / n
     return np.array([np.log(u), np.log1p(-u), u, u])
 
 
-def closest_to_sample(candidates: Iterable[Candidate], z: Floats) -> Candidate:
+def closest_to_sample(candidates: Iterable[Candidate], x: Floats) -> Candidate:
     """The candidate with the least distance from a sorted sample."""
     first, *others = candidates
     if not others:
         return first
-    lattice = lattice_for(z)
-    return min(first, *others, key=lambda each: kolmogorov_distance(lattice, each.form)[0])
+    lattice = lattice_for(x)
+    return min(first, *others, key=lambda each: kolmogorov_distance(lattice, each.form))
 
 
 @vector_kernel
-def kolmogorov_distance(lattice: Lattice, form: Form) -> tuple[float, int]:
-    """D, and the index of the observation at which it occurs.
+def kolmogorov_distance(lattice: Lattice, form: Form) -> float:
+    """D. The lattice's ``worst`` is set to where it occurs.
 
     In a cell between two nodes F is known to within their spacing, which rules out most
     observations. Of the rest, only those that beat the largest deviation so far are inverted.
     """
     x, stride, table, worst, pending = lattice
-    n, log_u, log_v, q = x.size, table[0], table[1], table[2]
+    n, log_u, log_v, q = x.size, table[_LOG_U], table[_LOG_V], table[_QUANTILE]
     quantiles_at(form, log_u, log_v, q)
     q[0], q[-1] = support(form)
     # 1. A first lower bound on D, at the observation that was worst last time. It is NaN for a form
     # that is no distribution.
-    distance = _deviation(x, form, int(worst[0]), worst[1], worst)
+    distance = _deviation(x, form, int(worst[WORST_INDEX]), worst[_WORST_LOGIT], worst)
     if not distance <= 1.0:
-        return distance, 0
+        return distance
     steps, node, index = int(distance * n), -1, 0
-    cells = table[3].view(np.int64)
+    cells = table[_CELLS].view(np.int64)
     cells = cells[: _list_cells_to_check(x, stride, q, steps, cells)]
     # 2. Raise the bound, which ``steps`` holds in whole steps of 1/n, by comparing the sample with
     # Q at the nodes.
@@ -118,7 +122,7 @@ def kolmogorov_distance(lattice: Lattice, form: Form) -> tuple[float, int]:
             i, count = i + 1, count + 1
         if count >= _BATCH or j == cells[-1]:
             distance, count = _largest_deviation(lattice, form, count, distance), 0
-    return distance, int(worst[0])
+    return distance
 
 
 @element_kernel
@@ -147,7 +151,7 @@ def _largest_deviation(lattice: Lattice, form: Form, count: int, distance: float
         bounds[k] = quantile_at(form, log(level), log(1.0 - level))
     for k in range(count):
         i, side = int(ranks[k]) - (sides[k] < 0.0), sides[k]
-        if side * (x[i] - bounds[k]) > 0.0 and i != worst[0]:
+        if side * (x[i] - bounds[k]) > 0.0 and i != worst[WORST_INDEX]:
             level = ranks[k] / x.size + side * distance
             if _beyond(form, x[i], level, side):
                 distance = _deviation(x, form, i, _logit(level), worst)
@@ -160,9 +164,10 @@ def _deviation(x: Floats, form: Form, i: int, guess: float, worst: Floats) -> fl
 
     ``guess`` is a guess at the logit of F there.
     """
-    z = invert(form, x[i], guess)
-    worst[0], worst[1] = i, z if abs(z) < 30.0 else 0.0
-    u = 1.0 / (1.0 + math.exp(-z))
+    logit = invert(form, x[i], guess)
+    # Outside the support, or nearly so, the logit would be a poor guess for the next trial.
+    worst[WORST_INDEX], worst[_WORST_LOGIT] = i, logit if abs(logit) < 30.0 else 0.0
+    u = 1.0 / (1.0 + math.exp(-logit))
     return float(max((i + 1) / x.size - u, u - i / x.size))
 
 
@@ -200,7 +205,7 @@ def is_acceptable(form: Form, x: Floats, max_outside: int) -> bool:
 
 @vector_kernel
 def stays_within(form: Form, x: Floats, allowed: float) -> bool:
-    """Whether F is within a distance of i/n at every observation."""
+    """Whether |F - i/n| ≤ ``allowed`` at each observation i = 1 to n. D can be 1/n more."""
     # A coarse sweep first, because most candidates fail somewhere obvious.
     for stride in (1 + x.size // 10, 1):
         for i in range(stride // 2, x.size, stride):

@@ -41,7 +41,8 @@ class Candidate(NamedTuple):
     notes: tuple[str, ...] = ()
 
     def shapes(self) -> tuple[float, float]:
-        return self.form[3], self.form[4]
+        _, _, _, s, t = self.form
+        return s, t
 
 
 #: What a search gives when it finds no member of the family.
@@ -118,6 +119,7 @@ class Standardized(NamedTuple):
         An end that is further across than rounding explains is a failure of the search.
         """
         (lowest, highest), (low, high) = self.support, fitted.support()
+        # Generous allowances for a search's tolerance, and for rounding in the change of units.
         rounding = 1e-6 * self.iqr + 1e-12 * abs(self.median)
         for end, limit, sign in ((low, lowest, 1), (high, highest, -1)):
             if sign * (limit - end) > rounding + 1e-9 * abs(limit - self.median):

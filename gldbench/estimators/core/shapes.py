@@ -85,7 +85,8 @@ def through_quartiles(family: int, s: float, t: float, skew: float) -> Form:
 @element_kernel
 def skew_of(family: int, form: Form) -> float:
     """The FPLD's skew, and 0 in the other families."""
-    return (form[2] - form[1]) / (form[2] + form[1]) if family == FPLD else 0.0
+    _, b, c, _, _ = form
+    return (c - b) / (c + b) if family == FPLD else 0.0
 
 
 @element_kernel
@@ -110,13 +111,13 @@ def moved_within(form: Form, limits: Limits) -> Form:
 
     The support must end on each side that has a limit.
     """
-    low, high = support(form)
-    rise = limits[0] - low if low < limits[0] else 0.0
-    fall = high - limits[1] if high > limits[1] else 0.0
-    if limits[1] - limits[0] >= high - low:
-        return placed(form, rise - fall, 1.0)
-    scale = (limits[1] - limits[0]) / (high - low)
-    return placed(form, limits[0] - scale * low, scale)
+    (low, high), (lowest, highest) = support(form), limits
+    up = lowest - low if low < lowest else 0.0
+    down = high - highest if high > highest else 0.0
+    if highest - lowest >= high - low:
+        return placed(form, up - down, 1.0)
+    scale = (highest - lowest) / (high - low)
+    return placed(form, lowest - scale * low, scale)
 
 
 @lru_cache(maxsize=256)
@@ -169,10 +170,9 @@ def wide_boxes(family: str, limited: tuple[bool, bool] = (False, False)) -> tupl
 
 
 def box_of(form: Form, choices: tuple[Floats, ...]) -> Floats:
-    """Of the result of `boxes`, the one nearest to a form's shapes."""
-    if len(choices) == 1:
-        return choices[0]
-    return choices[0 if form[3] + form[4] > 0 else 1]
+    """Of the result of `boxes`, the one for a form: the last if its shapes sum to 0 or less."""
+    _, _, _, s, t = form
+    return choices[0 if s + t > 0 else -1]
 
 
 def is_within(s: float, t: float, choices: Iterable[Floats]) -> bool:

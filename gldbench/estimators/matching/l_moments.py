@@ -37,13 +37,13 @@ def l_moments(count: int, low: int = 0, high: int = 0) -> Statistics:
 
 def sample_l_moments(statistics: Statistics, z: Floats) -> Floats:
     """The unbiased estimates, which average over all subsamples of a sorted sample."""
-    size = statistics.table.shape[1]
+    size = statistics.node_count
     if len(z) < size:
         raise InputError(f"with this trim, the L-moments need at least {size} observations")
     means = np.empty(size)
     _subsample_means(z, np.empty(len(z)), means)
     target = statistics.from_values(means)
-    if target is None or target[1] < 1e-12:
+    if target is None or target[1] < 1e-12:  # That is the L-scale.
         raise InputError("the values that are left after trimming are all tied")
     return target
 

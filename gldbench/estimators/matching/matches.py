@@ -95,13 +95,14 @@ class Matching(Profile):
         return replace(self, ends=ends)
 
     def optima(self, within: Boxes, start: Form | None = None) -> list[Candidate]:
+        lines, most_starts = self.grid
         if start:
-            shapes = start[3], start[4], skew_of(CODES[self.family], start)
+            _, _, _, s, t = start
+            shapes = s, t, skew_of(CODES[self.family], start)
             # A grid of one node.
             node = np.array([*shapes, *[0.0] * len(self.target)]).reshape(1, -1, 1)
             searches = [(node, box_of(start, within))]
         else:
-            lines = self.grid[0]
             searches = [
                 (_grid(self.statistics, self.family, b.tobytes(), lines), b) for b in within
             ]
@@ -109,7 +110,7 @@ class Matching(Profile):
         return [
             Candidate(value, (a, b, c, s, t), converged > 0)
             for nodes, box in searches
-            for value, converged, a, b, c, s, t in _search(data, nodes, self.grid[1], box).tolist()
+            for value, converged, a, b, c, s, t in _search(data, nodes, most_starts, box).tolist()
         ]
 
     def choose(self, optima: list[Candidate], z: Floats) -> Candidate:
@@ -125,7 +126,7 @@ class Matching(Profile):
 
     def kernel_data(self) -> MatchData:
         kind, table, family = self.statistics.kind, self.statistics.table, CODES[self.family]
-        work, fitted = np.empty((2, table.shape[1])), np.empty(len(self.target))
+        work, fitted = np.empty((2, self.statistics.node_count)), np.empty(len(self.target))
         return MatchData(kind, table, family, self.target, self.ends, work, fitted, _address())
 
 
@@ -133,7 +134,7 @@ def solutions(optima: list[Candidate]) -> list[Candidate]:
     """The distinct exact matches, smallest shapes first, or else the closest."""
     exact = [match for match in optima if match.value < EXACT]
     exact = distinct_when_rounded(exact, Candidate.shapes, decimals=3)
-    return sorted(exact, key=lambda m: abs(m.form[3]) + abs(m.form[4])) or [min(optima)]
+    return sorted(exact, key=lambda m: sum(map(abs, m.shapes()))) or [min(optima)]
 
 
 def catalogue(statistics: Statistics, family: str, shapes: Floats) -> tuple[Floats, list[Form]]:
@@ -141,6 +142,7 @@ def catalogue(statistics: Statistics, family: str, shapes: Floats) -> tuple[Floa
 
     Returns a row for each, of its ratios and then the two ends of its support; and their forms.
     """
+    # Against a target of location 0, scale 1 and ratios of 0, the errors are the ratios themselves.
     data = Matching(statistics, family, np.eye(statistics.size)[1]).kernel_data()
     features = np.empty((len(shapes), statistics.size))
     forms = [compare(data, member, row) for member, row in zip(shapes, features, strict=True)]
@@ -170,13 +172,14 @@ def compare(data: MatchData, shapes: Floats, errors: Floats) -> Form:
     kind, table, family, target, ends, work, fitted, _ = data
     unit = unit_form(family, shapes[0], shapes[1], shapes[2])
     describe(kind, table, unit, work, fitted)
-    form = placed(unit, target[0] - fitted[0] * target[1] / fitted[1], target[1] / fitted[1])
+    location, scale, unit_location, unit_scale = target[0], target[1], fitted[0], fitted[1]
+    form = placed(unit, location - unit_location * scale / unit_scale, scale / unit_scale)
     for k in range(2, fitted.size):
         errors[k - 2] = fitted[k] - target[k]
     for side, end in enumerate(support(form)):
         is_pinned = abs(ends[side]) < np.inf
         errors[fitted.size - 2 + side] = (
-            _PIN_WEIGHT * (end - ends[side]) / target[1] if is_pinned else 0.0
+            _PIN_WEIGHT * (end - ends[side]) / scale if is_pinned else 0.0
         )
     return form
 
@@ -201,16 +204,18 @@ def _search(data: MatchData, nodes: Floats, most: int, box: Floats) -> Floats:
     whether the search converged, and the form.
     """
     target, ends = data.target, data.ends
-    lines, room = int(nodes.shape[2] ** 0.5), np.empty((3, nodes.shape[2]))
-    _mismatches(nodes, target, ends, room)
-    starts = basins(room[0].reshape(lines, lines), most)
+    _, _, node_count = nodes.shape
+    lines, room = int(node_count**0.5), np.empty((3, node_count))
+    least, best_skew = room[0], room[1]
+    _mismatches(nodes, target, ends, least, best_skew, room[2])
+    starts = basins(least.reshape(lines, lines), most)
     found, solved = np.empty((starts.size, 7)), np.empty((starts.size, 3))
     errors, count, exact = np.empty(target.size), 0, 0
     for start in starts:
         # The search works in the next free row, which is kept only if it ends as a solution.
         shapes = solved[exact]
         for r in range(3):
-            shapes[r] = nodes[int(room[1, start]), r, start]
+            shapes[r] = nodes[int(best_skew[start]), r, start]
         tolerance = _ROUGH if exact else _CLOSE
         value, converged = minimize_squares(
             call_compare, data, errors.size, shapes, box, tolerance, solved[:exact]
@@ -226,10 +231,15 @@ def _search(data: MatchData, nodes: Floats, most: int, box: Floats) -> Floats:
 
 
 @vector_kernel
-def _mismatches(nodes: Floats, target: Floats, ends: Limits, room: Floats) -> None:
-    """Fill two rows: the least sum of squares at each pair of shapes, and which skew has it."""
-    least, skew, total = room[0], room[1], room[2]
-    for k in range(nodes.shape[0]):
+def _mismatches(
+    nodes: Floats, target: Floats, ends: Limits, least: Floats, skew: Floats, total: Floats
+) -> None:
+    """Fill in the ``least`` sum of squares at each pair of shapes, and the index of its ``skew``.
+
+    ``nodes`` is a `_grid`, so its ratios start at row 3 and the two ends come last. ``total`` is
+    scratch space.
+    """
+    for k in range(len(nodes)):
         for i in range(total.size):
             total[i] = 0.0
         for r in range(2, target.size):

@@ -28,7 +28,7 @@ MOMENTS = product_moments(1 / 7, 6.75)
 
 
 def sample_moments(z: Floats) -> Floats:
-    """With divisor n, as in the papers."""
+    """The mean, standard deviation, skewness and kurtosis of a sample, all with divisor n."""
     centre = float(np.add.reduce(z)) / len(z)
     second, third, fourth = _sums_of_powers(z, centre, np.empty((2, len(z))))
     sd = math.sqrt(second / len(z))

@@ -25,7 +25,7 @@ def percentile_ratios(tail: float) -> Statistics:
 
 
 def sample_percentile_ratios(z: Floats, tail: float) -> Floats:
-    """The percentile p has the rank (n + 1) p."""
+    """ρ1 to ρ4 of a sorted sample, in which the percentile p has the rank (n + 1) p."""
     indices = np.array([p * (len(z) + 1) - 1 for p in _percentiles(tail)])
     return _from_sample(percentile_ratios(tail), z, indices)
 
@@ -39,7 +39,7 @@ def robust_statistics() -> Statistics:
 
 
 def sample_robust_statistics(z: Floats) -> Floats:
-    """The octiles are the usual sample quantiles, Hyndman and Fan's type 7."""
+    """Those of a sorted sample. Its octiles are the usual ones, Hyndman and Fan's type 7."""
     return _from_sample(robust_statistics(), z, _OCTILES * (len(z) - 1))
 
 

@@ -10,6 +10,7 @@ where B(u, s) = (uˢ - 1) / s, and s and t are the left and the right shape.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from operator import truediv
 from typing import Self
 
 import numpy as np
@@ -37,6 +38,10 @@ class Statistics:
     #: How many statistics there are, the location and the scale included.
     size: int
 
+    @property
+    def node_count(self) -> int:
+        return len(self.table[0])
+
     @classmethod
     def of_sums(
         cls,
@@ -53,16 +58,17 @@ class Statistics:
     def from_values(self, values: Sequence[float] | Floats) -> Floats | None:
         """The statistics, from a sample's value at each node. None if ties leave them undefined."""
         location, scale, *sums = (self.table[2:] @ values).tolist()
-        if not min(scale, *sums[1::2]) > 0:
+        numerators, denominators = sums[::2], sums[1::2]
+        if not min(scale, *denominators) > 0:
             return None
-        return np.array([location, scale, *map(float.__truediv__, sums[::2], sums[1::2])])
+        return np.array([location, scale, *map(truediv, numerators, denominators)])
 
 
 @vector_kernel
 def describe(kind: int, table: Floats, form: Form, work: Floats, out: Floats) -> None:
     """Put a form's statistics in ``out``. ``work`` has two rows as long as the table's."""
     a, b, c, s, t = form
-    values, size = work[0], table.shape[1]
+    values, size = work[0], table[0].size
     first, end = _nodes_that_count(table, s, t) if kind == POWERS else (0, size)
     if kind == ORDER_STATISTICS:
         expected_box_cox(s, values)
@@ -92,13 +98,15 @@ def _nodes_that_count(table: Floats, s: float, t: float) -> tuple[int, int]:
     The rule reaches far enough into the tails for the fourth moment at a shape near -1/4, which is
     twice as far as other shapes need. At a shape s < 0, the term at u is about u^(1 + 4 s).
     """
-    first, end = 0, table.shape[1]
-    left, right = 1.0 + 4.0 * s if s < 0.0 else 1.0, 1.0 + 4.0 * t if t < 0.0 else 1.0
-    while left * table[0, first + 3] < _NEGLIGIBLE:
+    log_u, log_v = table[0], table[1]
+    u_exponent = 1.0 + 4.0 * s if s < 0.0 else 1.0
+    v_exponent = 1.0 + 4.0 * t if t < 0.0 else 1.0
+    first, end = 0, log_u.size
+    while u_exponent * log_u[first + 3] < _NEGLIGIBLE:
         first += 4
-    # Whole blocks of eight nodes are no slower than fewer.
-    end = first + (end - first) // 8 * 8 if right * table[1, end - 8] < _NEGLIGIBLE else end
-    while right * table[1, end - 8] < _NEGLIGIBLE:
+    # Nodes are dropped in blocks, as a whole SIMD vector of eight is no slower than a part of one.
+    end = first + (end - first) // 8 * 8 if v_exponent * log_v[end - 8] < _NEGLIGIBLE else end
+    while v_exponent * log_v[end - 8] < _NEGLIGIBLE:
         end -= 8
     return first, end
 
@@ -108,7 +116,7 @@ def _product_moments(centre: float, q: Floats, shares: Floats, work: Floats, out
     """Put the mean, standard deviation, skewness and kurtosis in ``out``, given Q at the nodes.
 
     ``shares`` are the fourth roots of the quadrature's weights. Each factor of a power takes its
-    share before they are multiplied, so that nothing overflows.
+    share before they are multiplied, so that nothing overflows. q is overwritten.
     """
     for i in range(q.size):
         gap = (q[i] - centre) * shares[i]

@@ -27,7 +27,7 @@ from gldbench.estimators.options import Support
 from gldbench.estimators.registry import built_in_method
 from gldbench.estimators.traits import Traits
 
-RESULTS_VERSION = 2
+RESULTS_VERSION = 2  # Raise it when the fits change, so that studies redo their stored rows.
 
 Goal = Literal["overall", "tail"]
 
@@ -68,9 +68,8 @@ def auto(
     curve = QuantileCurve(sample.z, _TAIL_LOGITS)
     targets = _targets(curve, goal)
 
-    # A support that holds the data ends a little beyond them.
-    z = curve.points.x
     # The support must reach beyond each extreme by a tenth of its gap to the next value.
+    z = curve.points.x
     to_cover = z[0] - 0.1 * (z[1] - z[0]), z[-1] + 0.1 * (z[-1] - z[-2])
     best = nearest_member(targets, family, to_cover, sample.limits)
     if goal == "tail" and best.value > LARGE_MISFIT:
@@ -89,7 +88,8 @@ def _targets(curve: QuantileCurve, goal: Goal) -> Targets:
     """
     centre, centre_errors = curve.at(curve.logits, _CENTRE_PRIOR)
     tails, tail_errors = curve.at(_TAIL_LOGITS, _TAIL_PRIOR, inward=1.0)
-    # Halfway between the weights of Anderson–Darling and those of Cramér–von Mises.
+    # 1 / cosh(logit / 2) is 2 √(p (1 - p)). On errors in standard units, that weight lies halfway
+    # between Anderson–Darling's 1 and Cramér–von Mises' p (1 - p).
     in_centre = np.concatenate([curve.points.weight / np.cosh(curve.logits / 2), 0 * tails])
     in_tails = np.concatenate([0 * centre, _TAIL_WEIGHTS * tail_errors])
     in_centre, in_tails = in_centre / in_centre.sum(), in_tails / in_tails.sum()

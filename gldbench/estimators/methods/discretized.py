@@ -1,6 +1,7 @@
 """Su's discretized fit: least squares between the shares of data and of probability in classes.
 
-On RS it is his RPRS, and on FMKL his RMFMKL. The support must span the data.
+It minimises Σ w (probability - share)², where w is the share or, without ``weighted``, 1. On RS it
+is his RPRS, and on FMKL his RMFMKL. The support must span the data.
 
 Su, S. (2005). A discretized approach to flexibly fit generalized lambda distributions to data.
 Journal of Modern Applied Statistical Methods 4, 408–424.
@@ -27,7 +28,7 @@ from gldbench.estimators.protocols.su_start import covering_start
 from gldbench.estimators.registry import built_in_method
 from gldbench.estimators.traits import Traits
 
-RESULTS_VERSION = 2
+RESULTS_VERSION = 2  # Raise it when the fits change, so that studies redo their stored rows.
 
 
 @sum_over(SPACINGS)

@@ -26,7 +26,7 @@ from gldbench.estimators.registry import built_in_method
 from gldbench.estimators.traits import Pair, Traits
 from gldbench.search.starts import halton
 
-RESULTS_VERSION = 2
+RESULTS_VERSION = 2  # Raise it when the fits change, so that studies redo their stored rows.
 
 Rate = Annotated[float, Field(ge=0, le=1)]
 
@@ -69,9 +69,8 @@ def genetic(
         fixed, found = (CODES[family], mean, sd, limits), []
         for box in within:
             # Quasi-random genes all over the bounds, shifted at random and wrapped round.
-            first_generation = box[0] + (halton(population, 3) + rng.random(3)) % 1 * (
-                box[1] - box[0]
-            )
+            (low, high), shares = box, (halton(population, 3) + rng.random(3)) % 1
+            first_generation = low + shares * (high - low)
             found.append(evolve(sample.z, fixed, first_generation, box, breeding, rng))
         return min(found)
 

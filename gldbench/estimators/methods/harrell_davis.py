@@ -1,11 +1,11 @@
-"""A rival without a model: each quantile is a weighted mean of the order statistics.
+"""A method that fits no GLD: each quantile is a weighted mean of the order statistics.
 
 With I the distribution function of Beta((n + 1) p, (n + 1)(1 - p)),
 
     Q(p) = Σ (I(i / n) - I((i - 1) / n)) x[i].
 
-Q is smooth in p, so its Chebyshev series of about 8 √n terms is exact to rounding. The weights at
-the series' nodes depend on n alone, and a study computes them once.
+Q is smooth in p, so its Chebyshev series of about 8 √n + 24 terms is exact to rounding. The weights
+at the series' nodes depend on n alone, and a study computes them once.
 
 Harrell, F. E. and Davis, C. E. (1982). A new distribution-free quantile estimator. Biometrika 69,
 635–640.
@@ -26,10 +26,9 @@ from gldbench.distributions.interpolated import Interpolated
 from gldbench.estimators.registry import OTHER, built_in_method
 from gldbench.estimators.traits import Traits
 
-RESULTS_VERSION = 1
+RESULTS_VERSION = 1  # Raise it when the fits change, so that studies redo their stored rows.
 
-# The largest n whose weights are kept for the next sample. They take about 400 bytes an
-# observation.
+# The largest n whose weights are kept for the next sample, at about 400 bytes an observation.
 _LARGEST_REMEMBERED = 20_000
 
 
@@ -38,7 +37,8 @@ def harrell_davis(x: Floats, rng: np.random.Generator) -> Interpolated:
     """Harrell and Davis' smoothed sample quantiles."""
     n, gaps = len(x), np.diff(x)
     weights = _remembered_weights(n) if n <= _LARGEST_REMEMBERED else _weights(n)
-    # The sum by parts: a value below the weights' window, and a share of each gap in it.
+    # Summed by parts, Q(p) is x[i] plus each later gap times 1 - I there. The middle value is taken
+    # off, so that data far from 0 lose no digits.
     inner = [x[i] - x[n // 2] + shares @ gaps[i : i + len(shares)] for i, shares in weights]
     return _Series(np.array([x[0] - x[n // 2], *inner, x[-1] - x[n // 2]]), x)
 

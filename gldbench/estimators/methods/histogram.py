@@ -11,7 +11,7 @@ from typing import Literal
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench.distributions.simd import exp_and_expm1
+from gldbench.distributions.simd import exp
 from gldbench.estimators.anchored import (
     LOG_DENSITIES,
     Contribution,
@@ -29,13 +29,13 @@ from gldbench.estimators.options import Bounds, Classes, Support
 from gldbench.estimators.registry import built_in_method
 from gldbench.estimators.traits import Traits
 
-RESULTS_VERSION = 2
+RESULTS_VERSION = 2  # Raise it when the fits change, so that studies redo their stored rows.
 
 
 @sum_over(LOG_DENSITIES)
 def _squared_error(log_f: float, height: float) -> Contribution:
     """One bar's term of Σ (f - height)². The derivatives are by log f."""
-    f = exp_and_expm1(log_f)[0]
+    f = exp(log_f)
     error = f - height
     return Contribution(value=error * error, slope=2.0 * error * f, curvature=2.0 * f * f)
 

@@ -18,7 +18,7 @@ from gldbench.estimators.regression.fits import Regression
 from gldbench.estimators.regression.regressors import ordered_points
 from gldbench.estimators.traits import Traits
 
-RESULTS_VERSION = 1
+RESULTS_VERSION = 1  # Raise it when the fits change, so that studies redo their stored rows.
 
 
 @built_in_method("least_absolute", ALL_FAMILIES, Traits(search="global"))

@@ -23,7 +23,7 @@ from gldbench.estimators.regression.regressors import ordered_points
 from gldbench.estimators.regression.squares import SQUARES
 from gldbench.estimators.traits import OnlyWith, Pair, Traits
 
-RESULTS_VERSION = 1
+RESULTS_VERSION = 1  # Raise it when the fits change, so that studies redo their stored rows.
 
 
 def _floors(positions: str) -> Pair:

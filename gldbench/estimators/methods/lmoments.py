@@ -1,5 +1,9 @@
 """Matching as many L-moments as there are lambdas, or trimmed L-moments for heavier tails.
 
+The shapes minimise the squared errors of the L-moment ratios, and location and scale follow. Of
+several exact matches, the fit is the one with the least Kolmogorov–Smirnov distance from the
+sample. If there is none, it is the closest.
+
 Asquith, W. H. (2007). L-moments and TL-moments of the generalized lambda distribution.
 Computational Statistics and Data Analysis 51, 4484–4496.
 """
@@ -24,7 +28,7 @@ from gldbench.estimators.protocols.covering import covering_simplex
 from gldbench.estimators.registry import built_in_method
 from gldbench.estimators.traits import Pair, Traits
 
-RESULTS_VERSION = 1
+RESULTS_VERSION = 1  # Raise it when the fits change, so that studies redo their stored rows.
 
 Trim = Annotated[int, Field(ge=0, le=10)]
 
@@ -66,9 +70,10 @@ def lmoments(
 
 @vector_kernel
 def _squared_error(data: MatchData, form: Form) -> float:
-    """The criterion of the papers' local search: squared errors of L-moments, not of ratios."""
+    """The criterion of ``search: local``: the squared errors of L-moments, not of their ratios."""
     observed, fitted = data.target, data.fitted
     describe(data.kind, data.table, form, data.work, fitted)
+    # Both arrays hold the first two L-moments, and then the higher ones divided by the second.
     total = (fitted[0] - observed[0]) ** 2 + (fitted[1] - observed[1]) ** 2
     for r in range(2, observed.size):
         total += (fitted[r] * fitted[1] - observed[r] * observed[1]) ** 2

@@ -30,7 +30,7 @@ from gldbench.estimators.options import Bounds, Support
 from gldbench.estimators.registry import OTHER, built_in_method
 from gldbench.estimators.traits import Traits
 
-RESULTS_VERSION = 2
+RESULTS_VERSION = 2  # Raise it when the fits change, so that studies redo their stored rows.
 
 # A mixture has nine parameters, and one GLD has four. The BIC charges log(n) / 2 for each.
 _EXTRA_PARAMETERS = 5

@@ -16,7 +16,8 @@ things set a GLD's likelihood apart:
   highest with that end on the extreme observation, which we call the *edge*. The search treats the
   edge as a bound, and starts on it as well as away from it.
 - RS and FPLD densities can be infinite at an end, which would let one observation outweigh all the
-  others. So the density of an extreme observation counts as at most 4 times its neighbour's.
+  others. So in every family, the density of an extreme observation counts as at most 4 times its
+  neighbour's.
 
 Su, S. (2007). Numerical maximum log likelihood estimation for generalized lambda distributions.
 Computational Statistics and Data Analysis 51, 3983–3998.
@@ -47,7 +48,7 @@ from gldbench.estimators.protocols.su_start import covering_start
 from gldbench.estimators.registry import built_in_method
 from gldbench.estimators.traits import Traits
 
-RESULTS_VERSION = 2
+RESULTS_VERSION = 2  # Raise it when the fits change, so that studies redo their stored rows.
 
 
 @sum_over(LOG_LIKELIHOODS)
@@ -68,8 +69,9 @@ def _counts(points: Points) -> tuple[Floats, Floats]:
 LIKELIHOOD = Criterion(
     total=_negative_log_likelihood,
     weights_and_targets=_counts,
-    # Outside the default bounds on the shapes, compare optima by the product of spacings. A sharp
-    # peak there can give a high likelihood to a poor fit.
+    # Beyond the default bounds on the shapes, a sharp peak can give a poor fit a high likelihood.
+    # So the product of spacings decides whether and where to look there. The likelihood then picks
+    # the winner.
     widening_criterion=PRODUCT_OF_SPACINGS,
     # Stop refining a local maximum whose log-likelihood is this far below the best. The margin and
     # the starts were chosen by trial.
@@ -94,17 +96,20 @@ def mle(
     """Maximum likelihood."""
     # The fit is made with the median at 0 and the interquartile range at 1, and converted back.
     sample = standardize(x, support)
-    # The density can narrow to a spike on a large tie, and gain more than it loses on the rest.
+    # As the scale σ shrinks on a tied value, each tied observation gains log(1/σ). With shapes of
+    # -k, each other one loses only log(1/σ) / k. So the likelihood is unbounded if the tie's share
+    # exceeds 1 / (1 + k). The test takes k = 2, from the FMKL's default bounds, in every case.
     if (tied := largest_tie(sample.z)) > max(len(x) / 3, 1):
         raise InputError(
             f"{tied} of the {len(x)} values are tied, so the likelihood has no maximum; "
             "use mps or starship"
         )
-    # The papers' local search is a simplex over all the lambdas, from Su's start.
+    # The local search is Su's, as Corlu and Meterelliyoz (2015) used it: a simplex over all the
+    # lambdas, from the best match of moments or percentiles whose support covers the data.
     if search == "local" and not standardized:
         return likelihood_simplex(sample, family, bounds, LOG_SPIKE)
-    # A standardized fit matches the median and interquartile range, and searches the shapes only.
+    # With ``standardized``, the fit keeps the sample's median and interquartile range.
     # ``interior`` is the sample with any value that lies on a limit of ``support`` moved inside it.
     objective = Objective(LIKELIHOOD, sample.interior)
     start = covering_start(sample.z, family) if search == "local" else None
-    return minimize(objective, sample, family, bounds, start=start, standardized=standardized)
+    return minimize(objective, sample, family, bounds, start=start, shapes_only=standardized)

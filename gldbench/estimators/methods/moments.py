@@ -1,4 +1,11 @@
-"""Matching the mean, variance, skewness and kurtosis. Both shapes must be above -1/4.
+"""The method of moments: matching the mean, variance, skewness and kurtosis.
+
+The shapes minimise (skewness - sample's)² + (kurtosis - sample's)², and location and scale then
+match the mean and variance. Of several exact matches, the fit is the one with the least
+Kolmogorov–Smirnov distance from the sample. If there is none, it is the closest. Both shapes must
+be above -1/4, where the kurtosis becomes infinite.
+
+``search: local`` descends only from the start of Su (2005), which is in ``protocols/su_start.py``.
 
 Ramberg, J. S., Dudewicz, E. J., Tadikamalla, P. R. and Mykytka, E. F. (1979). A probability
 distribution and its uses in fitting data. Technometrics 21, 201–214. For FMKL: Lakhany, A. and
@@ -18,7 +25,7 @@ from gldbench.estimators.protocols.su_start import covering_start
 from gldbench.estimators.registry import built_in_method
 from gldbench.estimators.traits import Traits
 
-RESULTS_VERSION = 1
+RESULTS_VERSION = 1  # Raise it when the fits change, so that studies redo their stored rows.
 
 
 _TRAITS = Traits(search="global", floors=lambda options: MOMENT_FLOORS)

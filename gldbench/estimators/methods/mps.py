@@ -39,7 +39,7 @@ from gldbench.estimators.protocols.su_start import covering_start
 from gldbench.estimators.registry import built_in_method
 from gldbench.estimators.traits import Traits
 
-RESULTS_VERSION = 2
+RESULTS_VERSION = 2  # Raise it when the fits change, so that studies redo their stored rows.
 
 
 @sum_over(SPACINGS)
@@ -87,4 +87,4 @@ def mps(
     # lies on a limit of ``support`` moved inside it.
     objective = Objective(PRODUCT_OF_SPACINGS, sample.interior)
     start = covering_start(sample.z, family) if search == "local" else None
-    return minimize(objective, sample, family, bounds, start=start, standardized=standardized)
+    return minimize(objective, sample, family, bounds, start=start, shapes_only=standardized)

@@ -1,5 +1,9 @@
 """Matching the median, the range between two tail percentiles, and two ratios of percentiles.
 
+The shapes minimise the sum of the two ratios' squared errors, and location and scale follow. Of
+several exact matches, the fit is the one with the least Kolmogorov–Smirnov distance from the
+sample. If there is none, it is the closest.
+
 Karian, Z. A. and Dudewicz, E. J. (1999). Fitting the generalized lambda distribution to data: a
 method based on percentiles. Communications in Statistics: Simulation and Computation 28, 793–819.
 """
@@ -20,7 +24,7 @@ from gldbench.estimators.options import Bounds, Scope, Support
 from gldbench.estimators.registry import built_in_method
 from gldbench.estimators.traits import Traits
 
-RESULTS_VERSION = 1
+RESULTS_VERSION = 1  # Raise it when the fits change, so that studies redo their stored rows.
 
 
 @built_in_method("percentiles", ["fmkl", "rs"], Traits(search="global"))

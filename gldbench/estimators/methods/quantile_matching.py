@@ -1,6 +1,6 @@
 """Least squares between fitted and sample quantiles at 1,000 equally spaced probabilities.
 
-The local protocol includes the probabilities 0 and 1 wherever the fitted support ends. That term
+``search: local`` includes the probabilities 0 and 1 wherever the fitted support ends. That term
 jumps to infinity as a shape falls to 0, so the global search leaves both out.
 
 Su, S. (2010). Fitting GLD to data via quantile matching method. In Karian and Dudewicz, Handbook
@@ -30,7 +30,7 @@ from gldbench.estimators.regression.regressors import LOG_U, LOG_V, WEIGHT, Y
 from gldbench.estimators.regression.squares import SQUARES
 from gldbench.estimators.traits import Traits
 
-RESULTS_VERSION = 1
+RESULTS_VERSION = 1  # Raise it when the fits change, so that studies redo their stored rows.
 
 # The 1,000 probabilities k / 999, without 0 and 1.
 _INNER_PROBABILITIES = np.arange(1, 999) / 999
@@ -58,7 +58,7 @@ def quantile_matching(
 
 @cache
 def _rule() -> GaussRule:
-    """It reduces the sum over those probabilities to an equal one over 64 points."""
+    """The rule that reduces the sum over those probabilities to one over 64 points."""
     return GaussRule.at(_INNER_PROBABILITIES)
 
 

@@ -1,5 +1,9 @@
 """Matching the median, the interquartile range, Bowley's skewness and Moors' kurtosis.
 
+The shapes minimise the sum of the last two's squared errors, and location and scale follow. Of
+several exact matches, the fit is the one with the least Kolmogorov–Smirnov distance from the
+sample. If there is none, it is the closest.
+
 Chalabi, Y., Scott, D. J. and Würtz, D. (2010). The generalized lambda distribution as an
 alternative to model financial returns, §4.
 """
@@ -16,7 +20,7 @@ from gldbench.estimators.options import Bounds, Support
 from gldbench.estimators.registry import built_in_method
 from gldbench.estimators.traits import Traits
 
-RESULTS_VERSION = 1
+RESULTS_VERSION = 1  # Raise it when the fits change, so that studies redo their stored rows.
 
 
 @built_in_method("robust_moments", ["fmkl", "rs"], Traits(search="global"))

@@ -1,4 +1,4 @@
-"""A rival without a model: the sample's own quantiles.
+"""A method that fits no GLD: the sample's own quantiles.
 
 The i-th of n values stands at the probability (i - 1/3) / (n + 1/3), which makes the quantiles
 nearly median-unbiased for any distribution. Beyond the extremes they are constant.
@@ -14,7 +14,7 @@ from gldbench.distributions.interpolated import Interpolated
 from gldbench.estimators.registry import OTHER, built_in_method
 from gldbench.estimators.traits import Traits
 
-RESULTS_VERSION = 1
+RESULTS_VERSION = 1  # Raise it when the fits change, so that studies redo their stored rows.
 
 
 @built_in_method("sample_quantiles", [OTHER], Traits())

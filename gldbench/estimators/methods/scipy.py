@@ -1,7 +1,7 @@
-"""A rival: the maximum likelihood fit of a distribution of scipy.stats.
+"""A method that fits no GLD: the maximum likelihood fit of a distribution of scipy.stats.
 
-The fit is made on the standard scale, because scipy's own search depends on the data's units.
-Student's t, the usual rival, has a search of its own, with derivatives.
+The data are first scaled to median 0 and interquartile range 1, because scipy's own search depends
+on their units. Student's t, the usual choice, has a search of its own, with derivatives.
 """
 
 import math
@@ -20,7 +20,7 @@ from gldbench.estimators.registry import OTHER, built_in_method
 from gldbench.estimators.traits import Traits
 from gldbench.search.restarts import Minimum, restarted, simplex_search
 
-RESULTS_VERSION = 1
+RESULTS_VERSION = 1  # Raise it when the fits change, so that studies redo their stored rows.
 
 # The most degrees of freedom, at which Student's t is the normal for any practical purpose.
 _MOST_DEGREES = 1e7
@@ -49,7 +49,7 @@ def scipy(
     if not spread:
         raise InputError(f"the data are constant: every value is {median:g}")
     z = (x - median) / spread
-    (*shapes, loc, scale), converged = _student(z) if family.name == "t" else _any(family, z)
+    (*shapes, loc, scale), converged = _student(z) if family.name == "t" else _by_scipy(family, z)
     loc, scale = median + spread * loc, spread * scale
     # An end of the support that lies on the data must not be rounded past them.
     low, high = family.support(*shapes)
@@ -62,7 +62,7 @@ def scipy(
     return Estimate(family(*shapes, loc=loc, scale=scale), converged)
 
 
-def _any(family: Any, z: Floats) -> tuple[tuple[float, ...], bool]:
+def _by_scipy(family: Any, z: Floats) -> tuple[tuple[float, ...], bool]:
     """scipy's fit, and whether it converged.
 
     Where scipy has no closed form it runs one simplex search, which often stalls. Here the first
@@ -95,6 +95,7 @@ def _student(z: Floats) -> tuple[tuple[float, ...], bool]:
     """The degrees of freedom, location and scale. The search is over 1 / ν, where 0 is normal."""
     # With k equal values, the likelihood has no bound for ν < k / (n - k).
     tied = np.unique(z, return_counts=True)[1].max()
+    # So 1 / ν stays a tenth short of that, and ν above 0.1 in any case.
     heaviest = min(10.0, 0.9 * (len(z) - tied) / tied)
     # The start is ν = 5, with the scale that gives about the sample's interquartile range.
     found = optimize.minimize(
@@ -115,7 +116,7 @@ def _student(z: Floats) -> tuple[tuple[float, ...], bool]:
 
 
 def _student_loss(parameters: Floats, z: Floats) -> tuple[float, Floats]:
-    """Minus the mean log density, and its gradient."""
+    """Minus the mean log density, and its gradient by τ = 1 / ν, location and log scale."""
     tau, loc, log_scale = parameters
     r = (z - loc) * math.exp(-log_scale)
     if tau < 1e-3:  # The closed form cancels.

@@ -37,7 +37,7 @@ from gldbench.estimators.traits import Traits
 from gldbench.search.optima import distinct_when_rounded
 from gldbench.search.simplex import nelder_mead
 
-RESULTS_VERSION = 1
+RESULTS_VERSION = 1  # Raise it when the fits change, so that studies redo their stored rows.
 
 
 def _checked(region: tuple[float, ...]) -> tuple[float, ...]:
@@ -52,6 +52,9 @@ Region = Annotated[tuple[Shape, Shape, Shape, Shape, float], AfterValidator(_che
 _DEFAULT_REGIONS = ((-0.2, 0, -0.2, 0, 1), (0, 1, 0, 1, 2), (0, 10, 0, 10, 1))
 # The paper's rule: the values at the vertices differ by less than this fraction.
 _TOLERANCE = 1e-3
+# That cannot be met as a distance falls to 0, so a difference this small also ends a search, as do
+# so many steps. Both are our choice.
+_EXACT_MATCH, _MOST_STEPS = 1e-7, 300
 # The paper sets no upper bound. This is the highest that the option ``bounds`` allows elsewhere.
 _LARGEST_SHAPE = 100.0
 
@@ -114,7 +117,7 @@ def sobol_restart(
 def _match_moments(match: MatchData, vertices: Floats) -> Candidate:
     shapes, errors = np.zeros(3), np.empty(4)
     value = _simplex_of_moments((match, shapes, errors), vertices)
-    shapes[:2] = vertices[0]
+    shapes[:2] = vertices[0]  # The search has moved the vertices, and left the best one first.
     return Candidate(value, compare(match, shapes, errors))
 
 
@@ -152,9 +155,11 @@ def _is_defined(family: int, shapes: Floats, floor: float) -> bool:
 
 @kernel
 def _simplex_of_moments(data: tuple[MatchData, Floats, Floats], vertices: Floats) -> float:
-    return nelder_mead(_moment_distance, data, vertices, _TOLERANCE, 1e-7, 300)[0]
+    value, _ = nelder_mead(_moment_distance, data, vertices, _TOLERANCE, _EXACT_MATCH, _MOST_STEPS)
+    return value
 
 
 @kernel
 def _simplex_of_squares(loss: AddressedLoss, vertices: Floats) -> float:
-    return nelder_mead(_unexplained, loss, vertices, _TOLERANCE, 0.0, 300)[0]
+    value, _ = nelder_mead(_unexplained, loss, vertices, _TOLERANCE, 0.0, _MOST_STEPS)
+    return value

@@ -1,8 +1,8 @@
 """The starship: the distribution under which the sample looks most uniform.
 
-It minimises a distance between uᵢ = F(xᵢ), for sorted x, and the plotting positions pᵢ = (i − ½) /
-n. The option ``statistic`` chooses that of Anderson and Darling, of Cramér and von Mises, or of
-Kolmogorov and Smirnov:
+It minimises a distance between uᵢ = F(xᵢ), for sorted x, and the plotting positions
+pᵢ = (i − ½) / n. The option ``statistic`` chooses that of Anderson and Darling, of Cramér and von
+Mises, or of Kolmogorov and Smirnov:
 
 >>> import gldbench as gb
 >>> def statistics(d, x):
@@ -54,7 +54,7 @@ from gldbench.estimators.protocols.first_acceptable import first_acceptable_poin
 from gldbench.estimators.registry import built_in_method
 from gldbench.estimators.traits import OnlyWith, Traits
 
-RESULTS_VERSION = 3
+RESULTS_VERSION = 3  # Raise it when the fits change, so that studies redo their stored rows.
 
 
 @sum_over(LOGITS)
@@ -130,9 +130,9 @@ def starship(
     sample = standardize(x, support)
     if search == "grid":
         return first_acceptable_point(x, sample, family, grid, grid_points, max_outside)
-    z = sample.interior
+    z = sample.interior  # Values that lie on a limit of ``support`` are moved inside it.
     smooth = Objective(ANDERSON_DARLING if statistic == "ad" else CRAMER_VON_MISES, z)
     # The KS distance has corners, so its search starts from the optima of the smooth W².
     objective = KolmogorovObjective(smooth) if statistic == "ks" else smooth
     start = best_node(z, family, smooth.covers) if search == "local" else None
-    return minimize(objective, sample, family, bounds, start=start, standardized=standardized)
+    return minimize(objective, sample, family, bounds, start=start, shapes_only=standardized)

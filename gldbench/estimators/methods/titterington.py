@@ -20,7 +20,7 @@ from gldbench.estimators.protocols.su_start import covering_start
 from gldbench.estimators.registry import built_in_method
 from gldbench.estimators.traits import Traits
 
-RESULTS_VERSION = 1
+RESULTS_VERSION = 1  # Raise it when the fits change, so that studies redo their stored rows.
 
 
 @built_in_method("titterington", ALL_FAMILIES, Traits(search="global", widens_bounds=True))
@@ -34,7 +34,7 @@ def titterington(
 ) -> Estimate:
     """Maximum product of the spacings between midpoints."""
     sample = standardize(x, support)
-    z = sample.interior
+    z = sample.interior  # Values that lie on a limit of ``support`` are moved inside it.
     objective = Objective(PRODUCT_OF_SPACINGS, (z[:-1] + z[1:]) / 2)
     start = covering_start(sample.z, family) if search == "local" else None
     return minimize(objective, sample, family, bounds, start=start, cover=False)

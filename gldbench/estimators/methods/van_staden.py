@@ -21,7 +21,7 @@ from gldbench.estimators.matching.l_moments import l_moments, sample_l_moments
 from gldbench.estimators.registry import built_in_method
 from gldbench.estimators.traits import Traits
 
-RESULTS_VERSION = 1
+RESULTS_VERSION = 1  # Raise it when the fits change, so that studies redo their stored rows.
 
 
 @built_in_method("van_staden", ["fpld"], Traits())

@@ -60,11 +60,13 @@ class Component:
     """
 
     def __init__(self, form: Form, box: Floats, limits: Limits, z: Floats | None = None) -> None:
-        self._lower, self._upper = (
+        self._lower, self._upper = lower, upper = [
             _tail(form, side, box[:, side].tolist(), limits[side], z) for side in (LOWER, UPPER)
-        )
+        ]
         #: Rows of the variables' start, lower bounds and upper bounds.
-        self.ranges = np.array([*self._lower[3:], *self._upper[3:]]).T
+        self.ranges = np.array(
+            [lower.position_range, lower.shape_range, upper.position_range, upper.shape_range]
+        ).T
 
     def form(self, variables: list[float]) -> Form:
         low, s, _, _ = self._lower.at(*variables[:2])
@@ -75,6 +77,11 @@ class Component:
         """Those of F and of log f, by each variable, at each x. ``logs`` is from `logarithms`."""
         lower, upper = self._lower.at(*variables[:2]), self._upper.at(*variables[2:])
         return _derivatives(self._lower.probability, lower, self._upper.probability, upper, x, logs)
+
+
+def shape_on(form: Form, side: int) -> float:
+    _, _, _, s, t = form
+    return s if side == LOWER else t
 
 
 def interquartile_range(form: Form) -> float:
@@ -100,8 +107,10 @@ def with_end(form: Form, side: int, end: float) -> Form:
 
     Otherwise its quartile on the other side stays.
     """
-    kept = (_ENDS if form[4 - side] > ABRUPT else _QUARTILES)[1 - side]
-    return _through(kept, quantile(form, kept), _ENDS[side], end, form[3], form[4])
+    other = UPPER if side == LOWER else LOWER
+    kept = _ENDS[other] if shape_on(form, other) > ABRUPT else _QUARTILES[other]
+    _, _, _, s, t = form
+    return _through(kept, quantile(form, kept), _ENDS[side], end, s, t)
 
 
 def with_quartiles(lower: float, upper: float, s: float, t: float) -> Form:
@@ -117,7 +126,8 @@ def _through(u1: float, x1: float, u2: float, x2: float, s: float, t: float) -> 
 
 
 def _tail(form: Form, side: int, bounds: list[float], limit: float, z: Floats | None) -> Tail:
-    shape, (least, most) = form[3 + side], bounds
+    """One tail's variables. Its position is its end if that is abrupt or has a limit."""
+    shape, (least, most) = shape_on(form, side), bounds
     iqr, origin = interquartile_range(form), quantile(form, _QUARTILES[side])
     if z is not None and shape > ABRUPT:
         origin, least = z.item(held_by(form, z)[side]), max(least, ABRUPT - _OVERLAP)

@@ -25,7 +25,7 @@ _OFFSET = 20.0
 
 
 class Parts(NamedTuple):
-    """A mixture on the standard scale."""
+    """A mixture, on the scale where the sample has median 0 and interquartile range 1."""
 
     #: The logit of the first component's weight.
     log_odds: float
@@ -100,7 +100,7 @@ class Likelihood(ABC):
             trust_region.accept(state, loss)
             best = value
         parts = parts_at(state[trust_region.BEST, :size].tolist())
-        return Maximum(best, parts, trust_region.outcome(state)[1])
+        return Maximum(best, parts, trust_region.has_converged(state))
 
     def _evaluate(self, parts: Parts) -> tuple[float, list[Floats], list[Floats]]:
         """The log likelihood, and each component's `logarithms` and log terms."""
@@ -122,7 +122,8 @@ class OfValues(Likelihood):
         return np.asarray(logs[LOG_PDF])
 
     def _scores(self, derivatives: Floats, log_terms: Floats) -> Floats:
-        return np.asarray(derivatives[1])
+        _, of_log_density = derivatives
+        return np.asarray(of_log_density)
 
 
 class OfClasses(Likelihood):
@@ -143,5 +144,6 @@ class OfClasses(Likelihood):
         return np.asarray(np.log(np.maximum(chances, 0.0)))
 
     def _scores(self, derivatives: Floats, log_terms: Floats) -> Floats:
-        changes = derivatives[0, :, 1:] - derivatives[0, :, :-1]
+        of_cdf, _ = derivatives
+        changes = of_cdf[:, 1:] - of_cdf[:, :-1]
         return np.asarray(changes / np.maximum(np.exp(log_terms), np.finfo(float).tiny))

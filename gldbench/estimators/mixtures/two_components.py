@@ -6,6 +6,8 @@ climb on it stays near its start. The starts are therefore good fits already, of
 - maxima of the likelihood of counts in classes, which has no jumps;
 - the two parts of the sample on either side of a cut, each fitted alone.
 
+A component has *collapsed* if it holds too few observations or is too narrow; see `_is_sound`.
+
 A *form* is one component as the five numbers of ``distributions/quantile.py``, with the two shapes
 last. An end of its support is *abrupt* if that shape is above 1/2.
 """
@@ -31,6 +33,7 @@ from gldbench.estimators.mixtures.component import (
     held_by,
     interquartile_range,
     least_margin,
+    shape_on,
     with_end,
 )
 from gldbench.estimators.mixtures.likelihoods import Maximum, OfClasses, OfValues, Parts
@@ -97,6 +100,7 @@ class TwoComponents:
         return Mixture(np.exp(parts.log_weights)[order].tolist(), [members[k] for k in order])
 
     def _maxima_of_classes(self) -> list[Maximum]:
+        """From starts whose components are at least 3 times as wide as a collapsed one."""
         classes, found = OfClasses(self._z, _CLASSES), []
         for start in rough_starts(self._z, self._cuts, self._box, 3 * self._narrowest):
             forms = self._holding_all(start).forms
@@ -168,7 +172,7 @@ class TwoComponents:
         z = self._z
         for k, form in enumerate(parts.forms):
             for side, index in enumerate(held_by(form, z)):
-                if form[3 + side] <= ABRUPT:
+                if shape_on(form, side) <= ABRUPT:
                     continue
                 for value in (z.item(index + m) for m in _END_MOVES if 0 <= index + m < len(z)):
                     end = value + OUTWARDS[side] * least_margin(form, value)

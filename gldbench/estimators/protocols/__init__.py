@@ -1,1 +1,1 @@
-"""The starts and local searches that the papers used."""
+"""The starts and local searches that published comparisons of GLD estimators used."""

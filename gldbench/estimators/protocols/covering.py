@@ -1,8 +1,8 @@
-"""The local search of R's GLDEX, which Corlu and Meterelliyoz used.
+"""The local search of R's GLDEX, which Corlu and Meterelliyoz (2015) used.
 
-One Nelder–Mead search runs over all the lambdas from Su's start. The criterion counts as infinite
-wherever the support misses an observation. The simplex often stalls against that constraint, short
-of the optimum. It is not restarted, since the paper's results come from such fits.
+One Nelder–Mead search runs over all the lambdas, from the start in ``su_start.py``. The criterion
+counts as infinite wherever the support misses an observation. The simplex often stalls against that
+constraint, short of the optimum. It is not restarted, since their results come from such fits.
 
 A *form* is a distribution as the five numbers (a, b, c, s, t) of ``distributions/quantile.py``,
 with the two shapes last. A *box* has two rows: the lowest and the highest values of the left shape
@@ -71,17 +71,17 @@ def covering_simplex(
     bounds: Pair | None,
     floors: Pair = NO_FLOORS,
     *,
-    size: float = 0.0,
+    loss_scale: float = 0.0,
 ) -> Estimate:
     """Minimise the kernel ``loss(data, form)``.
 
     ``floors`` are the shapes below which the loss does not exist. The tolerance is relative to
-    ``size``, or else to the loss at the start.
+    ``loss_scale`` or, if that is 0, to the loss at the start.
     """
 
     def search(start: Form, box: Floats, limits: Limits) -> Candidate:
         constraints = _Constraints(CODES[family], box, covered_span(sample.z, limits), limits)
-        return Candidate(*_simplex_of(loss)(data, constraints, start, size))
+        return Candidate(*_simplex_of(loss)(data, constraints, start, loss_scale))
 
     start = covering_start(sample.z, family)
     free = search(start, box_of(start, boxes(family, bounds, floors)), NO_LIMITS)
@@ -113,22 +113,25 @@ def _simplex_of(loss: Callable[[Any, Form], float]) -> Callable[..., tuple[float
 
     @vector_kernel
     def at(problem: tuple[Any, _Constraints], x: Floats) -> float:
-        allowed, form = _form_at(problem[1], x)
-        return loss(problem[0], form) if allowed else math.inf
+        data, constraints = problem
+        allowed, form = _form_at(constraints, x)
+        return loss(data, form) if allowed else math.inf
 
     @kernel
     def simplex(
-        data: Any, constraints: _Constraints, start: Form, size: float
+        data: Any, constraints: _Constraints, start: Form, loss_scale: float
     ) -> tuple[float, Form, bool]:
         vertices = _first_simplex(constraints, start)
-        tolerance = _TOLERANCE * (size or loss(data, _form_at(constraints, vertices[0])[1]))
+        _, first = _form_at(constraints, vertices[0])
+        tolerance = _TOLERANCE * (loss_scale or loss(data, first))
         for _ in range(_MOST_STEPS // _STEPS_BETWEEN_CHECKS):
             value, done = nelder_mead(
                 at, (data, constraints), vertices, 0.0, tolerance, _STEPS_BETWEEN_CHECKS
             )
             if done or _has_collapsed(vertices):
                 break
-        return value, _form_at(constraints, vertices[0])[1], done
+        _, best = _form_at(constraints, vertices[0])
+        return value, best, done
 
     return simplex
 
@@ -136,9 +139,10 @@ def _simplex_of(loss: Callable[[Any, Form], float]) -> Callable[..., tuple[float
 @vector_kernel
 def _form_at(constraints: _Constraints, x: Floats) -> tuple[bool, Form]:
     """Whether the point (location, 1 / scale, s, t, and any skew) is allowed, and its form."""
+    location, inverse_scale, s, t = x[0], x[1], x[2], x[3]
     skew = x[4] if constraints.family == FPLD else 0.0
-    form = placed(unit_form(constraints.family, x[2], x[3], skew), x[0], 1.0 / x[1])
-    if not (x[1] > 0.0 and contains(constraints.box, x[2], x[3], skew)):
+    form = placed(unit_form(constraints.family, s, t, skew), location, 1.0 / inverse_scale)
+    if not (inverse_scale > 0.0 and contains(constraints.box, s, t, skew)):
         return False, form
     if constraints.limits != NO_LIMITS:
         form = moved_within(form, constraints.limits)
@@ -164,9 +168,10 @@ def _has_collapsed(vertices: Floats) -> bool:
 def _first_simplex(constraints: _Constraints, start: Form) -> Floats:
     """The start, and a step along each axis of a tenth of its largest coordinate."""
     x = np.zeros(5 if constraints.family == FPLD else 4)
-    x[0], x[1] = start[0], unit_form(constraints.family, start[3], start[4], 0.0)[1] / start[1]
-    for j in range(2):
-        x[2 + j] = min(max(start[3 + j], constraints.box[0, j]), constraints.box[1, j])
+    (a, b, _, s, t), box = start, constraints.box
+    _, unit_b, _, _, _ = unit_form(constraints.family, s, t, 0.0)
+    x[0], x[1] = a, unit_b / b
+    x[2], x[3] = min(max(s, box[0, 0]), box[1, 0]), min(max(t, box[0, 1]), box[1, 1])
     # Shapes that were moved into the box may need a wider scale to cover the data.
     while not _form_at(constraints, x)[0] and x[1] > 1e-70:
         x[1] *= 0.8

@@ -21,6 +21,7 @@ from gldbench.compiler.kernels import element_kernel, vector_kernel
 from gldbench.distributions.moments import mean
 from gldbench.distributions.quantile import Form
 from gldbench.estimators.core.kolmogorov import (
+    WORST_INDEX,
     Lattice,
     is_outside_band,
     kolmogorov_distance,
@@ -59,8 +60,10 @@ def evolve(
 ) -> Candidate:
     """The fittest individual at the end, for a first generation with these rows of genes.
 
-    z is the sorted sample, on the scale of the mean and standard deviation in ``fixed``.
+    z is the sorted sample, on the scale of the mean and standard deviation in ``fixed``. The rows
+    of ``genes`` are overwritten by each generation.
     """
+    # A fitness of NaN has not been computed yet.
     lattice, fitness = lattice_for(z), np.full(len(genes), math.nan)
     while breeding.generations:
         # Drawn ahead, because in a kernel each number costs five times as much.
@@ -81,11 +84,11 @@ def _generations(
     uniforms: Floats,
 ) -> tuple[int, Form]:
     """Breed while the random numbers last. Returns the generations bred, and the fittest form."""
-    size, survivors, x = genes.shape[0], genes.shape[0] // 2, lattice.x
-    worst_points = (int(lattice.worst[0]), x.size // 4, 3 * x.size // 4)
+    size, survivors, x = len(genes), len(genes) // 2, lattice.x
+    worst_points = (int(lattice.worst[WORST_INDEX]), x.size // 4, 3 * x.size // 4)
     for i in range(size):
         if math.isnan(fitness[i]):
-            fitness[i] = kolmogorov_distance(lattice, _individual(fixed, genes[i]))[0]
+            fitness[i] = kolmogorov_distance(lattice, _individual(fixed, genes[i]))
     sort_rows(genes, fitness)
     done, used, is_diverse = 0, 0, _is_diverse(genes[:survivors])
     while done < breeding.generations and used + _DRAWS_A_CHILD * size <= uniforms.size:
@@ -108,7 +111,8 @@ def _generations(
                 ):
                     break
             else:
-                fitness[child], worst = kolmogorov_distance(lattice, form)
+                fitness[child] = kolmogorov_distance(lattice, form)
+                worst = 0 if math.isnan(fitness[child]) else int(lattice.worst[WORST_INDEX])
                 improved |= fitness[child] < to_survive
                 if worst != worst_points[0] and worst != worst_points[1]:
                     worst_points = worst, worst_points[0], worst_points[1]
@@ -135,7 +139,7 @@ def _breed(
     genes: Floats, child: int, box: Floats, crossover: float, mutates: bool, u: Floats
 ) -> bool:
     """Fill in a child's genes, from 4 random numbers and 3 for a mutation. True if it is new."""
-    survivors = genes.shape[0] // 2
+    survivors = len(genes) // 2
     first, second = int(u[0] * survivors), int(u[1] * survivors)
     blend = u[3] if u[2] < crossover else 0.0
     from_first = from_second = 0.0

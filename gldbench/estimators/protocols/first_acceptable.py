@@ -1,12 +1,14 @@
 """The starship as Lakhany and Mausser (2000) ran it: stop at the first grid point that passes.
 
-A point of the grid is a set of lambdas. It passes if a Kolmogorov–Smirnov test at 5% accepts it,
-and its support leaves out at most ``max_outside`` observations. The grid is in the data's own
-units.
+A *point* of the grid is a set of lambdas, in the data's own units. Points are numbered with the
+last lambda varying fastest. One passes if a Kolmogorov–Smirnov test at 5% accepts it, and its
+support leaves out at most ``max_outside`` observations.
 
 A *form* is a distribution as the five numbers (a, b, c, s, t) of ``distributions/quantile.py``,
 with the two shapes last.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,9 +28,6 @@ from gldbench.estimators.core.sample import Standardized
 from gldbench.estimators.core.shapes import CODES, FPLD, RS, Limits, obeys, placed, unit_form
 from gldbench.estimators.estimate import Estimate
 
-# The family's code, each lambda's values, the limits on the support, and room for one node.
-_Grid = tuple[int, Floats, Limits, Floats]
-
 # Each lambda's range for data with median 0 and interquartile range 1. They are our choice, and lie
 # around the bell-shaped members of each family.
 _DEFAULT_GRIDS = {
@@ -38,72 +37,88 @@ _DEFAULT_GRIDS = {
 }
 
 
+class _Grid(NamedTuple):
+    family: int
+    #: A row of values for each lambda.
+    axes: Floats
+    #: The known limits on the variable. A point whose support crosses them is not tested.
+    limits: Limits
+    #: Scratch space for one point's lambdas.
+    work: Floats
+
+
 def first_acceptable_point(
     x: Floats,
     sample: Standardized,
     family: str,
-    grid: tuple[tuple[float, float], ...] | None,
-    points: int,
+    given_ranges: tuple[tuple[float, float], ...] | None,
+    values_per_lambda: int,
     max_outside: int,
 ) -> Estimate:
-    """Walk a grid over the lambdas, the last varying fastest, and count the tests made.
+    """Test the points in order, and count the tests made.
 
     If no point passes, the result is the one with the least KS distance, marked as not converged.
     """
-    ranges = np.array(grid or _DEFAULT_GRIDS[family])
+    ranges = np.array(given_ranges or _DEFAULT_GRIDS[family])
     if len(ranges) != len(_DEFAULT_GRIDS[family]):
         raise InputError(f"the grid needs a range for each of the lambdas of {family}")
-    if grid is None:
+    if given_ranges is None:  # λ2 multiplies the FPLD's scale, and divides the others'.
         ranges[0] = sample.median + sample.iqr * ranges[0]
         ranges[1] *= sample.iqr if family == "fpld" else 1 / sample.iqr
-    axes = np.ascontiguousarray(np.linspace(ranges[:, 0], ranges[:, 1], points).T)
-    lambdas = np.empty(len(axes))
-    nodes = CODES[family], axes, sample.support, lambdas
-    found, tests, node = _first_passing(x, nodes, max_outside)
+    axes = np.ascontiguousarray(np.linspace(ranges[:, 0], ranges[:, 1], values_per_lambda).T)
+    grid = _Grid(CODES[family], axes, sample.support, np.empty(len(axes)))
+    found, tests, point = _first_passing(x, grid, max_outside)
     if not tests:
         within = " within the limits on the support" if any(sample.limited) else ""
         raise InputError(f"no point of the grid is a valid {family} distribution{within}")
-    _form_at_node(nodes, node if found else _closest(lattice_for(x), nodes))
-    return Estimate(lambdas.tolist(), converged=found, searches=tests)
+    if not found:
+        point = _closest(lattice_for(x), grid)
+    indices = np.unravel_index(point, [values_per_lambda] * len(axes))
+    lambdas = [axes.item(row, index) for row, index in enumerate(indices)]
+    return Estimate(lambdas, converged=found, searches=tests)
 
 
 @vector_kernel
-def _first_passing(x: Floats, nodes: _Grid, max_outside: int) -> tuple[bool, int, int]:
-    """Whether a node passes, how many were tested, and the number of the first that does."""
-    axes, tests = nodes[1], 0
-    for node in range(axes.shape[1] ** axes.shape[0]):
-        valid, form = _form_at_node(nodes, node)
+def _first_passing(x: Floats, grid: _Grid, max_outside: int) -> tuple[bool, int, int]:
+    """Whether a point passes, how many were tested, and the number of the first that does."""
+    (lambda_count, values_per_lambda), tests = grid.axes.shape, 0
+    for point in range(values_per_lambda**lambda_count):
+        valid, form = _form_at(grid, point)
         tests += valid
         if valid and is_acceptable(form, x, max_outside):
-            return True, tests, node
+            return True, tests, point
     return False, tests, -1
 
 
 @vector_kernel
-def _closest(lattice: Lattice, nodes: _Grid) -> int:
-    """The number of the node with the least Kolmogorov–Smirnov distance."""
-    axes, best, least = nodes[1], -1, 1.0
-    for node in range(axes.shape[1] ** axes.shape[0]):
-        valid, form = _form_at_node(nodes, node)
-        if valid and (best < 0 or stays_within(form, lattice.x, least)):
-            distance = kolmogorov_distance(lattice, form)[0]
-            if best < 0 or distance < least:
-                best, least = node, distance
+def _closest(sample: Lattice, grid: _Grid) -> int:
+    """The number of the point with the least Kolmogorov–Smirnov distance from the sample."""
+    lambda_count, values_per_lambda = grid.axes.shape
+    has_best, best, least = False, 0, 1.0
+    for point in range(values_per_lambda**lambda_count):
+        valid, form = _form_at(grid, point)
+        # `stays_within` is a quick test that a point must pass to beat the best so far.
+        if valid and (not has_best or stays_within(form, sample.x, least)):
+            distance = kolmogorov_distance(sample, form)
+            if not has_best or distance < least:
+                has_best, best, least = True, point, distance
     return best
 
 
 @vector_kernel
-def _form_at_node(nodes: _Grid, node: int) -> tuple[bool, Form]:
-    """Fill in a node's lambdas, and give their validity and their form."""
-    family, axes, limits, lambdas = nodes
-    for j in range(lambdas.size - 1, -1, -1):
-        lambdas[j] = axes[j, node % axes.shape[1]]
-        node //= axes.shape[1]
-    s, t, skew = lambdas[-2], lambdas[-1], lambdas[2] if family == FPLD else 0.0
-    scale = 0.5 * lambdas[1] if family == FPLD else 1.0 / lambdas[1]
+def _form_at(grid: _Grid, point: int) -> tuple[bool, Form]:
+    """Whether the point with this number is a distribution within the limits, and its form."""
+    family, axes, limits, lambdas = grid
+    lambda_count, values_per_lambda = axes.shape
+    for j in range(lambda_count - 1, -1, -1):
+        lambdas[j] = axes[j, point % values_per_lambda]
+        point //= values_per_lambda
+    location, lambda2, s, t = lambdas[0], lambdas[1], lambdas[-2], lambdas[-1]
+    skew, scale = (lambdas[2], 0.5 * lambda2) if family == FPLD else (0.0, 1.0 / lambda2)
     if family == RS:
-        # λ2 must be positive in region 3 and negative in the others. Region 0 is invalid.
+        # A valid λ2 is positive in region 3 and negative in the others, so this sign leaves a
+        # positive scale just for valid lambdas. "Region" 0 holds the shapes that no λ2 suits.
         region = rs_region(s, t)
         scale *= 0.0 if region == 0 else 1.0 if region == 3 else -1.0
-    form = placed(unit_form(family, s, t, skew), lambdas[0], scale)
+    form = placed(unit_form(family, s, t, skew), location, scale)
     return 0.0 < scale < np.inf and abs(skew) <= 1.0 and obeys(form, limits), form

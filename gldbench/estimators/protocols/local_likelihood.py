@@ -1,4 +1,4 @@
-"""Maximum likelihood by the papers' simplex search, which is in ``covering.py``.
+"""Maximum likelihood with ``search: local``, by the simplex search in ``covering.py``.
 
 This module supplies a quick -Σ log f(xᵢ). The sum runs over about 200 weighted points that stand
 for the sample. The density at x is 1 / Q'(F(x)), so Q must be inverted at every point. A table
@@ -16,6 +16,7 @@ from gldbench._arrays import Floats
 from gldbench.compiler.kernels import vector_kernel
 from gldbench.compiler.sums import dot
 from gldbench.distributions.batch import (
+    OUTSIDE,
     PRECISE_STEP,
     STEP,
     TABLE_ROWS,
@@ -42,30 +43,34 @@ _Data = tuple[Floats, Floats, Floats, Floats, float]
 def likelihood_simplex(
     sample: Standardized, family: str, bounds: Pair | None, log_spike: float
 ) -> Estimate:
-    """An extreme's log density counts as at most ``log_spike`` above its neighbour's."""
+    """The fit, with each extreme's log density capped at ``log_spike`` above its neighbour's."""
     n = len(sample.z)
     x, rank, weight = condensed(distinct_points(sample.z, n))
     x[0], x[-1] = covered_span(x, sample.limits)
     table = np.empty((TABLE_ROWS, len(x)))
     table[Z] = np.log(rank / (n - rank))
     data = x, weight, table, np.empty(len(x)), log_spike
-    return covering_simplex(_negative_log_likelihood, data, sample, family, bounds, size=float(n))
+    return covering_simplex(
+        _negative_log_likelihood, data, sample, family, bounds, loss_scale=float(n)
+    )
 
 
 @vector_kernel
 def _negative_log_likelihood(data: _Data, form: Form) -> float:
     x, weight, table, log_f, log_spike = data
+    _, _, _, s, t = form
     # Step all points together until only a few still move. Those are mostly the extremes, which
-    # move far when an end of the support is near, and they are then inverted one by one.
+    # move far when an end of the support is near, and they are then inverted one by one. That costs
+    # about 30 times as much a point, and starts afresh if the logit has strayed beyond ±40.
     for _ in range(6):
-        evaluate(table, form[3], form[4])
+        evaluate(table, s, t)
         if halley_pass(form, x, table) <= 2 + x.size // 30:
             break
     _log_densities_after_step(form, table, log_f)
     z, step = table[Z], table[STEP]
     for i in range(x.size):
         if abs(step[i]) > PRECISE_STEP:
-            z[i] = clip(invert(form, x[i], z[i] if abs(z[i]) < 40.0 else 0.0), -700.0, 700.0)
+            z[i] = clip(invert(form, x[i], z[i] if abs(z[i]) < 40.0 else 0.0), -OUTSIDE, OUTSIDE)
             log_u, log_v = log_probabilities(z[i])
             log_f[i] = log_density(form, log_u, log_v)
     total = -dot(weight, log_f)
@@ -85,8 +90,9 @@ def _log_densities_after_step(form: Form, table: Floats, out: Floats) -> None:
     _, b, c, s, t = form
     u, v, u_power, v_power, h = table[U], table[V], table[U_POWER], table[V_POWER], table[STEP]
     for i in range(out.size):
-        left = (s - 1.0) * h[i] * v[i] * (1.0 - 0.5 * h[i] * u[i])
-        right = (1.0 - t) * h[i] * u[i] * (1.0 + 0.5 * h[i] * v[i])
-        rise = b * u_power[i] * v[i] * (1.0 + left * (1.0 + 0.5 * left))
-        fall = c * v_power[i] * u[i] * (1.0 + right * (1.0 + 0.5 * right))
-        out[i] = log(u[i] * v[i] / (rise + fall))
+        # Q' = b u^(s - 1) + c v^(t - 1). These are the changes in the logarithms of its two terms.
+        u_change = (s - 1.0) * h[i] * v[i] * (1.0 - 0.5 * h[i] * u[i])
+        v_change = (1.0 - t) * h[i] * u[i] * (1.0 + 0.5 * h[i] * v[i])
+        u_slope = b * u_power[i] * v[i] * (1.0 + u_change * (1.0 + 0.5 * u_change))
+        v_slope = c * v_power[i] * u[i] * (1.0 + v_change * (1.0 + 0.5 * v_change))
+        out[i] = log(u[i] * v[i] / (u_slope + v_slope))

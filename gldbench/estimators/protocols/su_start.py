@@ -1,6 +1,7 @@
 """Su's start: the best match, among quasi-random shapes, whose support covers the data.
 
-FMKL and FPLD match moments over [-0.25, 1.5]². RS matches percentiles over [-1.5, 1.5]².
+FMKL and FPLD match the skewness and kurtosis, over shapes in [-0.245, 1.5]². RS matches two ratios
+of percentiles, over [-1.5, 1.5]².
 
 Su, S. (2005). Journal of Modern Applied Statistical Methods 4, 408–424, steps 1 and 2.
 """

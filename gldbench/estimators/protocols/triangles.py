@@ -29,7 +29,7 @@ def sobol_triangles(regions: Floats, count: int, rng: np.random.Generator) -> Fl
 
 @cache
 def sobol(count: int) -> Floats:
-    """The first points in four dimensions, after the origin. scipy's take a second to import."""
+    """The first Sobol points in four dimensions, after the origin. scipy's are slow to import."""
     index = np.arange(1, count + 1)
     gray, bits = index ^ (index >> 1), count.bit_length()
     points = np.zeros((count, 4), dtype=np.int64)

@@ -8,6 +8,8 @@ the lowest and the highest shapes.
 
 import math
 
+import numpy as np
+
 from gldbench._arrays import Floats
 from gldbench.compiler.kernels import kernel, vector_kernel
 from gldbench.estimators.core.shapes import FPLD, unit_form
@@ -71,13 +73,14 @@ def _descend(
 ) -> tuple[float, bool]:
     # A large sample starts from the minimum of a thinned one, about 1/√n from its own.
     vertices = simplex_around(shapes, min(0.1, 4.0 / math.sqrt(loss.data.size)), box[1])
+    data = loss, box, np.empty(2)
     for tolerance in (_ROUGH_TOLERANCE, _TOLERANCE):
-        result = nelder_mead(_loss_in_box, (loss, box, shapes), vertices, tolerance, 1e-14, 500)
-        if result[0] * (1.0 - _STILL_TO_GAIN) > to_beat:
+        value, converged = nelder_mead(_loss_in_box, data, vertices, tolerance, 1e-14, 500)
+        if value * (1.0 - _STILL_TO_GAIN) > to_beat:
             break
     for j in range(2):
         shapes[j] = min(max(vertices[0, j], box[0, j]), box[1, j])
-    return result
+    return value, converged
 
 
 DEVIATIONS = RegressionLoss(1, _sum_of_deviations, _descend)

@@ -23,7 +23,7 @@ from gldbench.estimators.core.profiles import Profile
 from gldbench.estimators.core.sample import Candidate
 from gldbench.estimators.core.shapes import CODES, NO_LIMITS, Boxes, Limits, grid_axes
 from gldbench.estimators.regression.loss import RegressionLoss, grid_basins, random_search
-from gldbench.estimators.regression.regressors import LOG_U, WEIGHT, RegressionData, regression_data
+from gldbench.estimators.regression.regressors import WEIGHT, RegressionData, Y, regression_data
 from gldbench.search.controlled_random import POINTS_PER_VARIABLE
 from gldbench.search.optima import distinct
 from gldbench.search.starts import halton
@@ -45,7 +45,7 @@ class Regression(Profile):
 
     loss: RegressionLoss
     family: str
-    #: From `points_at`.
+    #: From `points_at`: rows of weighted values, weights, log u and log(1 - u).
     points: Floats
     expected: bool = False
     #: With a generator, the search is Tarsitano's controlled random search.
@@ -54,6 +54,11 @@ class Regression(Profile):
     ends: Limits = NO_LIMITS
     #: The grid's number of lines, and from how many of its local minima a search starts.
     grid: tuple[int, int] = (13, 4)
+
+    @property
+    def size(self) -> int:
+        """The number of points."""
+        return len(self.points[WEIGHT])
 
     def pinned(self, ends: Limits) -> Self:
         return replace(self, ends=ends)
@@ -71,7 +76,8 @@ class Regression(Profile):
                 continue
             for shapes in [np.array(start[3:])] if start else self._starts(box):
                 to_beat = min(found).value if found else math.inf
-                found.append(self.at(shapes, self.loss.descend(loss, shapes, box, to_beat)[1]))
+                _, converged = self.loss.descend(loss, shapes, box, to_beat)  # It moves the shapes.
+                found.append(self.at(shapes, converged))
         return found
 
     def at(self, shapes: Floats, converged: bool = True) -> Candidate:
@@ -81,11 +87,11 @@ class Regression(Profile):
 
     @cached_property
     def data(self) -> RegressionData:
-        count = self.points.shape[1] if self.expected else 0
+        count = self.size if self.expected else 0
         return regression_data(CODES[self.family], self._with_pins(self.points), count)
 
     def _with_pins(self, points: Floats) -> Floats:
-        """A pin is one more point, at probability 0 or 1."""
+        """The points, and one at probability 0 or 1 for each pinned end. log 0 is -1e300 here."""
         if self.ends == NO_LIMITS:
             return points
         power = self.loss.power
@@ -95,7 +101,7 @@ class Regression(Profile):
 
     def _starts(self, box: Floats) -> list[Floats]:
         """The shapes of the grid's lowest local minima."""
-        (lines, most), n = self.grid, self.points.shape[1]
+        (lines, most), n = self.grid, self.size
         thinned, (s_axis, t_axis) = self.loss.on(self._thinned), grid_axes(box, lines)
         nodes = grid_basins(thinned, s_axis, t_axis, most).tolist()
         starts = [np.array([s_axis[node // lines], t_axis[node % lines]]) for node in nodes]
@@ -109,11 +115,11 @@ class Regression(Profile):
 
     @cached_property
     def _thinned(self) -> RegressionData:
-        if self.points.shape[1] <= 2 * _SCREENING_POINTS:
+        if self.size <= 2 * _SCREENING_POINTS:
             return self.data
-        kept, shares = _thinning(self.points.shape[1])
+        kept, shares = _thinning(self.size)
         points = self.points[:, kept]
-        points[:LOG_U] *= shares ** (1 / self.loss.power)
+        points[Y : WEIGHT + 1] *= shares ** (1 / self.loss.power)
         return regression_data(CODES[self.family], self._with_pins(points))
 
 

@@ -19,7 +19,7 @@ _NODES = 63
 
 
 class GaussRule(NamedTuple):
-    #: As from `points_at`, with one more point, which has no weight.
+    #: Rows of values, weights, log u and log(1 - u): a column for each node, and one of no weight.
     nodes: Floats
     #: Orthonormal rows: the polynomials that are 0 at all nodes but one, at each probability.
     projection: Floats
@@ -35,9 +35,11 @@ class GaussRule(NamedTuple):
             for _ in range(2):
                 row -= (lower @ row) @ lower
             basis[degree] = row / math.sqrt(row @ row)
-        z, vectors = np.linalg.eigh((basis * logits) @ basis.T)
+        node_logits, vectors = np.linalg.eigh((basis * logits) @ basis.T)
         projection = (vectors * np.sign(vectors[0])).T @ basis
-        nodes = [0 * z, projection.sum(axis=1), -np.logaddexp(0, -z), -np.logaddexp(0, z)]
+        log_u, log_v = -np.logaddexp(0, -node_logits), -np.logaddexp(0, node_logits)
+        nodes = [0 * node_logits, projection.sum(axis=1), log_u, log_v]
+        # The last point has no weight, so any finite logarithms will do for it.
         return cls(np.column_stack([nodes, [0, 0, -1, -1]]), projection)
 
     def points(self, y: Floats) -> Floats:

@@ -48,6 +48,7 @@ def regression_data(family: int, points: Floats, expected: int = 0) -> Regressio
     # Points without weight fill the last SIMD vector, which is quicker than a scalar remainder.
     columns = np.zeros((SPARE + 4, -(-n // LANES) * LANES))
     columns[:LEFT, :n] = points
+    # Any distinct points will do at first. These are spread over the sample.
     bases = np.array([[n // 6, n - 1 - n // 6, n // 2]] * 3)
     return RegressionData(family, columns, n, expected, np.full(5, math.nan), bases)
 

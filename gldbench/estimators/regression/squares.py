@@ -34,7 +34,7 @@ def _residuals(data: RegressionData, shapes: Floats, out: Floats) -> None:
     total = dot(weight, weight)
     left_mean, right_mean = dot(weight, left) / total, dot(weight, right) / total
     # dl and dr are the left and the right term, centred. ll, lr and so on are the sums of products
-    # of these two and of y.
+    # of these two and of y. To save memory, dr lies in ``out`` until the residuals replace it.
     dl, dr, y_mean = columns[SPARE], out, dot(weight, y) / total
     for i in range(y.size):
         dl[i], dr[i] = left[i] - left_mean * weight[i], right[i] - right_mean * weight[i]
@@ -67,7 +67,7 @@ def _descend(
     loss: AddressedLoss, shapes: Floats, box: Floats, _to_beat: float
 ) -> tuple[float, bool]:
     data = loss.data
-    return minimize_squares(_residuals, data, data.columns.shape[1], shapes, box)
+    return minimize_squares(_residuals, data, data.columns[Y].size, shapes, box)
 
 
 SQUARES = RegressionLoss(2, _sum_of_squares, _descend)

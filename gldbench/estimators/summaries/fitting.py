@@ -1,4 +1,8 @@
-"""Fits to summaries, where there are no data: quantiles, four moments or four L-moments."""
+"""Fits to summaries, where there are no data: quantiles, four moments or four L-moments.
+
+A *spike* is a GLD with large shapes whose density is a narrow peak on a low base. Any other has an
+*ordinary* shape, and is preferred; see ``choice.py``.
+"""
 
 import math
 from collections.abc import Callable, Sequence

@@ -46,7 +46,8 @@ from gldbench.search.restarts import simplex_search
 
 #: The default range of both shapes, a convention. Further out, rounding hides the distribution.
 WIDEST_BOUNDS = (-10.0, 100.0)
-# Shapes up to this one never make a spike, and are searched on a grid of their own.
+# Shapes up to this one never make a spike, that is, a narrow peak on a low base. They are called
+# ordinary, and are searched on a grid of their own.
 _HIGHEST_ORDINARY_SHAPE = 2.0
 
 # The sizes of the searches were chosen by trial, until the exact summaries of random members of
@@ -188,7 +189,7 @@ class _NearestToNormal(Profile):
 
     def optima(self, within: Boxes, start: Form | None = None) -> list[Candidate]:
         # A pinned end is one more equation. With four, the solutions are isolated again.
-        if self.regression.points.shape[1] + np.isfinite(self.regression.ends).sum() >= 4:
+        if self.regression.size + np.isfinite(self.regression.ends).sum() >= 4:
             return []
         return [end for box in within for end in self._nearest(box)]
 

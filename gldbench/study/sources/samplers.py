@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench.distributions.rival import completed, has_quantiles
+from gldbench.distributions.non_gld import completed, has_quantiles
 from gldbench.errors import InputError, suggest
 from gldbench.plugins import FileNames, Function, Registered, Registry, check_name, declared_files
 from gldbench.streams import global_generator_seeded

@@ -1,4 +1,7 @@
-"""Distributions from outside the family, given the methods that a GLD has."""
+"""Distributions that are not GLDs, given the methods that a GLD has.
+
+They serve as a study's truth, as a mixture, and as the fit of a method that fits no GLD.
+"""
 
 import math
 from collections.abc import Callable
@@ -21,8 +24,6 @@ from gldbench.distributions.tail_integral import Tail
 
 # Logits of probabilities, out to where 1 - u rounds to 0.
 _LOGITS = 4 * np.sinh(np.linspace(-2.9, 2.9, 257))
-
-
 # The names that scipy.stats' newer classes, such as Normal, give to methods.
 _NEW_NAMES = {"ppf": "icdf", "isf": "iccdf", "sf": "ccdf", "logsf": "logccdf"}
 
@@ -33,7 +34,7 @@ def has_quantiles(value: object) -> bool:
 
 
 def completed(distribution: Any) -> Any:
-    """An object with scipy's ``ppf`` or ``icdf``, with every method of a `Rival` that it lacks.
+    """An object with scipy's ``ppf`` or ``icdf``, with every method of a `NonGLD` that it lacks.
 
     It keeps its own methods and attributes. It has ``pdf`` and ``logpdf`` only if it had either.
 
@@ -45,7 +46,7 @@ def completed(distribution: Any) -> Any:
     return distribution if isinstance(distribution, Distribution) else _Completed(distribution)
 
 
-class Rival(Distribution):
+class NonGLD(Distribution):
     """A distribution whose methods follow from its quantile function, with a GLD's conventions."""
 
     def isf(self, q: ArrayLike) -> Values:
@@ -53,8 +54,8 @@ class Rival(Distribution):
 
     def cdf(self, x: ArrayLike) -> Values:
         points = real_array(x)
-        z = last_not_above(lambda z: self.ppf(_expit(z)), _LOGITS, points.ravel())
-        return _expit(z).reshape(points.shape)[()]
+        logits = last_not_above(lambda logit: self.ppf(_expit(logit)), _LOGITS, points.ravel())
+        return _expit(logits).reshape(points.shape)[()]
 
     def sf(self, x: ArrayLike) -> Values:
         return 1 - self.cdf(x)
@@ -103,6 +104,7 @@ class Rival(Distribution):
         return edge + self._upper.integral(1 - level, 1, edge) / (1 - level)
 
     def _moment_about(self, centre: float, order: int) -> float:
+        """E (X - centre)^order, from the integrals of (Q - centre)^order over each half."""
         lower = self._lower.integral(0.5, order, -centre)
         return self._upper.integral(0.5, order, centre) + (-lower if order % 2 else lower)
 
@@ -117,17 +119,18 @@ class Rival(Distribution):
         return self._central_moment(order) / math.pow(variance, order / 2)
 
     def __getstate__(self) -> dict[str, Any]:
+        """Leave out the cached tails, which hold functions that cannot be pickled."""
         return {name: value for name, value in vars(self).items() if not isinstance(value, Tail)}
 
 
-class _Completed(Rival):
-    """Another object's methods and attributes, and those of a `Rival` where it has none."""
+class _Completed(NonGLD):
+    """Another object's methods and attributes, and those of a `NonGLD` where it has none."""
 
     def __init__(self, own: Any) -> None:
         self._own = own
         renamed = {} if hasattr(own, "ppf") else _NEW_NAMES
         self._ppf = getattr(own, renamed.get("ppf", "ppf"))
-        for name in set(dir(Rival)) - {"ppf"}:
+        for name in set(dir(NonGLD)) - {"ppf"}:
             method = None if name.startswith("_") else getattr(own, renamed.get(name, name), None)
             if callable(method):
                 setattr(self, name, method)
@@ -153,14 +156,14 @@ class _Completed(Rival):
     def _unless_divergent(self, name: str, order: int) -> float:
         """Its own moment. Some of scipy's formulas stay finite where the moment does not exist."""
         if self._diverges(order):
-            return float(getattr(Rival, name)(self))
+            return float(getattr(NonGLD, name)(self))
         return float(getattr(self._own, name)())
 
     def _checked_stats(self, moments: str = "mv") -> Values:
         letters = moment_letters(moments)
         own = np.atleast_1d(self._own.stats(moments)).tolist()
         values = tuple(
-            Rival.stats(self, letter) if self._diverges("mvsk".index(letter) + 1) else value
+            NonGLD.stats(self, letter) if self._diverges("mvsk".index(letter) + 1) else value
             for letter, value in zip(letters, own, strict=True)
         )
         return values[0] if len(values) == 1 else values
@@ -184,8 +187,8 @@ class _Completed(Rival):
         return f"{own.dist.name}({', '.join([*(f'{v:.6g}' for v in own.args), *keywords])})"
 
 
-def _expit(z: Floats) -> Floats:
-    return 1 / (1 + np.exp(-z))
+def _expit(logit: Floats) -> Floats:
+    return 1 / (1 + np.exp(-logit))
 
 
 def _logarithm(function: Callable[[Any], Any], x: ArrayLike) -> Values:

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from gldbench import FMKL
-from gldbench.distributions.rival import completed
+from gldbench.distributions.non_gld import completed
 
 LEVELS = [1e-4, 0.01, 0.5, 0.7, 0.999]
 
