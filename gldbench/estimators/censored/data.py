@@ -78,10 +78,10 @@ def probability_between(distribution: Any, low: Floats, high: Floats) -> Floats:
     """F(high) − F(low), and 0 where the ends are in the wrong order."""
     # F loses its digits in the upper tail, and 1 − F in the lower one.
     below, above = distribution.cdf(low), distribution.sf(low)
-    difference = np.where(
+    difference: Floats = np.where(
         below < above, distribution.cdf(high) - below, above - distribution.sf(high)
     )
-    return difference.clip(0.0)
+    return np.asarray(difference.clip(0.0))
 
 
 def _column(values: ArrayLike, name: str) -> Floats:

@@ -19,7 +19,7 @@ from gldbench._arrays import Floats
 from gldbench.estimators.checks.agreement import Agreement, agreement
 from gldbench.estimators.checks.empirical import sample_quantile, sample_shortfall, tail_count
 from gldbench.estimators.checks.modes import has_two_modes
-from gldbench.estimators.checks.observations import CensoredValues, ExactValues, Observations
+from gldbench.estimators.checks.observations import CensoredValues, Observations
 from gldbench.estimators.checks.refusal import MIXTURE_ADVICE, refuse_if_useless
 from gldbench.estimators.estimate import Fit
 from gldbench.estimators.method import Method
@@ -58,18 +58,19 @@ def examine(data: Observations, fit: Fit, method: Method) -> list[Note]:
         notes.append(Note(text, "outside"))
 
     found = agreement(data, fitted, (low, high))
+    censored = data if type(data) is CensoredValues else None
     is_poor = found.cvm_beyond_rounding > _POOR
-    is_poor = is_poor or (isinstance(data, CensoredValues) and data.fails_smooth_test(fitted))
-    if is_poor or found.cvm > (_POOR if isinstance(data, ExactValues) else _SUSPECT):
+    is_poor = is_poor or (censored is not None and censored.fails_smooth_test(fitted))
+    if is_poor or found.cvm > (_SUSPECT if censored or data.ties else _POOR):
         notes += _notes_on_the_bulk(data, fit, method, found, is_poor)
     if found.contradicted:
         text = _describe_tails(data, fit, found.contradicted)
-        if not isinstance(data, CensoredValues):  # They have no other method to turn to.
+        if not censored:  # They have no other method to turn to.
             text += f". {_SAMPLE_ADVICE if atoms or _serves_tails(method) else _GOAL_ADVICE}"
         notes.append(Note(text, "tails"))
 
-    if isinstance(data, CensoredValues):
-        shares = data.shares_beyond_limits(fitted)
+    if censored:
+        shares = censored.shares_beyond_limits(fitted)
         if sum(shares.values()) > 0.5:
             notes.append(Note(_describe_extrapolation(shares), "extrapolation"))
     return notes
