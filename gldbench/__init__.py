@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from gldbench.inference import bootstrap, compare, recommend
     from gldbench.metrics import Trial, metric
     from gldbench.publish import write_report
-    from gldbench.report import plot
+    from gldbench.report import plot, table
     from gldbench.study import load, replay, run
     from gldbench.study.sources.samplers import sampler
 
@@ -53,6 +53,7 @@ __all__ = [
     "run",
     "sampler",
     "summarize",
+    "table",
     "write_report",
 ]
 
@@ -70,7 +71,7 @@ __getattr__ = lazy_exports(
         "inference": ("bootstrap", "compare", "recommend"),
         "metrics": ("Trial", "metric"),
         "publish": ("write_report",),
-        "report": ("plot",),
+        "report": ("plot", "table"),
         "gate.checking": ("check",),
         "study": ("load", "replay", "run"),
         "study.sources.samplers": ("sampler",),

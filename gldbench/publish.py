@@ -14,25 +14,27 @@ from gldbench.study import changed_code
 from gldbench.study.store.reading import IncompleteStudy
 
 
-def write_report(folder: str | PathLike[str]) -> Path:
+def write_report(folder: str | PathLike[str], relative_to: str | None = None) -> Path:
     """Write ``report.html``, ``tables/`` and ``figures/`` into a study's folder. Return the page.
+
+    Ratios are to the method that ranks first, or else to the one that ``relative_to`` names.
 
     It fits nothing and runs no plug-in. If the study is incomplete, or its code has changed since
     its rows were computed, the page says so at the top and a warning is given.
     """
-    report, _ = folder_report(Path(folder))
+    report, _ = folder_report(Path(folder), relative_to)
     warn(*report.notes)
     return write_page(report, Path(folder))
 
 
-def folder_report(folder: Path) -> tuple[Report, bool]:
+def folder_report(folder: Path, relative_to: str | None = None) -> tuple[Report, bool]:
     """What the page says, and whether the study is complete."""
     # The report says so itself.
     with warnings.catch_warnings(action="ignore", category=IncompleteStudy):
         paper = paper_extras(folder)
         results = paper.results if paper else analyse(folder)
     if paper:
-        report = study_report(results, paper.published, paper.metrics)
+        report = study_report(results, paper.published, paper.metrics, relative_to=relative_to)
         (leader, *findings), (design, *sections) = report.findings, report.sections
         report = replace(
             report,
@@ -40,7 +42,7 @@ def folder_report(folder: Path) -> tuple[Report, bool]:
             sections=[design, *paper.sections, *sections],
         )
     else:
-        report = study_report(results)
+        report = study_report(results, relative_to=relative_to)
     if changes := changed_code(folder):
         note = " ".join([*changes, "Run the study again."])
         report = replace(report, notes=[note, *report.notes])

@@ -18,6 +18,15 @@ def number_label(value: Any) -> str:
     return re.sub(r"e\+?(-?)0*", r"e\1", text).replace("-", "−")
 
 
+def percent(share: float) -> str:
+    """A level with all of its digits.
+
+    >>> percent(0.9), percent(0.975)
+    ('90%', '97.5%')
+    """
+    return f"{100 * share:.10g}%"
+
+
 def listed(items: Iterable[str], limit: int = 16) -> str:
     """
     >>> listed("abc"), listed("abcde", limit=3)

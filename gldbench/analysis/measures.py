@@ -14,12 +14,13 @@ from numpy.typing import NDArray
 
 from gldbench._arrays import Floats
 from gldbench.analysis import monte_carlo as mc
+from gldbench.distributions.estimands import LAMBDAS
 from gldbench.metrics.estimands import CONFIDENCE, estimand_columns
 
 Statistic = Literal["mean", "median", "bias", "rmse", "coverage", "width"]
 
-# What each measure of an estimand means.
-_OF_AN_ESTIMAND: dict[Statistic, str] = {
+#: What each measure of an estimand means.
+OF_AN_ESTIMAND: dict[Statistic, str] = {
     "bias": "The mean of the estimated {} less the true one.",
     "rmse": "The root mean squared error of the estimated {}.",
     "coverage": "The share of intervals that hold the true {}.",
@@ -131,6 +132,14 @@ def measures_of(
             statistic,
         )
         for name in estimands
-        for statistic, meaning in _OF_AN_ESTIMAND.items()
+        for statistic, meaning in OF_AN_ESTIMAND.items()
     ]
     return {measure.name: measure for measure in measures}
+
+
+#: The measures that the lambdas have in every study, whether or not they are its estimands.
+LAMBDA_ERRORS = {
+    name: measure
+    for name, measure in measures_of({}, LAMBDAS).items()
+    if not measure.needs_intervals
+}

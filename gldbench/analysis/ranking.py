@@ -53,7 +53,7 @@ def rank(
             raise InputError(f"a lower {metric} is always better")
         measures = [replace(measures[0], higher_is_better=bool(higher_is_better), target=target)]
     elif metric and isinstance(rows, pd.DataFrame):
-        _warn_if_signed(rows, measures[0], contents)
+        warn_if_signed(rows, measures[0], contents)
     ranks = []
     for cell in by_cell(groups):
         for measure in measures:
@@ -62,7 +62,8 @@ def rank(
     return rank_table(ranks, contents)
 
 
-def _warn_if_signed(rows: pd.DataFrame, measure: Measure, contents: Contents) -> None:
+def warn_if_signed(rows: pd.DataFrame, measure: Measure, contents: Contents) -> None:
+    """Warn of a user's own column that may be a signed error, for which lower is not better."""
     name = measure.name
     if name in contents.undeclared and rows[name].min() < 0 < rows[name].max():
         warn(
@@ -77,7 +78,7 @@ def overall_ranking(
     metric: str,
     streams: Mapping[str, str] | None = None,
 ) -> pd.DataFrame:
-    """One row a method, by its mean rank over the cells, with its wins, failures and time."""
+    """One row a method, by its mean rank over the cells, with its wins and failures."""
     ranks = ranks[ranks["metric"] == metric].merge(summary, on=GROUP, suffixes=("", "_again"))
     ranks = ranks.assign(best=ranks["standing"] == "best", tied=ranks["standing"] == "tied")
     clusters = pd.Series(stream_keys(ranks, streams or {}), ranks.index, object)
@@ -89,8 +90,6 @@ def overall_ranking(
         tied=("tied", "sum"),
         fits=("fits", "sum"),
         failed=("failed", "sum"),
-        seconds=("seconds_mean", "mean"),
-        seconds_se=("seconds_mean_se", mc.se_of_average),
     )
     return overall.sort_values(["mean_rank", "best"], ascending=[True, False], ignore_index=True)
 

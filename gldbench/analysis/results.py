@@ -3,20 +3,23 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from os import PathLike
 
 import numpy as np
 import pandas as pd
 
+from gldbench._arrays import Floats
+from gldbench.analysis import monte_carlo as mc
 from gldbench.analysis import ranking
 from gldbench.analysis.contents import Contents, open_rows
 from gldbench.analysis.groups import CELL, GROUP, LAMBDAS, Fits, GroupKey, by_cell, stored
 from gldbench.analysis.head_to_head import HeadToHead, Ratio
-from gldbench.analysis.measures import Measure
+from gldbench.analysis.measures import LAMBDA_ERRORS, SECONDS, Measure
 from gldbench.analysis.pairing import CellScores
 from gldbench.analysis.standings import rank_table, standings
 from gldbench.analysis.summary import summary_row, summary_table
+from gldbench.analysis.unsettled import wild_replications
 from gldbench.errors import InputError, suggest
 from gldbench.study.factors import Point, factor_columns
 from gldbench.study.store.record import Record, read_record
@@ -37,11 +40,17 @@ class Results:
     failures: pd.DataFrame
     """For each method and status: how many ``fits``, and the first of them with its ``error``."""
     contents: Contents
+    times: dict[GroupKey, mc.Measured]
+    """Each group's median seconds a fit, as `gldbench.rank` gives them."""
     unsettled: dict[str, dict[GroupKey, float]]
-    """For each measure, the groups whose value a few replications carry, with their medians."""
+    """For each measure, the groups whose value a few replications carry, with their medians.
+
+    This and ``incomplete`` also cover the time and the lambdas' errors, which may not be ranked.
+    """
     incomplete: dict[str, set[GroupKey]]
     """For each measure, the groups in which some fit has no finite value."""
-    _comparisons: dict[str, dict[tuple[str, int], HeadToHead]]
+    comparisons: dict[str, dict[tuple[str, int], HeadToHead]]
+    """For each ranked measure and each cell, the comparison of all pairs of methods."""
     name: str = "study"
     description: str = ""
     complete: bool = True
@@ -59,8 +68,11 @@ class Results:
     def of(cls, groups: Iterable[Fits], contents: Contents) -> "Results":
         """Reduce groups that come a cell at a time."""
         summaries, ranks, shapes, failures = [], [], [], []
-        unsettled: dict[str, dict[GroupKey, float]] = {name: {} for name in contents.measures}
-        incomplete: dict[str, set[GroupKey]] = {name: set() for name in contents.measures}
+        times = {}
+        every = {SECONDS.name: SECONDS} | LAMBDA_ERRORS | contents.measures
+        unranked = [measure for name, measure in every.items() if name not in contents.measures]
+        unsettled: dict[str, dict[GroupKey, float]] = {name: {} for name in every}
+        incomplete: dict[str, set[GroupKey]] = {name: set() for name in every}
         comparisons: dict[str, dict[tuple[str, int], HeadToHead]] = defaultdict(dict)
         for cell in by_cell(groups):
             summaries += [summary_row(fits, contents.metrics, contents.estimands) for fits in cell]
@@ -72,8 +84,15 @@ class Results:
                     if standing.unsettled:
                         unsettled[name][standing[:3]] = measure.median(scores.values[row])
                 incomplete[name].update(scores.incomplete())
-                if measure.target is None:  # Only the ratios need it later.
-                    comparisons[name][scores.cell] = comparison
+                comparisons[name][scores.cell] = comparison
+            for fits in cell:
+                seconds = SECONDS.values(partial(fits.numbers_in, fits.fitted))
+                times[fits.key] = SECONDS.estimate(seconds)
+                for measure, values in _values(fits, unranked):
+                    if wild_replications(values).any():
+                        unsettled[measure.name][fits.key] = measure.median(values)
+                    if not fits.fitted.all():
+                        incomplete[measure.name].add(fits.key)
             shapes += [row for fits in cell for row in _shape_errors(fits)]
             failures += [row for fits in cell for row in _failures(fits)]
         if not summaries:
@@ -85,6 +104,7 @@ class Results:
             pd.DataFrame(shapes, columns=[*GROUP, "left", "right"]),
             by_kind.head(1).assign(fits=by_kind["fits"].transform("sum")),
             contents,
+            times,
             unsettled,
             incomplete,
             comparisons,
@@ -147,19 +167,43 @@ class Results:
         return len(self.summary[CELL].drop_duplicates()) > len(self.distributions)
 
     @cached_property
-    def trouble(self) -> dict[str, str]:
-        """The summary's counts of failed, unconverged and unscored fits that are not all 0."""
-        names = {"failed": "failed", "unconverged": "not converged"}
-        names |= {f"{metric}_nonfinite": f"{metric} not finite" for metric in self.metrics}
+    def trouble(self) -> dict[str, tuple[str, str]]:
+        """The summary's counts of failed, unconverged and unscored fits that are not all 0.
+
+        Each comes with the metric or estimand that it is about, if any, and with what went wrong.
+        """
+        kinds = {"failed": ("", "failed"), "unconverged": ("", "not converged")}
+        kinds |= {f"{metric}_nonfinite": (metric, "not finite") for metric in self.metrics}
         for estimand in self.estimands:
-            names[f"{estimand}_nonfinite"] = f"{estimand} not finite"
-            names[f"{estimand}_unbounded"] = f"{estimand} interval unbounded"
-            names[f"{estimand}_no_interval"] = f"{estimand} interval missing"
-        return {column: name for column, name in names.items() if self.summary[column].any()}
+            kinds[f"{estimand}_nonfinite"] = estimand, "not finite"
+            kinds[f"{estimand}_unbounded"] = estimand, "interval unbounded"
+            kinds[f"{estimand}_no_interval"] = estimand, "interval missing"
+        return {column: kind for column, kind in kinds.items() if self.summary[column].any()}
 
     def overall(self, metric: str) -> pd.DataFrame:
         """The methods by their mean rank over the cells."""
-        return ranking.overall_ranking(self.ranks, self.summary, metric, self.contents.streams)
+        if metric not in self._overall:
+            streams = self.contents.streams
+            self._overall[metric] = ranking.overall_ranking(
+                self.ranks, self.summary, metric, streams
+            )
+        return self._overall[metric]
+
+    @cached_property
+    def _overall(self) -> dict[str, pd.DataFrame]:
+        """The overall rankings made so far. A report asks for each of them many times."""
+        return {}
+
+    def median_times(self, groups: Iterable[GroupKey]) -> dict[str, mc.Measured]:
+        """Each method's median over these groups' `times`, with the median of their errors."""
+        by_method = defaultdict(list)
+        for key in groups:
+            if not np.isnan(self.times[key].value):
+                by_method[key[2]].append(self.times[key])
+        return {
+            method: mc.Measured(*np.median(times, axis=0).tolist())
+            for method, times in by_method.items()
+        }
 
     def streams(self, table: pd.DataFrame) -> list[tuple[str, int]]:
         """The clusters of a table's cells, for `monte_carlo.se_of_average`."""
@@ -177,7 +221,7 @@ class Results:
                 f"there is no method {reference!r}. {suggest(reference, self.methods)}"
             )
         records = []
-        for cell, comparison in self._comparisons[found.name].items():
+        for cell, comparison in self.comparisons[found.name].items():
             if reference in comparison.methods:
                 column = comparison.methods.index(reference)
                 for row, method in enumerate(comparison.methods):
@@ -204,6 +248,17 @@ def analyse(out: str | PathLike[str], replications: int | None = None) -> Result
         complete=bool(complete),
         record=record,
     )
+
+
+def _values(fits: Fits, measures: Iterable[Measure]) -> Iterator[tuple[Measure, Floats]]:
+    """Each fit's value by those of the measures that the group has."""
+    is_comparable = fits.comparable
+    for measure in measures:
+        rows = is_comparable if measure.estimand else fits.fitted
+        if rows.any() and (measure.estimand or measure.name) in fits:
+            values = measure.values(partial(fits.numbers_in, rows))
+            if not np.isnan(values).all():
+                yield measure, values
 
 
 def _shape_errors(fits: Fits) -> Iterator[tuple[object, ...]]:

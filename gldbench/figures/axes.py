@@ -1,4 +1,7 @@
-"""Scales and ticks that stay readable in a small panel, whatever the range of the values."""
+"""Scales and ticks that stay readable in a small panel, whatever the range of the values.
+
+Lengths are in inches. The sizes and thresholds in this file were chosen by eye.
+"""
 
 import math
 from collections.abc import Sequence
@@ -10,16 +13,21 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from gldbench._arrays import Floats
-from gldbench.figures.style import INK, LINE, TICK_SIZE, inches, short_label, wrapped
+from gldbench.figures.style import INK, WIDE_SIDE
+from gldbench.figures.text import LINE, TICK_SIZE, inches, short_label, wrapped
 from gldbench.wording import number_label
 
+# The share of an axis that is added beyond the values at each end.
 _MARGIN = 0.07
+# The widest label beside a plot, and the width that every plot has at least.
 _LONGEST_SIDE, _NARROWEST_PLOT = 2.7, 1.6
+# The characters of a name below a plot, and the number of a factor's values that each get a tick.
 _LONGEST_LEVEL, _MOST_LEVELS = 14, 12
-_HINTING = 1.04
+_PIXEL_ALLOWANCE = 1.04
 """How much wider a label can come out on a coarse grid of pixels."""
 _EVEN_RATIOS = 0.04
 """A stretched axis is even for log ratios below this."""
+# The ticks of a stretched axis, in order of preference where they would touch.
 _RATIO_TICKS = [
     *(1, 1.1, 0.9, 2, 0.5, 1.03, 0.97, 1.25, 0.8, 1.5, 0.7, 10, 0.1, 5, 0.2, 3, 0.3),
     *(1.05, 0.95, 1.01, 0.99, 100, 0.01, 1e4, 1e-4),
@@ -44,6 +52,7 @@ def fit_scale(
     typical = np.median(np.abs(shown))
     if low > 0 and high / low > (3 if prefer_log else 30):
         ax.set(**{f"{which}scale": "log"})
+        # The more decades there are to label, the fewer ticks each gets.
         crowding = np.log10(high / low) * (1.2 if which == "y" else 2)
         steps = [1, 2, 3, 5, 7] if crowding < 1 else [1, 2, 5] if crowding < 2.3 else [1]
         axis.set_major_locator(ticker.LogLocator(subs=steps, numticks=6 if which == "y" else 4))
@@ -59,7 +68,7 @@ def fit_scale(
         axis.set_major_locator(ticker.MaxNLocator(5 if which == "y" else across, steps=[1, 2, 5]))
     axis.set_minor_locator(ticker.NullLocator())
     axis.set_major_formatter(_tick_label)
-    _show(ax, which, low, high)
+    _set_limits(ax, which, low, high)
     return bool(low < 0 < high)
 
 
@@ -71,8 +80,8 @@ def ratio_scale(ax: Axes, which: Literal["x", "y"], ratios: ArrayLike, stretch: 
     if not stretch:
         fit_scale(ax, which, shown)
         return
-    (ax.set_xscale if which == "x" else ax.set_yscale)("function", functions=(_stretch, _relax))
-    _show(ax, which, low, high)
+    (ax.set_xscale if which == "x" else ax.set_yscale)("function", functions=(_stretch, _unstretch))
+    _set_limits(ax, which, low, high)
     ticks = [tick for tick in _RATIO_TICKS if low / 1.01 < tick < high * 1.01]
     label_ticks(ax, which, ticks, list(map(number_label, ticks)))
 
@@ -84,31 +93,30 @@ def label_rows(levels: Sequence[Any]) -> int:
     return min(max(math.ceil(needed), 1), 4)
 
 
-def level_axis(ax: Axes, name: str, levels: Sequence[Any]) -> dict[Any, float]:
-    """Lay a factor's values or the sample sizes along the bottom, and return where each is."""
+def level_axis(ax: Axes, levels: Sequence[Any], prefer_log: bool = False) -> list[float]:
+    """Lay numbers or names along the bottom, and return where each is.
+
+    Numbers that would crowd together on an even scale get a logarithmic one.
+    """
     is_named = any(isinstance(level, str) or not np.isfinite(level) for level in levels)
     if is_named:
         places = np.arange(len(levels), dtype=float)
     else:
         places = np.array(levels, float)
         crowded = len(levels) > 2 and np.diff(places).min() < 0.25 * np.ptp(places) / len(levels)
-        if places[0] > 0 and (name == "n" or crowded):
+        if places[0] > 0 and (prefer_log or crowded):
             ax.set_xscale("log")
         elif places[0] == 0 and crowded and len(levels) <= _MOST_LEVELS:
             ax.set_xscale("symlog", linthresh=places[1], linscale=0.5)
     margin = 0.5 * is_named
-    _show(ax, "x", places[0] - margin, places[-1] + margin)
+    _set_limits(ax, "x", places[0] - margin, places[-1] + margin)
     if len(levels) > _MOST_LEVELS and not is_named:
         fit_scale(ax, "x", places, prefer_log=ax.get_xscale() == "log")
     else:
         rows = label_rows(levels)
         labels = (short_label(number_label(level), _LONGEST_LEVEL) for level in levels)
         label_ticks(ax, "x", list(places), ["\n" * (k % rows) + s for k, s in enumerate(labels)])
-    return dict(zip(levels, places, strict=True))
-
-
-def axis_name(name: str) -> str:
-    return "sample size n" if name == "n" else short_label(name, 26)
+    return list(places)
 
 
 def label_ticks(
@@ -134,15 +142,19 @@ def label_ticks(
 
 def label_evenly(ax: Axes, which: Literal["x", "y"], labels: Sequence[str]) -> None:
     """Labels at 0, 1, 2 and so on, or at every second or third if they would touch."""
-    step = -(-len(labels) // 40)
+    step = math.ceil(len(labels) / 40)  # No axis has room for more.
     while not label_ticks(ax, which, range(len(labels))[::step], labels[::step]):
         step += 1
 
 
-def side_labels(names: Sequence[str]) -> tuple[list[str], dict[str, Any]]:
-    """Labels to stand down the side, and the keywords of `panel_chart` that make room for them."""
-    labels = [wrapped(name, _LONGEST_SIDE, lines=1) for name in names]
-    side = 0.08 + _HINTING * inches("\n".join(labels), TICK_SIZE)
+def side_labels(names: Sequence[str], narrow: bool = False) -> tuple[list[str], dict[str, Any]]:
+    """Labels to stand down the side, and the keywords of `panel_chart` that make room for them.
+
+    ``narrow`` labels are cut so that two panels still fit across.
+    """
+    room = 0.9 * WIDE_SIDE if narrow else _LONGEST_SIDE
+    labels = [wrapped(name, room, lines=1) for name in names]
+    side = 0.08 + _PIXEL_ALLOWANCE * inches("\n".join(labels), TICK_SIZE)
     return labels, {"side": side, "height": LINE * (2 + min(len(names), 30))}
 
 
@@ -157,7 +169,8 @@ def _tick_label(value: float, _: float) -> str:
     return number_label(value)
 
 
-def _show(ax: Axes, which: Literal["x", "y"], low: float, high: float) -> None:
+def _set_limits(ax: Axes, which: Literal["x", "y"], low: float, high: float) -> None:
+    """Set the limits of an axis to these, with a margin that looks equal on its scale."""
     if low < high:
         scale = (ax.xaxis if which == "x" else ax.yaxis).get_transform()
         start, end = scale.transform(np.array([low, high]))
@@ -167,8 +180,9 @@ def _show(ax: Axes, which: Literal["x", "y"], low: float, high: float) -> None:
 
 
 def _stretch(ratio: Floats) -> Floats:
+    """The position of a ratio: proportional to its logarithm near 1, and compressed further out."""
     return np.asarray(np.arcsinh(np.log(np.maximum(ratio, 1e-300)) / _EVEN_RATIOS))
 
 
-def _relax(stretched: Floats) -> Floats:
+def _unstretch(stretched: Floats) -> Floats:
     return np.asarray(np.exp(np.clip(np.sinh(stretched) * _EVEN_RATIOS, -700, 700)))

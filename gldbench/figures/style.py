@@ -1,34 +1,39 @@
 """The look of every figure: a colour, a marker and dashes for each method, and panels of one size.
 
 A figure is drawn at the size at which it is printed. One panel is as wide as a journal's column,
-and two across are as wide as the text of a default article.
+and two across are as wide as the text of a default article. Lengths are in inches, and the margins
+and sizes were chosen by eye.
 """
 
-import re
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.font_manager import findfont, get_font
 from matplotlib.lines import Line2D
 from PIL import Image
 
 from gldbench.figures.figure import PaperFigure
+from gldbench.figures.text import (
+    LINE,
+    TICK_SIZE,
+    TYPE_SIZE,
+    evenly_wrapped,
+    inches,
+    wrapped,
+    wrapped_sentences,
+)
 from gldbench.tables import escape
 
 INK, MUTED, GRID = "#1c2330", "#4a5260", "#e4e7ec"
+#: Of a saved PNG, and of a figure on a screen.
 DPI, _SCREEN_DPI = 220, 150
-TYPE_SIZE = 9
-TICK_SIZE = 8.5
-LINE = 0.15
-"""The height of a line of type, in inches."""
 
 Style = dict[str, Any]
 """Keywords for ``Axes.plot``: color, marker and linestyle."""
@@ -53,11 +58,22 @@ _LOOKS: list[tuple[str, object, str]] = [
     ("#CC6677", (4, 1, 45), "sobol_restart ks"),
     ("#663300", (6, 1, 0), "od cvm"),
 ]
+_LEGEND: Style = {
+    "loc": "lower center",
+    "fontsize": TICK_SIZE,
+    "frameon": False,
+    "columnspacing": 1,
+    "handlelength": 2.6,
+    "borderaxespad": 0.1,
+}
 _IN_LEGEND: Style = {"markersize": 4.5, "linewidth": 1.1}
 _DASHES = ["-", "--", "-.", ":"]
 _ONE_PANEL, _EACH_OF_SEVERAL = (3.3, 1.8), (2.375, 1.3)
 """A panel's whole width and the height of its plot, in inches."""
-_WIDE_SIDE, _PAGE_HEIGHT = 1.0, 7.2
+#: With tick labels wider than this beside them, panels stand one below the other.
+WIDE_SIDE = 1.0
+# A default article's text is 7.6 inches high. The rest is for the legend.
+_PAGE_HEIGHT = 7.2
 _BELOW_PLOT, _RIGHT_OF_PLOT, _TICK_LABELS = 0.45, 0.16, 0.55
 
 
@@ -76,12 +92,22 @@ def method_styles(labels: Iterable[str]) -> dict[str, Style]:
 
 
 def _style(slot: int) -> Style:
+    """Beyond the last look the colours start again, each with another marker and other dashes."""
     lap, index = divmod(slot, len(_LOOKS))
     return {
         "color": _LOOKS[index][0],
         "marker": _LOOKS[(index + lap) % len(_LOOKS)][1],
         "linestyle": _DASHES[(index + lap) % len(_DASHES)],
     }
+
+
+class Box(NamedTuple):
+    """A part of a figure, in fractions of its size from the top left."""
+
+    left: float
+    top: float
+    right: float
+    bottom: float
 
 
 @dataclass
@@ -91,9 +117,10 @@ class Chart:
     name: str
     caption: str
     figure: Figure
-    tiles: list[tuple[float, float, float, float]] = field(default_factory=lambda: [(0, 0, 1, 1)])
-    """Left, top, right and bottom of each panel, as fractions. The page lets panels reflow."""
+    boxes: list[Box] = field(default_factory=lambda: [Box(0, 0, 1, 1)])
+    """Where each panel is. A web page shows them as separate pictures, to fit any window."""
     legend_last: bool = False
+    """Whether the last of the ``boxes`` is the legend."""
     exact_colours: bool = False
     """Whether a colour stands for a number, so that the PNG must not round it."""
 
@@ -124,35 +151,41 @@ def panel_chart(
     side: float = _TICK_LABELS,
     height: float = 0,
     footer: float = 0,
+    key: Sequence[str] = (),
 ) -> tuple[Chart, list[Axes]]:
     """A chart with an empty panel for each title, and below them the legend or a ``footer``.
 
     ``side`` is the room for the labels of the vertical ticks, and ``height`` that of the
-    plot, in inches. Margins are fixed, since a layout engine would double the time of drawing.
+    plot, in inches. The sentences of the ``key`` stand last, and say what the marks mean, so that
+    the figure can be read without its caption. Margins are fixed, since a layout engine would
+    double the time of drawing.
     """
-    across = 1 if side > _WIDE_SIDE else min(len(titles), 2)
-    down = -(-len(titles) // across)
+    across = 1 if side > WIDE_SIDE else min(len(titles), 2)
+    down = math.ceil(len(titles) / across)
     width, usual = _ONE_PANEL if across == 1 else _EACH_OF_SEVERAL
     if side > width / 2:
         width = 2 * _EACH_OF_SEVERAL[0]
     height = height or usual
-    # Hinting widens a long line by a few percent.
+    # Fitting letters to the grid of pixels widens a long line by a few percent.
     titles = [wrapped(title, min(width - 0.25, 0.92 * width), lines=3) for title in titles]
-    ylabel = wrapped(ylabel, height + 0.4, lines=3) or ylabel
+    ylabel = evenly_wrapped(ylabel, height + 0.4, lines=3) or ylabel
     left = side + LINE * len(ylabel.splitlines()) + 0.03
     above = 0.12 + LINE * max(title.count("\n") + 1 for title in titles)
     tall = above + height + _BELOW_PLOT + LINE * xlabel.count("\n")
     entries, columns = _legend_entries(legend or {}, across * width)
     if legend:
         footer = 0.16 + 0.175 * max(_lines(entries, columns))
-    figure = PaperFigure(figsize=(across * width, down * tall + footer), dpi=_SCREEN_DPI)
+    # The key's type is smaller than the wrapping reckons with, which leaves it a margin.
+    key_text = wrapped_sentences(key, across * width)
+    below = LINE * (key_text.count("\n") + 1.3) if key else 0
+    figure = PaperFigure(figsize=(across * width, down * tall + footer + below), dpi=_SCREEN_DPI)
     wide, high = figure.get_size_inches()
 
-    tiles, axes = [], []
+    boxes, axes = [], []
     inner = width - left - _RIGHT_OF_PLOT
     for index, title in enumerate(titles):
         x, y = index % across * width, index // across * tall
-        tiles.append((x / wide, y / high, (x + width) / wide, (y + tall) / high))
+        boxes.append(Box(x / wide, y / high, (x + width) / wide, (y + tall) / high))
         box = ((x + left) / wide, 1 - (y + above + height) / high, inner / wide, height / high)
         axes.append(ax := figure.add_axes(box))
         style_axes(ax)
@@ -166,20 +199,25 @@ def panel_chart(
         middle = box[1] + box[3] / 2
         ax.yaxis.set_label_coords((x + left - side) / wide, middle, figure.transFigure)
     if footer:
-        tiles.append((0, 1 - footer / high, 1, 1))
+        boxes.append(Box(0, 1 - (footer + below) / high, 1, 1 - below / high))
     if legend:
-        handles = [Line2D([], [], **_IN_LEGEND | style) for style in legend.values()]
-        options = {"frameon": False, "columnspacing": 1, "handlelength": 2.6, "borderaxespad": 0.1}
         figure.legend(
-            handles, entries, loc="lower center", ncols=columns, fontsize=TICK_SIZE, **options
+            [Line2D([], [], **_IN_LEGEND | style) for style in legend.values()],
+            entries,
+            bbox_to_anchor=(0.5, below / high),
+            ncols=columns,
+            **_LEGEND,
         )
-    return Chart(name, caption, figure, tiles, bool(footer)), axes
+    if key:
+        style: Style = {"size": TICK_SIZE, "color": MUTED, "ha": "center", "va": "top"}
+        figure.text(0.5, below / high, key_text, **style)
+    return Chart(name, caption, figure, boxes, bool(footer)), axes
 
 
 def panels_on_a_page(side: float = _TICK_LABELS, height: float = _EACH_OF_SEVERAL[1]) -> int:
     """How many panels of a `panel_chart` fit the text of a default article."""
     down = max(1, int(_PAGE_HEIGHT / (height + _BELOW_PLOT + 2 * LINE)))
-    return min(6, down * (1 if side > _WIDE_SIDE else 2))
+    return min(6, down * (1 if side > WIDE_SIDE else 2))
 
 
 def trim_side(axes: Sequence[Axes]) -> None:
@@ -208,51 +246,13 @@ def style_axes(ax: Axes) -> None:
         axis.label.set(color=INK, fontsize=TYPE_SIZE)
 
 
-def short_label(text: str, limit: int) -> str:
-    """A user's label, made safe for a figure and cut to fit."""
-    half = (limit - 1) // 2
-    return escape.plot_label(text if len(text) <= limit else f"{text[:half]}…{text[-half:]}")
-
-
-def wrapped(text: str, room: float, lines: int = 2) -> str:
-    """A user's label on a few lines of ``room`` inches. An equation stays on one line."""
-    parts: list[str] = []
-    for paragraph in text.split("\n"):
-        first, *words = re.split("(?<!=) (?!=)", paragraph)
-        parts.append(first)
-        for word in words:
-            if inches(f"{parts[-1]} {word}") <= room:
-                parts[-1] += f" {word}"
-            else:
-                parts.append(word)
-    parts[lines - 1 :] = [" ".join(parts[lines - 1 :])]
-    return "\n".join(_cut(part, room) for part in parts if part)
-
-
-def inches(text: str, size: float = TYPE_SIZE) -> float:
-    """The width of the longest line."""
-    return size / 72 * max(sum(map(_advance, line)) for line in text.split("\n"))
-
-
-@cache
-def _advance(character: str) -> float:
-    """In ems."""
-    font = get_font(findfont("DejaVu Sans"))
-    font.set_size(72, 72)
-    return font.load_glyph(font.get_char_index(ord(character))).linearHoriAdvance / 65536 / 72
-
-
-def _cut(text: str, room: float) -> str:
-    labels = (short_label(text, limit) for limit in range(min(len(text), 99), 2, -1))
-    return next((label for label in labels if inches(label) <= room), short_label(text, 3))
-
-
 def _legend_entries(labels: Iterable[str], width: float) -> tuple[list[str], int]:
     """The labels, and the number of columns that holds them in the fewest even rows."""
     entries = [wrapped(escape.one_line(label), width - 0.5) for label in labels]
     longest = inches("\n".join(entries), TICK_SIZE)
-    rows = -(-len(entries) // max(1, int(width / (0.52 + longest))))
-    return entries, -(-len(entries) // max(rows, 1))
+    # An entry's line and the gap after it take about half an inch.
+    rows = math.ceil(len(entries) / max(1, int(width / (0.52 + longest))))
+    return entries, math.ceil(len(entries) / max(rows, 1))
 
 
 def _lines(entries: Sequence[str], columns: int) -> Iterable[int]:

@@ -13,17 +13,8 @@ from gldbench._arrays import Floats
 from gldbench.errors import InputError
 from gldbench.estimators.censored.turnbull import CdfPoints
 from gldbench.figures.figure import PaperFigure
-from gldbench.figures.style import (
-    DPI,
-    INK,
-    MUTED,
-    TICK_SIZE,
-    TYPE_SIZE,
-    Style,
-    method_styles,
-    short_label,
-    style_axes,
-)
+from gldbench.figures.style import DPI, INK, MUTED, Style, method_styles, style_axes
+from gldbench.figures.text import TICK_SIZE, TYPE_SIZE, short_label
 from gldbench.inference.answers import Answer
 
 _FORMATS = (".png", ".pdf", ".svg")

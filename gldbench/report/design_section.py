@@ -6,12 +6,17 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from gldbench.analysis import Results
+from gldbench.analysis.measures import OF_AN_ESTIMAND
 from gldbench.analysis.paired_tests import LEVEL
-from gldbench.report.facets import Space
+from gldbench.estimators.reach import ShapeRange
+from gldbench.estimators.registry import OTHER
+from gldbench.report.labels import Labels
+from gldbench.report.view import StudyView
 from gldbench.study import Record
-from gldbench.tables.table import Table
-from gldbench.wording import counted, listed, number_label
+from gldbench.tables.table import Cell, Table
+from gldbench.wording import counted, listed, number_label, percent
 
+# Longer lists of a factor's values or of methods are cut short.
 _MOST_VALUES = 12
 _MOST_NAMES = 12
 _SEARCHES = (
@@ -20,15 +25,15 @@ _SEARCHES = (
 )
 
 
-def design(results: Results) -> Iterator[str | Table]:
+def design(view: StudyView) -> Iterator[str | Table]:
     """Paragraphs and tables. Bare rows have no record, and give only their sizes and counts."""
-    record = results.record
+    results, record = view.results, view.results.record
     yield _sampling(results)
     if record is None:
         return
-    yield _distribution_table(results, record)
-    yield _method_table(results, record)
-    yield _measure_table(results)
+    yield _distribution_table(view, record)
+    yield _method_table(view, record)
+    yield _measure_table(view)
     yield (
         "In each cell, a distribution at one sample size, each pair of methods is compared by a"
         f" paired test on the replications that they share, with Holm's correction at"
@@ -50,6 +55,7 @@ def methods_by_search(results: Results) -> dict[str, list[str]]:
     details = results.record.method_details if results.record else {}
     searches = {label: details.get(label, {}).get("search") for label in results.methods}
     entries = {label: point.entry for label, point in results.method_points.items()}
+    # How many different searches the points of each grid use.
     used = Counter(entry for entry, _ in {(e, searches.get(m)) for m, e in entries.items()})
     named: dict[str, list[str]] = defaultdict(list)
     for label, search in searches.items():
@@ -61,9 +67,27 @@ def methods_by_search(results: Results) -> dict[str, list[str]]:
 
 def search_note(results: Results) -> list[str]:
     """A table's note on which search each method used, or none if no method has a choice."""
-    searches = methods_by_search(results)
-    parts = [f"{search} for {listed(names, _MOST_NAMES)}" for search, names in searches.items()]
+    label = Labels(results.contents, results.methods).of
+    parts = [
+        f"{search} for {listed(map(label, names), _MOST_NAMES)}"
+        for search, names in methods_by_search(results).items()
+    ]
     return [f"Search: {'; '.join(parts)}."] if parts else []
+
+
+def time_note(view: StudyView) -> list[str]:
+    """Notes on the methods whose times leave out a set-up, or include the refits of a bootstrap."""
+    details = view.results.record.method_details if view.results.record else {}
+    sentences = {
+        "has_setup": "The times of {} leave out a set-up, which runs once for each n.",
+        "intervals": "The times of {} include the refits behind the intervals.",
+    }
+    notes = []
+    for detail, sentence in sentences.items():
+        methods = [m for m in view.results.methods if details.get(m, {}).get(detail)]
+        if methods:
+            notes.append(sentence.format(listed(map(view.labels.of, methods), _MOST_NAMES)))
+    return notes
 
 
 def replication_count(results: Results) -> str:
@@ -92,27 +116,31 @@ def _sampling(results: Results) -> str:
     return text
 
 
-def _distribution_table(results: Results, record: Record) -> Table:
-    space, summary = Space(results), results.summary
-    entries = summary["distribution"].map(space.entry)
+def _distribution_table(view: StudyView, record: Record) -> Table:
+    results, summary, label = view.results, view.results.summary, view.labels.of
+    entries = summary["distribution"].map(view.entry)
     rows, flawed = [], False
     for entry, cells in summary.groupby(entries, sort=False):
         settings = record.entries.get(entry) or record.spec["distributions"][entry]
         grid = [
             f"; {name} = {_values(cells[name].unique())}"
+            + (f" (shown as {label(name)})" if label(name) != name else "")
             for name in results.distribution_factors
             if cells[name].notna().any()
         ]
         flaws = "".join(_flaws(settings, record.spec["family"]))
         definition, flawed = _source(settings, record.spec["family"]) + flaws, flawed or bool(flaws)
         sizes = _values(cells["n"].unique())
-        rows.append([entry, definition + "".join(grid), sizes, _range(cells["fits"])])
+        name = Cell(entry, label=label(entry))
+        rows.append([name, definition + "".join(grid), sizes, _range(cells["fits"])])
     notes = ["Fits are scored against the distribution before it is contaminated or coarsened."]
-    columns = ["distribution", "definition", "n", "replications"]
-    return Table("design-distributions", "Distributions", columns, rows, notes * flawed)
+    names = ["distribution", "definition", "n", "replications"]
+    columns = [label("distribution"), "definition", label("n"), "replications"]
+    return Table("design-distributions", "Distributions", columns, rows, notes * flawed, names)
 
 
 def _source(settings: Mapping[str, Any], family: str) -> str:
+    """Where an entry of the spec's distributions takes its samples from."""
     if "lambdas" in settings:
         return f"{settings.get('family', family).upper()}({_arguments(settings['lambdas'])})"
     if "scipy" in settings:
@@ -122,12 +150,13 @@ def _source(settings: Mapping[str, Any], family: str) -> str:
         return f"the sampler {settings['sampler']}({_arguments([], settings.get('options'))})"
     if "population" in settings:
         return f"lambdas drawn anew for each sample from the population {settings['population']}"
-    reading = _arguments([], {key: value for key, value in settings.items() if key != "data"})
+    options = _arguments([], {key: value for key, value in settings.items() if key != "data"})
     file = str(settings["data"]).rpartition("/")[2]
-    return f"the data in {file}" + f" ({reading})" * bool(reading)
+    return f"the data in {file}" + (f" ({options})" if options else "")
 
 
 def _flaws(settings: Mapping[str, Any], family: str) -> Iterator[str]:
+    """What is done to a sample after it is drawn."""
     if outliers := settings.get("contaminate"):
         share, source = _value(outliers["share"]), _source(outliers, family)
         yield f", each point replaced with probability {share} by one from {source}"
@@ -139,32 +168,68 @@ def _flaws(settings: Mapping[str, Any], family: str) -> Iterator[str]:
         yield f", binned at {_arguments(settings['bins'])}"
 
 
-def _method_table(results: Results, record: Record) -> Table:
+def _method_table(view: StudyView, record: Record) -> Table:
     rows = []
-    for label in results.methods:
-        details = record.method_details[label]
-        options = {key: v for key, v in details["options"].items() if key != "search"}
-        parts = [f"{details['name']}."] * (details["name"] != label) + [details["meaning"]]
-        if options:
-            parts.append(f"Options: {_arguments([], options)}.")
-        if details["intervals"]:
-            parts.append(f"95% intervals from {details['intervals']:,} bootstrap refits.")
-        family = "rival" if details["family"] == "other" else details["family"].upper()
-        rows.append([label, family, details["search"] or "–", " ".join(filter(None, parts)) or "–"])
-    notes = [_SEARCHES] if methods_by_search(results) else []
-    if any("bounds = none" in row[-1] for row in rows):
-        notes.append("Without bounds, a search keeps to its family's default range of shapes.")
-    columns = ["method", "family", "search", "definition"]
-    return Table("design-methods", "Methods", columns, rows, notes)
+    for method in view.results.methods:
+        details = record.method_details[method]
+        family = "rival" if details["family"] == OTHER else details["family"].upper()
+        # The record adds any bounds to the search, and the definition gives those.
+        search = (details["search"] or "–").partition(", shapes in")[0]
+        definition = " ".join(filter(None, _definition(view.labels.of(method), details, record)))
+        rows.append([Cell(method, label=view.labels.of(method)), family, search, definition or "–"])
+    notes = [_SEARCHES] if methods_by_search(view.results) else []
+    names = ["method", "family", "search", "definition"]
+    return Table(
+        "design-methods", "Methods", [view.labels.of("method"), *names[1:]], rows, notes, names
+    )
 
 
-def _measure_table(results: Results) -> Table:
-    rows = []
-    for name, measure in results.measures.items():
+def _definition(label: str, details: Mapping[str, Any], record: Record) -> Iterator[str]:
+    """The sentences that say what a method is and how it was run."""
+    if details["name"] != label:
+        yield f"{details['name']}."
+    yield details["meaning"]
+    yield _shapes_searched(details, record)
+    # The search and its range have been given already.
+    told = ("search", "bounds") if details["search"] else ()
+    if options := {key: value for key, value in details["options"].items() if key not in told}:
+        yield f"Options: {_arguments([], options)}."
+    if details["intervals"]:
+        level = percent(record.confidence)
+        yield f"{level} intervals from {details['intervals']:,} bootstrap refits."
+    if details.get("has_setup"):
+        yield "Its times leave out its set-up, which runs once for each n."
+
+
+def _shapes_searched(details: Mapping[str, Any], record: Record) -> str:
+    """The range of a method's search, or nothing if it has none."""
+    # What a record of the first format says of the ranges was looked up in today's release.
+    if (ranges := details.get("shapes")) is None or record.format == 1:
+        if not details["search"]:
+            return ""
+        if not (bounds := details["options"].get("bounds")):
+            return "The range of shapes was its release's default, which is not on record."
+        ranges = [[bounds[0], *bounds]]
+    if not ranges:
+        return ""
+    first, *wider = (str(ShapeRange(*ends)).replace("-", "−") for ends in ranges)
+    return (
+        f"It searches shapes in {first}" + "".join(f", and may go on to {r}" for r in wider) + "."
+    )
+
+
+def _measure_table(view: StudyView) -> Table:
+    labels, rows = view.labels, []
+    for name, measure in view.results.measures.items():
         better = "higher" if measure.higher_is_better else "lower"
         if measure.target is not None:
             better = f"nearer {measure.target:g}"
-        rows.append([name, better, measure.meaning or "–"])
+        words, meaning = labels.quantity(name), measure.meaning
+        if measure.estimand:
+            words = labels.measure(name, article=False)
+            meaning = OF_AN_ESTIMAND[measure.statistic].format(labels.quantity(measure.estimand))
+        label = words if words == name else f"{words} ({name})"
+        rows.append([Cell(name, label=label), better, meaning or "–"])
     return Table(
         "design-measures", "Measures of performance", ["measure", "better", "meaning"], rows
     )

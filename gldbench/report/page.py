@@ -2,7 +2,6 @@
 
 import base64
 import io
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -13,11 +12,13 @@ import jinja2
 from PIL import Image, ImageOps
 
 from gldbench.errors import InputError
-from gldbench.figures.style import DPI, Chart
+from gldbench.figures.style import DPI, Box, Chart
 from gldbench.tables import escape
 from gldbench.tables.cells import paddings
 from gldbench.tables.table import Table
 
+# Both were chosen by eye: the rows of a table that the page shows, and the scale at which the type
+# of a figure is about as large as that of the page.
 _MOST_ROWS = 500
 _PIXELS_AN_INCH = 119
 _TEMPLATES = jinja2.Environment(
@@ -78,9 +79,7 @@ def write_page(report: Report, folder: Path, published: Sequence[Published] = ()
 
 def publish(section: Section, folder: Path, study: str) -> Published:
     """Save a section's tables and figures in the folder of its page."""
-    with _writing_to(folder), warnings.catch_warnings():
-        # A label in a script that the figures' font lacks still reads well in the tables.
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with _writing_to(folder):
         content = _publish(section, folder, Path(), study)
     macros: Any = _TEMPLATES.get_template("blocks.html").module
     return Published(section.title, macros.show(content, 2))
@@ -109,11 +108,11 @@ def _publish(block: Block, root: Path, folder: Path, study: str) -> dict[str, ob
             return {"table": shown, "pads": pads, "stem": _link(folder / "tables", block.name)}
         case Chart():
             picture = block.save(root / folder / "figures")
-            parts = [_crop(picture, box) for box in block.tiles]
+            parts = [_crop(picture, box) for box in block.boxes]
             if block.legend_last:  # Without its margins, a phone need not shrink it.
                 parts[-1] = parts[-1].crop(ImageOps.invert(parts[-1].convert("L")).getbbox())
-            tiles = [_tile(part) for part in parts]
-            return {"chart": block, "tiles": tiles, "stem": _link(folder / "figures", block.name)}
+            images = [_embedded(part) for part in parts]
+            return {"chart": block, "images": images, "stem": _link(folder / "figures", block.name)}
         case _:
             return {"text": block}
 
@@ -122,17 +121,18 @@ def _link(folder: Path, name: str) -> str:
     return (folder / escape.file_stem(name)).as_posix()
 
 
-def _crop(picture: Image.Image, box: tuple[float, float, float, float]) -> Image.Image:
+def _crop(picture: Image.Image, box: Box) -> Image.Image:
     left, top, right, bottom = box
     width, height = picture.size
     return picture.crop((left * width, top * height, right * width, bottom * height))
 
 
-def _tile(tile: Image.Image) -> dict[str, object]:
+def _embedded(picture: Image.Image) -> dict[str, object]:
+    """The attributes of an <img> that holds the picture itself."""
     png = io.BytesIO()
-    tile.save(png, "png")
+    picture.save(png, "png")
     return {
         "source": "data:image/png;base64," + base64.b64encode(png.getvalue()).decode(),
-        "width": round(tile.width * _PIXELS_AN_INCH / DPI),
-        "height": round(tile.height * _PIXELS_AN_INCH / DPI),
+        "width": round(picture.width * _PIXELS_AN_INCH / DPI),
+        "height": round(picture.height * _PIXELS_AN_INCH / DPI),
     }

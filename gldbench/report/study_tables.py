@@ -1,32 +1,23 @@
 """The standard tables of a study."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
 
 from gldbench.analysis import Results
-from gldbench.analysis.groups import CELL, GROUP, LAMBDAS, GroupKey
-from gldbench.analysis.paired_tests import LEVEL
-from gldbench.report.design_section import replication_count, search_note
-from gldbench.report.facets import Part, Space
-from gldbench.report.readings import Quantity, Reading, average_ratios, left_out, measure_label
+from gldbench.analysis.groups import GROUP, LAMBDAS
+from gldbench.analysis.measures import SECONDS
+from gldbench.report.design_section import search_note, time_note
+from gldbench.report.labels import STATISTICS
+from gldbench.report.measure_table import Heading, error_note, label_cell, measure_table
+from gldbench.report.quantities import GroupValue, Quantity, average_ratios, measured, summarised
+from gldbench.report.view import StudyView, Subset
+from gldbench.study.spec.score_entries import ESTIMAND_STATISTICS
 from gldbench.tables.cells import UNSETTLED, UNSETTLED_NOTE
 from gldbench.tables.table import Cell, Table
-from gldbench.wording import number_label
 
-Cells = Mapping[GroupKey, Cell]
-Rows = list[list[Any]]
+TRUE_FAMILY_NOTE = "Only a fit in the true family has an error in a lambda."
 
-STATISTICS = {
-    "bias": "bias",
-    "sd": "empirical SE",
-    "rmse": "RMSE",
-    "rel_bias": "relative bias",
-    "abs_rel_bias": "absolute relative bias",
-    "median_bias": "median bias",
-    "robust_sd": "robust SE",
-    "median_abs_error": "median absolute error",
-}
 _LAMBDA_TABLES = {
     "lambda-errors": ("Errors of the lambdas", ["bias", "sd", "rmse"]),
     "lambda-relative": ("Relative errors of the lambdas", ["rel_bias", "abs_rel_bias"]),
@@ -35,34 +26,25 @@ _LAMBDA_TABLES = {
         ["median_bias", "robust_sd", "median_abs_error"],
     ),
 }
+# These limits were chosen by eye: the characters of an error message, the values of a factor that
+# may go across a table, and the rows that a terminal shows of one.
 _LONGEST_ERROR = 300
 _MOST_ACROSS = 12
 _ROWS_IN_A_TERMINAL = 120
-_TESTS = f"paired tests, Holm, {LEVEL:.0%}"
-_SE_NOTE = "Monte Carlo standard errors are in brackets."
-_LEFT_OUT_NOTE = "† Some fits failed or had no finite score, and are left out."
-_RANKED_ANYWAY = "The ranking counts them as losses."
-_UNSHARED_NOTE = "Two methods are compared on the replications that they share."
-_PAIRED_NOTE = "Each ratio is over the samples that the two methods share, as in the ranking."
-_CHARGED_NOTE = "† Some fits failed or had no finite score, and count as losses."
 
 
 def overview(results: Results) -> str:
     """What a terminal shows of a study: the leading scores, the ranking and any failures."""
-    space = Space(results)
+    view = StudyView(results, shows_names=True)
     tables: list[Table] = []
-    if results.metrics:
-        spread = any(_across(space, part) for part in space.parts)
-        tables += score_tables(
-            space,
-            leaders(results, results.metrics)[:1] if spread else results.metrics,
-            terminal=True,
-        )
-    tables += [estimand_table(space, name, terminal=True) for name in results.estimands[:1]]
+    if metrics := results.metrics:
+        has_a_table_each = any(_across(view, subset) for subset in view.subsets)
+        tables += score_tables(view, leaders(results, metrics)[:1] if has_a_table_each else metrics)
+    tables += [estimand_table(view, name) for name in results.estimands[:1]]
     if results.ranked_metrics and len(results.methods) > 1:
-        tables.append(ranking_table(results, leaders(results, results.ranked_metrics)[0]))
+        tables.append(ranking_table(view, leaders(results, results.ranked_metrics)[0]))
     if len(results.failures):
-        tables.append(failure_table(results))
+        tables.append(failure_table(view))
     return "\n\n".join(table.head(_ROWS_IN_A_TERMINAL).to_text() for table in tables)
 
 
@@ -80,233 +62,209 @@ def leaders(results: Results, names: Sequence[str]) -> list[str]:
     return [first]
 
 
-def score_tables(space: Space, metrics: Sequence[str], terminal: bool = False) -> Iterator[Table]:
+def score_tables(view: StudyView, metrics: Sequence[str]) -> Iterator[Table]:
     """A table a metric, with sample sizes or a factor across. With neither, one of them all."""
-    results = space.results
-    cells = {metric: _score_cells(results, metric) for metric in metrics}
-    for part in space.parts:
-        if across := _across(space, part):
-            for metric in metrics:
-                grid = _spread(space, part, across, cells[metric])
-                notes = _notes(results, grid[1], [metric], terminal)
-                yield Table(part.name(f"mean-{metric}"), part.title(f"Mean {metric}"), *grid, notes)
+    means = [measured(view, metric) for metric in metrics]
+    headings = [Heading(view.labels.quantity(metric), metric) for metric in metrics]
+    for subset in view.subsets:
+        if _across(view, subset):
+            for mean, heading in zip(means, headings, strict=True):
+                yield _subset_table(
+                    view, subset, f"mean-{mean.name}", mean.label, [mean], [heading]
+                )
         else:
-            grid = _side_by_side(space, part, cells)
-            notes = _notes(results, grid[1], metrics, terminal)
-            yield Table(part.name("scores"), part.title("Mean scores"), *grid, notes)
+            yield _subset_table(view, subset, "scores", "mean scores", means, headings)
 
 
-def ratio_tables(space: Space, name: str, ratios: Quantity) -> Iterator[Table]:
-    """Each method's ratio to the reference."""
-    cells = {
-        reading.key: _ratio_cell(ratios, reading)
-        for reading in ratios.readings
-        if reading.key[2] != ratios.reference
-    }
-    label = measure_label(space.results, name)
-    for part in space.parts:
-        if keys := [key for key in part.keys if key in cells]:
-            part, across = part._replace(keys=keys), _across(space, part)
-            if across:
-                grid = _spread(space, part, across, cells)
-            else:
-                grid = _side_by_side(space, part, {"ratio": cells})
-            title = part.title(f"The {label} as a ratio to that of {ratios.reference}")
-            tied = f"Italic: cannot be told from {ratios.reference} ({_TESTS})."
-            notes = [
-                _PAIRED_NOTE,
-                *_notes(space.results, grid[1], [], marks=tied, dagger=_CHARGED_NOTE),
-            ]
-            yield Table(part.name(f"ratio-{name}"), title, *grid, notes)
+def ratio_tables(view: StudyView, name: str, ratios: Quantity) -> Iterator[Table]:
+    """Each other method's ratio to the reference."""
+    others = ratios.of(key for key in ratios.keys if key[2] != ratios.reference)
+    for subset in view.subsets:
+        if others.of(subset.keys).values:
+            headings = [Heading("ratio", "ratio")]
+            yield _subset_table(view, subset, f"ratio-{name}", ratios.label, [others], headings)
 
 
-def estimand_table(space: Space, estimand: str, terminal: bool = False) -> Table:
+def time_tables(view: StudyView) -> Iterator[Table]:
+    """The median time of a fit, with the sample sizes across."""
+    seconds = measured(view, SECONDS.name)
+    values = [each._replace(value=1000 * each.value, se=1000 * each.se) for each in seconds.values]
+    title = f"{view.labels.measure(SECONDS.name)} in milliseconds"
+    headings, notes = [Heading("ms a fit", "ms a fit")], time_note(view)
+    for subset in view.subsets:
+        if (times := replace(seconds, values=values).of(subset.keys)).finite().values:
+            yield _subset_table(view, subset, "time", title, [times], headings, notes)
+
+
+def estimand_table(view: StudyView, estimand: str) -> Table:
     """The truth, and each measure of performance with its Monte Carlo error."""
-    results = space.results
-    names = [name for name, measure in results.measures.items() if measure.estimand == estimand]
-    truths = zip(results.groups, results.summary[f"true_{estimand}"], strict=True)
-    columns: dict[str, Cells] = {"truth": {key: Cell(truth) for key, truth in truths}}
-    for name in names:
-        statistic = results.measures[name].statistic
-        columns[STATISTICS.get(statistic, statistic)] = _score_cells(results, name)
-        if statistic == "bias":
-            # The same squared errors are behind the empirical SE and the RMSE.
-            columns[STATISTICS["sd"]] = _column_cells(results, f"{estimand}_sd", f"{estimand}_rmse")
-    known = {name: c for name, c in columns.items() if any(cell.is_number for cell in c.values())}
-    grid = _side_by_side(space, Part("", results.groups, []), known)
-    notes = _notes(
-        results, grid[1], [name for name in names if name in results.ranked_metrics], terminal
+    results = view.results
+    truths = map(GroupValue, results.groups, results.summary[f"true_{estimand}"])
+    columns = {Heading("truth", "truth"): Quantity(f"true_{estimand}", "truth", "truth", [*truths])}
+    for statistic in ESTIMAND_STATISTICS:
+        name = f"{estimand}_{statistic}"
+        csv = "width" if statistic == "width" else STATISTICS[statistic]
+        heading = Heading(results.contents.labels.get(name, STATISTICS[statistic]), csv)
+        is_ranked = statistic != "sd"
+        quantity = measured(view, name) if is_ranked else summarised(view, estimand, statistic)
+        if _has_values(quantity):
+            columns[heading] = quantity
+    title = f"Estimates of {view.labels.quantity(estimand, article=True)}"
+    lacks_truths = estimand in LAMBDAS and results.summary[f"true_{estimand}"].isna().any()
+    return measure_table(
+        view,
+        f"estimand-{estimand}",
+        title,
+        list(columns.values()),
+        GROUP,
+        headings=list(columns),
+        notes=[TRUE_FAMILY_NOTE] if lacks_truths else [],
     )
-    return Table(f"estimand-{estimand}", f"Estimates of {estimand}", *grid, notes)
 
 
-def ranking_table(results: Results, metric: str) -> Table:
-    """The methods from first to last over all cells, with their cost."""
-    overall = results.overall(metric)
-    first = overall["method"][0]
-    ratios = average_ratios(results, metric, first)
+def lambda_tables(results: Results, variants: bool = True) -> list[Table]:
+    """Bias, spread and RMSE where the fitted family is the true one, then their variants.
+
+    They hold up to 15 numbers for each group, so only the CSV has their Monte Carlo errors.
+    """
+    view, tables = StudyView(results), []
+    for name, (title, statistics) in list(_LAMBDA_TABLES.items())[: None if variants else 1]:
+        columns = {}
+        for parameter in LAMBDAS:
+            if name == "lambda-errors" and parameter in results.estimands:
+                continue  # An estimand has these in a table of its own.
+            for statistic in statistics:
+                if _has_values(quantity := summarised(view, parameter, statistic)):
+                    text = results.contents.labels.get(quantity.name, STATISTICS[statistic])
+                    csv = f"{STATISTICS[statistic]} {greek(parameter)}"
+                    columns[Heading(text, csv, view.labels.quantity(parameter))] = quantity
+        if columns:
+            known = {v.key for q in columns.values() for v in q.values if not math.isnan(v.value)}
+            shown = [quantity.of(known) for quantity in columns.values()]
+            tables.append(
+                measure_table(view, name, title, shown, GROUP, headings=list(columns), errors=False)
+            )
+    return tables
+
+
+def ranking_table(view: StudyView, metric: str, reference: str | None = None) -> Table:
+    """The methods from first to last over all cells, with their ratio to the first and their time.
+
+    A ``reference`` takes the first method's place in the ratios.
+    """
+    results, overall = view.results, view.results.overall(metric)
+    reference = reference or overall["method"][0]
+    ratios = average_ratios(results, metric, reference)
+    times = results.median_times(results.groups)
     signs = {method: UNSETTLED for _, _, method in results.unsettled[metric]}
     rows = []
     for row in overall.itertuples():
         sign = signs.get(row.method, "")
-        ratio = Cell(None)
+        cells = {
+            "method": label_cell(view, "method", row.method),
+            "mean rank": Cell(row.mean_rank, row.mean_rank_se, decimals=2, flag=sign),
+        }
         if row.method in ratios:
-            either = "" if row.method == first else sign or signs.get(first, "")
-            ratio = Cell(*ratios[row.method], flag=either)
-        rows.append(
-            [
-                row.method,
-                Cell(row.mean_rank, row.mean_rank_se, decimals=2, flag=sign),
-                *[ratio] * bool(ratios),
-                *(row.best, row.tied, row.cells, row.failed),
-                Cell(1000 * row.seconds, 1000 * row.seconds_se, shows_se=False),
-            ]
-        )
-    columns = ["method", "mean rank", *["ratio"] * bool(ratios), "best", "tied", "cells"]
+            either = "" if row.method == reference else sign or signs.get(reference, "")
+            cells["ratio"] = Cell(*ratios[row.method], flag=either)
+        elif ratios:
+            cells["ratio"] = Cell(None)
+        counts = {"best": row.best, "tied": row.tied, "cells": row.cells, "failed fits": row.failed}
+        cells |= {heading: Cell(count) for heading, count in counts.items()}
+        seconds, error = times.get(row.method, (math.nan, math.nan))
+        rows.append(cells | {"ms a fit": Cell(1000 * seconds, 1000 * error, shows_se=False)})
+
     notes = [
         "Best and tied count the cells in which a method wins, or cannot be told from the winner.",
         "A failed fit or a score that is not finite counts as a loss to every other method.",
-        *[f"Ratio: to {first} on the same samples, as a geometric mean over the cells."]
-        * bool(ratios),
-        *_notes(results, rows, []),
     ]
-    title = f"Overall ranking by {metric}"
-    return Table(f"ranking-{metric}", title, [*columns, "failed fits", "ms a fit"], rows, notes)
+    if ratios:
+        label = view.labels.of(reference)
+        notes.append(f"Ratio: to {label} on the same samples, as a geometric mean over the cells.")
+    notes += ["The time is the median of the cells' medians.", *time_note(view)]
+    if any(cell.se_text for row in rows for cell in row.values()):
+        notes.append(error_note(results))
+    if signs:
+        notes.append(UNSETTLED_NOTE)
+    names = list(rows[0])
+    return Table(
+        f"ranking-{metric}",
+        f"Overall ranking by {view.labels.criterion(metric)}",
+        [view.labels.of("method"), *names[1:]],
+        [row.values() for row in rows],
+        [*notes, *search_note(results)],
+        names,
+    )
 
 
-def lambda_tables(results: Results, variants: bool = True) -> list[Table]:
-    """Bias, spread and RMSE where the fitted family is the true one, then their variants."""
-    tables = []
-    for name, (title, statistics) in list(_LAMBDA_TABLES.items())[: None if variants else 1]:
-        known = results.summary.dropna(axis="columns", how="all")
-        columns = {
-            f"{parameter}_{statistic}": (STATISTICS[statistic], greek(parameter))
-            for statistic in statistics
-            for parameter in LAMBDAS
-            if f"{parameter}_{statistic}" in known
-        }
-        rows = [
-            [*(row[key] for key in GROUP), *(_estimate(row, column) for column in columns)]
-            for row in results.summary.dropna(subset=list(columns), how="all").to_dict("records")
-        ]
-        if columns:
-            notes = _notes(results, rows, [])
-            tables.append(Table(name, title, [*GROUP, *columns.values()], rows, notes))
-    return tables
-
-
-def failure_table(results: Results) -> Table:
+def failure_table(view: StudyView) -> Table:
     """What went wrong for each method, with one fit to replay."""
     columns = ["method", "status", "fits", "distribution", "n", "replication", "error"]
-    failures = results.failures[columns]
-    rows = failures.assign(error=failures["error"].str[:_LONGEST_ERROR]).itertuples(index=False)
-    return Table("failures", "Failed fits, and the first of each kind", columns, rows)
+    failures = view.results.failures[columns]
+    failures = failures.assign(error=failures["error"].str[:_LONGEST_ERROR])
+    rows = [
+        [label_cell(view, column, value) for column, value in row.items()]
+        for row in failures.to_dict("records")
+    ]
+    headings = [view.labels.of(column) if column in GROUP else column for column in columns]
+    return Table("failures", "Failed fits, and the first of each kind", headings, rows, (), columns)
 
 
-def count_table(results: Results) -> Table:
+def count_table(view: StudyView) -> Table:
     """The cells in which a fit failed, did not converge or had no finite score."""
-    counts = results.trouble
-    troubled = results.summary[results.summary[list(counts)].any(axis="columns")]
-    rows = troubled[[*GROUP, "fits", *counts]].itertuples(index=False)
-    return Table("counts", "Troubled fits by cell", [*GROUP, "fits", *counts.values()], rows)
+    summary, trouble = view.results.summary, view.results.trouble
+    troubled = summary.loc[summary[list(trouble)].any(axis="columns"), [*GROUP, "fits", *trouble]]
+    rows = [
+        [label_cell(view, column, value) for column, value in row.items()]
+        for row in troubled.to_dict("records")
+    ]
+    headings = [*map(view.labels.of, GROUP), "fits", *map(view.labels.trouble, trouble.values())]
+    names = [*GROUP, "fits", *(" ".join(kind).strip() for kind in trouble.values())]
+    return Table("counts", "Troubled fits by cell", headings, rows, (), names)
 
 
 def greek(parameter: str) -> str:
-    """
+    """A lambda's name with its Greek letter, as a CSV has it.
+
     >>> greek("lambda3")
     'λ3'
     """
     return parameter.replace("lambda", "λ")
 
 
-def _estimate(row: dict[str, Any], column: str) -> Cell:
-    return Cell(row[column], row[f"{column}_se"], flag="†" if row["failed"] else "")
+def _has_values(quantity: Quantity) -> bool:
+    return not all(math.isnan(each.value) for each in quantity.values)
 
 
-def _across(space: Space, part: Part) -> str | None:
+def _across(view: StudyView, subset: Subset) -> str | None:
     """What a table spreads over its columns: the sample size, or a factor with few values."""
-    factors = [axis for axis in part.axes if axis in space.results.distribution_factors]
-    few = (axis for axis in factors if len(space.levels(axis, part.keys)) <= _MOST_ACROSS)
-    return "n" if "n" in part.axes else next(few, None)
+    factors = [name for name in subset.varying if name in view.results.distribution_factors]
+    few = (name for name in factors if len(view.levels(name, subset.keys)) <= _MOST_ACROSS)
+    return "n" if "n" in subset.varying else next(few, None)
 
 
-def _labels(space: Space, part: Part, key: GroupKey, across: str = "") -> dict[str, Any]:
-    """A row's labels. A grid's own table has a column for each factor."""
-    cell = space.cell(key, ["distribution"]) if part.grid else {"distribution": key[0], "n": key[1]}
-    return {name: value for name, value in cell.items() if name != across} | {"method": key[2]}
-
-
-def _spread(space: Space, part: Part, across: str, cells: Cells) -> tuple[list[str], Rows]:
-    levels = space.levels(across, part.keys)
-    lines: dict[tuple[Any, ...], dict[Any, Cell]] = {}
-    for key in part.keys:
-        labels = _labels(space, part, key, across)
-        lines.setdefault(tuple(labels.values()), {})[space.place(key)[across]] = cells[key]
-    headings = [*labels, *(f"{across} = {number_label(level)}" for level in levels)]
-    return headings, [[*line, *map(found.get, levels)] for line, found in lines.items()]
-
-
-def _side_by_side(space: Space, part: Part, columns: Mapping[str, Cells]) -> tuple[list[str], Rows]:
-    rows = [
-        [*_labels(space, part, key).values(), *(cells[key] for cells in columns.values())]
-        for key in part.keys
-    ]
-    return [*_labels(space, part, part.keys[0]), *columns], rows
-
-
-def _ratio_cell(ratios: Quantity, reading: Reading) -> Cell:
-    low, high = ratios.interval(reading)
-    flag = "†" * reading.charged + UNSETTLED * reading.unsettled
-    return Cell(reading.value, reading.se, mark="tied" if low <= 1 <= high else None, flag=flag)
-
-
-def _column_cells(results: Results, column: str, name: str) -> dict[GroupKey, Cell]:
-    """A column of the summary, with the footnote signs of the measure ``name``."""
-    table = results.summary.reindex(columns=[column, f"{column}_se"]).to_numpy(float)
-    lacking, unsettled = left_out(results, name), results.unsettled[name]
-    return {
-        key: Cell(value, se, flag="†" * (key in lacking) + UNSETTLED * (key in unsettled))
-        for key, (value, se) in zip(results.groups, table.tolist(), strict=True)
-    }
-
-
-def _score_cells(results: Results, name: str) -> dict[GroupKey, Cell]:
-    cells = _column_cells(results, results.measures[name].column, name)
-    ranks = results.ranks[results.ranks["metric"] == name]
-    has_others = ranks.groupby(CELL)["method"].transform("size") > 1
-    ahead = ranks[has_others & (ranks["standing"] != "worse")]
-    for key, standing in ahead.set_index(GROUP)["standing"].items():
-        cells[key] = replace(cells[key], mark=standing)
-    return cells
-
-
-def _notes(
-    results: Results,
-    rows: Rows,
-    names: Sequence[str],
-    terminal: bool = False,
-    *,
-    marks: str = "",
-    dagger: str = "",
-) -> list[str]:
-    """What a reader needs to know of a table that stands alone.
-
-    ``marks`` and ``dagger`` replace the usual notes on bold and italic type and on the sign †.
-    """
-    cells = [cell for row in rows for cell in row if isinstance(cell, Cell)]
-    notes = []
-    if any(cell.se_text for cell in cells):
-        notes.append(f"{replication_count(results)}. {_SE_NOTE}")
-    if has_marks := any(cell.mark for cell in cells):
-        best, tied = ("*", "~") if terminal else ("Bold:", "Italic:")
-        notes.append(marks or f"{best} the best. {tied} cannot be told from it ({_TESTS}).")
-        if not marks and results.summary.groupby(CELL)["fits"].nunique().max() > 1:
-            notes.append(_UNSHARED_NOTE)
-    measures = [results.measures[name] for name in names]
-    if targets := [f"{m.name} is {m.target:g}" for m in measures if m.target is not None]:
-        notes.append(f"The target of {', and of '.join(targets)}.")
-    if any("†" in cell.flag for cell in cells):
-        notes.append(dagger or _LEFT_OUT_NOTE + f" {_RANKED_ANYWAY}" * has_marks)
-    if any(UNSETTLED in cell.flag for cell in cells):
-        notes.append(UNSETTLED_NOTE)
-    return [*notes, *search_note(results)]
+def _subset_table(
+    view: StudyView,
+    subset: Subset,
+    stem: str,
+    subject: str,
+    quantities: Sequence[Quantity],
+    headings: Sequence[Heading],
+    notes: Sequence[str] = (),
+) -> Table:
+    """A table of one grid, which has a column for each factor, or of the other distributions."""
+    title, across = view.labels.heading(subject), _across(view, subset)
+    dimensions = GROUP
+    if subset.grid:
+        title += f" for {view.labels.of(subset.grid)}"
+        dimensions = [*view.cell_place(subset.keys[0], without=["distribution"]), "method"]
+    return measure_table(
+        view,
+        subset.file_name(stem),
+        title,
+        [quantity.of(subset.keys) for quantity in quantities],
+        [name for name in dimensions if name != across],
+        across,
+        headings=headings,
+        notes=notes,
+    )

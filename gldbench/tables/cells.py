@@ -8,17 +8,22 @@ from numbers import Integral
 from statistics import median_low
 from typing import Literal
 
+FAILED = "†"
+"""The sign of a value that some failed fits have no part in."""
 UNSETTLED = "‡"
 """The sign, in tables and figures alike, of a value that a few replications carry."""
+UNSETTLED_KEY = f"{UNSETTLED} A few replications carry the value."
 UNSETTLED_NOTE = (
     f"{UNSETTLED} A few replications carry the value, so neither its error nor a verdict in its"
     " favour can be trusted."
 )
 
+# Beyond these, a number is written with an exponent. Both are conventions.
 _MAX_DECIMALS = 7
 _LARGE = 1e7
+# An error is shown with two digits if it starts with less than 1.95, which is 10^0.29, and with one
+# digit otherwise. So none is rounded to a bare 1, which could be off by half.
 _USUAL_DIGITS = 1.29
-"""Two digits up to 1.95, and one from there on."""
 _ZEROS = str.maketrans("123456789", "0" * 9)
 
 
@@ -46,6 +51,8 @@ class Cell:
     """A background colour on the HTML page."""
     shows_se: bool = True
     """If not, the error still limits the digits, and is still in the CSV."""
+    label: str | None = None
+    """What people read in place of a name. The CSV keeps the name."""
 
     @cached_property
     def is_number(self) -> bool:
@@ -58,7 +65,7 @@ class Cell:
     @cached_property
     def value_text(self) -> str:
         if isinstance(self.value, str):
-            return self.value
+            return self.value if self.label is None else self.label
         return "–" if self.value is None or math.isnan(self.value) else self._round(self.value)
 
     @cached_property
@@ -72,7 +79,7 @@ class Cell:
         return f"{self.value_text}{self.flag} {self.se_text}".rstrip()
 
     def _decimals_of_error(self, digits: float) -> int | None:
-        """Where so many digits of the error end. Tens and hundreds are negative."""
+        """The decimals that show so many digits of the error. Tens are -1, and hundreds -2."""
         # A constant has an error of 0, or of rounding alone.
         if not self.has_se or not self.se or self.se < 1e-12 * abs(float(self.value or 0)):
             return None
@@ -93,7 +100,7 @@ class Cell:
         return f"{number:.{min(digits, 3 if supported is None else 11)}e}" if number else "0"
 
 
-def evened(column: Sequence[Cell]) -> list[Cell]:
+def with_common_decimals(column: Sequence[Cell]) -> list[Cell]:
     """Give cells the column's usual decimals, where their errors then show one or two digits."""
     own = [cell._decimals_of_error(_USUAL_DIGITS) for cell in column]
     usual = median_low([decimals for decimals in own if decimals is not None] or [0])

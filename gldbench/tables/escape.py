@@ -42,6 +42,7 @@ def file_stem(label: str) -> str:
     >>> file_stem("bias-quantile_0.99"), file_stem("../up")
     ('bias-quantile_0.99', 'up-8c722b')
     """
+    # Letters, digits and decimal points are kept. 80 characters suit every file system.
     stem = "-".join(re.findall(r"(?:[0-9]\.(?=[0-9])|[A-Za-z0-9_])+", label))[:80]
     if stem == label and stem:
         return stem

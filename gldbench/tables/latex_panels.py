@@ -7,8 +7,10 @@ from itertools import groupby
 TEXT_WIDTH = 34.2
 """A default article's 345 pt, less a margin for kerning."""
 GAP = 0.8
-"""Between two columns."""
+"""The least space between two columns, chosen by eye."""
 
+# Of a table in several panels, the label columns may take this share of the line before their
+# words wrap. It was chosen by eye.
 _LABELS_SHARE = 0.42
 
 
@@ -37,33 +39,36 @@ def divide(labels: Sequence[Column], others: Sequence[Column]) -> list[Panel]:
         return [_share([*labels, *others], TEXT_WIDTH)]
     widest = max(column.narrowest for column in others)
     wanted = max(_LABELS_SHARE * TEXT_WIDTH, span([column.narrowest for column in labels]))
-    stub = _share(labels, min(wanted, TEXT_WIDTH - GAP - widest))
-    room = TEXT_WIDTH - sum(width + GAP for width in stub.values())
-    blocks: list[list[Column]] = []
+    label_widths = _share(labels, min(wanted, TEXT_WIDTH - GAP - widest))
+    room = TEXT_WIDTH - sum(width + GAP for width in label_widths.values())
+    # The runs of columns that stay in one panel: a whole group if it fits, and else single columns.
+    runs: list[list[Column]] = []
     for group, members in groupby(others, key=lambda column: column.group):
         run = list(members)
         whole = group and span([column.narrowest for column in run]) <= room
-        blocks += [run] if whole else [[column] for column in run]
-    parts = _pack(blocks, room)
+        runs += [run] if whole else [[column] for column in run]
+    parts = _pack(runs, room)
+    # The least room that needs no more panels spreads the columns most evenly.
     for percent in range(50, 100, 2):
-        if len(even := _pack(blocks, room * percent / 100)) == len(parts):
+        if len(even := _pack(runs, room * percent / 100)) == len(parts):
             parts = even
             break
-    return [stub | _share(part, room) for part in parts]
+    return [label_widths | _share(part, room) for part in parts]
 
 
-def _pack(blocks: Sequence[list[Column]], room: float) -> list[list[Column]]:
-    parts = [blocks[0]]
-    for block in blocks[1:]:
-        if span([column.narrowest for column in parts[-1] + block]) <= room:
-            parts[-1] = parts[-1] + block
+def _pack(runs: Sequence[list[Column]], room: float) -> list[list[Column]]:
+    """The columns in their order, as many runs to a panel as fit."""
+    parts = [runs[0]]
+    for run in runs[1:]:
+        if span([column.narrowest for column in parts[-1] + run]) <= room:
+            parts[-1] = parts[-1] + run
         else:
-            parts.append(block)
+            parts.append(run)
     return parts
 
 
 def _share(columns: Sequence[Column], room: float) -> Panel:
-    """Each column's least width, and a part of what is left that grows with what it lacks."""
+    """Give each column its narrowest width, and share the rest among those that would wrap."""
     least = [column.narrowest for column in columns]
     spare = room - span(least)
     if spare < 0:

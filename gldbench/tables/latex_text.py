@@ -34,6 +34,7 @@ _GREEK = {
     for letter in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"
     for name in unicodedata.name(letter).split()[-1:]
 }
+# Each of these two tables is keyed by the width that none of its signs exceeds.
 _MATH = {
     0.5: {"$": r"\$", "†": r"\dagger", "‡": r"\ddagger", "↓": r"\downarrow", "↑": r"\uparrow"}
     | {"§": r"\S", "·": r"\cdot", "°": r"^\circ", "′": "'", "|": "|", "\\": r"\backslash"}
@@ -67,7 +68,10 @@ _ACCENTS = {
         **{"DOUBLE ACUTE ACCENT": "H", "CARON": "v", "CEDILLA": "c", "DOT BELOW": "d"},
     }.items()
 }
+# A word that is wider than this may break anywhere. It is a third of a line, chosen by eye.
 _LONGEST_WORD = 12.0
+# A Greek letter and its subscript, which belong in one formula.
+_SUBSCRIPTED = re.compile(r"(\$\\[A-Za-z]+)\$\$(_\d\$)")
 
 
 def latex(text: str, room: float = _LONGEST_WORD) -> str:
@@ -75,17 +79,17 @@ def latex(text: str, room: float = _LONGEST_WORD) -> str:
 
     A character that pdflatex cannot set is written as its code point.
 
-    >>> print(latex("λ3 of Würtz at 5%, 好"))
-    $\lambda$3 of W\"{u}rtz at 5\%, {[}U+597D{]}
+    >>> print(latex("λ₃ of Würtz at 5%, 好"))
+    $\lambda_3$ of W\"{u}rtz at 5\%, {[}U+597D{]}
     """
     words = (r"\allowbreak{}".join(map(_code, _pieces(word, room))) for word in _words(text))
-    return " ".join(words)
+    return _SUBSCRIPTED.sub(r"\1\2", " ".join(words))
 
 
 @lru_cache(maxsize=4096)
 def width(text: str) -> float:
     """The width on one line."""
-    return sum(_set(character)[1] for character in " ".join(_words(text)))
+    return sum(_typeset(character)[1] for character in " ".join(_words(text)))
 
 
 def longest_word(text: str) -> float:
@@ -121,12 +125,12 @@ def _pieces(word: str, room: float) -> Iterator[str]:
 def _code(word: str) -> str:
     # Two hyphens would be set as a dash.
     return "-{}".join(
-        "".join(_set(character)[0] for character in part) for part in re.split("-(?=-)", word)
+        "".join(_typeset(character)[0] for character in part) for part in re.split("-(?=-)", word)
     )
 
 
 @lru_cache(maxsize=1024)
-def _set(character: str) -> tuple[str, float]:
+def _typeset(character: str) -> tuple[str, float]:
     """One character's LaTeX and width."""
     if character in _SPELLED:
         return _SPELLED[character]
@@ -139,5 +143,5 @@ def _set(character: str) -> tuple[str, float]:
         return rf"\{_ACCENTS[accent]}{{{dotless}}}", _WIDTH[letter]
     if not all(part in _WIDTH or part in _SPELLED for part in plain):
         plain = f"[U+{ord(character):04X}]"
-    codes, widths = zip(*map(_set, plain), strict=True)
+    codes, widths = zip(*map(_typeset, plain), strict=True)
     return "".join(codes), sum(widths)

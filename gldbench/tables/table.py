@@ -1,5 +1,6 @@
 """One kind of table, written as text, Markdown, CSV, LaTeX or HTML."""
 
+import copy
 import csv
 import html
 import io
@@ -10,10 +11,14 @@ from numbers import Integral
 from pathlib import Path
 
 from gldbench.tables import escape
-from gldbench.tables.cells import Cell, evened
-from gldbench.tables.latex_table import LatexTable
+from gldbench.tables.cells import Cell, with_common_decimals
+from gldbench.tables.latex_layout import Content
+from gldbench.tables.latex_table import latex_table
 
 __all__ = ["Cell", "Displayed", "Table"]
+
+# A terminal has no bold or italic, and puts a sign before the number instead.
+_TERMINAL_SIGNS = {"best": "*", "tied": "~", None: ""}
 
 
 class Table:
@@ -21,6 +26,7 @@ class Table:
 
     ``name`` becomes the file name. A column is a heading, or a pair ``(group, heading)``; adjacent
     columns of one group share a spanning heading. An entry is a string, a number, None or a `Cell`.
+    ``csv_headings`` replace the headings in the CSV, where programs look for them.
 
     >>> print(Table("ks", "Mean KS", ["method", "n = 25"], [["mle", Cell(0.1, 0.012)]]).to_text())
     Mean KS
@@ -36,13 +42,15 @@ class Table:
         columns: Sequence[str | tuple[str, str]],
         rows: Iterable[Iterable[Cell | str | float | None]],
         notes: Sequence[str] = (),
+        csv_headings: Sequence[str] | None = None,
     ) -> None:
         self.name, self.title, self.notes = name, title, list(notes)
         self.columns = [("", column) if isinstance(column, str) else column for column in columns]
         cells = [[c if isinstance(c, Cell) else Cell(c) for c in row] for row in rows]
         if any(len(row) != len(columns) for row in cells):
             raise ValueError(f"Every row of table {name!r} needs {len(columns)} entries.")
-        self.rows = list(zip(*map(evened, zip(*cells, strict=True)), strict=True))
+        self.rows = list(zip(*map(with_common_decimals, zip(*cells, strict=True)), strict=True))
+        self.csv_headings = list(csv_headings or self.headings)
 
     @property
     def headings(self) -> list[str]:
@@ -70,7 +78,9 @@ class Table:
         note = (
             f"These are the first {count} of {len(self.rows):,} rows. The report's files have all."
         )
-        return Table(self.name, self.title, self.columns, self.rows[:count], [*self.notes, note])
+        start = copy.copy(self)
+        start.rows, start.notes = self.rows[:count], [*self.notes, note]
+        return start
 
     def save(self, folder: Path, study: str = "") -> None:
         """Write NAME.md, NAME.csv and NAME.tex."""
@@ -82,12 +92,14 @@ class Table:
 
     def to_text(self) -> str:
         """Aligned columns for a terminal, with * before the best and ~ before its equals."""
-        signs = {"best": "*", "tied": "~", None: ""}
-        body = [[escape.one_line(signs[c.mark] + c.text) for c in row] for row in self.rows]
+        body = [
+            [escape.one_line(_TERMINAL_SIGNS[cell.mark] + cell.text) for cell in row]
+            for row in self.rows
+        ]
         head, *body = self._aligned([list(map(escape.one_line, self.headings)), *body])
         header = [head, ["-" * len(heading) for heading in head]] if any(self.headings) else []
         lines = ["  ".join(row).rstrip() for row in [*header, *body]]
-        return "\n".join([escape.one_line(self.title), *lines, *map(escape.one_line, self.notes)])
+        return "\n".join([escape.one_line(self.title), *lines, *map(_terminal_note, self.notes)])
 
     def to_markdown(self) -> str:
         """A GitHub table under its title, with the notes below."""
@@ -107,21 +119,25 @@ class Table:
     def to_latex(self, study: str = "") -> str:
         """LaTeX that fits a default article, with the label ``tab:STUDY:NAME``."""
         label = ":".join(["tab", *map(escape.file_stem, filter(None, [study, self.name]))])
-        return LatexTable(self.columns, self.rows, self.numeric).write(
-            self.title, label, self.notes
-        )
+        content = Content(self.columns, self.rows, self.numeric)
+        return latex_table(content, self.title, label, self.notes)
 
     def __repr__(self) -> str:
         return self.to_text()
 
     def _repr_html_(self) -> str:
         """For a notebook. A report's page has a template of its own, with links and colours."""
-        head = "".join(f"<th>{html.escape(heading)}</th>" for heading in self.headings)
+        head = "".join(f"<th>{html.escape(heading)}</th>" for _, heading in self.columns)
+        spans = "".join(
+            f'<th colspan="{count}" style="text-align: center">{html.escape(group)}</th>'
+            for group, count in self.groups
+        )
+        head = "".join(f"<tr>{row}</tr>" for row in (spans, head) if row)
         body = "".join(f"<tr>{''.join(map(_html_cell, row))}</tr>" for row in self.rows)
         return (
             # The classes stop MathJax from reading a pair of $ in a user's label as a formula.
             f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{html.escape(self.title)}</b></p>'
-            + (f"<table><thead><tr>{head}</tr></thead>" if any(self.headings) else "<table>")
+            + (f"<table><thead>{head}</thead>" if any(self.headings) else "<table>")
             + f"<tbody>{body}</tbody></table>"
             + "".join(f"<p>{html.escape(note)}</p>" for note in self.notes)
             + "</div>"
@@ -136,7 +152,7 @@ class Table:
         ]
 
     def _csv_columns(self) -> Iterator[list[str]]:
-        for index, heading in enumerate(map(escape.spreadsheet, self.headings)):
+        for index, heading in enumerate(map(escape.spreadsheet, self.csv_headings)):
             cells = [row[index] for row in self.rows]
             yield [heading, *(_csv_value(cell.value) for cell in cells)]
             if any(cell.has_se for cell in cells):
@@ -158,6 +174,14 @@ class Displayed:
 
     def _repr_html_(self) -> str:
         return self._table()._repr_html_()
+
+
+def _terminal_note(note: str) -> str:
+    """A note that explains bold and italic type explains the terminal's signs instead."""
+    if note.startswith(("Bold:", "Italic:")):
+        note = note.replace("Bold:", _TERMINAL_SIGNS["best"], 1)
+        note = note.replace("Italic:", _TERMINAL_SIGNS["tied"], 1)
+    return escape.one_line(note)
 
 
 def _html_cell(cell: Cell) -> str:

@@ -70,10 +70,9 @@ def test_one_sample_has_no_ties():
     assert found == {"a": "best", "b": "worse"}
 
 
-def test_overall_ranking_counts_cells_and_time():
+def test_overall_ranking_counts_cells():
     rows = make_rows({"poor": 2, "good": 1}, ("a", "b"), (25, 100))
     overall = overall_ranking(rank(rows), summarize(rows), "ks")
     assert list(overall.method) == ["good", "poor"]
     assert list(overall.mean_rank) == [1, 2]
     assert list(overall.best) == [4, 0]
-    assert overall.seconds[0] == pytest.approx(rows.seconds[rows.method == "good"].mean())

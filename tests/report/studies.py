@@ -5,6 +5,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
+from gldbench.report.page import Section
 from tests.synthetic import make_rows
 
 
@@ -26,3 +27,12 @@ def with_estimand(rows):
     return rows.assign(
         mean=estimate, true_mean=0.0, mean_low=estimate - half, mean_high=estimate + half
     )
+
+
+def contents_of(blocks):
+    """The tables and charts among a report's sections, however deep."""
+    for block in blocks:
+        if isinstance(block, Section):
+            yield from contents_of(block.blocks)
+        elif not isinstance(block, str):
+            yield block

@@ -15,9 +15,9 @@ from gldbench.analysis import groups as rows_module
 from gldbench.cli import app
 from gldbench.publish import folder_report
 from gldbench.report.design_section import design
-from gldbench.report.facets import Space
 from gldbench.report.findings import findings
 from gldbench.report.study_tables import score_tables
+from gldbench.report.view import StudyView
 
 WRITTEN = ("report.html", "tables", "figures")
 PLUGIN = """
@@ -108,7 +108,7 @@ def test_the_design_states_what_a_methods_section_needs(tmp_path):
     }
     gb.run(spec, out=tmp_path, jobs=1)
     results = analyse(tmp_path)
-    text = " ".join(b if isinstance(b, str) else b.to_text() for b in design(results))
+    text = " ".join(b if isinstance(b, str) else b.to_text() for b in design(StudyView(results)))
     assert (
         "FMKL(0, 1, −0.1, 0.5), each point replaced with probability share by one from"
         " scipy.stats.norm(scale = 10), rounded to multiples of 0.1; share = 0, 0.05"
@@ -116,8 +116,8 @@ def test_the_design_states_what_a_methods_section_needs(tmp_path):
     for fact in ("n = 30", "3 replications", "trim = ", "F_true", "seed is 77", np.__version__):
         assert fact in text
     searches = "Search: global for lmoments; local for near."
-    assert searches in next(score_tables(Space(results), ["ks_true"])).notes
-    assert any(searches in sentence for sentence in findings(Space(results), ["ks_true"]))
+    assert searches in next(score_tables(StudyView(results), ["ks_true"])).notes
+    assert any(searches in sentence for sentence in findings(StudyView(results), ["ks_true"]))
 
 
 def test_an_edited_plugin_is_named_at_the_top_and_is_not_run(tmp_path):

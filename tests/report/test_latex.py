@@ -9,12 +9,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import gldbench as gb
 from gldbench.analysis import Results
 from gldbench.report import study_tables
-from gldbench.report.facets import Space
-from gldbench.report.readings import relative
+from gldbench.report.quantities import relative
+from gldbench.report.view import StudyView
 from gldbench.tables.latex_text import latex, width
 from gldbench.tables.table import Cell, Table
+from tests.report.studies import with_estimand
 from tests.synthetic import fail, make_rows
 
 needs_tex = pytest.mark.skipif(
@@ -52,15 +54,15 @@ def test_a_large_study_with_odd_labels_fits_a_default_article(tmp_path):
     rows.loc[rows.status != "ok", "error"] = "ValueError: " + "/a/very_long/path" * 200
     rows.loc[rows.method == "50%", "lambda2"] *= 1e30
     results = Results.from_rows(rows.rename(columns={"ks": "k_s^{#}"}))
-    space, (metric,) = Space(results), results.metrics
+    view, (metric,) = StudyView(results), results.metrics
     (errors,) = study_tables.lambda_tables(results, variants=False)
     tables = [
-        *study_tables.score_tables(space, [metric]),
-        *study_tables.ratio_tables(space, metric, relative(results, metric, METHODS[2])),
+        *study_tables.score_tables(view, [metric]),
+        *study_tables.ratio_tables(view, metric, relative(StudyView(results), metric, METHODS[2])),
         errors.head(45),
-        study_tables.ranking_table(results, metric),
-        study_tables.failure_table(results),
-        study_tables.count_table(results),
+        study_tables.ranking_table(StudyView(results), metric),
+        study_tables.failure_table(StudyView(results)),
+        study_tables.count_table(StudyView(results)),
     ]
     log = compiled(tmp_path, "\n".join(table.to_latex("a study") for table in tables))
     assert not re.findall("Overfull.*|.*too large.*|.*multiply.*|Missing character.*", log)
@@ -118,3 +120,27 @@ def test_a_label_brings_no_markup(label):
         r"\\[#%&_]|\$(\\[${}]|\\backslash|\\sim|[<>|])\$|\\[`^]\{\}|\{[][*]?\}|\\texttt\{\\char34\}"
     )
     assert not set(re.sub(spelled, "", latex(label, room=np.inf))) & set("\\#$%&_{}^~[*\n")
+
+
+@needs_tex
+def test_the_tables_of_a_small_study_are_short_and_stay_in_order(tmp_path):
+    methods = {"pdQ": 1.4, "MPS": 1, "Starship": 1.03, "L-moments": 1.15}
+    rows = make_rows(methods, ("normal", "lognormal", "beta"), (100, 250, 1000), replications=100)
+    results = Results.from_rows(with_estimand(rows).drop(columns=["mean_low", "mean_high"]))
+    view = StudyView(results)
+    tables = [
+        *study_tables.score_tables(view, ["ks"]),
+        study_tables.ranking_table(view, "ks"),
+        study_tables.estimand_table(view, "mean"),
+        *study_tables.lambda_tables(results, variants=False),
+        gb.table(rows, ["lambda3_bias", "lambda3_rmse"]),
+    ]
+    log = compiled(tmp_path, "A paragraph.\n" + "".join(table.to_latex() for table in tables))
+    assert not re.findall("Overfull.*|.*too large.*", log)
+    pages = poppler(tmp_path, "pdftotext", "-layout", "-").split("\f")
+    on_pages = [re.findall(r"Table (\d+):", page) for page in pages]
+    numbers = [number for on_page in on_pages for number in on_page]
+    assert numbers == sorted(numbers)
+    lengths = [sum(number in on_page for on_page in on_pages) for number in "12345"]
+    assert (np.array(lengths) <= [1, 1, 2, 3, 1]).all()
+    assert min(lengths) == 1

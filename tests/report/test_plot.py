@@ -150,3 +150,19 @@ def test_methods_differ_in_grey_and_keep_their_look_between_studies():
     assert len({style["marker"] for style in styles.values()}) == 16
     assert styles["MLE"]["linestyle"] != styles["STAR"]["linestyle"]
     assert method_styles(["starship", "mle"]) == {"starship": styles["STAR"], "mle": styles["MLE"]}
+
+
+def test_a_figure_says_what_its_marks_mean():
+    rows = with_estimand(make_rows({"exact": 1}, sizes=(25, 100)))
+    (key,) = gb.plot(rows, "mean_coverage").texts
+    assert "Bands are 95% Monte Carlo intervals." in key.get_text()
+    assert "The black line is the target, 0.95." in key.get_text()
+    (key,) = gb.plot(GRID, "ks", x="left", y="right", relative_to="a").texts
+    assert key.get_text().startswith("A dot marks")
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_character_that_the_font_lacks_is_drawn_as_its_code_point():
+    figure = gb.plot(make_rows({"好 λ": 1}, sizes=(25, 100)), "ks")
+    figure.draw_without_rendering()
+    assert [text.get_text() for text in figure.legends[0].get_texts()] == ["[U+597D] λ"]

@@ -10,10 +10,10 @@ from PIL import Image
 
 from gldbench.analysis import Results
 from gldbench.figures.style import Chart
-from gldbench.report.facets import Space
 from gldbench.report.page import write_page
 from gldbench.report.study import study_report
 from gldbench.report.study_tables import estimand_table, overview, ranking_table, score_tables
+from gldbench.report.view import StudyView
 from tests.report.studies import grid_rows, with_estimand
 from tests.synthetic import fail, make_rows
 
@@ -80,7 +80,8 @@ def test_findings_say_who_wins_where_and_what_failed():
     rows.loc[(rows.method == "b") & (rows.distribution == "heavy") & (rows.n > 25), "ks"] /= 3
     rows = fail(rows, (rows.method == "b") & (rows.replication == 0))
     first, _, light, heavy, _, failures = study_report(reduce(rows), brief=True).findings
-    assert first.startswith("By ks, a ranks first: it is the best in 4 of 6 cells.")
+    assert first.startswith("By the KS distance to the sample (ks), a ranks first: it is the best")
+    assert "the best in 4 of 6 cells." in first
     assert heavy == "Best for heavy: a at n = 25; b at n = 50 to 100."
     assert light == "Best for light: a at n = 25 to 100."
     assert failures == "6 of the 2,400 fits failed, all by b."
@@ -89,7 +90,7 @@ def test_findings_say_who_wins_where_and_what_failed():
 def test_tables_mark_the_best_its_equals_and_what_was_left_out():
     rows = make_rows({"a": 1, "b": 1, "c": 2})
     rows.loc[rows.index[-1], "ks"] = np.inf
-    (table,) = score_tables(Space(reduce(rows)), ["ks"])
+    (table,) = score_tables(StudyView(reduce(rows)), ["ks"])
     a, b, c = (row[-1] for row in table.rows)
     assert ({a.mark, b.mark}, c.mark) == ({"best", "tied"}, None)
     assert [a.flag, b.flag, c.flag] == ["", "", "†"]
@@ -109,7 +110,7 @@ def test_the_error_plot_draws_the_means_and_the_published_points():
 
 def test_the_ranking_gives_the_ratio_to_the_first_method():
     rows = make_rows({"a": 1, "b": 1.03}, sizes=(25, 100), noise=0.02)
-    table = ranking_table(reduce(rows), "ks")
+    table = ranking_table(StudyView(reduce(rows)), "ks")
     ratio = table.rows[1][table.headings.index("ratio")]
     assert ratio.value == pytest.approx(1.03, abs=3 * ratio.se)
     assert ratio.se == pytest.approx(0.02 * np.sqrt(2 * (1 + 1 / 6) / 400), rel=0.2)
@@ -117,12 +118,12 @@ def test_the_ranking_gives_the_ratio_to_the_first_method():
 
 def test_an_estimands_table_marks_the_coverage_nearest_its_target():
     rows = with_estimand(make_rows({"exact": 1, "wide": 1, "none": 1}, replications=2000))
-    table = estimand_table(Space(reduce(rows)), "mean")
+    table = estimand_table(StudyView(reduce(rows)), "mean")
     exact, wide, none = (dict(zip(table.headings, row, strict=True)) for row in table.rows)
     assert (exact["coverage"].mark, wide["coverage"].mark) == ("best", None)
     assert (wide["coverage"].value, none["coverage"].text) == (1, "–")
     assert exact["RMSE"].value == pytest.approx(1 / 5, abs=3 * exact["RMSE"].se)
-    assert "The target of mean_bias is 0, and of mean_coverage is 0.95." in table.notes
+    assert "The target is 0.95 for the coverage of the mean." in table.notes
 
 
 def test_a_large_grid_gets_few_panels_short_findings_and_a_factor_across_its_table():
@@ -131,10 +132,10 @@ def test_a_large_grid_gets_few_panels_short_findings_and_a_factor_across_its_tab
     report = study_report(reduce(rows))
     figures = {b.name: b for s in report.sections for b in s.blocks if isinstance(b, Chart)}
     assert {"mean-ks-shapes-by-share", "ratio-ks-shapes-by-left-and-right"} < {*figures}
-    assert all(len(chart.tiles) <= 7 for chart in figures.values())
+    assert all(len(chart.boxes) <= 7 for chart in figures.values())
     assert "4 of 35 possible panels" in figures["mean-ks-shapes"].caption
     assert "Most often best for shapes: a at left = 0 to 3; b at left = 4 to 6." in report.findings
-    (table,) = score_tables(Space(reduce(rows)), ["ks"])
+    (table,) = score_tables(StudyView(reduce(rows)), ["ks"])
     assert table.headings[:5] == ["right", "share", "n", "method", "left = 0"]
     assert len(table.rows) == 7 * 5 * 2
 

@@ -5,13 +5,12 @@ import pytest
 
 import gldbench as gb
 from gldbench.analysis import Results, analyse
-from gldbench.report.facets import Space
 from gldbench.report.findings import findings
-from gldbench.report.page import Section
-from gldbench.report.readings import relative
+from gldbench.report.quantities import relative
 from gldbench.report.study import study_report
 from gldbench.report.study_tables import overview, ranking_table, ratio_tables, score_tables
-from tests.report.studies import grid_rows
+from gldbench.report.view import StudyView
+from tests.report.studies import contents_of, grid_rows
 from tests.synthetic import fail, make_rows
 
 
@@ -22,11 +21,11 @@ def with_wild_fit(rows, method, score):
 def test_an_unsettled_tie_is_marked_everywhere_and_has_its_median_beside_it():
     rows = with_wild_fit(make_rows({"a": 1, "wild": 1}, noise=0), "wild", 1000)
     results = Results.from_rows(rows)
-    (scores,) = score_tables(Space(results), ["ks"])
+    (scores,) = score_tables(StudyView(results), ["ks"])
     assert [(row[-1].mark, row[-1].flag) for row in scores.rows] == [("best", ""), ("tied", "‡")]
-    for table in scores, ranking_table(results, "ks"):
+    for table in scores, ranking_table(StudyView(results), "ks"):
         assert any(note.startswith("‡ A few replications") for note in table.notes)
-    text = " ".join(findings(Space(results), ["ks"]))
+    text = " ".join(findings(StudyView(results), ["ks"]))
     wild = rows.ks[rows.method == "wild"]
     assert "cannot be told from wild‡" in text
     assert f"wild in a, n = 25 ({wild.mean():.3g}, median {wild.median():.3g})" in text
@@ -37,8 +36,9 @@ def test_an_unsettled_tie_is_marked_everywhere_and_has_its_median_beside_it():
 
 def test_an_unsettled_winner_is_not_clearly_ahead():
     results = Results.from_rows(with_wild_fit(make_rows({"a": 1, "b": 3}), "a", 10))
-    assert findings(Space(results), ["ks"])[0] == (
-        "By ks, a‡ ranks first, but a few replications carry its value."
+    assert findings(StudyView(results), ["ks"])[0] == (
+        "By the KS distance to the sample (ks), a‡ ranks first,"
+        " but a few replications carry its value."
     )
 
 
@@ -56,14 +56,14 @@ def test_ratios_and_their_intervals_agree_with_the_verdicts(stream):
     rows = fail(rows, (rows.method == "quitter") & (rows.ks > 0.3))
     results = Results.from_rows(rows[(rows.method != "short") | (rows.replication < 60)])
     ranks, best = results.ranks.set_index("method"), results.overall("ks")["method"][0]
-    ratios = relative(results, "ks", best)
-    for reading in ratios.readings:
-        method = reading.key[2]
-        assert np.sign(reading.value - 1) == np.sign(ranks.gap[method])
-        assert (ratios.interval(reading)[0] > 1) == (ranks.standing[method] == "worse")
+    ratios = relative(StudyView(results), "ks", best)
+    for each in ratios.values:
+        method = each.key[2]
+        assert np.sign(each.value - 1) == np.sign(ranks.gap[method])
+        assert (ratios.interval(each)[0] > 1) == (ranks.standing[method] == "worse")
     assert ranks.standing["wild"] == "worse"
     assert ranks["rank"]["quitter"] > ranks["rank"]["a"]
-    (table,) = ratio_tables(Space(results), "ks", ratios)
+    (table,) = ratio_tables(StudyView(results), "ks", ratios)
     for *_, method, cell in table.rows:
         assert (cell.mark == "tied") == ranks.tied[method.value]
 
@@ -71,16 +71,12 @@ def test_ratios_and_their_intervals_agree_with_the_verdicts(stream):
 def test_a_score_that_a_row_kept_is_not_said_to_be_left_out():
     rows = make_rows({"a": 1, "b": 2})
     rows.loc[0, "status"] = "metric_error"
-    (table,) = score_tables(Space(Results.from_rows(rows)), ["ks"])
+    (table,) = score_tables(StudyView(Results.from_rows(rows)), ["ks"])
     assert [row[-1].flag for row in table.rows] == ["", ""]
 
 
-def file_names(blocks):
-    for block in blocks:
-        if isinstance(block, Section):
-            yield from file_names(block.blocks)
-        elif not isinstance(block, str):
-            yield block.name
+def file_names(report):
+    return {block.name for block in contents_of(report.sections)}
 
 
 def test_without_metrics_the_truth_leads_and_the_files_of_ks_are_still_written(tmp_path):
@@ -93,7 +89,7 @@ def test_without_metrics_the_truth_leads_and_the_files_of_ks_are_still_written(t
     by_default = analyse(gb.run(spec, tmp_path, jobs=1))
     named = analyse(gb.run(spec | {"metrics": ["ks", "ad", "ks_true"]}, tmp_path, jobs=1))
     new, old = study_report(by_default), study_report(named)
-    assert new.findings[0].startswith("By ks_true,")
-    assert old.findings[0].startswith("By ks,")
-    assert overview(by_default).startswith("Mean ks_true")
-    assert {*file_names(old.sections)} < {*file_names(new.sections)}
+    assert new.findings[0].startswith("By the KS distance to the truth (ks_true),")
+    assert old.findings[0].startswith("By the KS distance to the sample (ks),")
+    assert overview(by_default).startswith("Mean KS distance to the truth (ks_true)")
+    assert file_names(old) < file_names(new)

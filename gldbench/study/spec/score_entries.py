@@ -11,6 +11,13 @@ from gldbench.metrics.estimands import added_columns, estimand_columns
 from gldbench.study.rows import FIT_COLUMNS, KEY_COLUMNS
 from gldbench.study.spec.document import Document
 
+#: What a summary says of each estimand, and of each lambda, as the ends of its columns' names.
+ESTIMAND_STATISTICS = ("bias", "sd", "rmse", "coverage", "width")
+LAMBDA_STATISTICS = (
+    *("bias", "sd", "rmse", "rel_bias", "abs_rel_bias", "median_bias", "median_rel_bias"),
+    *("median_abs_rel_bias", "robust_sd", "median_abs_error"),
+)
+
 _FIXED = (*KEY_COLUMNS, *FIT_COLUMNS, "seconds")
 _OF_SUMMARIES_AND_RANKS = (
     *("fits", "failed", "unconverged", "metric", "value", "rank", "tied", "best", "standing"),
@@ -90,6 +97,9 @@ def _is_statistic_of(column: str, name: str) -> bool:
 
 def names_of_measures(metrics: Iterable[str], estimands: Iterable[str]) -> list[str]:
     """Every metric, estimand and error that a table or a figure of such a study can show."""
-    quantities = [*estimands, *LAMBDAS]
-    statistics = ("bias", "rmse", "coverage", "width", "sd", "rel_bias", "median_bias")
-    return [*metrics, "seconds", *quantities, *(f"{q}_{s}" for q in quantities for s in statistics)]
+    names = [*metrics, "seconds"]
+    for estimand in estimands:
+        names += [estimand, *(f"{estimand}_{each}" for each in ESTIMAND_STATISTICS)]
+    for name in LAMBDAS:
+        names += [name, *(f"{name}_{each}" for each in LAMBDA_STATISTICS)]
+    return names

@@ -1,0 +1,5 @@
+"""A study's figures.
+
+`charts` turns a quantity into figures: `panels` shares its values out among panels, and `intervals`
+or `maps` draws them. `comparisons` has the figures of winners, cost, fitted shapes and failures.
+"""
