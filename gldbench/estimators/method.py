@@ -5,7 +5,6 @@ from collections.abc import Callable, Mapping
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import lru_cache
-from numbers import Integral
 from typing import Any, get_type_hints
 
 import numpy as np
@@ -43,8 +42,8 @@ class Method:
     estimator: Estimator
     family: str
     options: dict[str, Any]
-    #: The seed of the estimator's set-up, if it has one.
-    seed: int = 0
+    #: The user's seed, for the estimator's set-up if it has one.
+    seed: object = 0
 
     @property
     def traits(self) -> Traits:
@@ -72,7 +71,7 @@ class Method:
         elif censoring and keywords.get("censoring", ...) is None:
             keywords["censoring"] = censoring
         result = estimator.function(x, rng, **keywords)
-        if not isinstance(result, Estimate | Fit):
+        if not isinstance(result, (Estimate, Fit)):
             return Fit(self._distribution(result), estimator.name, len(x))
         return Fit(
             self._distribution(result.lambdas if isinstance(result, Estimate) else result),
@@ -124,8 +123,7 @@ def resolve_method(
 
     Names ignore case, and the papers' abbreviations work. Without a ``family``, the method fits
     the one that its abbreviation implies, else the only one that it serves, else
-    ``default_family``. A whole number as ``seed`` seeds its set-up. A generator does not, because
-    the set-up would then have to run again for every fit.
+    ``default_family``.
     """
     if not (isinstance(method, (str, Estimator)) or callable(method)):
         raise InputError(f"a method is a name or a function, not {method!r}")
@@ -144,8 +142,7 @@ def resolve_method(
         family = found.families[0] if len(found.families) == 1 else known_family(default_family)
     if family not in found.families:
         raise InputError(f"{found.name} cannot fit {family}, only {' and '.join(found.families)}")
-    setup_seed = int(seed) if found.setup and isinstance(seed, Integral) else 0
-    return Method(found, family, _complete_options(found, given), setup_seed)
+    return Method(found, family, _complete_options(found, given), seed)
 
 
 def _complete_options(found: Estimator, given: dict[str, Any]) -> dict[str, Any]:

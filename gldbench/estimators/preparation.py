@@ -3,6 +3,7 @@
 import hashlib
 import inspect
 from collections.abc import Callable, Mapping
+from numbers import Integral
 from typing import Any
 
 from gldbench._untimed import untimed
@@ -33,8 +34,10 @@ class Setup:
         """Each process makes its own results, which may not survive pickling."""
         return type(self), (self.method, self.function)
 
-    def result(self, n: int, seed: int, options: Mapping[str, Any], family: str) -> Any:
+    def result(self, n: int, seed: object, options: Mapping[str, Any], family: str) -> Any:
         """What the function returns for this n, and for those of the options that it takes."""
+        # A generator as the seed would make the set-up run again for every fit.
+        seed = int(seed) if isinstance(seed, Integral) else 0
         own = {k: v for k, v in options.items() if k in self.options or self.takes_any_option}
         if "family" in self.options:
             own["family"] = family

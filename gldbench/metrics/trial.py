@@ -47,6 +47,10 @@ class Trial:
             self._rng = streams[replication]
         return self._rng
 
+    @rng.setter
+    def rng(self, generator: np.random.Generator) -> None:
+        self._rng = generator
+
     def _use_stream(self, streams: Streams, replication: int) -> None:
         self._stream, self._rng = (streams, replication), None
 

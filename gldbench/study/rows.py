@@ -4,7 +4,6 @@ import errno
 import math
 import time
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -58,7 +57,7 @@ class RowMaker:
         self._label, self._confidence = group.method, design.confidence
         self._method = method = replace(design.methods[group.method], seed=design.seed)
         self._is_users_method = not method.estimator.built_in
-        self.scorer = Scorer(design, group.distribution, group.n)
+        self._scorer = Scorer(design, group.distribution, group.n)
         self._no_scores = [math.nan] * len(design.scores)
         self._estimands = {estimand.key: estimand for estimand in design.estimands.values()}
         self._clock = clock
@@ -85,11 +84,16 @@ class RowMaker:
             return self._row(
                 status, _reason(error), truth, StoredFit(seconds=self._clock() - start)
             )
-        stored = StoredFit(fit.lambdas, fit.converged, fit.searches, self._clock() - start)
+        fresh = StoredFit(fit.lambdas, fit.converged, fit.searches, self._clock() - start)
         if self._is_users_method:
+            is_untried = self._label not in self._plain_methods
             self._inspect(fit)
+            # A process's first fit may show that the stored ones will do, this row's included.
+            scores = is_untried and stored and self._rescored(replication, stored, sample, truth)
+            if stored and scores:
+                return self._scored_row(truth, stored, scores)
         trial = Trial(fit.distribution, sample, truth, fit.intervals, fit.extras)
-        return self._scored_row(truth, stored, self.scorer.score(trial, replication))
+        return self._scored_row(truth, fresh, self._scorer.score(trial, replication))
 
     def fit(self, replication: int, sample: Sample) -> Fit:
         """Run the estimator on its own copy of the sample, with its own random stream."""
@@ -122,16 +126,12 @@ class RowMaker:
         method = self._method
         if method.family not in FAMILIES:
             return None
-        if self._is_users_method:
-            if self._label not in self._plain_methods:
-                with suppress(Exception, SystemExit):  # `row` will then fit, and say what failed.
-                    self._inspect(self.fit(replication, sample))
-            if not self._plain_methods.get(self._label):
-                return None
+        if self._is_users_method and not self._plain_methods.get(self._label):
+            return None
         # A built-in method gives nothing beside its lambdas, unless it is bootstrapped.
         kind = StoredTrial if self._is_users_method or method.intervals else Trial
         trial = kind(FAMILIES[method.family](*stored.lambdas), sample, truth)
-        scores = self.scorer.score(trial, replication)
+        scores = self._scorer.score(trial, replication)
         return None if isinstance(trial, StoredTrial) and trial.needs_the_fit else scores
 
     def _inspect(self, fit: Fit) -> None:
@@ -141,7 +141,7 @@ class RowMaker:
         for name in fit.intervals:
             if name not in self._interval_names:
                 self._interval_names.add(name)
-                if note := self.scorer.note_on_interval(name, fit.intervals):
+                if note := self._scorer.note_on_interval(name, fit.intervals):
                     self.notes.append(f"{self._label} gives an interval for {name!r}, which {note}")
 
     def _scored_row(self, truth: Any, stored: StoredFit, scores: Scores) -> Row:

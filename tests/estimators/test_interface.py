@@ -48,7 +48,7 @@ def test_unusable_data(x, reason):
     ("arguments", "options", "reason"),
     [
         (("starshp",), {}, "Did you mean 'starship'"),
-        (("mle", "fkml"), {}, "Did you mean 'fmkl'"),
+        (("mle", "fmlk"), {}, "Did you mean 'fmkl'"),
         (("moments", "fpld"), {}, "cannot fit fpld, only fmkl and rs"),
         (("mle",), {"serach": "local"}, "Did you mean 'search'"),
         (("mle",), {"search": "near"}, "'global' or 'local'"),

@@ -25,7 +25,7 @@ from gldbench.estimators.options import Bounds, Support
 from gldbench.estimators.registry import built_in_method
 from gldbench.estimators.traits import Traits
 
-RESULTS_VERSION = 1
+RESULTS_VERSION = 1  # Raise it when the fits change, so that studies redo their stored rows.
 
 # Outside the default bounds, mle compares optima by the product of spacings. Intervals have no
 # spacings, so here the likelihood itself compares them.
