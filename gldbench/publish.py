@@ -4,14 +4,18 @@ import warnings
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from gldbench.analysis import analyse
 from gldbench.notes import warn
-from gldbench.papers import paper_extras
 from gldbench.report.page import Report, write_page
 from gldbench.report.study import study_report
-from gldbench.study import changed_code
+from gldbench.study import changed_code, read_record
+from gldbench.study.spec.shipped import EXPERIMENTS
 from gldbench.study.store.reading import IncompleteStudy
+
+if TYPE_CHECKING:
+    from gldbench.papers.extras import Extras
 
 
 def write_report(folder: str | PathLike[str], relative_to: str | None = None) -> Path:
@@ -31,14 +35,14 @@ def folder_report(folder: Path, relative_to: str | None = None) -> tuple[Report,
     """What the page says, and whether the study is complete."""
     # The report says so itself.
     with warnings.catch_warnings(action="ignore", category=IncompleteStudy):
-        paper = paper_extras(folder)
+        paper = _paper_extras(folder)
         results = paper.results if paper else analyse(folder)
     if paper:
         report = study_report(results, paper.published, paper.metrics, relative_to=relative_to)
-        (leader, *findings), (design, *sections) = report.findings, report.sections
+        (opening, *findings), (design, *sections) = report.findings, report.sections
         report = replace(
             report,
-            findings=[leader, *paper.findings, *findings],
+            findings=[opening, *paper.findings, *findings],
             sections=[design, *paper.sections, *sections],
         )
     else:
@@ -47,3 +51,13 @@ def folder_report(folder: Path, relative_to: str | None = None) -> tuple[Report,
         note = " ".join([*changes, "Run the study again."])
         report = replace(report, notes=[note, *report.notes])
     return report, results.complete
+
+
+def _paper_extras(folder: Path) -> "Extras | None":
+    """The papers' code is slow to load, so only a study that comes from a shipped spec waits."""
+    record = read_record(folder)
+    if {record.name, *record.lineage}.isdisjoint(path.stem for path in EXPERIMENTS.glob("*.yaml")):
+        return None
+    from gldbench.papers import paper_extras
+
+    return paper_extras(folder)

@@ -59,5 +59,6 @@ def test_the_python_runs_in_jupyter_and_shows_its_results(tmp_path):
 
     assert "<td>lambda3</td>" in result("gb.fit")["text/html"]
     assert "tied" in result("gb.rank")["text/html"]
+    assert "RMSE of λ₃" in result("table")["text/html"]
     assert "image/png" in result("gb.plot")
     assert any("of 360 fits" in str(message["content"]) for message in shown["gb.rank"])
