@@ -119,7 +119,8 @@ def _sampling(results: Results) -> str:
 def _distribution_table(view: StudyView, record: Record) -> Table:
     results, summary, label = view.results, view.results.summary, view.labels.of
     entries = summary["distribution"].map(view.entry)
-    rows, flawed = [], False
+    rows: list[list[Cell | str]] = []
+    flawed = False
     for entry, cells in summary.groupby(entries, sort=False):
         settings = record.entries.get(entry) or record.spec["distributions"][entry]
         grid = [
@@ -219,7 +220,8 @@ def _shapes_searched(details: Mapping[str, Any], record: Record) -> str:
 
 
 def _measure_table(view: StudyView) -> Table:
-    labels, rows = view.labels, []
+    labels = view.labels
+    rows: list[list[Cell | str]] = []
     for name, measure in view.results.measures.items():
         better = "higher" if measure.higher_is_better else "lower"
         if measure.target is not None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -99,9 +100,11 @@ def measure_table(
             columns.append((heading.text, text) if len(headings) > 1 else text)
             csv_headings.append(f"{heading.csv} {csv}" if len(headings) > 1 else csv)
 
-    by_key = [{each.key: _cell(each, errors) for each in q.values} for q in quantities]
+    by_key: list[dict[GroupKey | None, Cell]] = [
+        {each.key: _cell(each, errors) for each in quantity.values} for quantity in quantities
+    ]
     body = [
-        [cells.get(keys.get(level), Cell(None)) for cells in by_key for level in levels]  # type: ignore[arg-type]
+        [cells.get(keys.get(level), Cell(None)) for cells in by_key for level in levels]
         for keys in rows.values()
     ]
     table = MeasureTable(
@@ -109,7 +112,7 @@ def measure_table(
         title,
         columns,
         [
-            [*map(label_cell, [view] * len(down), down, place), *cells]
+            [*map(partial(label_cell, view), down, place), *cells]
             for place, cells in zip(rows, body, strict=True)
         ],
         [*_explanations(view, quantities, body), *notes, *search_note(view.results)],
@@ -204,7 +207,8 @@ def _explanations(
     targets = [
         f"{quantity.target:g} for the {quantity.label}"
         for quantity in quantities
-        if quantity.target is not None and not reference and not quantity.name.endswith("_bias")
+        if quantity.target is not None and not reference
+        if not (quantity.target == 0 and quantity.name.endswith("_bias"))
     ]
     if targets:
         yield f"The target is {listed(targets)}."

@@ -105,7 +105,7 @@ def _summary(view: StudyView, contests: Sequence[_Contest]) -> str:
 
 def _size_of_the_gap(view: StudyView, metric: str, contests: Sequence[_Contest]) -> Iterator[str]:
     known = [contest for contest in contests if 0 < contest.ratio < math.inf]
-    if known and has_ratios(view.results, metric):
+    if any(contest.ratio != 1 for contest in known) and has_ratios(view.results, metric):
         ends = (extreme(known, key=lambda contest: contest.ratio) for extreme in (min, max))
         span = dict.fromkeys(f"{end.ratio:.3g}{UNSETTLED * end.unsettled}" for end in ends)
         yield f"Its value is {' to '.join(span)} times the best other's."

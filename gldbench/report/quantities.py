@@ -113,12 +113,13 @@ def summarised(
     results, name = view.results, f"{estimand}_{statistic}"
     similar = _UNSETTLED_WITH.get(statistic)
     unsettled = results.unsettled[f"{estimand}_{similar}"] if similar else {}
-    values = _from_summary(results, name, published)
+    values, rmse = _from_summary(results, name, published), f"{estimand}_rmse"
+    left_out = _left_out(results, rmse) if rmse in results.measures else results.incomplete[rmse]
     return Quantity(
         name,
         view.labels.statistic_of(estimand, statistic),
         view.labels.statistic_of(estimand, statistic, article=False),
-        _flagged(values, results.incomplete[f"{estimand}_rmse"], unsettled),
+        _flagged(values, left_out, unsettled),
         target=0 if statistic.endswith("bias") and "abs" not in statistic else None,
     )
 

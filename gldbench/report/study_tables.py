@@ -99,8 +99,13 @@ def time_tables(view: StudyView) -> Iterator[Table]:
 def estimand_table(view: StudyView, estimand: str) -> Table:
     """The truth, and each measure of performance with its Monte Carlo error."""
     results = view.results
-    truths = map(GroupValue, results.groups, results.summary[f"true_{estimand}"])
-    columns = {Heading("truth", "truth"): Quantity(f"true_{estimand}", "truth", "truth", [*truths])}
+    truths = results.summary[f"true_{estimand}"]
+    # Real data have no truth, and so no errors. The estimate itself is then all there is to show.
+    first, numbers = "truth", truths
+    if truths.isna().all():
+        first, numbers = "estimate", results.summary[f"{estimand}_mean"]
+    values = list(map(GroupValue, results.groups, numbers))
+    columns = {Heading(first, first): Quantity(first, first, first, values)}
     for statistic in ESTIMAND_STATISTICS:
         name = f"{estimand}_{statistic}"
         csv = "width" if statistic == "width" else STATISTICS[statistic]
@@ -110,7 +115,6 @@ def estimand_table(view: StudyView, estimand: str) -> Table:
         if _has_values(quantity):
             columns[heading] = quantity
     title = f"Estimates of {view.labels.quantity(estimand, article=True)}"
-    lacks_truths = estimand in LAMBDAS and results.summary[f"true_{estimand}"].isna().any()
     return measure_table(
         view,
         f"estimand-{estimand}",
@@ -118,7 +122,7 @@ def estimand_table(view: StudyView, estimand: str) -> Table:
         list(columns.values()),
         GROUP,
         headings=list(columns),
-        notes=[TRUE_FAMILY_NOTE] if lacks_truths else [],
+        notes=[TRUE_FAMILY_NOTE] if estimand in LAMBDAS and truths.isna().any() else [],
     )
 
 
@@ -127,7 +131,8 @@ def lambda_tables(results: Results, variants: bool = True) -> list[Table]:
 
     They hold up to 15 numbers for each group, so only the CSV has their Monte Carlo errors.
     """
-    view, tables = StudyView(results), []
+    view = StudyView(results)
+    tables: list[Table] = []
     for name, (title, statistics) in list(_LAMBDA_TABLES.items())[: None if variants else 1]:
         columns = {}
         for parameter in LAMBDAS:
@@ -181,7 +186,8 @@ def ranking_table(view: StudyView, metric: str, reference: str | None = None) ->
     if ratios:
         label = view.labels.of(reference)
         notes.append(f"Ratio: to {label} on the same samples, as a geometric mean over the cells.")
-    notes += ["The time is the median of the cells' medians.", *time_note(view)]
+    time = "the median of the cells' medians" if overall["cells"].max() > 1 else "the median"
+    notes += [f"The time is {time}.", *time_note(view)]
     if any(cell.se_text for row in rows for cell in row.values()):
         notes.append(error_note(results))
     if signs:
