@@ -151,6 +151,7 @@ class Layout:
 
     def body(self, panel: Panel, no_break: str) -> Iterator[str]:
         """The rows. Those after which a page may not break end in ``no_break``."""
+        under_one_subheading = self._kept_with_next(panel)
         for subheading, block in zip(self._subheadings, self._content.blocks, strict=True):
             if block[0]:
                 yield r"\addlinespace[0.35em]"
@@ -165,8 +166,23 @@ class Layout:
                     "" if index < blank else self._body[index][row].to_latex(room)
                     for index, room in panel.items()
                 )
-                end = no_break if stays_together and row != block[-1] else r"\\"
-                yield f"{' & '.join(entries)} {end}"
+                is_kept = (stays_together and row != block[-1]) or row in under_one_subheading
+                yield " & ".join(entries) + " " + (no_break if is_kept else r"\\")
+
+    def _kept_with_next(self, panel: Panel) -> set[int]:
+        """The rows under a subheading, but the last, where they are few enough to share a page."""
+        sections: list[list[int]] = []
+        for subheading, block in zip(self._subheadings, self._content.blocks, strict=True):
+            if subheading.text:
+                sections.append([])
+            if sections:
+                sections[-1] += block
+        return {
+            row
+            for rows in sections
+            if sum(self._lines(panel, row) for row in rows) <= _LINES_KEPT_TOGETHER
+            for row in rows[:-1]
+        }
 
     def _constant_columns(self, moved: int) -> Iterator[int]:
         """Columns of plain numbers, such as a true value, that are the same under a subheading."""
