@@ -1,6 +1,6 @@
 """Criteria in numpy against the compiled ones, and against a slow search where there is none.
 
-``python -m benchmarks.plain_criteria FILE`` reads samples as `stored_fits` does. The slow search
+``python -m benchmarks.plain_criteria [FILE]`` reads samples as `stored_fits` does. The slow search
 shares only the inversion with ours: it is Nelder–Mead over the lambdas from 100 random starts,
 compiled so that it ends in minutes. ``--corlu`` compares the errors on Corlu's design instead.
 """
@@ -17,6 +17,7 @@ import numpy as np
 
 import gldbench as gb
 from benchmarks.criteria import CRITERIA, Floats
+from benchmarks.stored_fits import GLD_FITS
 from gldbench.distributions.batch import STEP, TABLE_ROWS, U, Z, evaluate, halley_pass
 from gldbench.distributions.quantile import Form, invert, support
 from gldbench.estimators import resolve_method
@@ -163,8 +164,8 @@ def main() -> None:
     arguments = parser.parse_args()
     if arguments.corlu:
         on_corlus_design(arguments.corlu)
-    if arguments.file:
-        lines = arguments.file.read_text().splitlines()
+    if arguments.file or not arguments.corlu:
+        lines = (arguments.file or GLD_FITS).read_text().splitlines()
         samples = [np.sort(json.loads(line)["x"]) for line in lines]
         against_twins(samples)
         against_slow_search(samples)

@@ -1,6 +1,6 @@
-"""Our criteria against stored fits of R's gld: ``python -m benchmarks.stored_fits FILE``.
+"""Our criteria against stored fits of R's gld: ``python -m benchmarks.stored_fits [FILE]``.
 
-Each line of the file is JSON: ``{"x": [...], "gld": {"mle": {"lambdas": [...]}, ...}}``.
+It needs no R. data/README.md describes the default file, whose format any other must have.
 """
 
 import json
@@ -12,6 +12,8 @@ import numpy as np
 from benchmarks.criteria import CRITERIA, criterion
 from gldbench.estimators import resolve_method
 
+GLD_FITS = Path(__file__).parent / "data" / "gld_fits.jsonl"
+# Criteria that are closer than this count as tied. It is a convention.
 MARGIN = 1e-3
 
 
@@ -32,4 +34,4 @@ def main(path: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main(Path(sys.argv[1]) if sys.argv[1:] else GLD_FITS)
