@@ -20,7 +20,7 @@ from gldbench.distributions.batch import quantiles_at
 from gldbench.metrics.definitions import metric
 from gldbench.metrics.trial import Trial
 
-RESULTS_VERSION = 1
+RESULTS_VERSION = 2
 
 # These three are Su's.
 TESTS = 1000
@@ -36,7 +36,9 @@ _VALUES_AT_ONCE = 1_000_000
 def monte_carlo_ks(trial: Trial) -> float:
     """How many of 1,000 two-sample KS tests between the fit and its source pass at 5%."""
     # Seeded by the sample, so that all methods face the same tests and a row can be replayed.
-    digest = hashlib.sha256(np.asarray(trial.sample, "<f8").tobytes()).digest()
+    # A simulated sample's last bits depend on the processor, so only seven digits take part.
+    rounded = [float(f"{value:.7g}") for value in trial.sample]
+    digest = hashlib.sha256(np.asarray(rounded, "<f8").tobytes()).digest()
     rng = np.random.default_rng(int.from_bytes(digest))
     size = round(_SHARE_OF_DATA * len(trial.sample)) if trial.truth is None else _POINTS
     step = max(1, _VALUES_AT_ONCE // size)
