@@ -15,7 +15,7 @@ from gldbench.study.spec.shipped import EXPERIMENTS
 from gldbench.study.store.reading import IncompleteStudy
 
 if TYPE_CHECKING:
-    from gldbench.papers.extras import Extras
+    from gldbench.papers.extras import PaperAdditions
 
 
 def write_report(folder: str | PathLike[str], relative_to: str | None = None) -> Path:
@@ -53,7 +53,7 @@ def folder_report(folder: Path, relative_to: str | None = None) -> tuple[Report,
     return report, results.complete
 
 
-def _paper_extras(folder: Path) -> "Extras | None":
+def _paper_extras(folder: Path) -> "PaperAdditions | None":
     """The papers' code is slow to load, so only a study that comes from a shipped spec waits."""
     record = read_record(folder)
     if {record.name, *record.lineage}.isdisjoint(path.stem for path in EXPERIMENTS.glob("*.yaml")):

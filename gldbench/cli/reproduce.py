@@ -1,4 +1,4 @@
-"""``gldbench reproduce``: the papers' tables beside ours."""
+"""``gldbench reproduce``: whether the papers' conclusions hold, and their tables beside ours."""
 
 import gc
 import shlex
@@ -37,8 +37,9 @@ def reproduce(
         ),
     ] = None,
 ) -> None:
-    """Run the papers' studies, and write their tables beside ours. Exits with 1 if a fit failed."""
-    gc.set_threshold(100_000)  # Imports and figures make many objects, and little garbage.
+    """Rerun the papers' studies, and say which conclusions hold. Exits with 1 if a fit failed."""
+    # Imports and figures make many objects and little garbage, so collecting it often wastes time.
+    gc.set_threshold(100_000)
     try:
         from gldbench import papers as library
 
@@ -55,7 +56,8 @@ def reproduce(
         print(f"Stopped: {cause}. The same command resumes.", file=sys.stderr)
         raise typer.Exit(1) from None
 
-    print("", *done.findings, "", f"Wrote {done.scorecard} and {done.page}", sep="\n")
+    print()
+    print(*done.findings, f"Wrote {done.scorecard} and {done.page}", sep="\n\n")
     for study, count in done.failed.items():
         folder = shlex.quote(str(out / study))
         print(f"{count:,} fits of {study} failed. `gldbench replay {folder}` shows the first.")

@@ -1,55 +1,62 @@
-"""The papers: which studies each one needs, and what lays out their results."""
+"""The papers: which studies each one needs, and what makes their tables and verdicts."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import pandas as pd
 
 from gldbench.errors import InputError, suggest
 from gldbench.papers.chalabi import accuracy, shape_triangle
+from gldbench.papers.chalabi import conclusions as chalabi
+from gldbench.papers.corlu import conclusions as corlu
 from gldbench.papers.corlu import exchange_rates, global_study, simulation
+from gldbench.papers.lakhany import conclusions as lakhany
 from gldbench.papers.lakhany import restarts
-from gldbench.papers.scoring.scorecard import Item
+from gldbench.papers.scoring.card import Output
+from gldbench.papers.su import conclusions as su
 from gldbench.papers.su import ks_tests
 from gldbench.papers.tarsitano import approximations, fpld_fits
+from gldbench.papers.tarsitano import conclusions as tarsitano
 
 USER_DATA_STUDY = "tarsitano-data"
-"""The study whose data cannot be shipped. Its layout is given None when they are absent."""
+"""The study whose data cannot be shipped. Its step is given None when they are absent."""
 
 
-class Part:
-    """A function that lays out tables, and the shipped specs whose results are its arguments."""
+class Step:
+    """A function that makes tables or verdicts, and the studies that are its arguments."""
 
-    def __init__(self, lay_out: Callable[..., Iterator[Item]], *studies: str) -> None:
-        self.lay_out, self.studies = lay_out, studies
+    def __init__(self, make: Callable[..., Iterable[Output]], *studies: str) -> None:
+        self.make, self.studies = make, studies
 
 
 @dataclass(frozen=True)
 class Paper:
-    """A paper's parts, in its own order.
+    """The steps that reproduce a paper, with its tables in its own order.
 
-    ``main`` is the layout of the study that is named after the paper, which also serves studies
+    ``main`` makes the tables of the study that is named after the paper, and also serves studies
     that extend it. It needs the ``metrics``, of which the first leads the ranking. ``points``
-    gives the published values to plot.
+    gives the printed values for the figures of that study's report.
     """
 
     title: str
-    parts: list[Part]
-    main: Callable[..., Iterator[Item]] | None = None
+    steps: list[Step]
+    main: Callable[..., Iterator[Output]] | None = None
     metrics: tuple[str, ...] = ()
     points: Callable[[], pd.DataFrame | None] = lambda: None
 
     @property
     def studies(self) -> list[str]:
-        return list(dict.fromkeys(name for part in self.parts for name in part.studies))
+        return list(dict.fromkeys(name for step in self.steps for name in step.studies))
 
 
 PUBLISHED = {
     "corlu": Paper(
         "Corlu and Meterelliyoz (2015)",
         [
-            Part(simulation.tables_2_to_6, "corlu"),
-            Part(exchange_rates.tables_7_to_10, "corlu-rates"),
+            Step(simulation.tables_2_to_6, "corlu"),
+            Step(exchange_rates.tables_7_to_10, "corlu-rates"),
+            Step(corlu.from_simulation, "corlu"),
+            Step(corlu.from_exchange_rates, "corlu-rates"),
         ],
         simulation.tables_2_to_6,
         tuple(simulation.STATISTICS.values()),
@@ -58,30 +65,39 @@ PUBLISHED = {
     "tarsitano": Paper(
         "Tarsitano (2010)",
         [
-            Part(approximations.tables_1_and_2),
-            Part(fpld_fits.table_3, USER_DATA_STUDY),
-            Part(fpld_fits.table_4, "tarsitano"),
+            Step(approximations.tables_1_and_2),
+            Step(fpld_fits.table_3, USER_DATA_STUDY),
+            Step(fpld_fits.table_4, "tarsitano"),
+            Step(tarsitano.from_simulation, "tarsitano"),
+            Step(tarsitano.from_approximations),
         ],
         fpld_fits.table_4,
         points=fpld_fits.published_points,
     ),
     "chalabi": Paper(
         "Chalabi, Scott and Würtz (2010)",
-        [Part(accuracy.figure_9, "chalabi"), Part(shape_triangle.figure_10, "chalabi")],
+        [
+            Step(accuracy.figure_9, "chalabi"),
+            Step(shape_triangle.figure_10, "chalabi"),
+            Step(chalabi.from_simulation, "chalabi"),
+        ],
         accuracy.figure_9,
     ),
     "lakhany": Paper(
         "Lakhany and Mausser (2000)",
         [
-            Part(restarts.moment_columns),
-            Part(restarts.simulated_searches, "lakhany-table-1", "lakhany-table-2"),
+            Step(restarts.moment_columns),
+            Step(restarts.simulated_searches, "lakhany-table-1", "lakhany-table-2"),
+            Step(lakhany.from_simulation, "lakhany-table-1", "lakhany-table-2"),
         ],
     ),
     "su": Paper(
         "Su (2005)",
         [
-            Part(ks_tests.table_3, "su"),
-            Part(ks_tests.old_faithful, "su-faithful-short", "su-faithful-long"),
+            Step(ks_tests.table_3, "su"),
+            Step(ks_tests.old_faithful, "su-faithful-short", "su-faithful-long"),
+            Step(su.from_simulation, "su"),
+            Step(su.from_old_faithful, "su-faithful-long"),
         ],
         ks_tests.table_3,
         ("monte_carlo_ks",),
@@ -92,8 +108,8 @@ PAPERS = PUBLISHED | {
     "corlu-global": Paper(
         "Corlu and Meterelliyoz's design under global search",
         [
-            Part(global_study.recommendations, "corlu-global"),
-            Part(global_study.auto_against_the_stars, "corlu-global"),
+            Step(global_study.recommendations, "corlu-global"),
+            Step(global_study.auto_against_the_stars, "corlu-global"),
         ],
         metrics=tuple(simulation.STATISTICS.values()),
     )

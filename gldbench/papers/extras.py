@@ -7,14 +7,15 @@ import pandas as pd
 
 from gldbench.analysis import Results
 from gldbench.papers.catalogue import PUBLISHED
-from gldbench.papers.scoring.scorecard import Card, scorecard_tables
+from gldbench.papers.scoring.card import Card
+from gldbench.papers.scoring.scorecard import count_tables, counts_in_words, difference_table
 from gldbench.papers.scoring.stored import Stored
 from gldbench.report.page import Section
 from gldbench.study import Record, load_spec, read_record, shipped_path
 
 
 @dataclass(frozen=True)
-class Extras:
+class PaperAdditions:
     """What a paper adds to a study's report, and the ``metrics`` to show, the paper's first."""
 
     results: Results
@@ -24,7 +25,7 @@ class Extras:
     metrics: list[str]
 
 
-def paper_extras(out: Path) -> Extras | None:
+def paper_extras(out: Path) -> PaperAdditions | None:
     """The paper's main tables with all of the study's methods, or None if it is no paper's."""
     record = read_record(out)
     for name in (record.name, *record.lineage):
@@ -33,11 +34,15 @@ def paper_extras(out: Path) -> Extras | None:
             study, card = Stored(out), Card()
             if _has_design_of(name, record, study):
                 blocks = card.collect(paper.main(study))
-                tables = scorecard_tables({name: card})
-                blocks += [Section(table.title, [table], collapsed=True) for table in tables]
-                return Extras(
+                tables = [difference_table({name: card}), *count_tables({name: card})]
+                blocks += [Section(t.title, [t], collapsed=True) for t in tables if t.rows]
+                sentences = [
+                    *(each.sentence for each in card.overall),
+                    counts_in_words(card.counts),
+                ]
+                return PaperAdditions(
                     study.results,
-                    [f"{paper.title}: {card.summary}"],
+                    [f"{paper.title}: {' '.join(sentences)}"],
                     [Section(paper.title, blocks)],
                     paper.points(),
                     list(dict.fromkeys([*paper.metrics, *record.metrics])),

@@ -15,20 +15,31 @@ import joblib
 
 from gldbench.datafiles import DataNote
 from gldbench.papers.catalogue import PAPERS, PUBLISHED, USER_DATA_STUDY, choose_papers
-from gldbench.papers.scoring.scorecard import Card, scorecard_tables
+from gldbench.papers.scoring import scorecard
+from gldbench.papers.scoring.against_printed import FIGURE_NAME, against_printed
+from gldbench.papers.scoring.card import Card
 from gldbench.papers.scoring.stored import StoredFits
-from gldbench.report.page import Published, Report, Section, publish, write_page
+from gldbench.report.page import Block, Published, Report, Section, publish, write_page
 from gldbench.report.study import study_report
 from gldbench.study import Outcome, Spec, load_spec, run, shipped_path
 from gldbench.study.spec.shipped import EXPERIMENTS
+from gldbench.tables import escape
+from gldbench.tables.table import Table
 
 _PAGE, _SCORECARD, _STAMP = "report.html", "scorecard.md", "reproduction.json"
+_TITLE = "The papers, reproduced"
+_SUBTITLE = "Whether each paper's conclusions stand in our own fits, and its tables beside ours."
+_RULES = "How the verdicts are reached"
 _PACKAGE = Path(__file__).parents[1]
+# A new version of any of these may change a table or a figure.
 _LIBRARIES = ("jinja2", "matplotlib", "numba", "numpy", "pandas", "pillow", "scipy")
 
 
 class Reproduction:
-    """What was found and where it was written. ``failed`` counts failed fits by study."""
+    """What was found and where it was written.
+
+    ``findings`` has each paper's text for the terminal. ``failed`` counts failed fits by study.
+    """
 
     def __init__(self, out: Path, findings: list[str], failed: dict[str, int]) -> None:
         self.findings, self.failed = findings, failed
@@ -49,7 +60,8 @@ def reproduce(
     Tables and figures are left alone if neither they nor their rows and code have changed.
     """
     chosen = choose_papers(papers)
-    # Before the fits, so that an edit made while they run has the next call draw again.
+    # The code is read before the fits. If it is edited while they run, the next call then sees a
+    # change, and writes the tables again.
     code = [_digest(_PACKAGE, "**/*"), _digest(EXPERIMENTS, "**/*"), *map(version, _LIBRARIES)]
     studies = {}
     for name, spec in _specs([name for paper in chosen.values() for name in paper.studies], data):
@@ -59,6 +71,7 @@ def reproduce(
         limit = max(counted.bounds(label)[1] for label in counted.distributions)
         studies[name] = StoredFits(outcome.out.absolute(), limit, spec=counted)
 
+    # The stamp file records what the last call's files were made from, and what they then held.
     made_from = [code, list(chosen), {name: study.limit for name, study in studies.items()}]
     files = [_PAGE, _SCORECARD, "*/card.json", *(f"{name}/rows/*" for name in studies)]
     files += [f"{name}/{kind}/*" for name in chosen for kind in ("tables", "figures")]
@@ -74,7 +87,7 @@ def reproduce(
 
 
 def _digest(root: Path, *patterns: str) -> str:
-    """Of the names and contents of the files that match."""
+    """A hash of the names and contents of the files that match."""
     digest = hashlib.sha256()
     for path in sorted(path for pattern in patterns for path in root.glob(pattern)):
         if path.is_file() and "__pycache__" not in path.parts:
@@ -84,13 +97,18 @@ def _digest(root: Path, *patterns: str) -> str:
 
 
 def _specs(names: list[str], data: Path | None) -> Iterator[tuple[str, Spec]]:
-    """The user's data are read before any work. The others wait, as one needs the compiler."""
+    """The named studies' specs. The one that needs the user's ``data`` is left out without them.
+
+    Those data are read first, so that a wrong folder is refused before any fit. The other specs are
+    loaded as their turn comes, because loading Chalabi's population has to compile code.
+    """
     own = {}
     if data and USER_DATA_STUDY in names:
         own[USER_DATA_STUDY] = load_spec(shipped_path(USER_DATA_STUDY), data_folder=data)
     for name in names:
         if name != USER_DATA_STUDY:
-            # The tables say what the reader would: the Brazilian real starts late.
+            # Reading the exchange rates warns that the Brazilian real starts late. The tables'
+            # notes say so already.
             with warnings.catch_warnings(action="ignore", category=DataNote):
                 spec = load_spec(shipped_path(name))
             yield name, spec
@@ -101,57 +119,108 @@ def _specs(names: list[str], data: Path | None) -> Iterator[tuple[str, Spec]]:
 def _write(
     papers: list[str], studies: Mapping[str, StoredFits], out: Path, jobs: int | None
 ) -> Reproduction:
-    """Each paper's part, in processes side by side, and then the scorecard and the page."""
+    """Write each paper's files, in processes side by side, and then the scorecard and the page."""
     parallel = joblib.Parallel(min(joblib.effective_n_jobs(jobs or -1), len(papers)))
     # joblib may reuse processes that were started in another folder.
-    parts = parallel(joblib.delayed(_publish)(name, studies, out.absolute()) for name in papers)
-    findings, scorecard = [part.finding for part in parts], _write_scorecard(out / _SCORECARD)
-    subtitle = "Each table is computed from our own fits, and shown beside the printed one."
-    report = Report("The papers, reproduced", subtitle, findings, [scorecard])
-    write_page(report, out, [part.section for part in parts])
-    failed = {name: count for part in parts for name, count in part.failed.items() if count}
-    return Reproduction(out, findings, failed)
+    written = parallel(
+        joblib.delayed(_write_paper)(name, studies, out.absolute()) for name in papers
+    )
+    # These include the cards that earlier runs left in the same folder.
+    cards = {name: card for name in PAPERS if (card := Card.read(out / name))}
+    (out / _SCORECARD).write_text(_markdown(cards, out), encoding="utf-8", newline="\n")
+
+    tables = [*scorecard.count_tables(cards), scorecard.difference_table(cards)]
+    folded = [Section(table.title, [table], collapsed=True) for table in tables if table.rows]
+    rules = Section(_RULES, scorecard.RULES, collapsed=True)
+    counts = publish(Section("Counts", [*_sources(cards), *folded, rules]), out, _TITLE)
+    verdicts = [paper.verdicts for paper in written if paper.verdicts]
+    report = Report(_TITLE, _SUBTITLE, [paper.finding for paper in written], sections=[])
+    write_page(report, out, [*verdicts, counts, *(paper.tables for paper in written)])
+    failed = {name: count for paper in written for name, count in paper.failed.items() if count}
+    return Reproduction(out, [paper.text for paper in written], failed)
 
 
-class _Part(NamedTuple):
-    """What a paper adds to the page, and the failed fits of each of its studies."""
+class _Written(NamedTuple):
+    """What a paper adds to the page and to the terminal, and the failed fits of its studies."""
 
     finding: str
-    section: Published
+    verdicts: Published | None
+    tables: Published
+    text: str
     failed: dict[str, int]
 
 
-def _publish(name: str, studies: Mapping[str, StoredFits], out: Path) -> _Part:
-    """Save a paper's card, and its tables followed by its study's standard report."""
-    paper, card, blocks = PAPERS[name], Card(), []
-    for part in paper.parts:
-        blocks += card.collect(part.lay_out(*map(studies.get, part.studies)))
-    sentences = [card.summary] if card.scores else []
+def _write_paper(name: str, studies: Mapping[str, StoredFits], out: Path) -> _Written:
+    """Save a paper's card, its tables and figures, and those of its study's standard report."""
+    paper, card, blocks, leader = PAPERS[name], Card(), [], ""
+    for step in paper.steps:
+        blocks += card.collect(step.make(*map(studies.get, step.studies)))
     if name in studies:
         results = studies[name].results
         standard = study_report(results, paper.points(), paper.metrics or None, brief=True)
-        sentences.append(standard.findings[0])
+        leader = standard.findings[0]
         blocks += [replace(section, collapsed=True) for section in standard.sections]
     card.save(out / name)
-    return _Part(
-        f"{paper.title}: {' '.join(sentences)}",
-        publish(Section(paper.title, blocks, folder=name), out, name),
-        {
-            study: int(studies[study].results.summary["failed"].sum())
-            for study in paper.studies
-            if study in studies
-        },
-    )
+    # A short run may have no cell to plot, and must not show the figure of an earlier one.
+    (out / _figure_path(name)).unlink(missing_ok=True)
+    failed = {
+        study: int(studies[study].results.summary["failed"].sum())
+        for study in paper.studies
+        if study in studies
+    }
+    tables = publish(Section(f"Tables of {paper.title}", blocks, folder=name), out, name)
+    if not card.conclusions:  # Our own study has no printed conclusions, so its best method leads.
+        finding = f"{paper.title}: {leader}"
+        return _Written(finding, None, tables, finding, failed)
+    verdicts = publish(Section(paper.title, _verdicts(paper.title, card), folder=name), out, name)
+    text = scorecard.in_terminal(paper.title, card)
+    return _Written(f"{paper.title}. {scorecard.headline(card)}", verdicts, tables, text, failed)
 
 
-def _write_scorecard(path: Path) -> Section:
-    """From the cards of this run, and those that earlier runs left in the same folder."""
-    cards = {name: card for name in PAPERS if (card := Card.read(path.parent / name))}
-    scores, *others = scorecard_tables(cards, [name for name in PUBLISHED if name not in cards])
-    totals = "".join(
-        f"- {PAPERS[name].title}: {card.summary}\n" for name, card in cards.items() if card.scores
+def _verdicts(title: str, card: Card) -> list[Block]:
+    """A paper's card on the page."""
+    blocks: list[Block] = [*scorecard.opening(card)]
+    if card.scatters:
+        blocks.append(against_printed(title, card.scatters))
+    blocks += scorecard.closing(card)
+    cases = scorecard.case_table(card)
+    return [*blocks, Section(cases.title, [cases], collapsed=True)] if cases.rows else blocks
+
+
+def _markdown(cards: Mapping[str, Card], out: Path) -> str:
+    """The scorecard: a line for each paper, then each paper's card, and last the counts."""
+    headlines = "\n".join(
+        f"- {PAPERS[name].title}. {scorecard.headline(card)}"
+        for name, card in cards.items()
+        if card.conclusions
     )
-    parts = ["# Scorecard\n", totals, *(table.to_markdown() for table in [scores, *others])]
-    path.write_text("\n".join(parts), encoding="utf-8", newline="\n")
-    folded = (Section(table.title, [table], collapsed=True) for table in others)
-    return Section("Scorecard", [scores, *folded])
+    parts = ["# Scorecard", headlines]
+    for name in (name for name in cards if name in PUBLISHED):
+        parts += [f"## {PAPERS[name].title}", *map(_block, scorecard.opening(cards[name]))]
+        if (out / (figure := _figure_path(name))).exists():
+            parts.append(f'<img src="{figure}" width="560" alt="Ours against the printed cells">')
+        parts += map(_block, scorecard.closing(cards[name]))
+    parts += [
+        "## Counts",
+        *map(_block, _sources(cards)),
+        *map(_block, scorecard.count_tables(cards)),
+    ]
+    parts += [f"## {_RULES}", *map(_block, scorecard.RULES)]
+    return "\n\n".join(part for part in parts if part) + "\n"
+
+
+def _figure_path(name: str) -> str:
+    return f"{name}/figures/{FIGURE_NAME}.png"
+
+
+def _block(block: str | Table) -> str:
+    return escape.markdown(block) if isinstance(block, str) else block.to_markdown().rstrip()
+
+
+def _sources(cards: Mapping[str, Card]) -> Iterator[str]:
+    """The total of the counts, and which runs they come from."""
+    if counts := [each for card in cards.values() for each in card.counts]:
+        yield scorecard.counts_in_words(counts)
+    yield "Each paper's lines are those of its last run in this folder."
+    if absent := [name for name in PUBLISHED if name not in cards]:
+        yield f"Not yet reproduced in this folder: {', '.join(absent)}."

@@ -1,29 +1,23 @@
 """Layouts, on made-up rows whose verdicts are known."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
 
-from gldbench.analysis import Results
 from gldbench.analysis.groups import LAMBDAS
 from gldbench.papers.catalogue import PAPERS, USER_DATA_STUDY
 from gldbench.papers.chalabi import accuracy
 from gldbench.papers.corlu import global_study, simulation
+from gldbench.papers.scoring.against_printed import against_printed
+from gldbench.papers.scoring.card import Card
 from gldbench.papers.scoring.printed import read_printed
-from gldbench.papers.scoring.scorecard import Card
-from gldbench.papers.scoring.stored import Stored
 from gldbench.papers.tarsitano import fpld_fits
 from gldbench.study.spec.shipped import EXPERIMENTS
+from tests.papers import made_up
 
 
 def stored(rows):
-    study = Stored(Path())
-    absent = [name for lam in LAMBDAS for name in (lam, f"true_{lam}") if name not in rows]
-    study.rows = rows.assign(status="ok", seconds=0.001, **dict.fromkeys(absent, 0.0))
-    study.results = Results.from_rows(study.rows)
-    return study
+    return made_up.MadeUp(rows).analysed()
 
 
 def laid_out(*items):
@@ -33,27 +27,35 @@ def laid_out(*items):
 
 
 def counts(card):
-    return {check.statement: (check.met, check.cases) for check in card.checks}
+    return {check.statement: (check.met, check.cases) for check in card.tallies}
 
 
 @pytest.fixture
 def corlu_rows():
-    """Four replications whose means are the printed values."""
-    points = simulation.published_points()
-    rows = points.pivot(index=["distribution", "n", "method"], columns="metric", values="value")
-    shifts = enumerate([-1e-6, 1e-6, -2e-6, 2e-6])
-    return pd.concat([(rows + d).assign(replication=r) for r, d in shifts]).reset_index()
+    return made_up.corlu()
 
 
 def test_corlus_own_values_agree_except_where_they_are_changed(corlu_rows):
     changed = corlu_rows.eval("method == 'STAR' and distribution == 'class-II' and n <= 50")
     corlu_rows.loc[changed, "ad_per_root_n"] *= 0.9
     card, tables = laid_out(simulation.tables_2_to_6(stored(corlu_rows)))
-    assert [(s.agrees, s.lower) for s in card.scores] == [(98, 0), (96, 2), *[(98, 0)] * 3]
+    assert [(s.agrees, s.lower) for s in card.counts] == [(98, 0), (96, 2), *[(98, 0)] * 3]
     assert [(d.row, d.cells) for d in card.differences] == [
         ("STAR", "class-II AD lower at n = 25, 50")
     ]
     assert list(counts(card).values())[:4] == [(48, 50), (20, 20), (100, 100), (40, 40)]
+    ks, _ = card.overall
+    assert ks.ratio.startswith("1.000 ")
+    assert ks.same_order == ks.pairs > 700
+    chart = against_printed("Corlu", card.scatters)
+    assert [text.get_text() for text in chart.figure.legends[0].get_texts()] == ["agrees", "STAR"]
+    (named,) = (
+        line
+        for line in chart.figure.axes[1].lines
+        if len(line.get_xdata()) == 2 and line.get_marker() != "None"
+    )
+    assert list(named.get_xdata()) == [0.0499, 0.0381]
+    assert list(named.get_ydata()) == [0.0449, 0.0343]
     best = [(row[0].value, row[1].value) for row in tables["table-2"].rows if row[2].mark]
     assert best == [("KS", "MLE"), ("AD", "STAR")]
 
@@ -101,16 +103,22 @@ def test_chalabis_distances_and_their_errors_follow_the_noise():
     assert euclid["FD"].se == pytest.approx(0.5 / np.sqrt(count), rel=0.4)
     heavy = (truth[["lambda3", "lambda4"]].min(axis=1) < -0.5).sum()
     assert f"In {heavy}, " in tables["figure-9-heavy-1000"].notes[0]
-    assert list(counts(card).values()) == [(20, 20), (2, 2)]
-    left_out = {score.content: score.not_redone for score in card.scores}
+    (overall,) = card.overall
+    assert overall.pairs == sum(
+        (len(block) ** 2 - (block["value"].value_counts() ** 2).sum()) / 2
+        for _, block in read_printed("chalabi/figure_9")
+        .query("n == 1000")
+        .groupby(["parameter", "distance"])
+    )
+    left_out = {score.content: score.not_redone for score in card.counts}
     assert (left_out["heavy tails, n = 100"], left_out["heavy tails, n = 1000"]) == (100, 0)
 
 
 def test_table_3_says_that_its_data_are_absent():
     card, tables = laid_out(fpld_fits.table_3(None))
     assert "data are absent" in tables["table-3"].notes[0]
-    assert card.scores[0].not_redone == 6 * len(read_printed("tarsitano/table_3"))
-    assert not card.checks
+    assert card.counts[0].not_redone == 6 * len(read_printed("tarsitano/table_3"))
+    assert not card.tallies
 
 
 def test_every_paper_has_its_specs_and_restricted_data_are_not_shipped():

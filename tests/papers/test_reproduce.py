@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 import subprocess
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,9 @@ from gldbench.cli import app
 from gldbench.errors import InputError
 from gldbench.papers import paper_extras, reproduction
 from gldbench.papers.catalogue import PUBLISHED
-from gldbench.papers.scoring.scorecard import Card
+from gldbench.papers.corlu.conclusions import from_exchange_rates
+from gldbench.papers.scoring.card import Card
+from gldbench.papers.scoring.scorecard import counts_in_words, headline, in_terminal
 from gldbench.papers.scoring.stored import StoredFits
 from gldbench.papers.tarsitano import fpld_fits
 from gldbench.study import load_spec
@@ -44,7 +47,7 @@ def out(tmp_path_factory):
 def test_every_printed_cell_is_on_the_scorecard(out):
     totals = {}
     for paper in PUBLISHED:
-        scores = Card.read(out / paper).scores
+        scores = Card.read(out / paper).counts
         totals[paper] = sum(
             s.agrees + s.lower + s.higher + s.too_noisy + s.not_redone for s in scores
         )
@@ -60,6 +63,41 @@ def test_every_printed_cell_is_on_the_scorecard(out):
     assert all(paper.title in page for paper in PUBLISHED.values())
 
 
+def test_a_short_run_says_so_and_earns_no_verdict_from_simulation(out):
+    cards = [Card.read(out / paper) for paper in PUBLISHED]
+    conclusions = [conclusion for card in cards for conclusion in card.conclusions]
+    simulated = [each for each in conclusions if "no simulation" not in each.evidence]
+    assert (len(simulated), len(conclusions)) == (14, 18)
+    assert {each.verdict for each in simulated} == {"run too short"}
+    assert not any(card.overall for card in cards)
+    assert "cells agree" not in (out / "scorecard.md").read_text(encoding="utf-8")
+
+
+def test_conclusions_come_first_then_what_differs_then_the_counts(out):
+    card = Card.read(out / "lakhany")
+    marks = [card.conclusions[0].statement[:30], "No exact solution", "Of the 16 cells"]
+    files = [(out / name).read_text(encoding="utf-8") for name in ("scorecard.md", "report.html")]
+    for text in [*files, in_terminal("Lakhany", card)]:
+        places = [text.index(mark) for mark in marks]
+        assert places == sorted(places)
+    assert files[0].count("figure-ours-against-printed.png") == 4  # Chalabi has no cell yet.
+
+
+@pytest.mark.parametrize(
+    ("change", "verdicts"),
+    [
+        (lambda rows: rows, ["holds", "holds"]),
+        (lambda rows: rows.assign(ad=-rows["ad"] + 9), ["does not hold", "holds"]),
+        (lambda rows: rows.assign(lambda2=2 * rows["lambda2"]), ["holds", "does not hold"]),
+    ],
+)
+def test_the_conclusions_on_exchange_rates_follow_the_rows(out, change, verdicts):
+    with warnings.catch_warnings(action="ignore"):  # The Brazilian real starts late.
+        study = StoredFits(out / "corlu-rates", spec=load_spec("corlu-rates"))
+    study.rows = change(study.rows)
+    assert [each.verdict for each in from_exchange_rates(study)] == verdicts
+
+
 def test_a_table_holds_the_means_of_the_rows_and_states_its_size(out):
     rows = pd.read_parquet(out / "corlu" / "rows").query("distribution == 'class-III' and n == 50")
     table = pd.read_csv(out / "corlu/tables/table-4.csv", index_col=["statistic", "method"])
@@ -70,13 +108,13 @@ def test_a_table_holds_the_means_of_the_rows_and_states_its_size(out):
 
 
 def test_other_data_than_the_papers_do_not_agree_with_it(out):
-    (table_3,) = (s for s in Card.read(out / "tarsitano").scores if s.table == "Table 3")
+    (table_3,) = (s for s in Card.read(out / "tarsitano").counts if s.table == "Table 3")
     assert (table_3.agrees, table_3.lower + table_3.higher) == (0, 36)
 
 
 def test_the_ecb_rates_agree_with_the_paper_in_kind(out):
-    checks = [c for c in Card.read(out / "corlu").checks if c.statement.startswith("Table")]
-    assert len(checks) == 5
+    checks = [c for c in Card.read(out / "corlu").tallies if c.statement.startswith("Table")]
+    assert len(checks) == 3
     assert all(check.met >= 0.85 * check.cases for check in checks)
 
 
@@ -102,7 +140,7 @@ def test_tables_are_redone_only_when_something_has_changed(out, tmp_path, monkey
         (copy / "report.html").touch()
         before = (copy / "report.html").stat().st_mtime_ns
         done = reproduction.reproduce(["lakhany"], copy, replications=replications, jobs=1)
-        assert "12 of 16" in done.findings[0]
+        assert "4 differ and 12 agree" in done.findings[0]
         return (copy / "report.html").stat().st_mtime_ns != before
 
     assert redoes()
@@ -126,10 +164,19 @@ def test_the_committed_tables_are_those_of_a_plain_run():
     """Not those of a short run, or of data that a clone lacks."""
     for name in PUBLISHED:
         full = load_spec(name).replications if name in PUBLISHED[name].studies else None
-        scores = Card.read(Path(__file__).parents[2] / "results" / name).scores
+        scores = Card.read(Path(__file__).parents[2] / "results" / name).counts
         assert {score.replications for score in scores} <= {full, None}
         if name == "tarsitano":
             assert [score.not_redone for score in scores if score.table == "Table 3"] == [72]
+
+
+def test_the_readme_says_what_the_committed_scorecard_says():
+    root = Path(__file__).parents[2]
+    readme = " ".join((root / "README.md").read_text(encoding="utf-8").split())
+    cards = {name: Card.read(root / "results" / name) for name in PUBLISHED}
+    for name, card in cards.items():
+        assert f"{PUBLISHED[name].title}. {headline(card)}" in readme
+    assert counts_in_words([each for card in cards.values() for each in card.counts]) in readme
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
@@ -155,7 +202,7 @@ def test_a_study_that_extends_corlu_gets_its_row_in_the_tables(out):
         ("KS", True, False),
         ("AD", True, False),
     ]
-    assert " of 70 cells agree" in extras.findings[0]
+    assert "the run is too short to judge 70 cells" in extras.findings[0]
     assert re.search(r"local.* for QM, LM, MLE.*; global.* for mps", table.notes[0])
 
 
@@ -199,4 +246,4 @@ def test_tarsitanos_table_3_on_his_data(tmp_path):
     spec = load_spec("tarsitano-data", data_folder=os.environ["GLDBENCH_DATA"])
     card = Card()
     card.collect(fpld_fits.table_3(StoredFits(gb.run(spec, tmp_path, jobs=1).out, spec=spec)))
-    assert [(check.met, check.cases) for check in card.checks] == [(30, 30)]
+    assert [(check.met, check.cases) for check in card.tallies] == [(30, 30)]

@@ -11,8 +11,8 @@ from gldbench.metrics.monte_carlo_ks import monte_carlo_ks, passes_ks_test
 from gldbench.papers.chalabi import accuracy
 from gldbench.papers.corlu.exchange_rates import describe, kupiec_p_value
 from gldbench.papers.lakhany import restarts
+from gldbench.papers.scoring.card import Card
 from gldbench.papers.scoring.printed import read_printed
-from gldbench.papers.scoring.scorecard import Card
 from gldbench.papers.tarsitano import approximations
 from gldbench.papers.tarsitano.fpld_fits import quantile_correlation
 
@@ -80,6 +80,13 @@ def test_a_perfect_fit_passes_964_tests_and_a_shifted_one_few():
     assert monte_carlo_ks(gb.Trial(gb.FMKL(2, 1, 0.1, 0.4), trials[0].sample, truth)) < 10
 
 
+def test_the_last_bit_of_a_sample_does_not_change_its_monte_carlo_tests():
+    truth, fitted = gb.FMKL(0, 1, 0.1, 0.4), gb.FMKL(0.3, 1, 0.1, 0.4)
+    sample = np.sort(truth.rvs(50, 0))
+    samples = [sample, np.nextafter(sample, np.inf), np.nextafter(sample, -np.inf)]
+    assert len({monte_carlo_ks(gb.Trial(fitted, x, truth)) for x in samples}) == 1
+
+
 def test_real_data_stand_for_the_truth_in_the_monte_carlo_test():
     truth = gb.FMKL(0, 1, 0.1, 0.4)
     sample = truth.ppf(np.arange(0.5, 1200) / 1200)
@@ -106,4 +113,4 @@ def test_tarsitanos_lambdas_give_his_maxd_as_we_read_them():
 def test_tables_that_need_no_samples_meet_their_checks(layout, cases):
     card = Card()
     card.collect(layout())
-    assert [(check.met, check.cases) for check in card.checks] == [(cases, cases)]
+    assert [(check.met, check.cases) for check in card.tallies] == [(cases, cases)]

@@ -1,9 +1,15 @@
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 
-from gldbench.papers.scoring.scorecard import Card, Check, Difference, Score, differences
+from gldbench.papers.scoring.card import Card, CellCounts, Difference, Tally, differences
+from gldbench.papers.scoring.cases import exceeds
+from gldbench.papers.scoring.conclusions import Conclusion
+from gldbench.papers.scoring.run_length import RunLength
+from gldbench.papers.scoring.scorecard import counts_in_words
 from gldbench.papers.scoring.side_by_side import beside
 from gldbench.papers.scoring.verdicts import judge, withhold, within
 
@@ -33,6 +39,9 @@ def verdict(ours, se, paper, **options):
         (np.nan, np.nan, 0.1, {}, "not redone"),
         (0.1, np.nan, 0.1, {}, "not redone"),
         (0.1, 0.001, np.nan, {}, ""),
+        (0.1, 0, 0.1, {"run": RunLength(5)}, "too noisy"),
+        (0.2, 0, 0.1, {"run": RunLength(99)}, "too noisy"),
+        (0.2, 0, 0.1, {"run": RunLength(100)}, "higher"),
     ],
 )
 def test_the_rule(ours, se, paper, options, expected):
@@ -98,9 +107,9 @@ def test_a_table_flags_differences_and_failures(cells):
 
 
 def test_a_score_counts_only_printed_cells(cells):
-    assert Score.of("T", "c", cells) == Score("T", "c", agrees=1, lower=2, higher=1)
-    stand_in = Score.of("T", "c", withhold(cells, 2), reason="other data")
-    assert stand_in == Score("T", "c", not_redone=4, reason="other data")
+    assert CellCounts.of("T", "c", cells) == CellCounts("T", "c", agrees=1, lower=2, higher=1)
+    stand_in = CellCounts.of("T", "c", withhold(cells, 2), reason="other data")
+    assert stand_in == CellCounts("T", "c", not_redone=4, reason="other data")
 
 
 def test_a_cause_is_given_only_where_cells_differ(cells):
@@ -112,10 +121,41 @@ def test_a_cause_is_given_only_where_cells_differ(cells):
 
 def test_a_card_survives_saving_and_a_damaged_one_is_ignored(cells, tmp_path):
     card = Card()
-    items = ["text", Score.of("λ", "c", cells), Check.of("s", cells["ours"] > 0.25)]
-    assert card.collect([*items, Check.of("no cases", [])]) == ["text"]
-    assert card.checks == [Check("s", 3, 5)]
+    items = ["text", CellCounts.of("λ", "c", cells), Tally.of("s", cells["ours"] > 0.25)]
+    assert card.collect([*items, Tally.of("no cases", [])]) == ["text"]
+    assert card.tallies == [Tally("s", 3, 5)]
+    card.collect([Conclusion.of("2 > 1", [exceeds("always", "2", 2.0, 1)], run=None)])
     card.save(tmp_path)
     assert Card.read(tmp_path) == card
     (tmp_path / "card.json").write_text('{"scores": [1]}')
     assert Card.read(tmp_path) is None
+
+
+def test_a_card_of_release_0_2_is_read(tmp_path):
+    counts = {"table": "T", "content": "c", "agrees": 3, "replications": 10, "reason": ""}
+    saved = {"scores": [counts], "differences": [], "checks": []}
+    (tmp_path / "card.json").write_text(json.dumps(saved))
+    assert Card.read(tmp_path).counts == [CellCounts(**counts)]
+
+
+@pytest.mark.parametrize(
+    ("counts", "words"),
+    [
+        (
+            {"too_noisy": 70, "replications": 20, "is_short": True},
+            "With 20 replications, the run is too short to judge 70 cells one by one.",
+        ),
+        (
+            {"too_noisy": 60, "lower": 10, "replications": 200, "is_short": True},
+            "With 200 replications, the run is too short to judge 60 cells one by one."
+            " Of the other 10 cells redone, 10 differ.",
+        ),
+        (
+            {"agrees": 1, "lower": 3, "higher": 3, "too_noisy": 193, "not_redone": 200},
+            "Of the 200 cells redone, 6 differ, 1 agrees and 193 are too noisy to judge one by one."
+            " Not redone: 200 printed cells.",
+        ),
+    ],
+)
+def test_the_counts_in_words(counts, words):
+    assert counts_in_words([CellCounts("T", "c", **counts)]) == words

@@ -151,7 +151,7 @@ def test_a_study_that_extends_a_paper_gets_its_tables_and_points(tmp_path):
     spec = {"name": "mine", "extends": "corlu", "sample_sizes": [25], "methods": [centred]}
     gb.run(spec, out=tmp_path / "out", jobs=1, replications=2)
     result = CliRunner().invoke(app, ["report", str(tmp_path / "out")])
-    assert " of 70 cells agree" in result.stdout
+    assert "the run is too short to judge 70 cells" in result.stdout
     assert "centred" in set(pd.read_csv(tmp_path / "out/tables/table-2.csv").method)
     page = page_text(tmp_path / "out")
     assert "Open markers are the published values" in page

@@ -9,21 +9,26 @@ from scipy import special, stats
 
 from gldbench._arrays import Floats
 from gldbench.analysis.groups import LAMBDAS
+from gldbench.papers.scoring.against_printed import Scatter
+from gldbench.papers.scoring.card import CellCounts, Output, differences
+from gldbench.papers.scoring.overall import JACKKNIFE_GROUPS, jackknife_error, overall
 from gldbench.papers.scoring.printed import read_causes, read_printed
-from gldbench.papers.scoring.scorecard import Check, Item, Score, differences
+from gldbench.papers.scoring.run_length import RunLength
 from gldbench.papers.scoring.side_by_side import beside
 from gldbench.papers.scoring.stored import Stored
 from gldbench.papers.scoring.verdicts import NOT_REDONE, judge
 from gldbench.report.page import Section
 from gldbench.report.study_tables import greek, lambda_tables
 
-_PAPER_REPLICATIONS = 1000
-_LEADERS, _LAGGARDS = ["MLE", "MPS", "AD"], ["FD", "rob"]
+PAPER_REPLICATIONS = 1000
+PAPER_METHODS = ["MLE", "MPS", "AD", "FD", "rob"]
+# A shape below this makes the variance infinite, which is what the paper means by heavy tails.
 _NO_VARIANCE = -0.5
-_JACKKNIFE_GROUPS = 20
+# With fewer samples than this, a correlation is near 1 or -1 whatever the fits are.
 _FEWEST_SAMPLES = 4
-_BINS = 10  # the paper does not say how many its mutual information uses
-_SAMPLES = {"all": "all samples", "heavy": "heavy-tailed samples"}
+# The paper does not say how many bins its mutual information uses. This is numpy's default.
+_BINS = 10
+SAMPLES = {"all": "all samples", "heavy": "heavy-tailed samples"}
 
 _MEANING = (
     "Distances between the true and the estimated lambdas: Euclidean (over the largest among the"
@@ -33,23 +38,27 @@ _MISPRINTED = "The printed block repeats other rows, so ours has nothing to be c
 _TOO_FEW = "Too few samples are heavy-tailed."
 
 
-def figure_9(study: Stored) -> Iterator[Item]:
+def figure_9(study: Stored) -> Iterator[Output]:
     """Every method of the study gets its column, whether the paper has it or not."""
     rows = study.rows.query("distribution == 'nasdaq100' and family == 'rs'")
+    run = RunLength(study.replications, PAPER_REPLICATIONS)
+    effort = study.replications / PAPER_REPLICATIONS
     blocks = [
         _block(chosen).assign(samples=samples, n=n, count=chosen["replication"].nunique())
         for n, part in rows.groupby("n")
-        for samples, chosen in [("all", part), ("heavy", part[_is_heavy_tailed(part)])]
+        for samples, chosen in all_and_heavy(part).items()
         if len(chosen)
     ]
     printed = read_printed("chalabi/figure_9").rename(columns={"value": "paper"})
     printed["parameter"] = printed["parameter"].map(greek)
     cells = pd.concat(blocks).merge(printed, how="left")
-    cells = judge(cells, 3, study.replications / _PAPER_REPLICATIONS, draws=cells["groups"])
+    cells = judge(cells, 3, effort, draws=cells["groups"], run=run)
     judged = printed.merge(cells, how="left").fillna({"verdict": NOT_REDONE, "count": 0})
-    unmet = judged[judged["count"].eq(0) & judged["n"].isin(rows["n"])].assign(decimals=3)
-    for (samples, n), block in pd.concat([cells, unmet]).groupby(["samples", "n"], sort=False):
-        content, count = f"{_SAMPLES[samples]}, n = {n}", int(block["count"].max())
+    # A short run may have no heavy-tailed sample. Its table then shows the printed values alone.
+    printed_only = judged[judged["count"].eq(0) & judged["n"].isin(rows["n"])]
+    shown = pd.concat([cells, printed_only.assign(decimals=3)])
+    for (samples, n), block in shown.groupby(["samples", "n"], sort=False):
+        content, count = f"{SAMPLES[samples]}, n = {n}", int(block["count"].max())
         chosen = f" In {count:,}, a true shape is below {_NO_VARIANCE}." * (samples == "heavy")
         yield beside(
             f"figure-9-{samples}-{n}",
@@ -60,35 +69,42 @@ def figure_9(study: Stored) -> Iterator[Item]:
             notes=[f"{study.note}{chosen} {_MEANING}"],
         )
     for n, block in judged.groupby("n"):
-        yield Score.of("Figure 9", f"heavy tails, n = {n}", block, study.replications, _TOO_FEW)
-        yield Score("Figure 9", f"all samples, n = {n}", not_redone=len(block), reason=_MISPRINTED)
+        yield CellCounts.of("Figure 9", f"heavy tails, n = {n}", block, run, _TOO_FEW)
+        yield CellCounts(
+            "Figure 9", f"all samples, n = {n}", not_redone=len(block), reason=_MISPRINTED
+        )
+        row_names = block["parameter"] + ", " + block["distance"]
+        yield Scatter.of(f"Heavy tails, n = {n}", block, row_names)
     yield from differences(cells, "distance", ["parameter", "method"], "n", read_causes("chalabi"))
-    yield from _checks(cells, study.results.summary)
+    if not run.is_too_short:
+        yield from overall("Figure 9, heavy tails", cells, ["n", "parameter", "distance"], effort)
     for table in lambda_tables(study.results, variants=False):
         table.name = "table-bias-rmse"
         yield Section("Bias and RMSE", [table], collapsed=True)
 
 
-def _is_heavy_tailed(rows: pd.DataFrame) -> pd.Series:
-    """By the true shapes, so that every method is judged on the same samples."""
-    return rows[["true_lambda3", "true_lambda4"]].min(axis="columns") < _NO_VARIANCE
+def all_and_heavy(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """All the rows, and those of heavy-tailed samples.
+
+    These are chosen by the true shapes, so that every method is judged on the same samples.
+    """
+    heavier_shape = rows[["true_lambda3", "true_lambda4"]].min(axis="columns")
+    return {"all": rows, "heavy": rows[heavier_shape < _NO_VARIANCE]}
 
 
 def _block(rows: pd.DataFrame) -> pd.DataFrame:
     """Each distance for each lambda and method, with its jackknife standard error."""
     methods, parameters = list(rows["method"].unique()), map(greek, LAMBDAS[:4])
     _, place = np.unique(rows["replication"], return_inverse=True)
-    groups = min(_JACKKNIFE_GROUPS, place.max() + 1)
-    ours, *left_out = (
-        _distances(rows[(place % groups != group) & rows["status"].eq("ok")], methods)
-        for group in range(-1, groups)
-    )
-    se = np.sqrt((groups - 1) * np.var(left_out, axis=0))
+    groups, is_ok = min(JACKKNIFE_GROUPS, place.max() + 1), rows["status"].eq("ok")
+    ours = _distances(rows[is_ok], methods).ravel()
+    without_each = [rows[is_ok & (place % groups != group)] for group in range(groups)]
+    left_out = np.transpose([_distances(part, methods).ravel() for part in without_each])
     labels = product(parameters, DISTANCES, methods)
     cells = pd.DataFrame(labels, columns=["parameter", "distance", "method"])
     failed = rows["status"].ne("ok").groupby(rows["method"]).sum()
     cells = cells.assign(groups=groups, failed=cells["method"].map(failed))
-    return cells.assign(ours=ours.ravel(), se=se.ravel())
+    return cells.assign(ours=ours, se=jackknife_error(left_out), left_out=list(left_out))
 
 
 def _distances(rows: pd.DataFrame, methods: list[str]) -> Floats:
@@ -98,48 +114,35 @@ def _distances(rows: pd.DataFrame, methods: list[str]) -> Floats:
         for index, name in enumerate(LAMBDAS[:4] if len(fits) >= _FEWEST_SAMPLES else []):
             true, fitted = fits[f"true_{name}"].to_numpy(), fits[name].to_numpy()
             found[index, :, methods.index(method)] = [d(true, fitted) for d in DISTANCES.values()]
+    # As in print, the Euclidean distance is divided by the largest among the paper's methods.
     euclid = found[:, list(DISTANCES).index("euclid")]
-    in_paper = euclid[:, np.isin(methods, _LEADERS + _LAGGARDS)]
+    in_paper = euclid[:, np.isin(methods, PAPER_METHODS)]
     euclid /= np.fmax.reduce(in_paper, axis=1, initial=np.nan, keepdims=True)
     return found
 
 
-def _checks(cells: pd.DataFrame, summary: pd.DataFrame) -> Iterator[Check]:
-    statement = "n = 1000: MLE, MPS and AD are all ahead of both FD and rob on λ3 and λ4, by"
-    shapes = cells[cells["n"].eq(1000) & cells["parameter"].isin(["λ3", "λ4"])]
-    distances = shapes.pivot(
-        index=["samples", "parameter", "distance"], columns="method", values="ours"
-    )
-    large = summary.query("distribution == 'nasdaq100' and n == 1000").set_index("method")
-    errors = large.filter(["lambda3_rmse", "lambda4_rmse"]).T
-    for name, table in [
-        ("each distance, for all and for heavy tails", distances),
-        ("RMSE", errors),
-    ]:
-        if set(_LEADERS + _LAGGARDS) <= set(table.columns):
-            ahead = table[_LEADERS].max(axis=1, skipna=False) < table[_LAGGARDS].min(axis=1)
-            yield Check.of(f"{statement} {name}", ahead)
-
-
 def euclidean(true: Floats, fitted: Floats) -> float:
-    """Per replication, so that failed fits do not flatter a method."""
+    """With a mean in place of the sum, so that a method gains nothing from having fewer fits."""
     return float(np.sqrt(np.mean((true - fitted) ** 2)))
 
 
 def bray_curtis(true: Floats, fitted: Floats) -> float:
+    """The summed absolute errors, over the sum of all the values."""
     return float(np.abs(true - fitted).sum() / np.abs(np.sum(true + fitted)))
 
 
 def correlation(true: Floats, fitted: Floats) -> float:
+    """One less Pearson's correlation."""
     return float(1 - np.corrcoef(true, fitted)[0, 1])
 
 
 def kendall(true: Floats, fitted: Floats) -> float:
+    """One less Kendall's tau."""
     return float(1 - stats.kendalltau(true, fitted).statistic)
 
 
 def mutual_information(true: Floats, fitted: Floats) -> float:
-    """1 - sqrt(1 - exp(-2 I)), with I computed on groups of equal width."""
+    """1 - sqrt(1 - exp(-2 I)), with the mutual information I from bins of equal width."""
     joint = np.histogram2d(true, fitted, bins=_BINS)[0] / len(true)
     independent = np.outer(joint.sum(axis=1), joint.sum(axis=0))
     information = max(special.rel_entr(joint, independent).sum(), 0.0)

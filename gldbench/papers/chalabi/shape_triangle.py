@@ -5,12 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from gldbench.figures.style import INK, MUTED, Style, panel_chart
-from gldbench.papers.scoring.scorecard import Item
+from gldbench.papers.scoring.card import Output
 from gldbench.papers.scoring.stored import Stored
 from gldbench.study.sources.population import Population
 from gldbench.study.spec.shipped import EXPERIMENTS
 
 _STOCKS = EXPERIMENTS / "data" / "nasdaq100_robust_moments.csv"
+# How far down the triangle is drawn, which is far enough to show every stock.
 _DEPTH = 2.0
 _STYLES: dict[str, Style] = {
     "true lambdas of the study": {"color": "#56B4E9", "marker": ".", "linestyle": "none"},
@@ -20,7 +21,8 @@ _STYLES: dict[str, Style] = {
 }
 
 
-def figure_10(study: Stored) -> Iterator[Item]:
+def figure_10(study: Stored) -> Iterator[Output]:
+    """The stocks' shapes and the study's true shapes, by asymmetry and tail weight."""
     caption = (
         "The shape triangle (the paper's Figure 10), with each stock's robust moment fit and the"
         f" shapes drawn from their population in {study.replications:,} replications."

@@ -4,18 +4,22 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
-from gldbench.analysis.groups import GROUP
+from gldbench.analysis.groups import CELL, GROUP
+from gldbench.papers.scoring.against_printed import Scatter
+from gldbench.papers.scoring.card import CellCounts, Output, Tally, differences
+from gldbench.papers.scoring.overall import left_out_means, overall
 from gldbench.papers.scoring.printed import read_causes, read_printed
-from gldbench.papers.scoring.scorecard import Check, Item, Score, differences
+from gldbench.papers.scoring.run_length import RunLength
 from gldbench.papers.scoring.side_by_side import beside, cell_by_cell
 from gldbench.papers.scoring.stored import Stored
-from gldbench.papers.scoring.verdicts import AGREES, LOWER, RULE, judge, withhold, within
+from gldbench.papers.scoring.verdicts import AGREES, CELL_RULE, LOWER, judge, withhold, within
 from gldbench.report.page import Section
 from gldbench.tables.table import Table
 
 STATISTICS = {"KS": "ks_true", "AD": "ad_per_root_n"}
 _TEXTBOOK = {"KS": "ks", "AD": "ad"}
-_PAPER_REPLICATIONS = 2500
+PAPER_REPLICATIONS = 2500
+# Above this size many printed fits seem to have stalled, so ours may well be lower.
 _LARGEST_SMALL_N = 400
 
 _MEANING = (
@@ -32,13 +36,15 @@ def printed_cells() -> pd.DataFrame:
 
 
 def published_points() -> pd.DataFrame:
+    """The printed values, as the figures of a study's report take them."""
     printed = printed_cells()
     return printed.assign(metric=printed["statistic"].map(STATISTICS), value=printed["paper"])
 
 
-def judge_means(cells: pd.DataFrame) -> pd.DataFrame:
+def judge_means(cells: pd.DataFrame, run: RunLength) -> pd.DataFrame:
     """The verdicts on means that are set against this paper's."""
-    return judge(cells, decimals=4, effort=cells["fits"] / _PAPER_REPLICATIONS, draws=cells["fits"])
+    effort = cells["fits"] / PAPER_REPLICATIONS
+    return judge(cells, decimals=4, effort=effort, draws=cells["fits"], run=run)
 
 
 def mean_cells(study: Stored, metrics: Mapping[str, str]) -> pd.DataFrame:
@@ -50,11 +56,11 @@ def mean_cells(study: Stored, metrics: Mapping[str, str]) -> pd.DataFrame:
     return cells.assign(unsettled=[key[1:] in study.results.unsettled[key[0]] for key in keys])
 
 
-def tables_2_to_6(study: Stored) -> Iterator[Item]:
+def tables_2_to_6(study: Stored) -> Iterator[Output]:
     """Every method of the study gets its rows, whether the paper has it or not."""
-    printed = printed_cells()
+    printed, run = printed_cells(), RunLength(study.replications, PAPER_REPLICATIONS)
     cells = mean_cells(study, STATISTICS).merge(printed, on=[*GROUP, "statistic"], how="left")
-    cells = judge_means(cells)
+    cells = judge_means(cells, run)
     for (number, shape), _ in printed.groupby(["table", "distribution"]):
         if (part := cells[cells["distribution"] == shape]).empty:
             continue
@@ -67,12 +73,12 @@ def tables_2_to_6(study: Stored) -> Iterator[Item]:
             notes=[f"{study.note} {_MEANING}"],
             errors=False,
         )
-        yield Score.of(f"Table {number}", f"KS and AD, {shape}", part, study.replications)
+        yield CellCounts.of(f"Table {number}", f"KS and AD, {shape}", part, run)
 
     labels = ["distribution", "statistic", "method", "n"]
     by_row = cells.iloc[cells.groupby(labels[:3], sort=False).ngroup().argsort(kind="stable")]
     title = "Corlu and Meterelliyoz's Tables 2 to 6, cell by cell"
-    notes = [study.note, RULE]
+    notes = [study.note, CELL_RULE]
     details = [cell_by_cell("tables-2-6-cells", title, by_row, labels, notes)]
     if set(_TEXTBOOK.values()) <= set(study.results.metrics):
         details.append(_textbook_table(study))
@@ -82,10 +88,18 @@ def tables_2_to_6(study: Stored) -> Iterator[Item]:
     yield from differences(
         compared, "method", ["distribution", "statistic"], "n", read_causes("corlu")
     )
-    yield from _checks(compared)
+    for statistic, metric in STATISTICS.items():
+        part, title = compared[compared["statistic"] == statistic], f"Tables 2–6, {statistic}"
+        yield Scatter.of(title, part, part["method"])
+        if not run.is_too_short:
+            part = part.merge(left_out_means(study.rows, study.rows[metric]))
+            yield from overall(title, part, CELL, study.replications / PAPER_REPLICATIONS)
+    if not run.is_too_short:
+        yield from _closeness(compared)
 
 
 def _textbook_table(study: Stored) -> Table:
+    """The statistics that usually go by the names KS and AD. The paper does not print them."""
     means = mean_cells(study, _TEXTBOOK).assign(decimals=4)
     counts = study.cells("statistic", {"infinite AD, %": "ad_nonfinite"})
     shares = counts.assign(ours=100 * counts["ours"] / counts["fits"], decimals=1)
@@ -106,7 +120,8 @@ def _textbook_table(study: Stored) -> Table:
     )
 
 
-def _checks(cells: pd.DataFrame) -> Iterator[Check]:
+def _closeness(cells: pd.DataFrame) -> Iterator[Tally]:
+    """How near we come in the rows whose methods the paper describes well enough to repeat."""
     is_small = cells["n"] <= _LARGEST_SMALL_N
     small, large = f"n ≤ {_LARGEST_SMALL_N}", f"n > {_LARGEST_SMALL_N}"
     is_ks = cells["statistic"] == "KS"
@@ -116,12 +131,6 @@ def _checks(cells: pd.DataFrame) -> Iterator[Check]:
         ("The KS of QM, LM, MLE and MoP", others, 0.08),
     ]:
         close = within(cells[chosen & is_small], share)
-        yield Check.of(f"{name}, {small}: within {share:.0%} of the paper", close)
+        yield Tally.of(f"{name}, {small}: within {share:.0%} of the paper", close)
         no_worse = cells.loc[chosen & ~is_small, "verdict"].isin([AGREES, LOWER])
-        yield Check.of(f"{name}, {large}: agrees or is lower", no_worse)
-    starred = cells[cells["paper_mark"].notna()]
-    for statistic, part in starred.groupby("statistic", sort=False):
-        # In a noisy cell every method is tied, which shows nothing.
-        leads = part["mark"].eq("best") | (part["mark"].eq("tied") & part["is_precise"])
-        leads = leads.groupby([part["distribution"], part["n"]]).any()
-        yield Check.of(f"A method that the paper stars for {statistic} is best or tied", leads)
+        yield Tally.of(f"{name}, {large}: agrees or is lower", no_worse)

@@ -12,20 +12,30 @@ from gldbench.analysis.groups import LAMBDAS
 from gldbench.distributions import FAMILIES, GLD
 from gldbench.estimators.matching.product_moments import MOMENT_FLOORS, MOMENTS
 from gldbench.estimators.summaries.search import members_matching
+from gldbench.papers.scoring.against_printed import Scatter
+from gldbench.papers.scoring.card import CellCounts, Output, Tally, differences
 from gldbench.papers.scoring.printed import read_causes, read_printed
-from gldbench.papers.scoring.scorecard import Check, Item, Score, differences
+from gldbench.papers.scoring.run_length import RunLength
 from gldbench.papers.scoring.side_by_side import beside
 from gldbench.papers.scoring.stored import Stored
 from gldbench.papers.scoring.verdicts import AGREES, judge, withhold
 from gldbench.report.study_tables import greek
 
+GRIDS = {
+    f"{family} {criterion}": f"{family} starship"
+    for family in ("RS", "FMKL")
+    for criterion in ("moments", "least squares")
+}
+"""The label of each method with restarts, and that of the starship's grid in the same family."""
+
+# The moments are printed to three decimals, so each may be this far off.
 _HALF_DIGIT_OF_MOMENTS = 0.0005
 _NOT_FOUND = "The data could not be found. Simulated samples stand in for searches, time and KS."
 # Two families and three methods, each with four lambdas, searches, time and KS.
 _CELLS_IN_A_TABLE = 3 * 2 * 7
 
 
-def moment_columns() -> Iterator[Item]:
+def moment_columns() -> Iterator[Output]:
     """The lambdas of moment matching, which need only the printed moments."""
     printed = read_printed("lakhany/tables_1-2").query("method == 'moments'")
     columns = printed.merge(read_printed("lakhany/moments")).to_dict("records")
@@ -48,20 +58,28 @@ def moment_columns() -> Iterator[Item]:
         ],
     )
     for number, part in judged.groupby("table"):
-        yield Score.of(f"Table {number}", "lambdas of moment matching", part)
+        yield CellCounts.of(f"Table {number}", "lambdas of moment matching", part)
         rest = _CELLS_IN_A_TABLE - len(part)
-        yield Score(f"Table {number}", "the other cells", not_redone=rest, reason=_NOT_FOUND)
+        yield CellCounts(f"Table {number}", "the other cells", not_redone=rest, reason=_NOT_FOUND)
     rows = "Table " + judged["table"].astype(str) + ", " + judged["family"]
     yield from differences(judged.assign(row=rows), "row", [], "column", read_causes("lakhany"))
+    for number, part in judged.groupby("table"):
+        yield Scatter.of(f"Table {number}, moment fits", part, rows)
     statement = "Tables 1 and 2: where the printed lambdas have the data's moments, ours agree"
-    yield Check.of(statement, judged.loc[judged["is_solution"], "verdict"] == AGREES)
+    yield Tally.of(statement, judged.loc[judged["is_solution"], "verdict"] == AGREES)
 
 
 def _matched(column: dict[str, Any]) -> pd.DataFrame:
+    """The cells of one printed column.
+
+    ``leeway`` is how far the rounding of the printed moments can move a cell. ``is_solution`` says
+    whether the printed lambdas have the printed skewness and kurtosis.
+    """
     printed = FAMILIES[column["family"]](*(column[name] for name in LAMBDAS[:4]))
     moments = np.array([column[name] for name in ("mean", "sd", "skewness", "kurtosis")])
     # The printed standard deviation divides by n - 1, and the paper's fits by n.
     moments[1] *= np.sqrt(1 - 1 / column["n"])
+    # Four moments exist above a shape of -0.25. The upper bound takes in the printed solution.
     bounds = (-0.25, math.ceil(max(printed.shapes)))
 
     def nearest_match(target: Floats) -> Floats:
@@ -89,7 +107,7 @@ def _figures(gld: GLD) -> Floats:
     return np.append(gld.lambdas, gld.stats("sk") + np.array([0, 3]))
 
 
-def simulated_searches(*studies: Stored) -> Iterator[Item]:
+def simulated_searches(*studies: Stored) -> Iterator[Output]:
     """What each method spends on samples like those of Tables 1 and 2."""
     measures = {
         "searches": "searches_median",
@@ -127,12 +145,9 @@ def simulated_searches(*studies: Stored) -> Iterator[Item]:
                 across="measure",
                 notes=[medians, remark],
             )
-        ours = cells.pivot(index="method", columns="measure", values="ours")
-        for measure, phrase in [("searches", "more searches"), ("adjusted_ks", "a larger KS")]:
-            outcomes = [
-                ours.loc[f"{family} starship", measure] > ours.loc[f"{family} {restart}", measure]
-                for family in ("RS", "FMKL")
-                for restart in ("moments", "least squares")
-            ]
-            statement = f"Table {number}, simulated: the grid starship has {phrase} than a restart"
-            yield Check.of(statement, outcomes)
+        if not RunLength(study.replications).is_too_short:
+            ks = cells[cells["measure"] == "adjusted_ks"].set_index("method")["ours"]
+            statement = (
+                f"Table {number}, simulated: the grid starship has a larger KS than a restart"
+            )
+            yield Tally.of(statement, (ks[grid] > ks[restart] for restart, grid in GRIDS.items()))

@@ -1,1 +1,1 @@
-"""What every paper shares: the verdict rule, tables beside the printed ones, the scorecard."""
+"""What every paper shares: verdicts on its conclusions and its cells, and the scorecard."""

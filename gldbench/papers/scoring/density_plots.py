@@ -9,11 +9,12 @@ from gldbench._arrays import Floats
 from gldbench.distributions import GLD
 from gldbench.figures.style import MUTED, Chart, method_styles, panel_chart, trim_side
 
-Panel = tuple[Floats, Floats, Mapping[str, GLD]]
+Histogram = tuple[Floats, Floats, Mapping[str, GLD]]
 """A sample, the edges of its classes, and the fits. Observations beyond the edges count in n."""
 
 
-def density_chart(name: str, caption: str, xlabel: str, panels: Mapping[str, Panel]) -> Chart:
+def density_chart(name: str, caption: str, xlabel: str, panels: Mapping[str, Histogram]) -> Chart:
+    """A panel for each histogram, under its key, with a curve for each of its fits."""
     looks = method_styles(label for *_, fits in panels.values() for label in fits).items()
     styles = {
         label: {"color": look["color"], "linestyle": dashes}

@@ -1,176 +1,174 @@
-"""How much of each paper came back: counts of cells, differences with their causes, and checks.
+"""The cards in words, for the terminal, the Markdown file and the page.
 
-Each paper keeps its own card in its folder, so running one leaves the others' lines as they were.
+All three have one order: a paper's conclusions, how near ours is on the whole, what differs and
+why, and last the counts of cells.
 """
 
-import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
-from itertools import groupby
-from pathlib import Path
-from typing import Self
+import textwrap
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import astuple
+from typing import Any
 
-import pandas as pd
+from gldbench.papers.scoring.card import Card, CellCounts
+from gldbench.papers.scoring.conclusions import (
+    CONCLUSION_RULE,
+    DOES_NOT_HOLD,
+    HOLDS,
+    TOO_SHORT,
+    UNDECIDED,
+    WITH_EXCEPTIONS,
+    figure,
+)
+from gldbench.papers.scoring.overall import OVERALL_RULE
+from gldbench.papers.scoring.verdicts import CELL_RULE, VERDICTS
+from gldbench.tables.table import Cell, Table
+from gldbench.wording import counted, listed
 
-from gldbench.papers.scoring.verdicts import HIGHER, LOWER, RULE, VERDICTS
-from gldbench.report.page import Block
-from gldbench.tables.table import Table
-
-_CARD_FILE = "card.json"
-_CHANCE = "No cause is known. By chance alone, about 1 cell in 370 differs."
-
-
-@dataclass(frozen=True)
-class Score:
-    """The verdicts on one printed table, and the ``reason`` why any cells are not redone."""
-
-    table: str
-    content: str
-    agrees: int = 0
-    lower: int = 0
-    higher: int = 0
-    too_noisy: int = 0
-    not_redone: int = 0
-    replications: int | None = None
-    reason: str = ""
-
-    @classmethod
-    def of(
-        cls,
-        table: str,
-        content: str,
-        cells: pd.DataFrame,
-        replications: int | None = None,
-        reason: str = "Too few fits succeeded.",
-    ) -> Self:
-        agrees, lower, higher, noisy, left = (int(cells["verdict"].eq(v).sum()) for v in VERDICTS)
-        reason = reason if left else ""
-        return cls(table, content, agrees, lower, higher, noisy, left, replications, reason)
+_TONES: dict[str, Any] = {
+    **dict.fromkeys([HOLDS, WITH_EXCEPTIONS, "true"], "good"),
+    **dict.fromkeys([DOES_NOT_HOLD, "false"], "bad"),
+    **dict.fromkeys([UNDECIDED, TOO_SHORT, "open", "unsettled"], "note"),
+}
+_TERMINAL_WIDTH = 100
 
 
-@dataclass(frozen=True)
-class Difference:
-    """The cells of one kind that differ, and what is known to set them apart."""
-
-    row: str
-    cells: str
-    cause: str
-
-
-@dataclass(frozen=True)
-class Check:
-    """A statement that holds in ``met`` of ``cases`` cases."""
-
-    statement: str
-    met: int
-    cases: int
-
-    @classmethod
-    def of(cls, statement: str, outcomes: Iterable[object]) -> Self:
-        held = list(map(bool, outcomes))
-        return cls(statement, sum(held), len(held))
-
-
-Item = Block | Score | Difference | Check
-"""What a paper's layout yields: blocks for the page, and lines for the scorecard."""
-
-
-def differences(
-    cells: pd.DataFrame, row: str, place: Sequence[str], along: str, causes: Mapping[str, str]
-) -> Iterator[Difference]:
-    """One line for each ``row`` with cells that differ, listed by ``place`` and ``along``."""
-    differing = cells[cells["verdict"].isin([LOWER, HIGHER])]
-    for label, group in differing.groupby(row, sort=False):
-        parts = [
-            f"{' '.join(where)} "
-            + (_sizes(values, cells["n"]) if along == "n" else f"for {', '.join(values)}")
-            for where, values in group.groupby([*place, "verdict"], sort=False)[along]
-        ]
-        yield Difference(label, "; ".join(parts), causes.get(label, _CHANCE))
-
-
-def _sizes(chosen: Iterable[int], sizes: Iterable[int]) -> str:
-    """
-    >>> _sizes([25, 50, 100, 400], [25, 50, 100, 200, 400])
-    'at n = 25 to 100, 400'
-    """
-    runs = (
-        list(run) for kept, run in groupby(sorted(set(sizes)), set(chosen).__contains__) if kept
+def headline(card: Card) -> str:
+    """How many of the conclusions got each verdict."""
+    verdicts = Counter(conclusion.verdict for conclusion in card.conclusions)
+    parts = _clauses(
+        (verdicts[HOLDS], "holds", "hold"),
+        (verdicts[WITH_EXCEPTIONS], "holds with exceptions", "hold with exceptions"),
+        (verdicts[DOES_NOT_HOLD], "does not hold", "do not hold"),
+        (verdicts[UNDECIDED], "is undecided", "are undecided"),
     )
-    spans = (f"{run[0]} to {run[-1]}" if run[2:] else ", ".join(map(str, run)) for run in runs)
-    return f"at n = {', '.join(spans)}"
+    total, short = counted(len(card.conclusions), "main conclusion"), verdicts[TOO_SHORT]
+    if verdicts[HOLDS] == len(card.conclusions):
+        return f"Its {total} hold."
+    if not parts:
+        return f"The run is too short to judge its {total}."
+    too_short = f" The run is too short to judge the other {short}." if short else ""
+    return f"Of its {total}, {listed(parts)}.{too_short}"
 
 
-@dataclass
-class Card:
-    """One paper's lines of the scorecard."""
+def counts_in_words(counts: Sequence[CellCounts]) -> str:
+    """What became of the printed cells. A short run says so, and does not count against them."""
+    short = [each for each in counts if each.is_short]
+    unjudged = sum(each.too_noisy for each in short)
+    agree = sum(each.agrees for each in counts)
+    differ = sum(each.lower + each.higher for each in counts)
+    noisy = sum(each.too_noisy for each in counts) - unjudged
+    not_redone = sum(each.not_redone for each in counts)
 
-    scores: list[Score] = field(default_factory=list)
-    differences: list[Difference] = field(default_factory=list)
-    checks: list[Check] = field(default_factory=list)
-
-    def collect(self, items: Iterable[Item]) -> list[Block]:
-        """Keep the lines among the items, and return the rest."""
-        blocks: list[Block] = []
-        for item in items:
-            match item:
-                case Score():
-                    self.scores.append(item)
-                case Difference():
-                    self.differences.append(item)
-                case Check():
-                    self.checks += [item] if item.cases else []
-                case _:
-                    blocks.append(item)
-        return blocks
-
-    @property
-    def summary(self) -> str:
-        agrees, lower, higher, noisy, left = (
-            sum(getattr(score, verdict.replace(" ", "_")) for score in self.scores)
-            for verdict in VERDICTS
+    sentences = []
+    if short and (unjudged or not agree + differ):
+        replications = counted(short[0].replications or 0, "replication")
+        cells = f"{counted(unjudged, 'cell')} one by one" if unjudged else "the simulated cells"
+        sentences.append(f"With {replications}, the run is too short to judge {cells}.")
+    if redone := agree + differ + noisy:
+        parts = _clauses(
+            (differ, "differs", "differ"),
+            (agree, "agrees", "agree"),
+            (noisy, "is too noisy to judge", "are too noisy to judge one by one"),
         )
-        if not (compared := agrees + lower + higher + noisy):
-            return f"None of the paper's {left} cells could be redone."
-        return (
-            f"{agrees} of {compared} cells agree with the paper."
-            f" Ours is lower in {lower} and higher in {higher}."
-            + f" In {noisy} the Monte Carlo error is too large to tell." * bool(noisy)
-            + f" Another {left} could not be redone." * bool(left)
-        )
-
-    def save(self, folder: Path) -> None:
-        folder.mkdir(parents=True, exist_ok=True)
-        text = json.dumps(asdict(self), indent=1, ensure_ascii=False) + "\n"
-        (folder / _CARD_FILE).write_text(text, encoding="utf-8", newline="\n")
-
-    @classmethod
-    def read(cls, folder: Path) -> Self | None:
-        """The card in a folder, or None if it has none that can be read."""
-        try:
-            saved = json.loads((folder / _CARD_FILE).read_bytes())
-            return cls(
-                [Score(**line) for line in saved["scores"]],
-                [Difference(**line) for line in saved["differences"]],
-                [Check(**line) for line in saved["checks"]],
-            )
-        except (OSError, ValueError, LookupError, TypeError):
-            return None
+        other = "other " if sentences else ""
+        sentences.append(f"Of the {other}{counted(redone, 'cell')} redone, {listed(parts)}.")
+    if not_redone:
+        sentences.append(f"Not redone: {counted(not_redone, 'printed cell')}.")
+    return " ".join(sentences)
 
 
-def scorecard_tables(cards: Mapping[str, Card], absent: Sequence[str] = ()) -> list[Table]:
-    """The scores, the checks and the differences. ``absent`` names the papers with no card."""
-    scores, checks, differing = [], [], []
+def _clauses(*parts: tuple[int, str, str]) -> list[str]:
+    """Each count that is not 0, with its words in the singular or the plural.
+
+    >>> _clauses((1, "holds", "hold"), (0, "fails", "fail"), (2, "is open", "are open"))
+    ['1 holds', '2 are open']
+    """
+    return [f"{count} {one if count == 1 else several}" for count, one, several in parts if count]
+
+
+def in_terminal(title: str, card: Card) -> str:
+    """A paper's card as wrapped text. It names the rows that differ, and not their cells."""
+    lines = [f"{title}. {headline(card)}" if card.conclusions else f"{title}."]
+    for conclusion in card.conclusions:
+        lines.append(_wrapped(f"{conclusion.verdict.upper()}: {conclusion.statement}", 2, 6))
+        lines.append(_wrapped(conclusion.evidence, 6, 6))
+    if card.overall:
+        lines += ["  On the whole", *(_wrapped(each.sentence, 4, 6) for each in card.overall)]
+    rows_by_cause = defaultdict(list)
+    for difference in card.differences:
+        rows_by_cause[difference.cause].append(difference.row)
+    if rows_by_cause:
+        lines.append("  What differs, and why")
+    lines += [_wrapped(f"{listed(rows)}: {cause}", 4, 6) for cause, rows in rows_by_cause.items()]
+    if card.counts:
+        lines.append(_wrapped(counts_in_words(card.counts), 2, 2))
+    return "\n".join(lines)
+
+
+def _wrapped(text: str, first_indent: int, indent: int) -> str:
+    return textwrap.fill(
+        text,
+        _TERMINAL_WIDTH,
+        initial_indent=" " * first_indent,
+        subsequent_indent=" " * indent,
+        break_on_hyphens=False,
+    )
+
+
+def opening(card: Card) -> Iterator[str | Table]:
+    """What stands above a paper's figure: its conclusions, and its cells judged together."""
+    if card.conclusions:
+        rows: list[list[Cell | str]] = [
+            [each.statement, Cell(each.verdict, tone=_TONES.get(each.verdict)), each.evidence]
+            for each in card.conclusions
+        ]
+        columns = ["the paper concludes", "in our rows", "evidence"]
+        yield Table("conclusions", "Main conclusions", columns, rows)
+    yield from (f"On the whole, for {each.sentence}" for each in card.overall)
+
+
+def closing(card: Card) -> Iterator[str | Table]:
+    """What stands below a paper's figure: the cells that differ, and the counts."""
+    if card.differences:
+        rows = map(astuple, card.differences)
+        yield Table("differences", "What differs, and why", ["row", "cells", "why"], rows)
+    if card.counts:
+        yield counts_in_words(card.counts)
+
+
+def case_table(card: Card) -> Table:
+    """Every case behind the conclusions, which are numbered in their order."""
+    rows: list[list[Cell | str | int]] = [
+        [number, case.label, case.quantity, figure(case), Cell(case.truth, tone=_TONES[case.truth])]
+        for number, conclusion in enumerate(card.conclusions, start=1)
+        for case in conclusion.cases
+    ]
+    columns = ["conclusion", "case", "quantity", "value", "the claim is"]
+    return Table("cases", "The cases behind each conclusion", columns, rows, [CONCLUSION_RULE])
+
+
+def count_tables(cards: Mapping[str, Card]) -> list[Table]:
+    """The counts of cells and the tallies of all the papers, without any table that is empty."""
+    counts, tallies = [], []
     for paper, card in cards.items():
-        scores += [[paper, *asdict(score).values()] for score in card.scores]
-        checks += [[paper, *asdict(check).values()] for check in card.checks]
-        differing += [[paper, *asdict(line).values()] for line in card.differences]
+        for each in card.counts:
+            cells = [each.agrees, each.lower, each.higher, each.too_noisy, each.not_redone]
+            counts.append([paper, each.table, each.content, *cells, each.replications, each.reason])
+        tallies += [[paper, *astuple(tally)] for tally in card.tallies]
     columns = ["paper", "table", "content", *VERDICTS, "replications", "why not redone"]
-    notes = [RULE, *([f"Not yet reproduced in this folder: {', '.join(absent)}."] * bool(absent))]
-    last_runs = ["Each paper's lines are those of its last run in this folder."]
     tables = [
-        Table("scorecard", "Cells of the papers' tables", columns, scores, notes),
-        Table("checks", "Checks", ["paper", "statement", "holds in", "of"], checks, last_runs),
-        Table("differences", "Cells that differ", ["paper", "row", "cells", "why"], differing),
+        Table("scorecard", "Cells of the papers' tables", columns, counts, [CELL_RULE]),
+        Table("checks", "Further checks", ["paper", "statement", "met in", "of"], tallies),
     ]
     return [table for table in tables if table.rows]
+
+
+def difference_table(cards: Mapping[str, Card]) -> Table:
+    """The cells that differ, in all the papers."""
+    rows = [[paper, *astuple(each)] for paper, card in cards.items() for each in card.differences]
+    return Table("differences", "Cells that differ", ["paper", "row", "cells", "why"], rows)
+
+
+RULES = [CONCLUSION_RULE, OVERALL_RULE]
+"""How the verdicts are reached. The rule for single cells stands under their table."""

@@ -11,6 +11,7 @@ from gldbench.tables.table import Cell, Table
 
 _FLAGS = {LOWER: "↓", HIGHER: "↑", TOO_NOISY: "?"}
 _TONES: dict[str, Any] = {AGREES: "good", LOWER: "note", HIGHER: "note"}
+# The note that a table gets if it uses one of these marks or signs.
 _LEGEND = {
     ("best",): "Bold: the best method, among ours or as the paper has it.",
     ("tied",): "Italic: cannot be told from the best in paired tests.",
@@ -37,7 +38,7 @@ def beside(
     """A row for each value of the labels ``down``, and ours and the paper's for each ``across``.
 
     Cells may also have a ``failed`` count, an ``unsettled`` flag, and a ``mark`` and a
-    ``paper_mark`` for the best.
+    ``paper_mark`` for the best. ``errors`` says whether to show the standard errors.
     """
     headings = list(dict.fromkeys(cells[across]))
     printed = set(cells.loc[cells["paper"].notna(), across])
@@ -87,6 +88,7 @@ def _with_legend(table: Table) -> Table:
 
 
 def _ours(cell: dict[str, Any], errors: bool) -> Cell:
+    """Our value, rounded as the printed one, with the signs that `_LEGEND` explains."""
     return Cell(
         cell["ours"],
         cell["se"] or None,

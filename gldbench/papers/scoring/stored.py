@@ -1,6 +1,6 @@
 """A study's stored results, in the forms that the papers' tables need."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -9,7 +9,10 @@ import pandas as pd
 
 from gldbench._arrays import Floats
 from gldbench.analysis import Results, analyse
-from gldbench.analysis.groups import GROUP, LAMBDAS
+from gldbench.analysis.groups import GROUP, LAMBDAS, by_cell, split
+from gldbench.analysis.head_to_head import HeadToHead
+from gldbench.analysis.measures import Measure
+from gldbench.analysis.pairing import CellScores
 from gldbench.distributions import FAMILIES, GLD
 from gldbench.report.design_section import replication_count, search_note
 from gldbench.study import Spec, load
@@ -41,7 +44,10 @@ class Stored:
         return " ".join([f"{replication_count(self.results)}.", *search_note(self.results)])
 
     def cells(self, label: str, columns: Mapping[str, str]) -> pd.DataFrame:
-        """A cell for each group and each summary column, whose key goes under ``label``."""
+        """A cell for each distribution, n and method, and each of the summary's ``columns``.
+
+        A cell has ``ours`` and its ``se``. The key of its column stands under ``label``.
+        """
         parts = []
         for name, column in columns.items():
             wanted = [*GROUP, "fits", "failed", column, f"{column}_se"]
@@ -69,3 +75,14 @@ class StoredFits(Stored):
             row["method"]: FAMILIES[row["family"]](*row[LAMBDAS].dropna())
             for _, row in rows.iterrows()
         }
+
+
+def compare(
+    rows: pd.DataFrame, measure: Measure, methods: Collection[str]
+) -> dict[tuple[str, int], HeadToHead]:
+    """The paired comparison of some methods, for each distribution and sample size."""
+    scores = (
+        CellScores.of([fits for fits in cell if fits.key[2] in methods], measure)
+        for cell in by_cell(split(rows))
+    )
+    return {each.cell: HeadToHead(each) for each in scores}

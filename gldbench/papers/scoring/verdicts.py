@@ -8,18 +8,23 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import stats
 
+from gldbench.papers.scoring.run_length import FEWEST_REPLICATIONS, RunLength
+
 VERDICTS = ("agrees", "lower", "higher", "too noisy", "not redone")
 AGREES, LOWER, HIGHER, TOO_NOISY, NOT_REDONE = VERDICTS
+# Both are conventions. With three standard errors, about one of a paper's several hundred cells
+# differs by chance. A cell whose margin is over a tenth of its value is too vague to agree.
 STANDARD_ERRORS = 3
 PRECISION = 0.1
 
-RULE = (
+CELL_RULE = (
     f"Ours is lower or higher when it is more than {STANDARD_ERRORS} standard errors from the"
     " printed value (more by Student's t if there are few replications), plus the paper's rounding."
     " The standard error combines our Monte Carlo error with the paper's, which we take to be ours"
     " rescaled to its number of replications. A cell agrees when that margin is at most"
     f" {PRECISION:.0%} of the printed value, and the cell would be within it even if our error were"
-    " no larger than the paper's. Any other cell is too noisy to tell."
+    " no larger than the paper's. Any other cell is too noisy to tell, and so is every cell of a"
+    f" run with fewer than {FEWEST_REPLICATIONS} replications."
 )
 
 
@@ -30,13 +35,15 @@ def judge(
     draws: ArrayLike = np.inf,
     scale: ArrayLike | None = None,
     input_rounding: ArrayLike = 0.0,
+    run: RunLength | None = None,
 ) -> pd.DataFrame:
-    """Add each cell's ``decimals`` in print, whether it ``is_precise``, and its ``verdict``.
+    """Add each cell's ``decimals`` in print, and its ``verdict``.
 
     ``effort`` is our number of replications over the paper's, and the standard errors rest on
     ``draws`` values. ``scale`` stands in for a printed value that may well be 0. ``input_rounding``
     is how far the rounding of printed inputs can move a cell. A cell with no value of ours, or too
     few fits for a standard error, is not redone; one that the paper lacks has the verdict "".
+    ``run`` is the length of the simulation, if the cells come from one.
 
     >>> cells = pd.DataFrame({"ours": [0.104, 0.106, 0.1], "se": [0.001, 0.001, 0.01]})
     >>> judge(cells.assign(paper=0.1), decimals=4).verdict.tolist()
@@ -44,6 +51,7 @@ def judge(
     """
     effort, gap = np.asarray(effort), cells["ours"] - cells["paper"]
     rounding = 0.5 * 0.1 ** np.asarray(decimals) + np.asarray(input_rounding)
+    # The quantile of Student's t that is as rarely exceeded as STANDARD_ERRORS is by a normal.
     multiple = stats.t.isf(stats.norm.sf(STANDARD_ERRORS), np.asarray(draws) - 1)
     noise = multiple * cells["se"] * np.sqrt(1 + effort)
     # A short run must not earn a wider tolerance than the paper's own error allows.
@@ -55,7 +63,9 @@ def judge(
         ["", LOWER, HIGHER, AGREES, TOO_NOISY],
         NOT_REDONE,
     )
-    return cells.assign(decimals=decimals, is_precise=is_precise, verdict=verdict)
+    if run and run.is_too_short:
+        verdict[np.isin(verdict, [AGREES, LOWER, HIGHER])] = TOO_NOISY
+    return cells.assign(decimals=decimals, verdict=verdict)
 
 
 def withhold(cells: pd.DataFrame, decimals: ArrayLike) -> pd.DataFrame:

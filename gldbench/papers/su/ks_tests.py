@@ -5,30 +5,37 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from gldbench.analysis.groups import CELL
 from gldbench.figures.style import Chart
 from gldbench.metrics.monte_carlo_ks import TESTS
+from gldbench.papers.scoring.against_printed import Scatter
+from gldbench.papers.scoring.card import CellCounts, Output, differences
 from gldbench.papers.scoring.density_plots import density_chart
+from gldbench.papers.scoring.overall import left_out_means, overall
 from gldbench.papers.scoring.printed import read_causes, read_printed
-from gldbench.papers.scoring.scorecard import Check, Item, Score, differences
+from gldbench.papers.scoring.run_length import RunLength
 from gldbench.papers.scoring.side_by_side import beside
 from gldbench.papers.scoring.stored import Stored, StoredFits
 from gldbench.papers.scoring.verdicts import judge
 
 _PASSES = {"passes": "monte_carlo_ks_mean"}
+# Three methods with six numbers of classes.
 _TABLE_4_CELLS = 18
 
 
 def published_points() -> pd.DataFrame:
+    """The printed counts, as the figures of a study's report take them."""
     printed = read_printed("su/table_3").rename(columns={"passes": "value"})
     return printed.assign(n=1000, metric="monte_carlo_ks")
 
 
-def table_3(study: Stored) -> Iterator[Item]:
+def table_3(study: Stored) -> Iterator[Output]:
     """Every method of the study gets its column, whether the paper has it or not."""
     printed = read_printed("su/table_3").rename(columns={"passes": "paper"})
     cells = study.cells("measure", _PASSES).merge(printed, how="left")
     # The paper fits each distribution once, so its error is the spread of our replications.
-    cells = judge(cells, decimals=0, effort=cells["fits"], draws=cells["fits"])
+    run = RunLength(study.replications)
+    cells = judge(cells, decimals=0, effort=cells["fits"], draws=cells["fits"], run=run)
     yield beside(
         "table-3",
         f"Two-sample KS tests passed, out of {TESTS:,} (Su's Table 3)",
@@ -40,22 +47,30 @@ def table_3(study: Stored) -> Iterator[Item]:
             " of unstated size. The true distribution itself would pass 964 on average."
         ],
     )
-    yield Score.of("Table 3", "KS tests passed", cells, study.replications)
+    yield CellCounts.of("Table 3", "KS tests passed", cells, run)
     yield from differences(
         cells.assign(row="Table 3"), "row", ["method"], "distribution", read_causes("su")
     )
-    passes = cells.dropna(subset="paper")["ours"]
-    yield Check.of("Table 3: over 90% of tests pass, as in the paper", passes > 0.9 * TESTS)
+    yield Scatter.of("Table 3, tests passed", cells, cells["distribution"] + ", " + cells["method"])
+    if not run.is_too_short:
+        cells = cells.merge(left_out_means(study.rows, study.rows["monte_carlo_ks"]))
+        yield from overall("Table 3", cells, CELL, effort=study.replications)
 
 
-def old_faithful(*sides: StoredFits) -> Iterator[Item]:
-    """Example 5. A label such as "RPRS 20" is a method with its number of classes."""
+def old_faithful_cells(*sides: Stored) -> pd.DataFrame:
+    """The tests passed by each fit. A label such as "RPRS 20" has the number of classes."""
     cells = pd.concat([side.cells("measure", _PASSES) for side in sides], ignore_index=True)
     cells = cells.merge(read_printed("su/faithful"), how="left")
     cells = cells.rename(columns={"passes": "paper", "distribution": "eruptions"})
     # The data are fixed, and only the tests are random: a count is binomial, here and in print.
+    # Adding one pass and one failure (Laplace's rule) keeps the error of a count of 0 above 0.
     share = (cells["ours"] + 1) / (TESTS + 2)
-    cells = judge(cells.assign(se=np.sqrt(TESTS * share * (1 - share))), decimals=0)
+    return cells.assign(se=np.sqrt(TESTS * share * (1 - share)))
+
+
+def old_faithful(*sides: StoredFits) -> Iterator[Output]:
+    """Example 5, which fits the short and the long eruptions apart."""
+    cells = judge(old_faithful_cells(*sides), decimals=0)
     yield beside(
         "table-old-faithful",
         f"KS tests passed by the fits to Old Faithful, out of {TESTS:,} (Su's Example 5)",
@@ -68,9 +83,12 @@ def old_faithful(*sides: StoredFits) -> Iterator[Item]:
         ],
     )
     yield _split_fit(sides)
-    yield Score.of("Example 5", "KS tests passed, Old Faithful", cells)
+    yield Scatter.of(
+        "Old Faithful, tests passed", cells, cells["eruptions"] + ", " + cells["method"]
+    )
+    yield CellCounts.of("Example 5", "KS tests passed, Old Faithful", cells)
     reason = "The accounting data of examples 1 to 4 are not public."
-    yield Score(
+    yield CellCounts(
         "Table 4", "KS tests by number of classes", not_redone=_TABLE_4_CELLS, reason=reason
     )
     yield from differences(

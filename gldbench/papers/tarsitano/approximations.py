@@ -1,6 +1,7 @@
 """Tables 1 and 2: the GLDs that come closest to standard distributions."""
 
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -11,14 +12,17 @@ from gldbench._arrays import Floats
 from gldbench.analysis.groups import LAMBDAS
 from gldbench.distributions import FAMILIES, GLD
 from gldbench.estimators.regression.minimax import minimax_fit
+from gldbench.papers.scoring.against_printed import Scatter
+from gldbench.papers.scoring.card import CellCounts, Output, Tally, differences
 from gldbench.papers.scoring.printed import read_causes, read_printed
-from gldbench.papers.scoring.scorecard import Check, Item, Score, differences
 from gldbench.papers.scoring.side_by_side import beside
 from gldbench.papers.scoring.verdicts import judge, withhold
 from gldbench.report.study_tables import greek
 
+# Those of the paper's equation 2.4.
 PROBABILITIES = np.arange(1, 501) / 501
-# The paper does not define its parameters. So read, its lambdas give its Maxd.
+# The paper does not say what each model's parameters mean. With these meanings, its printed
+# lambdas give its printed Maxd.
 MODELS = {
     "Gaussian (0, 1)": stats.norm(),
     "Laplace (0, 1)": stats.laplace(),
@@ -51,12 +55,20 @@ def printed_distribution(row: dict[str, Any]) -> GLD:
 
 
 def maxd(fitted: GLD, quantiles: Floats) -> float:
+    """The paper's measure of a fit: the largest absolute error of the quantiles."""
     return float(np.abs(fitted.ppf(PROBABILITIES) - quantiles).max())
 
 
-def tables_1_and_2() -> Iterator[Item]:
+@cache
+def approximation_cells() -> pd.DataFrame:
+    """The cells of both tables. They take a while to fit, and the conclusions need them too."""
     rows = read_printed("tarsitano/tables_1-2").to_dict("records")
-    cells = pd.DataFrame([cell for row in rows for cell in _cells(row)]).assign(se=0.0)
+    return pd.DataFrame([cell for row in rows for cell in _cells(row)]).assign(se=0.0)
+
+
+def tables_1_and_2() -> Iterator[Output]:
+    """Our minimax fit to each model, beside the printed one."""
+    cells = approximation_cells()
     is_maxd = cells["column"] == "Maxd"
     judged = judge(cells[is_maxd], decimals=4)
     cells = pd.concat([judged, withhold(cells[~is_maxd], decimals=5)]).sort_index()
@@ -70,13 +82,14 @@ def tables_1_and_2() -> Iterator[Item]:
             notes=_NOTES,
         )
         scored = judged[judged["table"] == number]
-        yield Score.of(f"Table {number}", f"Maxd, {kind} distributions", scored)
+        yield CellCounts.of(f"Table {number}", f"Maxd, {kind} distributions", scored)
     yield from differences(
         judged.assign(row="Tables 1 and 2"), "row", ["family"], "model", read_causes("tarsitano")
     )
+    yield Scatter.of("Tables 1 and 2, Maxd", judged, judged["model"])
     recomputed = cells.loc[cells["column"] == _RECOMPUTED, "ours"].to_numpy()
     statement = "Tables 1 and 2: our Maxd is no larger than that of the printed lambdas"
-    yield Check.of(statement, judged["ours"] <= recomputed)
+    yield Tally.of(statement, judged["ours"] <= recomputed)
 
 
 def _cells(row: dict[str, Any]) -> Iterator[dict[str, Any]]:
