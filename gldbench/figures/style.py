@@ -20,6 +20,7 @@ from matplotlib.lines import Line2D
 from PIL import Image
 
 from gldbench.figures.figure import PaperFigure
+from gldbench.figures.fonts import use_light_font
 from gldbench.figures.text import (
     LINE,
     TICK_SIZE,
@@ -128,7 +129,6 @@ class Chart:
         """Write NAME.pdf and NAME.png, and return the picture."""
         folder.mkdir(parents=True, exist_ok=True)
         stem = escape.file_stem(self.name)
-        self.figure.savefig(folder / f"{stem}.pdf")
         self.figure.set(dpi=DPI, facecolor="white")
         pixels, size = FigureCanvasAgg(self.figure).print_to_buffer()  # type: ignore[no-untyped-call]
         picture = Image.frombuffer("RGBA", size, pixels).convert("RGB")
@@ -137,6 +137,8 @@ class Chart:
             picture = picture.quantize(255, Image.Quantize.FASTOCTREE)
             picture.putpalette([255 if tone > 252 else tone for tone in picture.getpalette() or []])
         picture.save(folder / f"{stem}.png", dpi=(DPI, DPI))
+        use_light_font(self.figure)  # Only now that it has been drawn do all its ticks have labels.
+        self.figure.savefig(folder / f"{stem}.pdf")
         return picture
 
 

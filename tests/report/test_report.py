@@ -2,6 +2,7 @@
 
 import re
 import shutil
+import subprocess
 
 import numpy as np
 import pandas as pd
@@ -48,6 +49,14 @@ def test_figures_and_tables_are_saved_inside_the_folder(page):
     kinds = ["winners", "cost", "mean", "ratio", "lambda-bias", "lambda-rmse", "shapes", "failures"]
     assert sorted(pictures) == sorted(kinds)
     assert all(len(Image.open(path).getcolors()) > 20 for path in pictures.values())
+
+
+@pytest.mark.skipif(not shutil.which("pdffonts"), reason="there is no poppler")
+def test_a_saved_figure_embeds_truetype_and_its_words_can_be_searched(page):
+    figure = page.parent / "figures/lambda-bias.pdf"
+    assert "TrueType" in subprocess.check_output(["pdffonts", figure], text=True)
+    text = subprocess.check_output(["pdftotext", "-enc", "UTF-8", figure, "-"], encoding="utf-8")
+    assert all(words in text for words in ("sample size n", "λ", "Monte Carlo intervals"))
 
 
 @pytest.mark.parametrize("width", [1280, 360])
