@@ -1,19 +1,20 @@
 """A copy of matplotlib's default font that is quicker to embed in a PDF.
 
 For each PDF, matplotlib parses the font's tables of ligatures, accents and mathematics in order to
-cut the font down to the letters in use. Without them, saving a figure of three panels took 0.16 s
-in place of 0.23 s. Most labels need none of those tables, and the font's plain kerning table stays.
+cut the font down to the letters in use. Without them, a figure of three panels saves in about three
+quarters of the time. Most labels need none of those tables, and the plain kerning table stays.
 """
 
 import atexit
 import unicodedata
+from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
 import matplotlib as mpl
 from fontTools.ttLib import TTFont
 from matplotlib.figure import Figure
-from matplotlib.font_manager import findfont
+from matplotlib.font_manager import FontProperties, findfont
 from matplotlib.text import Text
 
 from gldbench._scratch import temporary_folder
@@ -23,13 +24,25 @@ _LAYOUT_TABLES = ("GDEF", "GPOS", "GSUB", "MATH")
 
 def use_light_font(figure: Figure) -> None:
     """Give the copy to each text in the default font. It lasts only as long as this process."""
-    if len(mpl.rcParams["font.family"]) > 1:  # The user has fonts to fall back on.
-        return
     default = findfont("DejaVu Sans")
-    for text in figure.findobj(Text):
+    if len(mpl.rcParams["font.family"]) > 1 or findfont(FontProperties()) != default:
+        return  # The user has chosen other fonts.
+    for text in _texts(figure):
         properties = text.get_fontproperties()
-        if _is_simple(text.get_text()) and findfont(properties) == default:
+        is_upright = properties.get_weight() == properties.get_style() == "normal"
+        if is_upright and _is_simple(text.get_text()):
             properties.set_file(_light_copy(str(default)))
+
+
+def _texts(figure: Figure) -> Iterator[Text]:
+    """Those that our figures draw. `Figure.findobj` would create unused ticks, which is slow."""
+    yield from figure.texts
+    for legend in figure.legends:
+        yield from legend.get_texts()
+    for ax in figure.axes:
+        yield from (ax.title, *ax.texts)
+        for axis in (ax.xaxis, ax.yaxis):
+            yield from (axis.label, *(tick.label1 for tick in axis.majorTicks))
 
 
 def _is_simple(text: str) -> bool:

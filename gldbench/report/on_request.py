@@ -153,6 +153,8 @@ def _open(rows: Rows, wanted: str | Iterable[str]) -> tuple[StudyView, list[Quan
         if not quantity.finite().values:
             is_lambda = quantity.name.partition("_")[0] in LAMBDAS
             reason = f". {TRUE_FAMILY_NOTE}" if is_lambda else ""
+            if is_lambda and quantity.name.endswith("rel_bias"):
+                reason += " A relative error also needs a true value other than 0."
             raise InputError(f"the rows hold no finite {quantity.name}{reason}")
     return view, quantities
 
