@@ -195,7 +195,11 @@ def _ranking(rows: "pd.DataFrame", metric: str, attempts: Mapping[str, Attempt])
     if ranks.empty:
         raise InputError(f"no simulated sample could be fitted: {rows['error'].iloc[0]}")
     table = ranks.merge(summarize(rows), on="method").set_index("method").sort_values("rank")
-    names = {f"{metric}_mean": "error", f"{metric}_mean_se": "error_se", "seconds_mean": "seconds"}
+    names = {
+        f"{metric}_mean": "error",
+        f"{metric}_mean_se": "error_se",
+        "seconds_median": "seconds",
+    }
     table = table.rename(columns=names)[["error", "error_se", "standing", "failed", "seconds"]]
     return table.assign(
         ad=[attempts[label].statistics["ad"] for label in table.index],

@@ -74,8 +74,8 @@ class RowMaker:
     def row(self, replication: int, stored: StoredFit | None = None) -> Row:
         """Fit unless a stored fit will do, and score. Any exception becomes a failed row."""
         sample, truth = self._draw(replication)
-        if stored is not None and (scores := self._rescored(replication, stored, sample, truth)):
-            return self._scored_row(truth, stored, scores)
+        if row := self._rescored(replication, stored, sample, truth):
+            return row
         start = self._clock()
         try:
             fit = self.fit(replication, sample)
@@ -89,9 +89,8 @@ class RowMaker:
             is_untried = self._label not in self._plain_methods
             self._inspect(fit)
             # A process's first fit may show that the stored ones will do, this row's included.
-            scores = is_untried and stored and self._rescored(replication, stored, sample, truth)
-            if stored and scores:
-                return self._scored_row(truth, stored, scores)
+            if is_untried and (row := self._rescored(replication, stored, sample, truth)):
+                return row
         trial = Trial(fit.distribution, sample, truth, fit.intervals, fit.extras)
         return self._scored_row(truth, fresh, self._scorer.score(trial, replication))
 
@@ -120,11 +119,11 @@ class RowMaker:
         return self._row(loss.status, loss.error, truth, StoredFit(seconds=loss.seconds))
 
     def _rescored(
-        self, replication: int, stored: StoredFit, sample: Sample, truth: Any
-    ) -> Scores | None:
-        """The scores from a fit's lambdas, or None if a new fit might be scored otherwise."""
+        self, replication: int, stored: StoredFit | None, sample: Sample, truth: Any
+    ) -> Row | None:
+        """The row from a stored fit's lambdas, or None if a new fit might be scored otherwise."""
         method = self._method
-        if method.family not in FAMILIES:
+        if stored is None or method.family not in FAMILIES:
             return None
         if self._is_users_method and not self._plain_methods.get(self._label):
             return None
@@ -132,7 +131,9 @@ class RowMaker:
         kind = StoredTrial if self._is_users_method or method.intervals else Trial
         trial = kind(FAMILIES[method.family](*stored.lambdas), sample, truth)
         scores = self._scorer.score(trial, replication)
-        return None if isinstance(trial, StoredTrial) and trial.needs_the_fit else scores
+        if isinstance(trial, StoredTrial) and trial.needs_the_fit:
+            return None
+        return self._scored_row(truth, stored, scores)
 
     def _inspect(self, fit: Fit) -> None:
         """Learn from a user's method what it returns beside the lambdas."""
