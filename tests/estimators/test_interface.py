@@ -74,12 +74,12 @@ def test_bounds_hold_both_shapes(name):
 
 
 def test_a_registered_function_gets_sorted_data_its_options_and_the_family():
-    @gb.estimator("Probe", families=["fmkl", "RS"])
-    def probe(x, rng, family, shape: float = 0.1):
+    @gb.estimator("Echo", families=["fmkl", "RS"])
+    def echo(x, rng, family, shape: float = 0.1):
         return x[0], 1e-3, shape, 2.0 if family == "rs" else 1.0
 
-    assert gb.fit(X, "probe", "rs", shape="0.5").lambdas == (X.min(), 1e-3, 0.5, 2)
-    assert gb.fit(X, probe).method == "Probe"
+    assert gb.fit(X, "echo", "rs", shape="0.5").lambdas == (X.min(), 1e-3, 0.5, 2)
+    assert gb.fit(X, echo).method == "Echo"
 
 
 def test_a_support_that_misses_observations_gives_a_warning():
