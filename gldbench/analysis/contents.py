@@ -17,7 +17,7 @@ from gldbench.analysis.measures import SECONDS, Measure, measures_of
 from gldbench.distributions.estimands import find_estimand
 from gldbench.errors import InputError, suggest
 from gldbench.metrics import METRICS
-from gldbench.metrics.estimands import CONFIDENCE, estimand_columns
+from gldbench.metrics.estimands import CONFIDENCE, added_columns, estimand_columns
 from gldbench.study.factors import Point, factor_columns
 from gldbench.study.spec.spec import Spec
 from gldbench.study.store.reading import with_factors
@@ -80,7 +80,8 @@ class Contents:
         taken = taken.union(*factors.values())
         registered = METRICS.everything(installed=False)
         scores = [name for name in free if name not in taken]
-        estimands = [name for name in scores if _is_estimand(name, scores, registered)]
+        listed = stated.get("estimands", ())
+        estimands = [name for name in scores if _is_estimand(name, scores, listed, registered)]
         taken |= {column for name in estimands for column in estimand_columns(name)}
         numeric = (str(name) for name, dtype in rows.dtypes.items() if dtype.kind in "fiu")
         names = [n for n in numeric if not (n in taken or n in FIT or _NOT_A_METRIC.fullmatch(n))]
@@ -176,12 +177,19 @@ def _points(
     return points
 
 
-def _is_estimand(name: str, columns: list[str], metrics: Container[str]) -> bool:
-    """Whether a column comes with the others of an estimand, none of which is a known metric."""
-    _, truth, low, high = own = estimand_columns(name)
+def _is_estimand(
+    name: str, columns: list[str], listed: Container[str], metrics: Container[str]
+) -> bool:
+    """Whether a column comes with its truth, and is ``listed`` or has an estimand's other columns.
+
+    Those columns may instead be ``metrics``, but only if all are: one metric that shares a name
+    with an estimand, such as ``tail_error``, need not have been part of the study.
+    """
+    _, truth, low, high = estimand_columns(name)
     if truth not in columns:
         return False
-    if low in columns and high in columns and not any(column in metrics for column in own):
+    has_intervals = low in columns and high in columns
+    if name in listed or (has_intervals and not all(c in metrics for c in added_columns(name))):
         return True
     # A subset may lack the intervals. Every study has the lambdas and their truths.
     try:

@@ -10,7 +10,7 @@ from gldbench.analysis import monte_carlo as mc
 from gldbench.analysis.contents import Contents, open_rows
 from gldbench.analysis.groups import CELL, GROUP, by_cell
 from gldbench.analysis.head_to_head import HeadToHead
-from gldbench.analysis.measures import Measure
+from gldbench.analysis.measures import SECONDS, Measure
 from gldbench.analysis.pairing import CellScores
 from gldbench.analysis.standings import rank_table, standings
 from gldbench.errors import InputError
@@ -46,6 +46,8 @@ def rank(
     contents, groups = open_rows(rows, sort=False)
     contents = contents.only(metric)
     measures = list(contents.measures.values())
+    if SECONDS in measures and isinstance(rows, pd.DataFrame) and SECONDS.name not in rows:
+        raise InputError(f"The rows lack the column {SECONDS.name}.")
     if higher_is_better is not None or target is not None:
         if metric is None or (higher_is_better and target is not None):
             raise InputError("name one metric, and give it either higher_is_better or a target")

@@ -132,6 +132,8 @@ def plot(
 def _open(rows: Rows, wanted: str | Iterable[str]) -> tuple[StudyView, list[Quantity]]:
     """Reduce the rows by the measures that were asked for, and by no others."""
     contents, groups = open_rows(rows, sort=False)
+    if isinstance(rows, pd.DataFrame) and rows.empty:
+        raise InputError("there are no rows: the selection is empty, or the study has not been run")
     ranked = {SECONDS.name: SECONDS} | LAMBDA_ERRORS | contents.measures
     # The summary's other statistics, each with its estimand or lambda.
     others = {f"{estimand}_sd": (estimand, "sd") for estimand in contents.estimands}

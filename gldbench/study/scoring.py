@@ -39,7 +39,12 @@ class Scorer:
         if self._has_users_scores:  # They may draw from NumPy's global generator.
             np.random.seed(replication)  # noqa: NPY002
         values, errors = [], {}
+        # A user's metric may change these mappings, so each score gets copies.
+        needs_copies = self._has_users_scores and not isinstance(trial, StoredTrial)
+        intervals, extras = (trial.intervals, trial.extras) if needs_copies else ({}, {})
         for score, streams in self._scores:
+            if intervals or extras:
+                trial.intervals, trial.extras = dict(intervals), dict(extras)
             trial._use_stream(streams, replication)
             try:
                 is_unknown = trial.truth is None and score.needs_truth

@@ -188,3 +188,30 @@ def test_equally_quick_methods_are_seldom_told_apart():
     )
     rows = index.to_frame(index=False).assign(n=10, status="ok", seconds=rng.pareto(1, len(index)))
     assert (gb.rank(rows, "seconds")["standing"] == "worse").sum() <= 0.08 * cells
+
+
+def test_an_estimand_may_have_the_name_of_a_metric_that_the_study_does_not_use(tmp_path):
+    gb.estimand("tail_error")(span)
+    out = run(tmp_path, estimands="tail_error", metrics="ks_true")
+    rows = gb.load(out)
+    bare = rows.copy()
+    bare.attrs.clear()
+    without_intervals = rows.drop(columns=["tail_error_low", "tail_error_high"])
+    for source in (rows, bare, without_intervals):
+        assert set(gb.rank(source)["metric"]) == {"ks_true", "tail_error_bias", "tail_error_rmse"}
+
+
+def test_a_selection_without_the_time_or_without_rows_is_refused(tmp_path):
+    rows = gb.load(run(tmp_path))
+    with pytest.raises(ValueError, match="lack the column seconds"):
+        gb.rank(rows.drop(columns="seconds"), "seconds")
+    with pytest.raises(ValueError, match="selection is empty"):
+        gb.table(rows[rows["n"] > N], "seconds")
+
+
+def test_a_metric_that_removes_an_interval_harms_no_other_score(tmp_path):
+    def removes(trial):
+        return trial.intervals.pop("lambda1")[0]
+
+    rows = gb.load(run(tmp_path, metrics=removes, estimands="lambda1"))
+    assert rows["lambda1_low"].tolist() == rows["removes"].tolist()

@@ -113,3 +113,13 @@ def test_an_edit_to_a_setup_makes_its_rows_stale(tmp_path):
 def test_a_setup_that_fails_stops_the_run(setup, message, tmp_path):
     with pytest.raises(ValueError, match=message):
         gb.run(small(methods=registered(setup)), tmp_path, jobs=1, progress=False)
+
+
+def test_a_method_that_another_calls_is_set_up_once(tmp_path):
+    wrapper = '\n@gb.estimator("wrapper")\ndef wrapper(x, rng):\n    return gb.fit(x, "net")\n'
+    spec = write_study(tmp_path, PLUGIN + wrapper, "[net, wrapper]", replications=3)
+    spec.write_text(spec.read_text().replace("seed: 7", "seed: 0"))  # The seed of gb.fit.
+    rows = gb.load(gb.run(spec, tmp_path / "out", jobs=1, progress=False))
+    assert (rows["status"] == "ok").all()
+    calls = (tmp_path / "calls.log").read_text().splitlines()
+    assert len(calls) == len(set(calls))

@@ -58,14 +58,18 @@ class Parcel:
 
     def pack(self, design: Design, built_in: bool) -> bytes:
         """The bytes for `unpacked`. ``built_in`` says that the design has no code of the user's."""
+        # An estimator that is both a method and called by another is sent once, with the design,
+        # so that a worker runs its set-up once.
+        entered = {id(method.estimator) for method in design.methods.values()}
+        both = [estimator for estimator in self.called.values() if id(estimator) in entered]
         try:
-            body = _dumps(design)
+            body = _dumps((design, both))
         except Exception as error:
             raise InputError(
                 f"an estimator or a metric uses something that cannot be sent to a worker: {error}."
                 " Put it in a file, and name that under `plugins`."
             ) from error
-        called = [_dumps_if_able(estimator) for estimator in self.called.values()]
+        called = [_dumps_if_able(e) for e in self.called.values() if id(e) not in entered]
         # The rest is pickled apart, so that a worker with another gldbench can read the revision.
         rest = pickle.dumps((replace(self, called={}), built_in, called, body))
         return pickle.dumps((revision(), rest))
@@ -107,7 +111,10 @@ def unpacked(packed: bytes, loaded: dict[str, str | None]) -> Iterator[Design]:
             with suppress(Exception):  # The string that matched its name may not be a call of it.
                 ESTIMATORS.add(pickle.loads(estimator))
         with importable_in_subprocesses(parcel.plugins, parcel.texts):
-            yield pickle.loads(body)
+            design, both = pickle.loads(body)
+            for estimator in both:
+                ESTIMATORS.add(estimator)
+            yield design
 
 
 @contextmanager

@@ -201,7 +201,7 @@ def _reason(
         cause = changes.cause("sampler", sampler.name, snapshot.settings)
         return f"the sampler {sampler.name} has changed{cause}"
     if changed := sorted(dict(stored.metrics.items() ^ wanted.metrics.items())):
-        return f"the metrics have changed: {', '.join(changed)} (the fits are reused)"
+        return f"the metrics have changed: {', '.join(changed)} (fits are reused where possible)"
     return "some are stored twice"
 
 

@@ -38,6 +38,7 @@ def load(out: str | PathLike[str]) -> pd.DataFrame:
     factors = {"distribution": list(of_distributions), "method": list(of_methods)}
     rows.attrs["gldbench"] = {
         "metrics": record.metric_details,
+        "estimands": list(record.estimands),
         "factors": factors,
         "confidence": record.confidence,
         "labels": record.labels,
