@@ -123,7 +123,8 @@ class HeadToHead:
         """Fill in the tables for one method against some others.
 
         Arrays have a row for each of the others. ``a`` holds the first method's scores, and ``b``
-        the other's. ``wild`` marks every method's wild replications.
+        the other's, with 0 in replications that the pair does not share. ``wild`` marks every
+        method's wild replications.
         """
         measure, a, b = self.measure, pairs.first, pairs.second
         counts = pairs.used.sum(axis=1)
@@ -145,6 +146,8 @@ class HeadToHead:
         _, gap_se = mean_and_error(slope_a * a - slope_b * b, counts)
         _, log_ratio_se = mean_and_error(a / mean_a[:, None] - b / mean_b[:, None], counts)
 
+        # Turn the differences so that positive means that the loser is worse. The test allows for
+        # the data having chosen the loser.
         first_loses = gap[:, None] > 0
         # The direction, 1 or -1, in which the loser's score would have to move to get worse still.
         worse_way = np.sign(np.where(first_loses, slope_a, slope_b))

@@ -71,7 +71,10 @@ class QuickKernel(CPUDispatcher):  # type: ignore[misc]
 
     @property
     def _numba_type_(self) -> Any:
-        """What numba takes this object for in another kernel. Normally it is compiled in full."""
+        """The type that numba gives this object when another kernel calls it.
+
+        numba's own type would compile it to machine code. Ours stops at intermediate code.
+        """
         return numba.typeof(self._fallback) if _falling_back.get() else self._inner_type
 
     @cached_property

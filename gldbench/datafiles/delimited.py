@@ -46,7 +46,8 @@ def _split(lines: Sequence[str], delimiter: str) -> list[FileRow]:
     rows, line = [], 1
     try:
         for cells in reader:
-            rows.append(FileRow(line, [tidy(cell) for cell in cells], lines[line - 1][:1] == '"'))
+            starts_with_quote = lines[line - 1][:1] == '"'
+            rows.append(FileRow(line, [tidy(cell) for cell in cells], starts_with_quote))
             if reader.line_num > line:
                 _check_quotes(rows[-1], reader.line_num, delimiter)
             line = reader.line_num + 1
@@ -127,7 +128,8 @@ def _one_column_or_several(
     above = [line for line in lines[:first] if line.strip()]
     names = len(_fields(above[-1], separator)) if above else 0
     if names == mode(widths):
-        if separator == "," and ", " not in above[-1]:  # "weight, kg" or "net sales" is one name
+        # "weight, kg" or "net sales" may be a single name, and so ends in the error below.
+        if separator == "," and ", " not in above[-1]:
             return separator
     elif names == 1 or len(set(widths)) > 1 or any(map(_ONE_NUMBER_ONLY.search, numbers)):
         note(f"lines such as {numbers[0]!r} are read as one number. --delimiter splits them.")

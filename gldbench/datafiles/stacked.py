@@ -92,7 +92,10 @@ def _down_to_names(header: Sequence[FileRow], column: str | None) -> list[FileRo
 
 
 def _are_names(words: Sequence[FileRow], before: FileRow, after: FileRow) -> bool:
-    """Whether the words name the columns of the row after them, and do not stand for values."""
+    """Whether the words name the columns of the row after them, and do not stand for values.
+
+    They do if several different words stand above numbers or dates, or if the width changes there.
+    """
     names = {
         name
         for row in words

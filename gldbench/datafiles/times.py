@@ -2,7 +2,7 @@
 
 Only the order of the dates matters, so they need no calendar and no list of formats. A date is the
 numbers in its cell, a month's name being one. Each way to take them as year, month and day is
-tried, and a way counts if it suits every row and puts them in order.
+tried, and a way counts if it suits nearly all rows and puts them in order.
 """
 
 import re
@@ -58,10 +58,10 @@ _COMPACT = {8: ((4, 2, 2), (2, 2, 4)), 6: ((4, 2), (2, 2, 2)), 4: ((4,),)}
 _TIMESTAMP_RANGES = ((2e4, 6e4), *((3e8 * unit, 4e9 * unit) for unit in (1, 1e3, 1e6, 1e9)))
 
 
-def is_newest_first(table: FileTable, prices: int, order: Order | None) -> bool:
+def is_newest_first(table: FileTable, price_column: int, order: Order | None) -> bool:
     """Whether the rows run backwards, which would flip the sign of every return."""
     try:
-        shown = _shown_order(table, prices)
+        shown = _shown_order(table, price_column)
     except InputError as error:
         if order is None:
             raise InputError(f"{error} If the rows are in order, say which with --order.") from None
@@ -79,9 +79,9 @@ def is_newest_first(table: FileTable, prices: int, order: Order | None) -> bool:
     return (order or shown) == "newest-first"
 
 
-def _shown_order(table: FileTable, prices: int) -> Order | None:
+def _shown_order(table: FileTable, price_column: int) -> Order | None:
     """The order by the columns that hold times, each settling the ties of the one before."""
-    others = [index for index in range(len(table.columns)) if index != prices]
+    others = [index for index in range(len(table.columns)) if index != price_column]
     ranked = sorted((rank, i) for i in others if (rank := _rank(table, i)) is not None)
     # For each step to the next row: 1 if time goes forwards, -1 if back, and 0 if not yet known.
     signs = np.zeros(len(table.lines) - 1)
@@ -223,7 +223,8 @@ def _days(rows: Sequence[Sequence[str]], layout: str) -> Floats | None:
         for part in "ymd"
     )
     lengths = set(map(len, fields.get("y", ["00"])))
-    # After a full year may come a quarter, a week, a day of the year or the next year.
+    # In 2024-37 or 2019/20, the second field need not be a month. It may be a quarter, a week, a
+    # day of the year or the next year, so it may be as large as 366.
     periods = 366 if layout == "ym" and lengths == {4} and "m" not in fields["m"][0] else 12
     if not lengths <= {2, 4} or month.max() > periods or day.min() < 1 or day.max() > 31:
         return None

@@ -22,7 +22,11 @@ CONFIDENCE = 0.95
 
 @dataclass(frozen=True, kw_only=True)
 class _EstimandScore(Metric):
-    """It counts as a user's code if its estimand does."""
+    """The score that fills one column of an estimand.
+
+    A run decides whether stored values are stale by the results version of a built-in score's
+    module, and else by the code of the ``decorated`` function. Here both follow the estimand.
+    """
 
     estimand: Estimand
 
@@ -63,6 +67,7 @@ def estimand_scores(estimand: Estimand) -> dict[str, Metric]:
 
 @lru_cache(maxsize=256)
 def true_value(estimand: Estimand, truth: Any) -> float:
+    """The truth first gets any method that it lacks, such as ``expected_shortfall``."""
     return estimand(completed(truth))
 
 
@@ -83,6 +88,7 @@ def _high(estimand: Estimand, trial: Trial) -> float:
 
 
 def _interval(estimand: Estimand, trial: Trial) -> tuple[float, float]:
+    # The name is as the spec has it, say quantile_.990, and the key is then quantile_0.99.
     ends = trial.intervals.get(estimand.name, trial.intervals.get(estimand.key))
     low, high = (math.nan, math.nan) if ends is None else map(float, ends)
     if low > high:

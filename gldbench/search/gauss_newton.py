@@ -1,6 +1,7 @@
 """Nonlinear least squares within bounds, with a Jacobian by forward differences.
 
-The steps are those of ``trust_region.py``, with the Gauss–Newton matrix 2 JᵀJ.
+The steps are those of ``trust_region.py``, with the Gauss–Newton matrix 2 JᵀJ. At an upper bound,
+the differences evaluate the residuals a tiny step beyond it, so they must exist there.
 """
 
 import math

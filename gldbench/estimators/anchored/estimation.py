@@ -46,7 +46,7 @@ class Searchable(Protocol):
 
     @property
     def widening_objective(self) -> Objective:
-        """The log-likelihood that decides whether shapes beyond the bounds fit better."""
+        """A criterion on the log-likelihood scale, by which to judge shapes beyond the bounds."""
 
     def optima(self, space: SearchSpace) -> list[Candidate]:
         """The best local optima that its own starts lead to."""
@@ -84,7 +84,8 @@ def minimize(
 
     # The sample's ``support`` is its limits in the data's units, and its ``limits`` are the same on
     # the scale of the search. It is ``touching`` on a side where an observation lies on the limit.
-    # The free search runs in any case, as a criterion in Python sets its tolerances there.
+    # The search without limits runs even where its result is not used. A user's criterion takes
+    # its tolerances from its first descent (plain.py), so leaving it out would change those fits.
     free = search(sample if sample.support == NO_LIMITS else sample._replace(support=NO_LIMITS))
     if any(sample.touching):  # Such an observation shows that the support ends exactly there.
         best = search(sample)

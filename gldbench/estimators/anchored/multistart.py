@@ -81,7 +81,7 @@ class Criterion:
     weights_and_targets: Callable[[Points], tuple[Floats, Floats]] | None = None
     #: Whether the support must hold every observation.
     covers: bool = True
-    #: The negative log-likelihood that decides whether to widen the default bounds on the shapes.
+    #: A criterion on the log-likelihood scale that decides whether to widen the default bounds.
     #: None to let this criterion decide, which must then be on the scale of a log-likelihood.
     widening_criterion: "Criterion | None" = None
     #: A local optimum is dropped once its value is this far above the best, since it will hardly
@@ -119,7 +119,7 @@ class Objective:
 
     @property
     def widening_objective(self) -> "Objective":
-        """The log-likelihood that decides whether shapes beyond the bounds fit better.
+        """A criterion on the log-likelihood scale, by which to judge shapes beyond the bounds.
 
         Another criterion takes its terms from z, as ``terms`` mean nothing to it. So a criterion
         whose data are not z, such as censored ones, must decide for itself.

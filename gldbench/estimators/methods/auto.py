@@ -7,7 +7,7 @@ sample contradicts it. It returns the member of the family that is nearest to th
 Four lambdas cannot serve both the centre and the tails of every distribution, so the ``goal`` says
 what "nearest" means.
 
-The weights and priors here and in ``bayes/`` follow from no theory. They were set by hand, by trial
+The weights and priors here and in ``bayes/`` follow from no theory. They were chosen by trial
 on simulated samples. docs/auto.md says on which, and how to choose them again.
 """
 

@@ -37,6 +37,7 @@ _VARIANCE_FLOORS = (-0.45, -0.45)
 
 
 def _default_bounds(search: Scope) -> Pair | None:
+    """The local search is the same algorithm, within the paper's narrower bounds."""
     return _PAPERS_BOUNDS if search == "local" else None
 
 
@@ -68,7 +69,8 @@ def genetic(
     def fittest(within: Boxes, limits: Limits) -> Candidate:
         fixed, found = (CODES[family], mean, sd, limits), []
         for box in within:
-            # Quasi-random genes all over the bounds, shifted at random and wrapped round.
+            # The genes are the two shapes and the FPLD's skew. They start at quasi-random points
+            # all over the bounds, shifted at random and wrapped round.
             (low, high), shares = box, (halton(population, 3) + rng.random(3)) % 1
             first_generation = low + shares * (high - low)
             found.append(evolve(sample.z, fixed, first_generation, box, breeding, rng))

@@ -93,7 +93,11 @@ def mle(
     standardized: bool = False,
     support: Support = None,
 ) -> Estimate:
-    """Maximum likelihood."""
+    """Maximum likelihood.
+
+    With the option ``standardized``, only the shapes are fitted, and the fit keeps the sample's
+    median and interquartile range.
+    """
     # The fit is made with the median at 0 and the interquartile range at 1, and converted back.
     sample = standardize(x, support)
     # As the scale σ shrinks on a tied value, each tied observation gains log(1/σ). With shapes of
@@ -108,7 +112,6 @@ def mle(
     # lambdas, from the best match of moments or percentiles whose support covers the data.
     if search == "local" and not standardized:
         return likelihood_simplex(sample, family, bounds, LOG_SPIKE)
-    # With ``standardized``, the fit keeps the sample's median and interquartile range.
     # ``interior`` is the sample with any value that lies on a limit of ``support`` moved inside it.
     objective = Objective(LIKELIHOOD, sample.interior)
     start = covering_start(sample.z, family) if search == "local" else None

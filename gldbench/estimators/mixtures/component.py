@@ -31,7 +31,7 @@ ABRUPT = 0.5
 _OVERLAP = 0.1
 
 
-class Tail(NamedTuple):
+class TailVariables(NamedTuple):
     """How two variables give the position and the shape of one tail."""
 
     #: The position is the quantile at this probability.
@@ -125,7 +125,9 @@ def _through(u1: float, x1: float, u2: float, x2: float, s: float, t: float) -> 
     return x1 - scale * q1, scale, scale, s, t
 
 
-def _tail(form: Form, side: int, bounds: list[float], limit: float, z: Floats | None) -> Tail:
+def _tail(
+    form: Form, side: int, bounds: list[float], limit: float, z: Floats | None
+) -> TailVariables:
     """One tail's variables. Its position is its end if that is abrupt or has a limit."""
     shape, (least, most) = shape_on(form, side), bounds
     iqr, origin = interquartile_range(form), quantile(form, _QUARTILES[side])
@@ -133,12 +135,14 @@ def _tail(form: Form, side: int, bounds: list[float], limit: float, z: Floats | 
         origin, least = z.item(held_by(form, z)[side]), max(least, ABRUPT - _OVERLAP)
     elif math.isinf(limit):
         most = most if z is None else min(most, ABRUPT + _OVERLAP)
-        return Tail(_QUARTILES[side], origin, iqr, (0.0, -math.inf, math.inf), (shape, least, most))
+        return TailVariables(
+            _QUARTILES[side], origin, iqr, (0.0, -math.inf, math.inf), (shape, least, most)
+        )
     sign, nearest = OUTWARDS[side], least_margin(form, origin)
     distances = sign * (support(form)[side] - origin), nearest, sign * (limit - origin)
     start, low, high = (math.log(max(distance, nearest) / iqr) for distance in distances)
     shapes = math.log(shape), math.log(least), math.log(most)
-    return Tail(_ENDS[side], origin, sign * iqr, (start, low, high), shapes)
+    return TailVariables(_ENDS[side], origin, sign * iqr, (start, low, high), shapes)
 
 
 @kernel

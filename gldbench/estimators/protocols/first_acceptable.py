@@ -37,7 +37,7 @@ _DEFAULT_GRIDS = {
 }
 
 
-class _Grid(NamedTuple):
+class _LambdaGrid(NamedTuple):
     family: int
     #: A row of values for each lambda.
     axes: Floats
@@ -66,7 +66,7 @@ def first_acceptable_point(
         ranges[0] = sample.median + sample.iqr * ranges[0]
         ranges[1] *= sample.iqr if family == "fpld" else 1 / sample.iqr
     axes = np.ascontiguousarray(np.linspace(ranges[:, 0], ranges[:, 1], values_per_lambda).T)
-    grid = _Grid(CODES[family], axes, sample.support, np.empty(len(axes)))
+    grid = _LambdaGrid(CODES[family], axes, sample.support, np.empty(len(axes)))
     found, tests, point = _first_passing(x, grid, max_outside)
     if not tests:
         within = " within the limits on the support" if any(sample.limited) else ""
@@ -79,7 +79,7 @@ def first_acceptable_point(
 
 
 @vector_kernel
-def _first_passing(x: Floats, grid: _Grid, max_outside: int) -> tuple[bool, int, int]:
+def _first_passing(x: Floats, grid: _LambdaGrid, max_outside: int) -> tuple[bool, int, int]:
     """Whether a point passes, how many were tested, and the number of the first that does."""
     (lambda_count, values_per_lambda), tests = grid.axes.shape, 0
     for point in range(values_per_lambda**lambda_count):
@@ -91,7 +91,7 @@ def _first_passing(x: Floats, grid: _Grid, max_outside: int) -> tuple[bool, int,
 
 
 @vector_kernel
-def _closest(sample: Lattice, grid: _Grid) -> int:
+def _closest(sample: Lattice, grid: _LambdaGrid) -> int:
     """The number of the point with the least Kolmogorov–Smirnov distance from the sample."""
     lambda_count, values_per_lambda = grid.axes.shape
     has_best, best, least = False, 0, 1.0
@@ -106,7 +106,7 @@ def _closest(sample: Lattice, grid: _Grid) -> int:
 
 
 @vector_kernel
-def _form_at(grid: _Grid, point: int) -> tuple[bool, Form]:
+def _form_at(grid: _LambdaGrid, point: int) -> tuple[bool, Form]:
     """Whether the point with this number is a distribution within the limits, and its form."""
     family, axes, limits, lambdas = grid
     lambda_count, values_per_lambda = axes.shape

@@ -6,8 +6,9 @@ distribution and sample size. It states its `Origin`: the seed, the distribution
 group.
 
 **A shard is kept if its origin is the one that the spec asks for.** Any other shard is moved to the
-*shelf*, a folder from which a later spec may take it back. A shard that has the right fits but is
-not in place, or has other metrics, is *spare*: its rows are copied, or its fits scored again.
+*shelf*, a folder from which a later spec may take it back. Shelved or not, a shard that has the
+right fits but is not in place, or has other metrics, is *spare*: its rows are copied back, or its
+fits are scored again.
 
 Before origins are compared, they are corrected for three things that a digest cannot know:
 

@@ -3,7 +3,8 @@
 If the refitted lambdas of a method disagree with its rows (agreement.py), or its refits hang or
 crash, its stored fits are stale. If only some scores disagree, only those are. Agreement proves
 little, so it never brings back a row whose digest has changed. Fits that took over half of the time
-limit are too slow to check, and are kept on the strength of their digests.
+limit are too slow to check, and are kept on the strength of their digests. So are those of a method
+that never gives the same fit twice, with a warning.
 """
 
 import math
