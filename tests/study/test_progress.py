@@ -17,7 +17,7 @@ def screen(monkeypatch):
     def of_kind(**kind):
         console = Console(file=io.StringIO(), width=100, **kind)
         monkeypatch.setattr(progress, "Console", lambda stderr: console)
-        monkeypatch.setattr(progress, "_TICK", 0.01)
+        monkeypatch.setattr(progress, "_SECONDS_BETWEEN_UPDATES", 0.01)
         return console.file.getvalue
 
     return of_kind
