@@ -196,7 +196,8 @@ def _reason(
         return f"an earlier gldbench stored them, whose digest of {method} cannot be checked"
     if stored.code != wanted.code:
         cause = changes.cause("method", method, snapshot.settings)
-        return f"the code or options of {method} have changed{cause}"
+        also = ", or the confidence," if snapshot.spec.methods[method].intervals else ""
+        return f"the code or options of {method}{also} have changed{cause}"
     sampler = snapshot.spec.distributions[stored.group.distribution].sampler
     if sampler and stored.sampler != wanted.sampler:
         cause = changes.cause("sampler", sampler.name, snapshot.settings)
