@@ -3,7 +3,8 @@
 One process for each checkout fits the same samples. They take turns on one core, sample by sample,
 because a machine's speed drifts. The times are processor times: the mean over the shapes and sizes
 of ``benchmarks.speed``, of the quickest of a few fits. With ``--compile``, both start from an empty
-kernel cache, and the time of each method's first fit is compared as well.
+kernel cache, and the time of each method's first fit is compared as well. A fit is timed as a study
+makes it, or with ``--examined`` as ``gb.fit`` does, which also checks the data and the result.
 """
 
 import argparse
@@ -34,17 +35,19 @@ CASES: dict[str, tuple[str, dict[str, Any]]] = {
 }
 # It uses only what every release has. A request on each line in, and its seconds on a line out.
 WORKER = """
-import json, sys, time
+import json, sys, time, warnings
 import numpy as np
+import gldbench as gb
 from gldbench.estimators import resolve_method
 
+warnings.simplefilter("ignore")
 for line in sys.stdin:
-    name, options, sample, repeats = json.loads(line)
+    name, options, is_examined, sample, repeats = json.loads(line)
     method, seconds = resolve_method(name, None, options), []
     for _ in range(repeats):
         x, rng, start = np.array(sample), np.random.default_rng(0), time.process_time()
         try:
-            method.fit(x, rng)
+            gb.fit(x, name, **options) if is_examined else method.fit(x, rng)
         except ValueError:  # A refusal takes time too.
             pass
         seconds.append(time.process_time() - start)
@@ -53,7 +56,7 @@ for line in sys.stdin:
 
 
 @contextmanager
-def timer(checkout: Path, is_cold: bool) -> Iterator[Callable[..., float]]:
+def timer(checkout: Path, is_cold: bool, is_examined: bool) -> Iterator[Callable[..., float]]:
     """A function that times fits in a process of this checkout."""
     with TemporaryDirectory() as folder:
         environment = os.environ | {"PYTHONPATH": str(checkout)}
@@ -63,7 +66,7 @@ def timer(checkout: Path, is_cold: bool) -> Iterator[Callable[..., float]]:
         with subprocess.Popen(command, cwd=folder, env=environment, text=True, **pipes) as worker:
 
             def seconds(name: str, options: dict[str, Any], x: np.ndarray, repeats: int) -> float:
-                request = json.dumps([name, options, x.tolist(), repeats])
+                request = json.dumps([name, options, is_examined, x.tolist(), repeats])
                 print(request, file=worker.stdin, flush=True)
                 return float(worker.stdout.readline())
 
@@ -74,6 +77,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("checkout", type=lambda text: Path(text).resolve())
     parser.add_argument("--compile", action="store_true")
+    parser.add_argument("--examined", action="store_true")
     parser.add_argument("--repeats", type=int, default=5)
     parser.add_argument("--only", nargs="+", choices=CASES, default=list(CASES), metavar="METHOD")
     args = parser.parse_args()
@@ -83,8 +87,8 @@ def main() -> None:
     samples = [np.sort(gb.FMKL(0, 1, *shapes).rvs(n, rng)) for n in SIZES for shapes in SHAPES]
 
     print(f"{'method':20}{'ours, µs':>10}{'theirs':>10}{'ratio':>7}")
-    first_fits = np.zeros(2)
-    with timer(ROOT, args.compile) as ours, timer(args.checkout, args.compile) as theirs:
+    first_fits, modes = np.zeros(2), (args.compile, args.examined)
+    with timer(ROOT, *modes) as ours, timer(args.checkout, *modes) as theirs:
         for label in args.only:
             case = CASES[label]
             first_fits += [side(*case, samples[-1], 1) for side in (ours, theirs)]

@@ -21,6 +21,8 @@ from gldbench.notes import warn
 
 #: Fewer observations than this cannot determine four or five lambdas.
 MIN_SAMPLE_SIZE = 5
+# For the methods that draw no random numbers.
+_UNUSED_RNG = np.random.default_rng(0)
 
 
 def fit(
@@ -42,7 +44,8 @@ def fit(
     Inside a study it is the method alone, and neither warns of a poor fit nor refuses one.
     """
     resolved = resolve_method(method, family, options, seed=seed)
-    rng = generator(seed)
+    is_valid_seed = type(seed) is int and seed >= 0
+    rng = _UNUSED_RNG if is_valid_seed and not resolved.traits.uses_rng else generator(seed)
     if in_simulation():
         return resolved.run(_sorted_numbers(x), rng)
     result = examined_fit(sorted_sample(x), resolved, rng)

@@ -47,4 +47,7 @@ class Traits:
     #: Whether outliers and ties seldom defeat it. Its poor fit is then returned with a note, and
     #: no other method is advised in its place.
     is_robust: bool = False
+    #: Whether it may draw from its ``rng``. Seeding one would add a sixth to the quickest fits, so
+    #: those methods say that they do not.
+    uses_rng: bool = True
     only_with: tuple[OnlyWith, ...] = ()

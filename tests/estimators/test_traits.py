@@ -49,3 +49,13 @@ def test_fits_stay_within_the_range_that_is_declared(name, shapes):
         pytest.skip("the method refuses this sample")
     assert searched_shapes(method)
     assert out_of_reach(method, fitted) is None
+
+
+@pytest.mark.parametrize("name", [n for n in BUILT_IN if not find_estimator(n).traits.uses_rng])
+def test_a_method_that_declares_no_use_of_its_generator_runs_without_one(name):
+    x = np.sort(gb.FMKL(0, 1, 0.1, 0.2).rvs(100, random_state=0))
+    searches = [{}, {"search": "local"}] if "search" in find_estimator(name).options else [{}]
+    for options in searches:
+        assert resolve_method(name, None, options).fit(x, None) == gb.fit(x, name, **options)
+    with pytest.raises(ValueError, match="seed must be"):
+        gb.fit(x, name, seed=-1)

@@ -18,6 +18,12 @@ from tests.study.support import PLUGIN, assert_same_rows, middle, small, write_s
 pytestmark = pytest.mark.usefixtures("no_workers")
 
 
+def assert_refitted(out, seconds_before, count):
+    """A refit has a new time, except that two quick fits now and then take exactly as long."""
+    changed = (gb.load(out)["seconds"] != seconds_before).sum()
+    assert 0.75 * count <= changed <= count
+
+
 def knob():
     return float(os.environ.get("KNOB", 0))
 
@@ -60,7 +66,7 @@ def test_a_refit_shelves_what_has_changed(tmp_path, monkeypatch, caplog, change,
     assert run(spec, tmp_path) == computed
     assert reason in caplog.text
     assert_same_rows(tmp_path, compute_rows(spec))
-    assert (gb.load(tmp_path)["seconds"] != before).sum() == (0 if "metrics" in change else 12)
+    assert_refitted(tmp_path, before, 0 if "metrics" in change else 12)
     assert run(spec, tmp_path) == 0
 
 
@@ -188,7 +194,7 @@ def test_the_files_of_a_metric_and_of_a_sampler_count(tmp_path, monkeypatch, cap
         )
         assert changed_code("out") == [said]
         assert run(spec, "out") == computed
-        assert (gb.load("out")["seconds"] != before).sum() == refitted
+        assert_refitted("out", before, refitted)
     assert "the sampler mine has changed (sampler.py)" in caplog.text
     (tmp_path / "metric.py").unlink()
     assert "metric.py cannot be found" in changed_code("out")[0]
