@@ -37,6 +37,7 @@ print(f"1,000 points, {{missing:,}} fits: planned in {{time.process_time() - sta
 """
 ROWS = 6_000_000
 CORLU_REPLICATIONS = 300
+_TURNS = 4
 
 
 class Cost(NamedTuple):
@@ -108,8 +109,14 @@ def against(folder: Path, options: argparse.Namespace) -> None:
     for checkout in (options.checkout, None):
         run(*trivial_study(folder, 10, 10), checkout)
     for cells in (options.cells, 1000):
-        theirs = run(*trivial_study(folder, rows, cells), options.checkout)
-        ours = run(*trivial_study(folder, rows, cells, grid=True))
+        # The machine's speed drifts, so the two take turns, and each one's quickest run counts.
+        turns = [
+            [run(*trivial_study(folder, rows, cells), each) for each in (options.checkout, None)]
+            for _ in range(_TURNS)
+        ]
+        theirs, ours = (
+            min(runs, key=lambda cost: cost.cpu_seconds) for runs in zip(*turns, strict=True)
+        )
         print(
             f"{rows:,} rows in {cells:,} cells: {rows / ours.cpu_seconds:,.0f} rows a CPU second, "
             f"{theirs.cpu_seconds / ours.cpu_seconds:.2f} times as many as {options.checkout}"

@@ -12,7 +12,7 @@ from tests.released.surface import surface
 HERE = Path(__file__).parent
 
 
-@pytest.mark.parametrize("release", ["0.1", "0.2"])
+@pytest.mark.parametrize("release", ["0.1", "0.2", "0.3"])
 def test_no_name_argument_flag_or_option_has_gone(release):
     released = json.loads((HERE / f"surface-{release}.json").read_text())
     assert set(released) - set(surface()) == set()
