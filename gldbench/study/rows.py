@@ -74,7 +74,7 @@ class RowMaker:
     def row(self, replication: int, stored: StoredFit | None = None) -> Row:
         """Fit unless a stored fit will do, and score. Any exception becomes a failed row."""
         sample, truth = self._draw(replication)
-        if row := self._rescored(replication, stored, sample, truth):
+        if stored and (row := self._rescored(replication, stored, sample, truth)):
             return row
         start = self._clock()
         try:
@@ -89,7 +89,11 @@ class RowMaker:
             is_untried = self._label not in self._plain_methods
             self._inspect(fit)
             # A process's first fit may show that the stored ones will do, this row's included.
-            if is_untried and (row := self._rescored(replication, stored, sample, truth)):
+            if (
+                stored
+                and is_untried
+                and (row := self._rescored(replication, stored, sample, truth))
+            ):
                 return row
         trial = Trial(fit.distribution, sample, truth, fit.intervals, fit.extras)
         return self._scored_row(truth, fresh, self._scorer.score(trial, replication))
@@ -119,11 +123,11 @@ class RowMaker:
         return self._row(loss.status, loss.error, truth, StoredFit(seconds=loss.seconds))
 
     def _rescored(
-        self, replication: int, stored: StoredFit | None, sample: Sample, truth: Any
+        self, replication: int, stored: StoredFit, sample: Sample, truth: Any
     ) -> Row | None:
         """The row from a stored fit's lambdas, or None if a new fit might be scored otherwise."""
         method = self._method
-        if stored is None or method.family not in FAMILIES:
+        if method.family not in FAMILIES:
             return None
         if self._is_users_method and not self._plain_methods.get(self._label):
             return None

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection
 from difflib import get_close_matches
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -15,11 +15,8 @@ from gldbench.study.design import Design
 _CLOSE = 0.8
 
 
-class Scores(NamedTuple):
-    """A value for each of a design's scores, and the error of each that raised, whose is NaN."""
-
-    values: list[float]
-    errors: dict[str, BaseException]
+#: A value for each of a design's scores, and the error of each that raised, whose value is NaN.
+Scores = tuple[list[float], dict[str, BaseException]]
 
 
 class Scorer:
@@ -45,14 +42,15 @@ class Scorer:
         for score, streams in self._scores:
             if intervals or extras:
                 trial.intervals, trial.extras = dict(intervals), dict(extras)
-            trial._use_stream(streams, replication)
+            if self._has_users_scores:  # No built-in score reads `rng`.
+                trial._use_stream(streams, replication)
             try:
                 is_unknown = trial.truth is None and score.needs_truth
                 values.append(math.nan if is_unknown else float(score.function(trial)))
             except BaseException as error:  # A metric may even call sys.exit.
                 values.append(math.nan)
                 errors[score.name] = error
-        return Scores(values, errors)
+        return values, errors
 
     def note_on_interval(self, name: str, given: Collection[str]) -> str | None:
         """Why an estimator's interval of this name is probably lost. It gave all of ``given``."""
