@@ -45,7 +45,8 @@ def fit(
     """
     resolved = resolve_method(method, family, options, seed=seed)
     is_valid_seed = type(seed) is int and seed >= 0
-    rng = _UNUSED_RNG if is_valid_seed and not resolved.traits.uses_rng else generator(seed)
+    is_unused = is_valid_seed and not resolved.traits.uses_rng(resolved.options)
+    rng = _UNUSED_RNG if is_unused else generator(seed)
     if in_simulation():
         return resolved.run(_sorted_numbers(x), rng)
     result = examined_fit(sorted_sample(x), resolved, rng)

@@ -47,7 +47,7 @@ class Traits:
     #: Whether outliers and ties seldom defeat it. Its poor fit is then returned with a note, and
     #: no other method is advised in its place.
     is_robust: bool = False
-    #: Whether it may draw from its ``rng``. Seeding one would add a sixth to the quickest fits, so
-    #: those methods say that they do not.
-    uses_rng: bool = True
+    #: Whether it may draw from its ``rng``, given the options. Seeding one would add a sixth to the
+    #: quickest fits, so those methods say when they do not.
+    uses_rng: Callable[[Options], bool] = lambda options: True
     only_with: tuple[OnlyWith, ...] = ()

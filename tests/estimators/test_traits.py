@@ -51,7 +51,19 @@ def test_fits_stay_within_the_range_that_is_declared(name, shapes):
     assert out_of_reach(method, fitted) is None
 
 
-@pytest.mark.parametrize("name", [n for n in BUILT_IN if not find_estimator(n).traits.uses_rng])
+def uses_rng(name, **options):
+    method = resolve_method(name, None, options)
+    return method.traits.uses_rng(method.options)
+
+
+def test_a_random_search_gets_the_users_seed():
+    assert uses_rng("least_squares", optimizer="crs")
+    x = gb.FMKL(0, 1, 0.1, 0.2).rvs(100, random_state=0)
+    first, again, other = (gb.fit(x, "nls", optimizer="crs", seed=seed) for seed in (1, 1, 2))
+    assert first == again != other
+
+
+@pytest.mark.parametrize("name", [name for name in BUILT_IN if not uses_rng(name)])
 def test_a_method_that_declares_no_use_of_its_generator_runs_without_one(name):
     x = np.sort(gb.FMKL(0, 1, 0.1, 0.2).rvs(100, random_state=0))
     searches = [{}, {"search": "local"}] if "search" in find_estimator(name).options else [{}]

@@ -33,6 +33,7 @@ def _floors(positions: str) -> Pair:
 
 _TRAITS = Traits(
     search="global",
+    uses_rng=lambda options: options["optimizer"] == "crs",
     floors=lambda options: _floors(options["positions"]),
     only_with=(OnlyWith("optimizer", ("default",), ("search",)),),
 )

@@ -43,7 +43,9 @@ def _floors(trim: int | tuple[int, int]) -> Pair:
     return MEAN_FLOORS[0] - low, MEAN_FLOORS[1] - high
 
 
-_TRAITS = Traits(search="global", uses_rng=False, floors=lambda options: _floors(options["trim"]))
+_TRAITS = Traits(
+    search="global", uses_rng=lambda options: False, floors=lambda options: _floors(options["trim"])
+)
 
 
 @built_in_method("lmoments", ALL_FAMILIES, _TRAITS)

@@ -28,7 +28,9 @@ from gldbench.estimators.traits import Traits
 RESULTS_VERSION = 1  # Raise it when the fits change, so that studies redo their stored rows.
 
 
-_TRAITS = Traits(search="global", uses_rng=False, floors=lambda options: MOMENT_FLOORS)
+_TRAITS = Traits(
+    search="global", uses_rng=lambda options: False, floors=lambda options: MOMENT_FLOORS
+)
 
 
 @built_in_method("moments", ["fmkl", "rs"], _TRAITS)

@@ -27,7 +27,9 @@ from gldbench.estimators.traits import Traits
 RESULTS_VERSION = 1  # Raise it when the fits change, so that studies redo their stored rows.
 
 
-@built_in_method("percentiles", ["fmkl", "rs"], Traits(search="global", uses_rng=False))
+@built_in_method(
+    "percentiles", ["fmkl", "rs"], Traits(search="global", uses_rng=lambda options: False)
+)
 def percentiles(
     x: Floats,
     rng: np.random.Generator,

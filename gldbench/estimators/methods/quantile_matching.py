@@ -36,7 +36,9 @@ RESULTS_VERSION = 1  # Raise it when the fits change, so that studies redo their
 _INNER_PROBABILITIES = np.arange(1, 999) / 999
 
 
-@built_in_method("quantile_matching", ALL_FAMILIES, Traits(search="global", uses_rng=False))
+@built_in_method(
+    "quantile_matching", ALL_FAMILIES, Traits(search="global", uses_rng=lambda options: False)
+)
 def quantile_matching(
     x: Floats,
     rng: np.random.Generator,

@@ -23,7 +23,9 @@ from gldbench.estimators.traits import Traits
 RESULTS_VERSION = 1  # Raise it when the fits change, so that studies redo their stored rows.
 
 
-@built_in_method("robust_moments", ["fmkl", "rs"], Traits(search="global", uses_rng=False))
+@built_in_method(
+    "robust_moments", ["fmkl", "rs"], Traits(search="global", uses_rng=lambda options: False)
+)
 def robust_moments(
     x: Floats,
     rng: np.random.Generator,

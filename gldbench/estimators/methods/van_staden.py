@@ -24,7 +24,7 @@ from gldbench.estimators.traits import Traits
 RESULTS_VERSION = 1  # Raise it when the fits change, so that studies redo their stored rows.
 
 
-@built_in_method("van_staden", ["fpld"], Traits(uses_rng=False))
+@built_in_method("van_staden", ["fpld"], Traits(uses_rng=lambda options: False))
 def van_staden(x: Floats, rng: np.random.Generator) -> Estimate:
     """Matches four L-moments in closed form, with one shape for both tails."""
     sample = standardize(x)
