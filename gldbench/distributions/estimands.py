@@ -80,7 +80,7 @@ def estimand(name: str, *, depends_on: FileNames = ()) -> Callable[[Function], F
     its stored values stale.
     """
     check_name(name, "estimand")
-    if _with_a_level(name):
+    if with_a_level(name):
         raise InputError(f"{name!r} is the name of a built-in estimand; choose another")
     files = declared_files(depends_on)
 
@@ -104,7 +104,7 @@ def find_estimand(wanted: object) -> Estimand:
         return ESTIMANDS.of_function(wanted) or Estimand(name, wanted)
     if not isinstance(wanted, str):
         raise InputError(f"an estimand is a name or a function, not {wanted!r}")
-    if found := _with_a_level(wanted) or ESTIMANDS.get(wanted):
+    if found := with_a_level(wanted) or ESTIMANDS.get(wanted):
         return found
     if (kind := wanted.lower().rpartition("_")[0]) in _AT_A_LEVEL:
         raise InputError(f"the level of {wanted!r} must lie between 0 and 1, as in {kind}_0.99")
@@ -112,7 +112,8 @@ def find_estimand(wanted: object) -> Estimand:
     raise InputError(f"unknown estimand {wanted!r}. {suggest(wanted, examples)}")
 
 
-def _with_a_level(name: str) -> Estimand | None:
+def with_a_level(name: str) -> Estimand | None:
+    """The estimand of a name such as "quantile_0.99", or None if the name has no level."""
     start, _, digits = name.lower().rpartition("_")
     try:
         level = float(digits)

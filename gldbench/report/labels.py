@@ -1,6 +1,5 @@
 """What people read in place of a name: the spec's label, or else the field's words and symbols."""
 
-import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
@@ -10,6 +9,7 @@ from typing import Any
 from gldbench.analysis.contents import Contents
 from gldbench.analysis.groups import LAMBDAS
 from gldbench.analysis.measures import SECONDS
+from gldbench.distributions.estimands import with_a_level
 from gldbench.errors import suggest
 from gldbench.wording import number_label, percent
 
@@ -50,7 +50,6 @@ _ESTIMANDS = {
     "sd": "standard deviation",
 }
 _SYMBOLS = dict(zip(LAMBDAS, ("λ₁", "λ₂", "λ₃", "λ₄", "λ₅"), strict=True))
-_AT_A_LEVEL = re.compile(r"(quantile|expected_shortfall)_(0?\.\d+|\d(?:\.\d+)?e-\d+)")
 
 
 @dataclass(frozen=True)
@@ -159,6 +158,6 @@ def _estimand_words(name: str) -> str | None:
     >>> _estimand_words("expected_shortfall_0.975"), _estimand_words("asymmetry")
     ('97.5% expected shortfall', None)
     """
-    if found := _AT_A_LEVEL.fullmatch(name):
-        return f"{percent(float(found[2]))} {found[1].replace('_', ' ')}"
+    if (found := with_a_level(name)) and found.level:
+        return f"{percent(found.level)} {found.kind.replace('_', ' ')}"
     return _ESTIMANDS.get(name)
