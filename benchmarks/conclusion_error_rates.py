@@ -17,8 +17,8 @@ import numpy as np
 
 from gldbench.analysis.groups import LAMBDAS, by_cell, stored
 from gldbench.analysis.head_to_head import HeadToHead
-from gldbench.analysis.measures import Measure, measures_of
 from gldbench.analysis.pairing import CellScores
+from gldbench.measures.measure import Measure, measures_of
 from gldbench.papers.scoring import cases
 
 MARGIN = 0.05

@@ -26,7 +26,7 @@ from gldbench.distributions import FAMILIES
 from gldbench.estimators import estimator, resolve_method
 from gldbench.gate.baseline import gated_rows
 from gldbench.gate.changes import Change
-from gldbench.gate.comparison import compare
+from gldbench.gate.comparison import judge_changes
 from gldbench.metrics import Trial
 from gldbench.study import Spec, load_spec
 from gldbench.study.design import StudyMethod
@@ -126,7 +126,7 @@ class Checks:
             new = (old + self._rng.integers(1, max(streams, 2), size=self._size)) % streams
             new[choose_faulty()] = streams
             runs = before.take(old * self._size + fits), after.take(new * self._size + fits)
-            changes = compare(*runs, self._contents)
+            changes = judge_changes(*runs, self._contents)
             failed += any(change.verdict == "regression" and counts(change) for change in changes)
         return 100 * failed / self._count
 
@@ -145,7 +145,7 @@ def show_other_processor(here: dict, there: dict, spec: Spec) -> None:
     contents, moved, failed = Contents.of_spec(spec), [], []
     for label in spec.methods:
         runs = [gated_rows(rows[label], contents) for rows in (here, there)]
-        changes = [*compare(*runs, contents), *compare(*runs[::-1], contents)]
+        changes = [*judge_changes(*runs, contents), *judge_changes(*runs[::-1], contents)]
         moved += [label] * bool(changes)
         failed += [f"{c.method}: {c.quantity}" for c in changes if c.verdict == "regression"]
     print(f"Of {len(spec.methods)} methods, these moved by more than rounding: {moved}")

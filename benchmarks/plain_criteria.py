@@ -21,7 +21,7 @@ from benchmarks.stored_fits import GLD_FITS
 from gldbench.distributions.batch import STEP, TABLE_ROWS, U, Z, evaluate, halley_pass
 from gldbench.distributions.quantile import Form, invert, support
 from gldbench.estimators import resolve_method
-from gldbench.estimators.core.shapes import DEFAULT_BOUNDS, through_quartiles
+from gldbench.estimators.search_space.shapes import DEFAULT_BOUNDS, through_quartiles
 from gldbench.search.simplex import nelder_mead, simplex_around
 
 LOWEST, HIGHEST = DEFAULT_BOUNDS["fmkl"]

@@ -84,7 +84,7 @@ def false_verdicts(
 
 def spoilt_verdicts(pools: list[CellScores], rng: np.random.Generator) -> dict[str, float]:
     """What becomes of clearly worse methods when fits are spoilt, and of a copy that refuses."""
-    stays: dict[str, list[bool]] = {"stays worse if wild": [], "if failed": []}
+    stays: dict[str, list[bool]] = {"stays worse if dominant": [], "if failed": []}
     copy_is_ahead = []
     for cell in pools:
         values = draw(cell.values, 400, rng)
@@ -92,8 +92,8 @@ def spoilt_verdicts(pools: list[CellScores], rng: np.random.Generator) -> dict[s
             if standing.p_value < 0.001:
                 spoilt = rng.random(400) < SPOILT_SHARE
                 # A signed error may then lie on either side of its target.
-                wild = 1000 * np.nanmean(np.abs(values[method]))
-                for outcomes, score in zip(stays.values(), [wild, np.nan], strict=True):
+                dominant = 1000 * np.nanmean(np.abs(values[method]))
+                for outcomes, score in zip(stays.values(), [dominant, np.nan], strict=True):
                     changed = values.copy()
                     changed[method, spoilt] = score
                     outcomes.append(not ranked(cell, changed)[method].tied)

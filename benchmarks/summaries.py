@@ -15,7 +15,7 @@ import numpy as np
 from scipy import special, stats
 
 import gldbench as gb
-from gldbench.estimators.summaries.choice import is_spike
+from gldbench.estimators.from_summaries.choice import is_spike
 from gldbench.notes import kinds_of
 
 PROBABILITIES = [

@@ -54,6 +54,9 @@ methods:
   - titterington
   - {method: titterington, family: rs, label: titterington rs}
   - {method: titterington, family: fpld, label: titterington fpld}
+  - pdq
+  - {method: pdq, family: rs, label: pdq rs}
+  - {method: pdq, family: fpld, label: pdq fpld}
   - van_staden
   - sample_quantiles
   - harrell_davis

@@ -5,3 +5,6 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+#: Indices into an array.
+Positions = NDArray[np.intp]

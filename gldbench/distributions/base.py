@@ -71,6 +71,10 @@ class GLD(Distribution):
     @abstractmethod
     def _to_form(self) -> Form: ...
 
+    @abstractmethod
+    def _form_gradients(self) -> list[Form]:
+        """The form's derivative in each lambda."""
+
     @classmethod
     @abstractmethod
     def from_form(cls, form: Form) -> Self:
@@ -173,6 +177,21 @@ class GLD(Distribution):
         """The exponents of the left and right power-law tails; infinite for a lighter tail."""
         s, t = self._form[3:]
         return -1 / s if s < 0 else math.inf, -1 / t if t < 0 else math.inf
+
+    def fisher_information(self) -> Floats:
+        """Fisher's information about the lambdas in one observation, as a square matrix.
+
+        It raises ValueError where the family is not regular: with a shape of 1/2 or more, for an RS
+        with a shape of 0, and for an FPLD with |λ3| = 1.
+        """
+        from gldbench.distributions.information import form_information
+
+        try:
+            information = form_information(self._form)
+        except InputError as error:
+            raise InputError(f"{self!r} is not regular: {error}") from None
+        gradients = np.array(self._form_gradients(), float)
+        return np.asarray(gradients @ information @ gradients.T)
 
     def to_scipy(self) -> Any:
         """This distribution as a frozen ``scipy.stats.rv_continuous``."""

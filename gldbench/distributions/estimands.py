@@ -112,6 +112,10 @@ def find_estimand(wanted: object) -> Estimand:
     raise InputError(f"unknown estimand {wanted!r}. {suggest(wanted, examples)}")
 
 
+def built_in_estimand(name: str) -> Estimand | None:
+    return ESTIMANDS.ours.get(name) or with_a_level(name)
+
+
 def with_a_level(name: str) -> Estimand | None:
     """The estimand of a name such as "quantile_0.99", or None if the name has no level."""
     start, _, digits = name.lower().rpartition("_")

@@ -64,11 +64,20 @@ class FMKL(_FourParameter):
     __slots__ = ()
 
     def _fault(self) -> str | None:
-        return None if self._lambdas[1] > 0 else "lambda2 must be positive"
+        _, rate, s, t = self._lambdas
+        if rate < 0 and rs_region(s, t) not in (0, 3):
+            return (
+                "lambda2 must be positive. These are valid RS lambdas: use `family: rs`, or gb.RS"
+            )
+        return None if rate > 0 else "lambda2 must be positive"
 
     def _to_form(self) -> Form:
         location, rate, s, t = self._lambdas
         return location, 1 / rate, 1 / rate, s, t
+
+    def _form_gradients(self) -> list[Form]:
+        slope = -1 / self._lambdas[1] ** 2
+        return [(1, 0, 0, 0, 0), (0, slope, slope, 0, 0), (0, 0, 0, 1, 0), (0, 0, 0, 0, 1)]
 
     @classmethod
     def from_form(cls, form: Form) -> Self:
@@ -142,18 +151,25 @@ class RS(_FourParameter):
         return 1.0 if min(lambda3, lambda4) >= 0 else -1.0
 
     def _fault(self) -> str | None:
+        rate, sign = self._lambdas[1], self._scale_sign(*self.shapes)
         if not self.region:
-            return "lambda3 and lambda4 lie in none of the six valid regions"
-        sign = self._scale_sign(*self.shapes)
-        if self._lambdas[1] * sign <= 0:
-            return (
+            fault = "lambda3 and lambda4 lie in none of the six valid regions"
+        elif rate * sign <= 0:
+            fault = (
                 f"lambda2 must be {'positive' if sign > 0 else 'negative'} in region {self.region}"
             )
-        return None
+        else:
+            return None
+        return fault + ". These are valid FMKL lambdas: use `family: fmkl`, or gb.FMKL" * (rate > 0)
 
     def _to_form(self) -> Form:
         location, rate, s, t = self._lambdas
         return location, s / rate, t / rate, s, t
+
+    def _form_gradients(self) -> list[Form]:
+        _, rate, s, t = self._lambdas
+        of_rate = 0, -s / rate**2, -t / rate**2, 0, 0
+        return [(1, 0, 0, 0, 0), of_rate, (0, 1 / rate, 0, 1, 0), (0, 0, 1 / rate, 0, 1)]
 
     @classmethod
     def from_form(cls, form: Form) -> Self:
@@ -211,6 +227,25 @@ class FPLD(GLD):
     def from_form(cls, form: Form) -> Self:
         a, b, c, s, t = form
         return cls(a, b + c, (c - b) / (b + c), s, t)
+
+    def _form_gradients(self) -> list[Form]:
+        _, scale, skew, _, _ = self._lambdas
+        of_scale, of_skew = (
+            (0, (1 - skew) / 2, (1 + skew) / 2, 0, 0),
+            (0, -scale / 2, scale / 2, 0, 0),
+        )
+        return [(1, 0, 0, 0, 0), of_scale, of_skew, (0, 0, 0, 1, 0), (0, 0, 0, 0, 1)]
+
+    @classmethod
+    def from_fm5(cls, a: float, b: float, c: float, d: float, e: float) -> Self:
+        """The member with the FM5 lambdas of R's gld: an inverse scale, two shapes, then the skew.
+
+        >>> FPLD.from_fm5(0, 4, 0.1, 0.2, -0.5)
+        FPLD(0.0, 0.5, -0.5, 0.1, 0.2)
+        """
+        if not b > 0:
+            raise InputError(f"FM5's second lambda is an inverse scale, and must be positive: {b}")
+        return cls(a, 2 / b, e, c, d)
 
 
 FAMILIES: dict[str, type[GLD]] = {"fmkl": FMKL, "rs": RS, "fpld": FPLD}

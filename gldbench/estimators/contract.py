@@ -9,11 +9,11 @@ import numpy as np
 
 from gldbench._arrays import Floats
 from gldbench.distributions import FMKL, FPLD, GLD, RS
-from gldbench.estimators.core.sample import standardize
-from gldbench.estimators.core.shapes import CODES, placed, through_quartiles
 from gldbench.estimators.criterion import Minimizer
 from gldbench.estimators.method import Method, resolve_method
 from gldbench.estimators.registry import OTHER, find_estimator
+from gldbench.estimators.search_space.sample import standardize
+from gldbench.estimators.search_space.shapes import CODES, placed, through_quartiles
 
 # Made when needed, because RS checks its lambdas in a kernel.
 _TRUTHS: dict[str, Callable[[], GLD]] = {

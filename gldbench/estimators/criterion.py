@@ -16,17 +16,17 @@ from gldbench.distributions.quantile import Form, support
 from gldbench.errors import InputError
 from gldbench.estimators.anchored import Objective, minimize
 from gldbench.estimators.anchored.plain import PlainObjective
-from gldbench.estimators.core.sample import standardize
-from gldbench.estimators.core.shapes import ALL_FAMILIES, CODES, placed, through_quartiles
 from gldbench.estimators.estimate import Estimate
 from gldbench.estimators.methods.mle import LIKELIHOOD
 from gldbench.estimators.methods.mps import PRODUCT_OF_SPACINGS
 from gldbench.estimators.methods.starship import ANDERSON_DARLING, CRAMER_VON_MISES
 from gldbench.estimators.options import Bounds, Scope, Support
-from gldbench.estimators.protocols.su_start import covering_start
+from gldbench.estimators.paper_searches.su_start import covering_start
 from gldbench.estimators.registry import ESTIMATORS, Estimator
+from gldbench.estimators.search_space.sample import standardize
+from gldbench.estimators.search_space.shapes import ALL_FAMILIES, CODES, placed, through_quartiles
 from gldbench.estimators.traits import Traits
-from gldbench.plugins import FileNames, Function, check_name, declared_files
+from gldbench.plugins import FileNames, Function, check_name, declared_files, signature_of
 
 _TRAITS = Traits(search="global", widens_bounds=True)
 # Values that agree to this relative difference, some 400 units in the last place, count as equal.
@@ -78,7 +78,7 @@ class Minimizer:
     def __init__(self, name: str, function: Callable[..., Any], covers: bool) -> None:
         self.name, self.function, self.covers = name, function, covers
         try:
-            inspect.signature(function).bind_partial("d", "x")
+            signature_of(function).bind_partial("d", "x")
         except (TypeError, ValueError):
             raise InputError(f"the criterion {name!r} must take (d, x), then options") from None
         ours = {*inspect.signature(self.__call__).parameters, "censoring", "method", "seed"}
@@ -157,7 +157,7 @@ class Minimizer:
     def _own_options(self) -> list[inspect.Parameter]:
         return [
             p if p.kind is p.VAR_KEYWORD else p.replace(kind=p.KEYWORD_ONLY)
-            for p in list(inspect.signature(self.function).parameters.values())[2:]
+            for p in list(signature_of(self.function).parameters.values())[2:]
             if p.kind is not p.VAR_POSITIONAL
         ]
 

@@ -35,12 +35,14 @@ class Estimate(_Triple):
 
     It unpacks to ``lambdas, converged, searches``. A `Fit` or a distribution may stand in place
     of the lambdas, and for a rival it must. ``intervals`` maps estimands, such as
-    ``"quantile_0.99"``, to ``(low, high)``. ``extras`` maps names to other numbers, such as a
-    p-value, for metrics to read. `fit` gives the ``notes`` as warnings.
+    ``"quantile_0.99"``, to ``(low, high)``, and ``standard_errors`` maps them to numbers.
+    ``extras`` maps names to other numbers, such as a p-value, for metrics to read. `fit` gives the
+    ``notes`` as warnings, and a study keeps them with the fit's row.
     """
 
     intervals: Intervals = {}  # noqa: RUF012 (for tuples made by _make; never changed)
     extras: Extras = {}  # noqa: RUF012
+    standard_errors: Extras = {}  # noqa: RUF012
     notes: tuple[str, ...] = ()
 
     def __new__(
@@ -52,30 +54,38 @@ class Estimate(_Triple):
         intervals: Intervals | None = None,
         extras: Extras | None = None,
         notes: Sequence[str] = (),
+        standard_errors: Extras | None = None,
     ) -> Self:
         self = super().__new__(cls, lambdas, converged, searches)
         self.intervals = dict(intervals or {})
-        self.extras = {} if extras is None else _numbers(extras)
+        self.extras = {} if extras is None else _numbers("extras", extras)
+        if standard_errors is not None:
+            self.standard_errors = _numbers("standard_errors", standard_errors)
+            if any(value < 0 for value in self.standard_errors.values()):
+                raise InvalidEstimate(
+                    f"a standard error cannot be negative: {self.standard_errors}"
+                )
         self.notes = (notes,) if isinstance(notes, str) else tuple(notes)
         return self
 
     def _replace(self, **changes: Any) -> Self:
         others = {"intervals": self.intervals, "extras": self.extras, "notes": self.notes}
+        others["standard_errors"] = self.standard_errors
         return type(self)(**self._asdict() | others | changes)
 
 
-def _numbers(extras: object) -> dict[str, float]:
-    if not isinstance(extras, Mapping):
-        raise InvalidEstimate(f"extras must map names to numbers, not be {extras!r:.80}")
-    for name, value in extras.items():
+def _numbers(argument: str, given: object) -> dict[str, float]:
+    if not isinstance(given, Mapping):
+        raise InvalidEstimate(f"{argument} must map names to numbers, not be {given!r:.80}")
+    for name, value in given.items():
         is_scalar_array = (
             getattr(value, "shape", None) == () and np.asarray(value).dtype.kind in "biuf"
         )
         if not (isinstance(name, str) and (isinstance(value, Real) or is_scalar_array)):
             raise InvalidEstimate(
-                f"extras must map names to single real numbers, not {name!r} to {value!r:.80}"
+                f"{argument} must map names to single real numbers, not {name!r} to {value!r:.80}"
             )
-    return {name: float(value) for name, value in extras.items()}
+    return {name: float(value) for name, value in given.items()}
 
 
 @dataclass(frozen=True, slots=True, repr=False)
@@ -94,6 +104,8 @@ class Fit(Displayed):
     alternatives: tuple[GLD, ...] = ()
     #: Other numbers that the method gave, by name.
     extras: Extras = field(default_factory=dict, hash=False)
+    #: Those that the method gave, by estimand.
+    standard_errors: Extras = field(default_factory=dict, hash=False)
 
     @property
     def lambdas(self) -> tuple[float, ...]:
@@ -115,6 +127,7 @@ class Fit(Displayed):
             rows = [("distribution", str(d))]
         rows += [(f"{p:.0%} quantile", f"{float(d.ppf(p)):.5g}") for p in (0.01, 0.5, 0.99)]
         rows += [(f"{k} interval", f"[{a:.5g}, {b:.5g}]") for k, (a, b) in self.intervals.items()]
+        rows += [(f"{name} SE", f"{se:.5g}") for name, se in self.standard_errors.items()]
         rows += [(name, f"{value:.5g}") for name, value in self.extras.items()]
         rows += [(label, str(other)) for label, other in labelled_alternatives(self)]
         notes = self.notes if self.converged else ("The search did not converge.", *self.notes)

@@ -82,6 +82,7 @@ class Method:
             result.intervals,
             result.notes,
             extras=result.extras,
+            standard_errors=result.standard_errors,
         )
 
     def _distribution(self, returned: Any) -> Any:

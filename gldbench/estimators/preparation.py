@@ -8,6 +8,7 @@ from typing import Any
 
 from gldbench._untimed import untimed
 from gldbench.errors import InputError
+from gldbench.plugins import signature_of
 from gldbench.streams import Streams, global_generator_seeded
 
 
@@ -20,7 +21,7 @@ class Setup:
 
     def __init__(self, method: str, function: Callable[..., Any]) -> None:
         try:
-            signature = inspect.signature(function)
+            signature = signature_of(function)
             signature.bind_partial("n", "rng")
         except (TypeError, ValueError):
             raise InputError(

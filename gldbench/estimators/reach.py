@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from gldbench.distributions import GLD, RS
-from gldbench.estimators.core.shapes import DEFAULT_BOUNDS, WIDE_BOUNDS
 from gldbench.estimators.method import Method
+from gldbench.estimators.search_space.shapes import DEFAULT_BOUNDS, WIDE_BOUNDS
 from gldbench.estimators.traits import Pair
 
 

@@ -11,7 +11,15 @@ from gldbench.errors import InputError, suggest
 from gldbench.estimators import methods
 from gldbench.estimators.preparation import Setup, keywords_of
 from gldbench.estimators.traits import Traits
-from gldbench.plugins import FileNames, Function, Registered, Registry, check_name, declared_files
+from gldbench.plugins import (
+    FileNames,
+    Function,
+    Registered,
+    Registry,
+    check_name,
+    declared_files,
+    signature_of,
+)
 
 #: The family of a rival: a method that returns a distribution other than one GLD.
 OTHER = "other"
@@ -74,7 +82,7 @@ class Estimator(Registered):
         families = tuple(known_family(family, OTHER) for family in served)
         if not families:
             raise InputError(f"the estimator {name!r} must serve at least one family")
-        signature = inspect.signature(function)
+        signature = signature_of(function)
         try:
             signature.bind_partial("x", "rng")
         except TypeError:

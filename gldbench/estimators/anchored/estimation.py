@@ -18,9 +18,11 @@ from gldbench.errors import InputError
 from gldbench.estimators.anchored.multistart import Objective
 from gldbench.estimators.anchored.positions import SearchSpace, spaces
 from gldbench.estimators.anchored.widening import fits_closely, misses_sample, wider_starts
-from gldbench.estimators.core.limits import free_or_limited
-from gldbench.estimators.core.sample import NO_FIT, Candidate, Standardized
-from gldbench.estimators.core.shapes import (
+from gldbench.estimators.estimate import Estimate
+from gldbench.estimators.method import in_simulation
+from gldbench.estimators.search_space.limits import free_or_limited
+from gldbench.estimators.search_space.sample import NO_FIT, Candidate, Standardized
+from gldbench.estimators.search_space.shapes import (
     NEAR_NORMAL,
     NO_LIMITS,
     Pair,
@@ -29,8 +31,6 @@ from gldbench.estimators.core.shapes import (
     is_within,
     wide_boxes,
 )
-from gldbench.estimators.estimate import Estimate
-from gldbench.estimators.method import in_simulation
 
 
 class Searchable(Protocol):

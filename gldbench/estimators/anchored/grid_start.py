@@ -20,7 +20,7 @@ from gldbench.distributions.pointwise import LOG_CDF, LOG_SF, logarithms
 from gldbench.distributions.quantile import Form
 from gldbench.estimators.anchored.points import thinned_points
 from gldbench.estimators.anchored.positions import Anchoring, SearchSpace
-from gldbench.estimators.core.shapes import CODES, through_quartiles
+from gldbench.estimators.search_space.shapes import CODES, through_quartiles
 
 # The values of each shape on the grid.
 _LINES = (-1.5, -1.0, -0.5, -0.1, 0.0, 0.1, 0.2, 0.4, 0.8, 1.0, 1.5)

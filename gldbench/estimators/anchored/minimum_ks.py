@@ -19,11 +19,11 @@ from gldbench.compiler.kernels import kernel, vector_kernel
 from gldbench.distributions.quantile import Form, quantile
 from gldbench.estimators.anchored.multistart import Objective
 from gldbench.estimators.anchored.positions import SearchSpace
-from gldbench.estimators.core.kolmogorov import Lattice, kolmogorov_distance, lattice_for
-from gldbench.estimators.core.sample import Candidate
-from gldbench.estimators.core.shapes import (
+from gldbench.estimators.search_space.kolmogorov import Lattice, kolmogorov_distance, lattice_for
+from gldbench.estimators.search_space.sample import Candidate
+from gldbench.estimators.search_space.shapes import (
     CODES,
-    FPLD,
+    FPLD_CODE,
     Limits,
     contains,
     is_valid,
@@ -74,7 +74,7 @@ def _form(problem: _Problem, x: Floats) -> Form:
     are free.
     """
     _, family, _, limits, shapes_only = problem
-    form = through_quartiles(family, x[0], x[1], x[2] if family == FPLD else 0.0)
+    form = through_quartiles(family, x[0], x[1], x[2] if family == FPLD_CODE else 0.0)
     if shapes_only:
         return form
     median, log_iqr = x[-2], x[-1]
@@ -84,7 +84,7 @@ def _form(problem: _Problem, x: Floats) -> Form:
 @kernel
 def _distance(problem: _Problem, x: Floats) -> float:
     lattice, family, box, _, _ = problem
-    skew = x[2] if family == FPLD else 0.0
+    skew = x[2] if family == FPLD_CODE else 0.0
     if not (contains(box, x[0], x[1], skew) and is_valid(family, x[0], x[1])):
         return math.inf
     return kolmogorov_distance(lattice, _form(problem, x))
@@ -92,7 +92,7 @@ def _distance(problem: _Problem, x: Floats) -> float:
 
 def _minimize(problem: _Problem, start: Form) -> Candidate:
     lattice, family, box, _, shapes_only = problem
-    count = 3 if family == FPLD else 2
+    count = 3 if family == FPLD_CODE else 2
     _, _, _, s, t = start
     x, high = np.clip([s, t, skew_of(family, start)], *box)[:count], box[1, :count]
     if not shapes_only:

@@ -55,7 +55,7 @@ from gldbench.estimators.anchored.parameters import (
     unit_quantile,
     weight_slope,
 )
-from gldbench.estimators.core.shapes import FPLD, is_valid, unit_form
+from gldbench.estimators.search_space.shapes import FPLD_CODE, is_valid, unit_form
 
 #: The table has a column for each point. Its first rows are those of ``distributions/batch.py``.
 #: Row DZ + j holds the derivative of z by parameter j.
@@ -199,7 +199,7 @@ def differentiate(model: Model) -> None:
         table[LOG_V], table[V_POWER], table[V_TERM], t, -c, -weight_by_shape, table[DZ + T]
     )
     fraction, inverse_slope = table[_FRACTION], table[INVERSE_SLOPE]
-    if family == FPLD:
+    if family == FPLD_CODE:
         u_term, v_term, row = table[U_TERM], table[V_TERM], table[DZ + SKEW]
         for i in range(row.size):
             row[i] = -u_term[i] - v_term[i]

@@ -40,8 +40,8 @@ from gldbench.estimators.anchored.positions import (
     shortlist,
 )
 from gldbench.estimators.anchored.quantities import Sum
-from gldbench.estimators.core.sample import Candidate
-from gldbench.estimators.core.shapes import CODES, NO_LIMITS
+from gldbench.estimators.search_space.sample import Candidate
+from gldbench.estimators.search_space.shapes import CODES, NO_LIMITS
 from gldbench.search.trust_region import new_state
 
 # The number of points in the first stage.

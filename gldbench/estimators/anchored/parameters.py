@@ -19,7 +19,7 @@ from gldbench.compiler.kernels import element_kernel, vector_kernel
 from gldbench.distributions.batch import power_and_box_cox
 from gldbench.distributions.quantile import Form, support
 from gldbench.distributions.simd import exp, log1p_of_unit
-from gldbench.estimators.core.shapes import FPLD, RS, is_valid, placed, unit_form
+from gldbench.estimators.search_space.shapes import FPLD_CODE, RS_CODE, is_valid, placed, unit_form
 
 #: The indices of the parameters: the anchors' logits, the shapes s and t, and the FPLD's skew.
 LEFT_LOGIT, RIGHT_LOGIT, S, T, SKEW = range(5)
@@ -38,14 +38,14 @@ class UnitQuantile(NamedTuple):
 
 @element_kernel
 def parameter_count(family: int) -> int:
-    return 5 if family == FPLD else 4
+    return 5 if family == FPLD_CODE else 4
 
 
 @element_kernel
 def weight_slope(family: int, unit: Form) -> float:
     """∂b/∂s and ∂c/∂t of the unit form. RS has (b, c) = ±(s, t); elsewhere they are constant."""
     _, _, _, s, t = unit
-    return 0.0 if family != RS else 1.0 if s >= 0.0 and t >= 0.0 else -1.0
+    return 0.0 if family != RS_CODE else 1.0 if s >= 0.0 and t >= 0.0 else -1.0
 
 
 @vector_kernel

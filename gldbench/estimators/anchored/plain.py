@@ -34,7 +34,7 @@ from gldbench.estimators.anchored.positions import (
     Position,
     SearchSpace,
 )
-from gldbench.estimators.core.sample import Candidate
+from gldbench.estimators.search_space.sample import Candidate
 from gldbench.search.black_box import (
     BoundedFunction,
     curvature_along,

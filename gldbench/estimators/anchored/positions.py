@@ -29,8 +29,8 @@ import numpy as np
 from gldbench._arrays import Floats
 from gldbench.distributions.quantile import Form, invert, support
 from gldbench.estimators.anchored.parameters import MOST_PARAMETERS, checked_form, form_through
-from gldbench.estimators.core.sample import Candidate, Standardized, quartiles
-from gldbench.estimators.core.shapes import CODES, NO_LIMITS, Limits
+from gldbench.estimators.search_space.sample import Candidate, Standardized, quartiles
+from gldbench.estimators.search_space.shapes import CODES, NO_LIMITS, Limits
 from gldbench.search.optima import distinct
 from gldbench.search.starts import halton
 

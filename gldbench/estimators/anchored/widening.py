@@ -19,9 +19,13 @@ from gldbench._arrays import Floats
 from gldbench.distributions.quantile import Form
 from gldbench.estimators.anchored.multistart import Objective
 from gldbench.estimators.anchored.positions import HEAVY_TAIL_DISTANCE, SearchSpace, Shapes
-from gldbench.estimators.core.kolmogorov import kolmogorov_distance, lattice_for, stays_within
-from gldbench.estimators.core.sample import NO_FIT, Candidate
-from gldbench.estimators.core.shapes import is_within
+from gldbench.estimators.search_space.kolmogorov import (
+    kolmogorov_distance,
+    lattice_for,
+    stays_within,
+)
+from gldbench.estimators.search_space.sample import NO_FIT, Candidate
+from gldbench.estimators.search_space.shapes import is_within
 
 # The first three constants and the starts were chosen by trial. They weigh missed optima far from
 # the default bounds against time, and against the accuracy lost on other data.

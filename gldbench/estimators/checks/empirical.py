@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench.estimators.core.sample import order_statistic
+from gldbench.estimators.search_space.sample import order_statistic
 
 
 def tail_count(n: int, level: float) -> float:

@@ -16,7 +16,7 @@ import math
 from collections.abc import Iterator
 
 from gldbench._arrays import Floats
-from gldbench.estimators.checks.agreement import Agreement, agreement
+from gldbench.estimators.checks.bulk_and_tails import Agreement, agreement
 from gldbench.estimators.checks.empirical import sample_quantile, sample_shortfall, tail_count
 from gldbench.estimators.checks.modes import has_two_modes
 from gldbench.estimators.checks.observations import CensoredValues, Observations

@@ -11,9 +11,9 @@ from gldbench._arrays import Floats
 from gldbench.errors import InputError
 from gldbench.estimators.checks.modes import has_two_modes
 from gldbench.estimators.checks.ties import Ties
-from gldbench.estimators.core.sample import quartiles
 from gldbench.estimators.estimate import Fit
 from gldbench.estimators.method import Method
+from gldbench.estimators.search_space.sample import quartiles
 
 MIXTURE_ADVICE = "The method mixture (--method mixture) fits two components"
 

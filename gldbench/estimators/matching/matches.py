@@ -24,10 +24,11 @@ from gldbench._arrays import Floats
 from gldbench.compiler.kernels import element_kernel, kernel, vector_kernel
 from gldbench.compiler.linking import address_of, caller
 from gldbench.distributions.quantile import Form, support
-from gldbench.estimators.core.kolmogorov import closest_to_sample
-from gldbench.estimators.core.profiles import Profile
-from gldbench.estimators.core.sample import Candidate
-from gldbench.estimators.core.shapes import (
+from gldbench.estimators.matching.statistics import Statistics, describe
+from gldbench.estimators.search_space.kolmogorov import closest_to_sample
+from gldbench.estimators.search_space.profiles import Profile
+from gldbench.estimators.search_space.sample import Candidate
+from gldbench.estimators.search_space.shapes import (
     CODES,
     NEAR_NORMAL,
     NO_LIMITS,
@@ -39,7 +40,6 @@ from gldbench.estimators.core.shapes import (
     skew_of,
     unit_form,
 )
-from gldbench.estimators.matching.statistics import Statistics, describe
 from gldbench.search.gauss_newton import minimize_squares
 from gldbench.search.optima import distinct_when_rounded
 from gldbench.search.starts import basins
@@ -57,8 +57,8 @@ class MatchData(NamedTuple):
     #: Room for `describe` to work in, and for the statistics that it computes.
     work: Floats
     fitted: Floats
-    #: Calling `compare` through its address in memory saves compiling it into each search.
-    compare_address: int
+    #: Calling `match_errors` through its address in memory saves compiling it into each search.
+    errors_address: int
 
 
 _ROW, _TABLE = np.empty(1), np.empty((1, 1))
@@ -145,7 +145,7 @@ def catalogue(statistics: Statistics, family: str, shapes: Floats) -> tuple[Floa
     # Against a target of location 0, scale 1 and ratios of 0, the errors are the ratios themselves.
     data = Matching(statistics, family, np.eye(statistics.size)[1]).kernel_data()
     features = np.empty((len(shapes), statistics.size))
-    forms = [compare(data, member, row) for member, row in zip(shapes, features, strict=True)]
+    forms = [match_errors(data, member, row) for member, row in zip(shapes, features, strict=True)]
     features[:, -2:] = [support(form) for form in forms]
     return features, forms
 
@@ -164,7 +164,7 @@ def _grid(statistics: Statistics, family: str, box: bytes, lines: int) -> Floats
 
 
 @vector_kernel
-def compare(data: MatchData, shapes: Floats, errors: Floats) -> Form:
+def match_errors(data: MatchData, shapes: Floats, errors: Floats) -> Form:
     """The member with these shapes, and the target's location and scale.
 
     ``errors`` gets those of its ratios, and then of its two ends.
@@ -186,13 +186,13 @@ def compare(data: MatchData, shapes: Floats, errors: Floats) -> Form:
 
 @cache
 def _address() -> int:
-    return address_of(compare, _SIGNATURE)
+    return address_of(match_errors, _SIGNATURE)
 
 
 @element_kernel
-def call_compare(data: MatchData, shapes: Floats, errors: Floats) -> Form:
-    """`compare`, for other kernels."""
-    form: Form = _call(data.compare_address, (data, shapes, errors))
+def call_match_errors(data: MatchData, shapes: Floats, errors: Floats) -> Form:
+    """`match_errors`, for other kernels."""
+    form: Form = _call(data.errors_address, (data, shapes, errors))
     return form
 
 
@@ -218,12 +218,12 @@ def _search(data: MatchData, nodes: Floats, most: int, box: Floats) -> Floats:
             shapes[r] = nodes[int(best_skew[start]), r, start]
         tolerance = _ROUGH if exact else _CLOSE
         value, converged = minimize_squares(
-            call_compare, data, errors.size, shapes, box, tolerance, solved[:exact]
+            call_match_errors, data, errors.size, shapes, box, tolerance, solved[:exact]
         )
         if value == np.inf:
             continue
         found[count, 0], found[count, 1] = value, converged
-        form = call_compare(data, shapes, errors)
+        form = call_match_errors(data, shapes, errors)
         for r in range(5):
             found[count, 2 + r] = form[r]
         count, exact = count + 1, exact + (value < EXACT)

@@ -10,8 +10,8 @@ import numpy as np
 
 from gldbench._arrays import Floats
 from gldbench.errors import InputError
-from gldbench.estimators.core.sample import order_statistics
 from gldbench.estimators.matching.statistics import QUANTILES, Statistics
+from gldbench.estimators.search_space.sample import order_statistics
 
 _OCTILES = np.arange(1, 8) / 8
 

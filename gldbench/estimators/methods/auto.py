@@ -7,9 +7,8 @@ sample contradicts it. It returns the member of the family that is nearest to th
 Four lambdas cannot serve both the centre and the tails of every distribution, so the ``goal`` says
 what "nearest" means.
 
-The weights and priors here and in ``bayes/`` follow from no theory. They were chosen by trial
-on simulated samples. docs/auto.md says on which, and how to choose them again.
-"""
+The weights and priors here and in ``posterior_mean/`` follow from no theory. They were chosen by
+trial on simulated samples. docs/auto.md says on which, and how to choose them again."""
 
 import math
 from typing import Literal
@@ -17,14 +16,14 @@ from typing import Literal
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench.estimators.bayes.choice import BOUNDS, LARGE_MISFIT, nearest_member
-from gldbench.estimators.bayes.curve import QuantileCurve
-from gldbench.estimators.bayes.nearest import Targets
-from gldbench.estimators.core.sample import standardize
-from gldbench.estimators.core.shapes import ALL_FAMILIES
 from gldbench.estimators.estimate import Estimate
 from gldbench.estimators.options import Support
+from gldbench.estimators.posterior_mean.choice import BOUNDS, LARGE_MISFIT, nearest_member
+from gldbench.estimators.posterior_mean.curve import QuantileCurve
+from gldbench.estimators.posterior_mean.nearest import Targets
 from gldbench.estimators.registry import built_in_method
+from gldbench.estimators.search_space.sample import standardize
+from gldbench.estimators.search_space.shapes import ALL_FAMILIES
 from gldbench.estimators.traits import Traits
 
 RESULTS_VERSION = 2  # Raise it when the fits change, so that studies redo their stored rows.

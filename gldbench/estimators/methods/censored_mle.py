@@ -16,13 +16,13 @@ from gldbench.errors import InputError
 from gldbench.estimators.anchored import Objective, minimize
 from gldbench.estimators.censored.data import IntervalData
 from gldbench.estimators.censored.sample import CensoredSample
-from gldbench.estimators.core.sample import limits_of, standardize
-from gldbench.estimators.core.shapes import ALL_FAMILIES, Limits
 from gldbench.estimators.estimate import Estimate
 from gldbench.estimators.method import Censoring
 from gldbench.estimators.methods.mle import LIKELIHOOD, mle
 from gldbench.estimators.options import Bounds, Support
 from gldbench.estimators.registry import built_in_method
+from gldbench.estimators.search_space.sample import limits_of, standardize
+from gldbench.estimators.search_space.shapes import ALL_FAMILIES, Limits
 from gldbench.estimators.traits import Traits
 
 RESULTS_VERSION = 1  # Raise it when the fits change, so that studies redo their stored rows.

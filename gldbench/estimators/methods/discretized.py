@@ -19,13 +19,13 @@ from gldbench.estimators.anchored import (
     sum_over,
 )
 from gldbench.estimators.anchored.classes import best_class_count, class_shares, class_terms
-from gldbench.estimators.core.sample import standardize
-from gldbench.estimators.core.shapes import ALL_FAMILIES
 from gldbench.estimators.estimate import Estimate
 from gldbench.estimators.methods.mps import PRODUCT_OF_SPACINGS
 from gldbench.estimators.options import Bounds, Classes, Scope, Support
-from gldbench.estimators.protocols.su_start import covering_start
+from gldbench.estimators.paper_searches.su_start import covering_start
 from gldbench.estimators.registry import built_in_method
+from gldbench.estimators.search_space.sample import standardize
+from gldbench.estimators.search_space.shapes import ALL_FAMILIES
 from gldbench.estimators.traits import Traits
 
 RESULTS_VERSION = 2  # Raise it when the fits change, so that studies redo their stored rows.

@@ -15,14 +15,21 @@ import numpy as np
 from pydantic import Field
 
 from gldbench._arrays import Floats
-from gldbench.estimators.core.limits import free_or_limited, limited_boxes
-from gldbench.estimators.core.sample import Candidate, standardize
-from gldbench.estimators.core.shapes import ALL_FAMILIES, CODES, NO_LIMITS, Boxes, Limits, boxes
 from gldbench.estimators.estimate import Estimate
 from gldbench.estimators.matching.product_moments import sample_moments
 from gldbench.estimators.options import Bounds, Scope, Support
-from gldbench.estimators.protocols.evolution import Breeding, evolve
+from gldbench.estimators.paper_searches.evolution import Breeding, evolve
 from gldbench.estimators.registry import built_in_method
+from gldbench.estimators.search_space.limits import free_or_limited, limited_boxes
+from gldbench.estimators.search_space.sample import Candidate, standardize
+from gldbench.estimators.search_space.shapes import (
+    ALL_FAMILIES,
+    CODES,
+    NO_LIMITS,
+    Boxes,
+    Limits,
+    boxes,
+)
 from gldbench.estimators.traits import Pair, Traits
 from gldbench.search.starts import halton
 

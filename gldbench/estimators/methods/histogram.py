@@ -21,12 +21,12 @@ from gldbench.estimators.anchored import (
     sum_over,
 )
 from gldbench.estimators.anchored.classes import class_count, class_shares, class_terms
-from gldbench.estimators.core.sample import standardize
-from gldbench.estimators.core.shapes import ALL_FAMILIES
 from gldbench.estimators.estimate import Estimate
 from gldbench.estimators.methods.mps import PRODUCT_OF_SPACINGS
 from gldbench.estimators.options import Bounds, Classes, Support
 from gldbench.estimators.registry import built_in_method
+from gldbench.estimators.search_space.sample import standardize
+from gldbench.estimators.search_space.shapes import ALL_FAMILIES
 from gldbench.estimators.traits import Traits
 
 RESULTS_VERSION = 2  # Raise it when the fits change, so that studies redo their stored rows.

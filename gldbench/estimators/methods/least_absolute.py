@@ -7,15 +7,15 @@ Statistics 2010, §4.
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench.estimators.core.profiles import minimize_profile
-from gldbench.estimators.core.sample import standardize
-from gldbench.estimators.core.shapes import ALL_FAMILIES
 from gldbench.estimators.estimate import Estimate
 from gldbench.estimators.options import Bounds, Optimizer, Support
 from gldbench.estimators.registry import built_in_method
 from gldbench.estimators.regression.deviations import DEVIATIONS
 from gldbench.estimators.regression.fits import Regression
 from gldbench.estimators.regression.regressors import ordered_points
+from gldbench.estimators.search_space.profiles import minimize_profile
+from gldbench.estimators.search_space.sample import standardize
+from gldbench.estimators.search_space.shapes import ALL_FAMILIES
 from gldbench.estimators.traits import Traits
 
 RESULTS_VERSION = 1  # Raise it when the fits change, so that studies redo their stored rows.

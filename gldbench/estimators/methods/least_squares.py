@@ -12,15 +12,20 @@ from typing import Literal
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench.estimators.core.profiles import minimize_profile
-from gldbench.estimators.core.sample import standardize
-from gldbench.estimators.core.shapes import ALL_FAMILIES, MEAN_FLOORS, NEAR_NORMAL, NO_FLOORS
 from gldbench.estimators.estimate import Estimate
 from gldbench.estimators.options import Bounds, Optimizer, Scope, Support
 from gldbench.estimators.registry import built_in_method
 from gldbench.estimators.regression.fits import Regression
 from gldbench.estimators.regression.regressors import ordered_points
 from gldbench.estimators.regression.squares import SQUARES
+from gldbench.estimators.search_space.profiles import minimize_profile
+from gldbench.estimators.search_space.sample import standardize
+from gldbench.estimators.search_space.shapes import (
+    ALL_FAMILIES,
+    MEAN_FLOORS,
+    NEAR_NORMAL,
+    NO_FLOORS,
+)
 from gldbench.estimators.traits import OnlyWith, Pair, Traits
 
 RESULTS_VERSION = 1  # Raise it when the fits change, so that studies redo their stored rows.

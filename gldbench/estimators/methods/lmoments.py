@@ -16,16 +16,16 @@ from pydantic import Field
 from gldbench._arrays import Floats
 from gldbench.compiler.kernels import vector_kernel
 from gldbench.distributions.quantile import Form
-from gldbench.estimators.core.profiles import minimize_profile
-from gldbench.estimators.core.sample import standardize
-from gldbench.estimators.core.shapes import ALL_FAMILIES, MEAN_FLOORS
 from gldbench.estimators.estimate import Estimate
 from gldbench.estimators.matching.l_moments import l_moments, sample_l_moments
 from gldbench.estimators.matching.matches import MatchData, Matching
 from gldbench.estimators.matching.statistics import describe
 from gldbench.estimators.options import Bounds, Scope, Support
-from gldbench.estimators.protocols.covering import covering_simplex
+from gldbench.estimators.paper_searches.covering import covering_simplex
 from gldbench.estimators.registry import built_in_method
+from gldbench.estimators.search_space.profiles import minimize_profile
+from gldbench.estimators.search_space.sample import standardize
+from gldbench.estimators.search_space.shapes import ALL_FAMILIES, MEAN_FLOORS
 from gldbench.estimators.traits import Pair, Traits
 
 RESULTS_VERSION = 1  # Raise it when the fits change, so that studies redo their stored rows.

@@ -19,15 +19,15 @@ from gldbench.distributions import GLD
 from gldbench.distributions.mixed import Mixture
 from gldbench.distributions.quantile import Form
 from gldbench.errors import InputError
-from gldbench.estimators.core.limits import free_or_limited
-from gldbench.estimators.core.sample import Standardized, standardize
-from gldbench.estimators.core.shapes import DEFAULT_BOUNDS, Limits
 from gldbench.estimators.estimate import Estimate
 from gldbench.estimators.methods.mle import mle
 from gldbench.estimators.mixtures.starts import FEWEST
 from gldbench.estimators.mixtures.two_components import TwoComponents
 from gldbench.estimators.options import Bounds, Support
 from gldbench.estimators.registry import OTHER, built_in_method
+from gldbench.estimators.search_space.limits import free_or_limited
+from gldbench.estimators.search_space.sample import Standardized, standardize
+from gldbench.estimators.search_space.shapes import DEFAULT_BOUNDS, Limits
 from gldbench.estimators.traits import Traits
 
 RESULTS_VERSION = 2  # Raise it when the fits change, so that studies redo their stored rows.

@@ -38,14 +38,14 @@ from gldbench.estimators.anchored import (
 )
 from gldbench.estimators.anchored.likelihood import LOG_LIKELIHOODS, LOG_SPIKE, with_ends_switched
 from gldbench.estimators.anchored.points import largest_tie
-from gldbench.estimators.core.sample import standardize
-from gldbench.estimators.core.shapes import ALL_FAMILIES
 from gldbench.estimators.estimate import Estimate
 from gldbench.estimators.methods.mps import PRODUCT_OF_SPACINGS
 from gldbench.estimators.options import Bounds, Scope, Support
-from gldbench.estimators.protocols.local_likelihood import likelihood_simplex
-from gldbench.estimators.protocols.su_start import covering_start
+from gldbench.estimators.paper_searches.local_likelihood import likelihood_simplex
+from gldbench.estimators.paper_searches.su_start import covering_start
 from gldbench.estimators.registry import built_in_method
+from gldbench.estimators.search_space.sample import standardize
+from gldbench.estimators.search_space.shapes import ALL_FAMILIES
 from gldbench.estimators.traits import Traits
 
 RESULTS_VERSION = 2  # Raise it when the fits change, so that studies redo their stored rows.

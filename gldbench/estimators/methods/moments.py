@@ -5,7 +5,8 @@ match the mean and variance. Of several exact matches, the fit is the one with t
 Kolmogorov–Smirnov distance from the sample. If there is none, it is the closest. Both shapes must
 be above -1/4, where the kurtosis becomes infinite.
 
-``search: local`` descends only from the start of Su (2005), which is in ``protocols/su_start.py``.
+``search: local`` descends only from the start of Su (2005), which is in
+``paper_searches/su_start.py``.
 
 Ramberg, J. S., Dudewicz, E. J., Tadikamalla, P. R. and Mykytka, E. F. (1979). A probability
 distribution and its uses in fitting data. Technometrics 21, 201–214. For FMKL: Lakhany, A. and
@@ -15,14 +16,14 @@ Mausser, H. (2000). Algo Research Quarterly 3, 47–58.
 import numpy as np
 
 from gldbench._arrays import Floats
-from gldbench.estimators.core.profiles import minimize_profile
-from gldbench.estimators.core.sample import standardize
 from gldbench.estimators.estimate import Estimate
 from gldbench.estimators.matching.matches import Matching
 from gldbench.estimators.matching.product_moments import MOMENT_FLOORS, MOMENTS, sample_moments
 from gldbench.estimators.options import Bounds, Scope, Support
-from gldbench.estimators.protocols.su_start import covering_start
+from gldbench.estimators.paper_searches.su_start import covering_start
 from gldbench.estimators.registry import built_in_method
+from gldbench.estimators.search_space.profiles import minimize_profile
+from gldbench.estimators.search_space.sample import standardize
 from gldbench.estimators.traits import Traits
 
 RESULTS_VERSION = 1  # Raise it when the fits change, so that studies redo their stored rows.

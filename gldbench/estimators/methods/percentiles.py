@@ -14,14 +14,14 @@ import numpy as np
 from pydantic import Field
 
 from gldbench._arrays import Floats
-from gldbench.estimators.core.profiles import minimize_profile
-from gldbench.estimators.core.sample import standardize
-from gldbench.estimators.core.shapes import NEAR_NORMAL
 from gldbench.estimators.estimate import Estimate
 from gldbench.estimators.matching.matches import Matching
 from gldbench.estimators.matching.quantile_ratios import percentile_ratios, sample_percentile_ratios
 from gldbench.estimators.options import Bounds, Scope, Support
 from gldbench.estimators.registry import built_in_method
+from gldbench.estimators.search_space.profiles import minimize_profile
+from gldbench.estimators.search_space.sample import standardize
+from gldbench.estimators.search_space.shapes import NEAR_NORMAL
 from gldbench.estimators.traits import Traits
 
 RESULTS_VERSION = 1  # Raise it when the fits change, so that studies redo their stored rows.

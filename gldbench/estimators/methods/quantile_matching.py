@@ -17,17 +17,17 @@ from gldbench.compiler.kernels import vector_kernel
 from gldbench.compiler.sums import dot
 from gldbench.distributions.batch import quantiles_at
 from gldbench.distributions.quantile import Form, support
-from gldbench.estimators.core.profiles import minimize_profile
-from gldbench.estimators.core.sample import order_statistics, standardize
-from gldbench.estimators.core.shapes import ALL_FAMILIES
 from gldbench.estimators.estimate import Estimate
 from gldbench.estimators.options import Bounds, Scope, Support
-from gldbench.estimators.protocols.covering import covering_simplex
+from gldbench.estimators.paper_searches.covering import covering_simplex
 from gldbench.estimators.registry import built_in_method
 from gldbench.estimators.regression.fits import Regression
 from gldbench.estimators.regression.gauss_rule import GaussRule
 from gldbench.estimators.regression.regressors import LOG_U, LOG_V, WEIGHT, Y
 from gldbench.estimators.regression.squares import SQUARES
+from gldbench.estimators.search_space.profiles import minimize_profile
+from gldbench.estimators.search_space.sample import order_statistics, standardize
+from gldbench.estimators.search_space.shapes import ALL_FAMILIES
 from gldbench.estimators.traits import Traits
 
 RESULTS_VERSION = 1  # Raise it when the fits change, so that studies redo their stored rows.

@@ -18,21 +18,26 @@ from pydantic import AfterValidator, Field
 from gldbench._arrays import Floats
 from gldbench.compiler.kernels import element_kernel, kernel, vector_kernel
 from gldbench.distributions.families import rs_region
-from gldbench.estimators.core.kolmogorov import closest_to_sample, is_acceptable
-from gldbench.estimators.core.limits import free_or_limited
-from gldbench.estimators.core.profiles import Profile, keep_to_limits
-from gldbench.estimators.core.sample import NO_FIT, Candidate, standardize
-from gldbench.estimators.core.shapes import MEAN_FLOORS, NO_LIMITS, RS, Limits
 from gldbench.estimators.estimate import Estimate
-from gldbench.estimators.matching.matches import MatchData, Matching, call_compare, compare
+from gldbench.estimators.matching.matches import (
+    MatchData,
+    Matching,
+    call_match_errors,
+    match_errors,
+)
 from gldbench.estimators.matching.product_moments import MOMENT_FLOORS, MOMENTS, sample_moments
 from gldbench.estimators.options import Count, Shape, Support
-from gldbench.estimators.protocols.triangles import sobol_triangles
+from gldbench.estimators.paper_searches.triangles import sobol_triangles
 from gldbench.estimators.registry import built_in_method
 from gldbench.estimators.regression.fits import Regression
 from gldbench.estimators.regression.loss import AddressedLoss, least
 from gldbench.estimators.regression.regressors import ordered_points
 from gldbench.estimators.regression.squares import SQUARES
+from gldbench.estimators.search_space.kolmogorov import closest_to_sample, is_acceptable
+from gldbench.estimators.search_space.limits import free_or_limited
+from gldbench.estimators.search_space.profiles import Profile, keep_to_limits
+from gldbench.estimators.search_space.sample import NO_FIT, Candidate, standardize
+from gldbench.estimators.search_space.shapes import MEAN_FLOORS, NO_LIMITS, RS_CODE, Limits
 from gldbench.estimators.traits import Traits
 from gldbench.search.optima import distinct_when_rounded
 from gldbench.search.simplex import nelder_mead
@@ -118,7 +123,7 @@ def _match_moments(match: MatchData, vertices: Floats) -> Candidate:
     shapes, errors = np.zeros(3), np.empty(4)
     value = _simplex_of_moments((match, shapes, errors), vertices)
     shapes[:2] = vertices[0]  # The search has moved the vertices, and left the best one first.
-    return Candidate(value, compare(match, shapes, errors))
+    return Candidate(value, match_errors(match, shapes, errors))
 
 
 def _least_squares(squares: Regression, vertices: Floats) -> Candidate:
@@ -133,7 +138,7 @@ def _moment_distance(data: tuple[MatchData, Floats, Floats], vertex: Floats) -> 
     if not _is_defined(match.family, vertex, MOMENT_FLOORS[0]):
         return math.inf
     shapes[0], shapes[1] = vertex[0], vertex[1]
-    call_compare(match, shapes, errors)
+    call_match_errors(match, shapes, errors)
     return math.hypot(errors[0], errors[1])
 
 
@@ -149,7 +154,9 @@ def _unexplained(loss: AddressedLoss, vertex: Floats) -> float:
 def _is_defined(family: int, shapes: Floats, floor: float) -> bool:
     s, t = shapes[0], shapes[1]
     return bool(
-        floor <= min(s, t) and max(s, t) <= _LARGEST_SHAPE and (family != RS or rs_region(s, t))
+        floor <= min(s, t)
+        and max(s, t) <= _LARGEST_SHAPE
+        and (family != RS_CODE or rs_region(s, t))
     )
 
 

@@ -45,13 +45,13 @@ from gldbench.estimators.anchored import (
 from gldbench.estimators.anchored.grid_start import best_node
 from gldbench.estimators.anchored.minimum_ks import KolmogorovObjective
 from gldbench.estimators.anchored.quantities import probabilities
-from gldbench.estimators.core.sample import standardize
-from gldbench.estimators.core.shapes import ALL_FAMILIES
 from gldbench.estimators.estimate import Estimate
 from gldbench.estimators.methods.mps import PRODUCT_OF_SPACINGS
 from gldbench.estimators.options import Bounds, Count, Interval, Support
-from gldbench.estimators.protocols.first_acceptable import first_acceptable_point
+from gldbench.estimators.paper_searches.first_acceptable import first_acceptable_point
 from gldbench.estimators.registry import built_in_method
+from gldbench.estimators.search_space.sample import standardize
+from gldbench.estimators.search_space.shapes import ALL_FAMILIES
 from gldbench.estimators.traits import OnlyWith, Traits
 
 RESULTS_VERSION = 3  # Raise it when the fits change, so that studies redo their stored rows.

@@ -14,11 +14,11 @@ import numpy as np
 from gldbench._arrays import Floats
 from gldbench.distributions.quantile import Form
 from gldbench.errors import InputError
-from gldbench.estimators.core.kolmogorov import closest_to_sample
-from gldbench.estimators.core.sample import Candidate, standardize
 from gldbench.estimators.estimate import Estimate
 from gldbench.estimators.matching.l_moments import l_moments, sample_l_moments
 from gldbench.estimators.registry import built_in_method
+from gldbench.estimators.search_space.kolmogorov import closest_to_sample
+from gldbench.estimators.search_space.sample import Candidate, standardize
 from gldbench.estimators.traits import Traits
 
 RESULTS_VERSION = 1  # Raise it when the fits change, so that studies redo their stored rows.

@@ -17,7 +17,7 @@ from gldbench._arrays import Floats
 from gldbench.compiler.kernels import kernel
 from gldbench.distributions.pointwise import LOG_CDF, LOG_PDF, LOG_SF
 from gldbench.distributions.quantile import Form, box_cox, quantile, support
-from gldbench.estimators.core.shapes import Limits
+from gldbench.estimators.search_space.shapes import Limits
 
 LOWER, UPPER = 0, 1
 #: The direction in which each tail points.

@@ -22,8 +22,6 @@ from gldbench.distributions.mixed import Mixture
 from gldbench.distributions.quantile import Form, quantile, support
 from gldbench.errors import InputError
 from gldbench.estimators.anchored.points import distinct_points
-from gldbench.estimators.core.sample import Candidate, Standardized
-from gldbench.estimators.core.shapes import Limits, boxes
 from gldbench.estimators.mixtures.component import (
     ABRUPT,
     LOWER,
@@ -38,6 +36,8 @@ from gldbench.estimators.mixtures.component import (
 )
 from gldbench.estimators.mixtures.likelihoods import Maximum, OfClasses, OfValues, Parts
 from gldbench.estimators.mixtures.starts import FEWEST, cut_at, rough_starts, visible_cuts
+from gldbench.estimators.search_space.sample import Candidate, Standardized
+from gldbench.estimators.search_space.shapes import Limits, boxes
 from gldbench.search.optima import distinct
 
 # These were chosen by trial, to balance the time and the misses of benchmarks/mixtures.py.

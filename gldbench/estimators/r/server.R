@@ -1,7 +1,8 @@
 # The R side of session.py. It runs one user's file, and answers requests until its input closes.
 #
 # A request is two lengths, the text of a call of load(), describe() or fit(), and a sample as raw
-# doubles. A reply is a marker and then fields in hex, separated by commas, up to the end of a line.
+# doubles. A reply is a marker and then fields in hex, separated by commas, up to the end of a line:
+# the warnings, "ok" or "error", and the answer.
 # All of this is defined outside the global environment, which belongs to the user's file.
 local(envir = new.env(parent = baseenv()), {
   marker <- commandArgs(trailingOnly = TRUE)[1]
@@ -10,7 +11,7 @@ local(envir = new.env(parent = baseenv()), {
   sourced <- character()         # The files that source() has read.
   generators <- NULL             # The kinds of random number generator that the file has chosen.
   own_sinks <- 0                 # How many diversions of output the file has set up with sink().
-  shown_warnings <- character()
+  warned <- character()          # The warnings of the current request.
 
   # The user's files are UTF-8. R falls back to ASCII if its locale is not set, or not installed.
   for (locale in c("C.UTF-8", "en_US.UTF-8", "UTF-8")) {
@@ -63,12 +64,10 @@ local(envir = new.env(parent = baseenv()), {
     lapply(list(sourced, defined, if (!is.null(found)) name, arguments), zero_ended)
   }
 
-  # R would keep warnings back until it exits. Show each at once, but not again for every fit.
-  show_once <- function(warning) {
+  # R would keep warnings back until it exits, so each fit returns its own.
+  keep_warning <- function(warning) {
     if (!getOption("warn") %in% 0:1) return()  # The file has silenced them, or made them errors.
-    text <- paste(conditionMessage(warning), collapse = "\n")
-    if (!text %in% shown_warnings) message("Warning in R: ", text)
-    shown_warnings <<- union(shown_warnings, text)
+    warned <<- union(warned, enc2utf8(paste(conditionMessage(warning), collapse = "\n")))
     if (!is.null(findRestart("muffleWarning"))) invokeRestart("muffleWarning")
   }
 
@@ -78,7 +77,7 @@ local(envir = new.env(parent = baseenv()), {
     # The sample is passed by name, so that an error's message does not spell it out.
     scope <- list2env(list(x = sample), parent = globalenv())
     call <- as.call(c(as.name(name), quote(x), options))
-    result <- withCallingHandlers(eval(call, scope), warning = show_once)
+    result <- withCallingHandlers(eval(call, scope), warning = keep_warning)
     is_number <- function(item) is.numeric(item) && length(item) == 1
     if (is.list(result) && length(result) && all(vapply(result, is_number, TRUE))) {
       result <- unlist(result)
@@ -109,10 +108,11 @@ local(envir = new.env(parent = baseenv()), {
     request <- rawToChar(readBin(input, "raw", lengths[1]))
     sample <- readBin(input, "double", lengths[2], endian = "little")
     close(input)
+    warned <- character()
     fields <- tryCatch(
       c(list(as_bytes("ok")), eval(str2lang(request), server)),
       error = function(error) lapply(c("error", conditionMessage(error)), as_bytes)
     )
-    reply(fields)
+    reply(c(list(zero_ended(warned)), fields))
   }
 })

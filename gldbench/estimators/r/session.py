@@ -10,6 +10,7 @@ import struct
 import subprocess
 import sys
 import threading
+import warnings
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
@@ -102,11 +103,13 @@ class Session:
             with suppress(OSError):  # If R has ended, its output says why.
                 self._process.stdin.write(header + request + numbers)
                 self._process.stdin.flush()
-            status, *fields = self._reply(echo)
+            warned, status, *fields = self._reply(echo)
         except BaseException:  # A late reply must not be taken for the next one.
             self.kill()
             self.close()
             raise
+        for text in warned.decode(errors="replace").split("\0")[:-1]:
+            warnings.warn(f"Warning in R: {text}", stacklevel=1)
         if status != b"ok":
             raise RError(fields[0].decode(errors="replace"))
         return fields

@@ -12,7 +12,6 @@ import numpy as np
 
 from gldbench._arrays import Floats
 from gldbench.compiler.kernels import kernel, vector_kernel
-from gldbench.estimators.core.shapes import FPLD, unit_form
 from gldbench.estimators.regression.loss import AddressedLoss, RegressionLoss, least
 from gldbench.estimators.regression.regressors import (
     LEFT,
@@ -23,6 +22,7 @@ from gldbench.estimators.regression.regressors import (
     Y,
     fill_terms,
 )
+from gldbench.estimators.search_space.shapes import FPLD_CODE, unit_form
 from gldbench.search.absolute import least_absolute_fit
 from gldbench.search.simplex import nelder_mead, simplex_around
 
@@ -40,7 +40,7 @@ def _sum_of_deviations(data: RegressionData, shapes: Floats) -> float:
     y, weight, left, right = columns[Y], columns[WEIGHT], columns[LEFT], columns[RIGHT]
     both, work = columns[SPARE], columns[SPARE + 1 :]
     _, b, c, _, _ = unit_form(data.family, shapes[0], shapes[1], 0.0)
-    if data.family == FPLD:
+    if data.family == FPLD_CODE:
         total, (a, b, c) = least_absolute_fit((weight, left, right), y, data.bases[0], work)
         if total < math.inf and b >= 0.0 and c >= 0.0:
             form[0], form[1], form[2] = a, b, c

@@ -19,11 +19,11 @@ import numpy as np
 from gldbench._arrays import Floats, Integers
 from gldbench.distributions.quantile import Form
 from gldbench.estimators.anchored.points import distinct_points
-from gldbench.estimators.core.profiles import Profile
-from gldbench.estimators.core.sample import Candidate
-from gldbench.estimators.core.shapes import CODES, NO_LIMITS, Boxes, Limits, grid_axes
 from gldbench.estimators.regression.loss import RegressionLoss, grid_basins, random_search
 from gldbench.estimators.regression.regressors import WEIGHT, RegressionData, Y, regression_data
+from gldbench.estimators.search_space.profiles import Profile
+from gldbench.estimators.search_space.sample import Candidate
+from gldbench.estimators.search_space.shapes import CODES, NO_LIMITS, Boxes, Limits, grid_axes
 from gldbench.search.controlled_random import POINTS_PER_VARIABLE
 from gldbench.search.optima import distinct
 from gldbench.search.starts import halton

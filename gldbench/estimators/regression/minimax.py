@@ -12,11 +12,11 @@ from gldbench._arrays import Floats
 from gldbench.distributions import GLD
 from gldbench.distributions.quantile import Form
 from gldbench.distributions.quantile import quantiles as quantiles_of
-from gldbench.estimators.core.sample import Candidate, standardize
-from gldbench.estimators.core.shapes import CODES, box_of, boxes, placed, skew_of, unit_form
 from gldbench.estimators.regression.fits import Regression
 from gldbench.estimators.regression.regressors import points_at
 from gldbench.estimators.regression.squares import SQUARES
+from gldbench.estimators.search_space.sample import Candidate, standardize
+from gldbench.estimators.search_space.shapes import CODES, box_of, boxes, placed, skew_of, unit_form
 
 
 def minimax_fit(probabilities: ArrayLike, quantiles: ArrayLike, family: str = "fpld") -> GLD:

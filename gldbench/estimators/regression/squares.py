@@ -7,7 +7,6 @@ and c once the shapes s and t are fixed. The five numbers are a distribution's *
 from gldbench._arrays import Floats
 from gldbench.compiler.kernels import kernel, vector_kernel
 from gldbench.compiler.sums import dot
-from gldbench.estimators.core.shapes import FPLD, unit_form
 from gldbench.estimators.regression.loss import AddressedLoss, RegressionLoss
 from gldbench.estimators.regression.regressors import (
     LEFT,
@@ -18,6 +17,7 @@ from gldbench.estimators.regression.regressors import (
     Y,
     fill_terms,
 )
+from gldbench.estimators.search_space.shapes import FPLD_CODE, unit_form
 from gldbench.search.gauss_newton import minimize_squares
 
 
@@ -39,7 +39,7 @@ def _residuals(data: RegressionData, shapes: Floats, out: Floats) -> None:
     for i in range(y.size):
         dl[i], dr[i] = left[i] - left_mean * weight[i], right[i] - right_mean * weight[i]
     ll, lr, rr, ly, ry = dot(dl, dl), dot(dl, dr), dot(dr, dr), dot(dl, y), dot(dr, y)
-    if data.family == FPLD:
+    if data.family == FPLD_CODE:
         determinant = ll * rr - lr * lr
         b, c = (ly * rr - ry * lr) / determinant, (ry * ll - ly * lr) / determinant
         if not (b >= 0.0 and c >= 0.0 and determinant > 1e-12 * ll * rr):

@@ -7,12 +7,12 @@ import numpy as np
 
 from gldbench._arrays import Floats
 from gldbench.distributions import GLD
-from gldbench.estimators.core.shapes import Limits, obeys
+from gldbench.estimators.from_summaries.choice import is_spike
+from gldbench.estimators.from_summaries.search import Match, Search
 from gldbench.estimators.regression.fits import Regression
 from gldbench.estimators.regression.regressors import points_at
 from gldbench.estimators.regression.squares import SQUARES
-from gldbench.estimators.summaries.choice import is_spike
-from gldbench.estimators.summaries.search import Match, Search
+from gldbench.estimators.search_space.shapes import Limits, obeys
 
 # A fit must put at least this share of the stated probability beyond each outermost quantile. It is
 # a convention: a support that barely holds a 99% quantile still says that nothing lies above it.

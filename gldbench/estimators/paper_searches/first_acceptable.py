@@ -17,16 +17,24 @@ from gldbench.compiler.kernels import vector_kernel
 from gldbench.distributions.families import rs_region
 from gldbench.distributions.quantile import Form
 from gldbench.errors import InputError
-from gldbench.estimators.core.kolmogorov import (
+from gldbench.estimators.estimate import Estimate
+from gldbench.estimators.search_space.kolmogorov import (
     Lattice,
     is_acceptable,
     kolmogorov_distance,
     lattice_for,
     stays_within,
 )
-from gldbench.estimators.core.sample import Standardized
-from gldbench.estimators.core.shapes import CODES, FPLD, RS, Limits, obeys, placed, unit_form
-from gldbench.estimators.estimate import Estimate
+from gldbench.estimators.search_space.sample import Standardized
+from gldbench.estimators.search_space.shapes import (
+    CODES,
+    FPLD_CODE,
+    RS_CODE,
+    Limits,
+    obeys,
+    placed,
+    unit_form,
+)
 
 # Each lambda's range for data with median 0 and interquartile range 1. They are our choice, and lie
 # around the bell-shaped members of each family.
@@ -114,8 +122,8 @@ def _form_at(grid: _LambdaGrid, point: int) -> tuple[bool, Form]:
         lambdas[j] = axes[j, point % values_per_lambda]
         point //= values_per_lambda
     location, lambda2, s, t = lambdas[0], lambdas[1], lambdas[-2], lambdas[-1]
-    skew, scale = (lambdas[2], 0.5 * lambda2) if family == FPLD else (0.0, 1.0 / lambda2)
-    if family == RS:
+    skew, scale = (lambdas[2], 0.5 * lambda2) if family == FPLD_CODE else (0.0, 1.0 / lambda2)
+    if family == RS_CODE:
         # A valid λ2 is positive in region 3 and negative in the others, so this sign leaves a
         # positive scale just for valid lambdas. "Region" 0 holds the shapes that no λ2 suits.
         region = rs_region(s, t)

@@ -1,9 +1,9 @@
 """Finding every member of a family that matches some summaries, and the closest of the others.
 
 The criteria are those of the methods that match a sample's statistics or regress on its quantiles:
-sums of squares that depend on the two shapes alone (see ``core/profiles.py``). A method needs only
-one good minimum. With no sample to choose among several exact matches, all of them must be found,
-so the searches here start from many more points.
+sums of squares that depend on the two shapes alone (see ``search_space/profiles.py``). A method
+needs only one good minimum. With no sample to choose among several exact matches, all of them must
+be found, so the searches here start from many more points.
 
 A *form* is a distribution as the five numbers of ``distributions/quantile.py``, with the two shapes
 last. A *box* has two rows: the lowest and the highest shapes, and the FPLD's skew. An end of the
@@ -23,10 +23,13 @@ from gldbench._arrays import Floats
 from gldbench.distributions import FAMILIES, GLD
 from gldbench.distributions.quantile import Form
 from gldbench.errors import InputError
-from gldbench.estimators.core.limits import limited_boxes
-from gldbench.estimators.core.profiles import Profile, optima_within
-from gldbench.estimators.core.sample import Candidate, Standardized
-from gldbench.estimators.core.shapes import (
+from gldbench.estimators.matching.matches import Matching, solutions
+from gldbench.estimators.matching.statistics import Statistics
+from gldbench.estimators.regression.fits import Regression
+from gldbench.estimators.search_space.limits import limited_boxes
+from gldbench.estimators.search_space.profiles import Profile, optima_within
+from gldbench.estimators.search_space.sample import Candidate, Standardized
+from gldbench.estimators.search_space.shapes import (
     NEAR_NORMAL,
     NO_FLOORS,
     NO_LIMITS,
@@ -38,9 +41,6 @@ from gldbench.estimators.core.shapes import (
     moved_within,
     obeys,
 )
-from gldbench.estimators.matching.matches import Matching, solutions
-from gldbench.estimators.matching.statistics import Statistics
-from gldbench.estimators.regression.fits import Regression
 from gldbench.search.optima import distinct_when_rounded
 from gldbench.search.restarts import simplex_search
 

@@ -18,8 +18,14 @@ from gldbench.compiler.kernels import element_kernel, kernel
 from gldbench.distributions import FAMILIES, GLD
 from gldbench.distributions.quantile import Form, support
 from gldbench.errors import InputError
-from gldbench.estimators.core.shapes import NEAR_NORMAL, NO_LIMITS, Limits, moved_within, obeys
 from gldbench.estimators.estimate import Estimate
+from gldbench.estimators.search_space.shapes import (
+    NEAR_NORMAL,
+    NO_LIMITS,
+    Limits,
+    moved_within,
+    obeys,
+)
 
 # Fourth powers of the standardised values must not overflow.
 _WIDEST_RANGE = 1e60

@@ -23,7 +23,7 @@ import numpy as np
 
 from gldbench._arrays import Floats
 from gldbench.estimators.anchored.points import Points
-from gldbench.estimators.bayes.marching import COUNT, SIZE, TOTAL, log_spacings
+from gldbench.estimators.posterior_mean.marching import COUNT, SIZE, TOTAL, log_spacings
 from gldbench.search.tempering import sample_posterior
 
 # The prior is cut off at shapes of -2 and 10.

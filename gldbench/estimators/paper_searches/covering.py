@@ -20,11 +20,13 @@ import numpy as np
 from gldbench._arrays import Floats
 from gldbench.compiler.kernels import kernel, vector_kernel
 from gldbench.distributions.quantile import Form, support
-from gldbench.estimators.core.limits import free_or_limited, limited_boxes
-from gldbench.estimators.core.sample import Candidate, Standardized
-from gldbench.estimators.core.shapes import (
+from gldbench.estimators.estimate import Estimate
+from gldbench.estimators.paper_searches.su_start import covering_start
+from gldbench.estimators.search_space.limits import free_or_limited, limited_boxes
+from gldbench.estimators.search_space.sample import Candidate, Standardized
+from gldbench.estimators.search_space.shapes import (
     CODES,
-    FPLD,
+    FPLD_CODE,
     NO_FLOORS,
     NO_LIMITS,
     Limits,
@@ -37,8 +39,6 @@ from gldbench.estimators.core.shapes import (
     through_quartiles,
     unit_form,
 )
-from gldbench.estimators.estimate import Estimate
-from gldbench.estimators.protocols.su_start import covering_start
 from gldbench.search.simplex import nelder_mead, simplex_around
 
 Data = TypeVar("Data")
@@ -140,7 +140,7 @@ def _simplex_of(loss: Callable[[Any, Form], float]) -> Callable[..., tuple[float
 def _form_at(constraints: _Constraints, x: Floats) -> tuple[bool, Form]:
     """Whether the point (location, 1 / scale, s, t, and any skew) is allowed, and its form."""
     location, inverse_scale, s, t = x[0], x[1], x[2], x[3]
-    skew = x[4] if constraints.family == FPLD else 0.0
+    skew = x[4] if constraints.family == FPLD_CODE else 0.0
     form = placed(unit_form(constraints.family, s, t, skew), location, 1.0 / inverse_scale)
     if not (inverse_scale > 0.0 and contains(constraints.box, s, t, skew)):
         return False, form
@@ -167,7 +167,7 @@ def _has_collapsed(vertices: Floats) -> bool:
 @kernel
 def _first_simplex(constraints: _Constraints, start: Form) -> Floats:
     """The start, and a step along each axis of a tenth of its largest coordinate."""
-    x = np.zeros(5 if constraints.family == FPLD else 4)
+    x = np.zeros(5 if constraints.family == FPLD_CODE else 4)
     (a, b, _, s, t), box = start, constraints.box
     _, unit_b, _, _, _ = unit_form(constraints.family, s, t, 0.0)
     x[0], x[1] = a, unit_b / b

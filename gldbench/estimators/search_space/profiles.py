@@ -19,9 +19,10 @@ from typing import Self
 
 from gldbench._arrays import Floats
 from gldbench.distributions.quantile import Form, support
-from gldbench.estimators.core.limits import free_or_limited, limited_boxes
-from gldbench.estimators.core.sample import NO_FIT, Candidate, Standardized
-from gldbench.estimators.core.shapes import (
+from gldbench.estimators.estimate import Estimate
+from gldbench.estimators.search_space.limits import free_or_limited, limited_boxes
+from gldbench.estimators.search_space.sample import NO_FIT, Candidate, Standardized
+from gldbench.estimators.search_space.shapes import (
     NO_FLOORS,
     Boxes,
     Limits,
@@ -30,7 +31,6 @@ from gldbench.estimators.core.shapes import (
     moved_within,
     obeys,
 )
-from gldbench.estimators.estimate import Estimate
 
 
 class Profile(ABC):

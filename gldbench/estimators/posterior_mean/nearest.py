@@ -21,8 +21,8 @@ import numpy as np
 from gldbench._arrays import Floats
 from gldbench.compiler.kernels import kernel, vector_kernel
 from gldbench.distributions.simd import clip, expm1
-from gldbench.estimators.core.sample import Candidate
-from gldbench.estimators.core.shapes import CODES, unit_form
+from gldbench.estimators.search_space.sample import Candidate
+from gldbench.estimators.search_space.shapes import CODES, unit_form
 from gldbench.search.gauss_newton import minimize_squares
 
 # A starting shape for each kind of tail: a power law, a density that falls to 0 at its end, one

@@ -14,30 +14,30 @@ from numpy.typing import ArrayLike
 from gldbench._arrays import Floats
 from gldbench.distributions import GLD
 from gldbench.errors import InputError
-from gldbench.estimators.core.sample import limits_of
-from gldbench.estimators.core.shapes import Pair
 from gldbench.estimators.estimate import OFFERS_ORDINARY_SHAPE, Fit
-from gldbench.estimators.matching.l_moments import l_moments
-from gldbench.estimators.matching.matches import Matching
-from gldbench.estimators.matching.product_moments import product_moments
-from gldbench.estimators.matching.statistics import Statistics
-from gldbench.estimators.options import Bounds, Support
-from gldbench.estimators.registry import known_family
-from gldbench.estimators.summaries.choice import Choice, choose, is_spike
-from gldbench.estimators.summaries.inputs import (
+from gldbench.estimators.from_summaries.choice import Choice, choose, is_spike
+from gldbench.estimators.from_summaries.inputs import (
     checked_options,
     family_of_four,
     numbers,
     sorted_quantiles,
     standard_scale,
 )
-from gldbench.estimators.summaries.quantiles import (
+from gldbench.estimators.from_summaries.quantiles import (
     ending_on,
     keeps_tails,
     quantile_matches,
     unrounded,
 )
-from gldbench.estimators.summaries.search import Match, Search
+from gldbench.estimators.from_summaries.search import Match, Search
+from gldbench.estimators.matching.l_moments import l_moments
+from gldbench.estimators.matching.matches import Matching
+from gldbench.estimators.matching.product_moments import product_moments
+from gldbench.estimators.matching.statistics import Statistics
+from gldbench.estimators.options import Bounds, Support
+from gldbench.estimators.registry import known_family
+from gldbench.estimators.search_space.sample import limits_of
+from gldbench.estimators.search_space.shapes import Pair
 from gldbench.notes import Note, warn
 
 # The kurtosis is infinite at a shape of -1/4, and the mean at -1. Given summaries may lie nearer to

@@ -20,15 +20,21 @@ from gldbench._arrays import Floats
 from gldbench.compiler.kernels import element_kernel, vector_kernel
 from gldbench.distributions.moments import mean
 from gldbench.distributions.quantile import Form
-from gldbench.estimators.core.kolmogorov import (
+from gldbench.estimators.search_space.kolmogorov import (
     WORST_INDEX,
     Lattice,
     is_outside_band,
     kolmogorov_distance,
     lattice_for,
 )
-from gldbench.estimators.core.sample import Candidate
-from gldbench.estimators.core.shapes import NO_LIMITS, Limits, moved_within, placed, unit_form
+from gldbench.estimators.search_space.sample import Candidate
+from gldbench.estimators.search_space.shapes import (
+    NO_LIMITS,
+    Limits,
+    moved_within,
+    placed,
+    unit_form,
+)
 from gldbench.search.simplex import sort_rows
 
 #: What all individuals share: the family's code, the mean, the standard deviation, and the known

@@ -31,10 +31,10 @@ from gldbench.distributions.batch import (
 from gldbench.distributions.quantile import Form, invert, log_density, log_probabilities
 from gldbench.distributions.simd import clip, log
 from gldbench.estimators.anchored.points import condensed, distinct_points
-from gldbench.estimators.core.sample import Standardized
-from gldbench.estimators.core.shapes import Pair
 from gldbench.estimators.estimate import Estimate
-from gldbench.estimators.protocols.covering import covered_span, covering_simplex
+from gldbench.estimators.paper_searches.covering import covered_span, covering_simplex
+from gldbench.estimators.search_space.sample import Standardized
+from gldbench.estimators.search_space.shapes import Pair
 
 # The points and their weights, the table that inverts them, their log densities, and the cap.
 _Data = tuple[Floats, Floats, Floats, Floats, float]

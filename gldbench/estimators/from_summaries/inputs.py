@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike
 from gldbench._arrays import Floats
 from gldbench.distributions.arguments import real_array
 from gldbench.errors import InputError
-from gldbench.estimators.core.sample import Standardized, limits_of
-from gldbench.estimators.core.shapes import Pair
 from gldbench.estimators.method import resolve_method
 from gldbench.estimators.options import Bounds, Support
 from gldbench.estimators.registry import ESTIMATORS, known_family
+from gldbench.estimators.search_space.sample import Standardized, limits_of
+from gldbench.estimators.search_space.shapes import Pair
 
 
 def checked_options(bounds: Any, support: Any) -> tuple[Bounds, Support]:

@@ -25,9 +25,9 @@ from gldbench.errors import InputError
 Boxes = tuple[Floats, ...]
 Pair = tuple[float, float]
 
-FMKL, RS, FPLD = range(3)
+FMKL_CODE, RS_CODE, FPLD_CODE = range(3)
 #: The families as kernels know them.
-CODES = {"fmkl": FMKL, "rs": RS, "fpld": FPLD}
+CODES = {"fmkl": FMKL_CODE, "rs": RS_CODE, "fpld": FPLD_CODE}
 ALL_FAMILIES = tuple(CODES)
 
 #: The range of both shapes if the user gives none. The FPLD's is Tarsitano's (5.1). The others are
@@ -55,7 +55,7 @@ NO_LIMITS: Limits = (-math.inf, math.inf)
 @element_kernel
 def unit_form(family: int, s: float, t: float, skew: float) -> Form:
     """The family's member with these shapes, at location 0 and a scale of 1."""
-    if family == RS:
+    if family == RS_CODE:
         sign = 1.0 if s >= 0.0 and t >= 0.0 else -1.0
         return 0.0, sign * s, sign * t, s, t
     return 0.0, 1.0 - skew, 1.0 + skew, s, t
@@ -64,7 +64,7 @@ def unit_form(family: int, s: float, t: float, skew: float) -> Form:
 @element_kernel
 def is_valid(family: int, s: float, t: float) -> bool:
     """Whether Q increases. Only RS shapes of opposite signs can fail."""
-    return family != RS or s * t > 0.0 or rs_region(s, t) > 0
+    return family != RS_CODE or s * t > 0.0 or rs_region(s, t) > 0
 
 
 @element_kernel
@@ -86,7 +86,7 @@ def through_quartiles(family: int, s: float, t: float, skew: float) -> Form:
 def skew_of(family: int, form: Form) -> float:
     """The FPLD's skew, and 0 in the other families."""
     _, b, c, _, _ = form
-    return (c - b) / (c + b) if family == FPLD else 0.0
+    return (c - b) / (c + b) if family == FPLD_CODE else 0.0
 
 
 @element_kernel

@@ -9,8 +9,8 @@ import numpy as np
 
 from gldbench._arrays import Floats
 from gldbench.estimators.anchored.points import distinct_points
-from gldbench.estimators.bayes.misfit import Misfit
-from gldbench.estimators.bayes.posterior import posterior_quantiles
+from gldbench.estimators.posterior_mean.misfit import Misfit
+from gldbench.estimators.posterior_mean.posterior import posterior_quantiles
 
 # This many order statistics hold nearly all that a larger sample says about four parameters.
 _POINTS = 48

@@ -12,8 +12,8 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 from gldbench.distributions.quantile import Form
-from gldbench.estimators.core.sample import Candidate, Standardized
-from gldbench.estimators.core.shapes import NO_LIMITS, Boxes, Limits, Pair, boxes, obeys
+from gldbench.estimators.search_space.sample import Candidate, Standardized
+from gldbench.estimators.search_space.shapes import NO_LIMITS, Boxes, Limits, Pair, boxes, obeys
 
 Result = TypeVar("Result")
 

@@ -22,7 +22,7 @@ from gldbench.compiler.sums import LANES
 from gldbench.distributions.batch import quantile_at, quantiles_at
 from gldbench.distributions.quantile import Form, invert, support
 from gldbench.distributions.simd import clip, log
-from gldbench.estimators.core.sample import Candidate
+from gldbench.estimators.search_space.sample import Candidate
 
 #: The 5% point of √n D, from Kolmogorov's limiting distribution.
 CRITICAL_VALUE = 1.36

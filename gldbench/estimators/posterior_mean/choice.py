@@ -16,11 +16,11 @@ import numpy as np
 
 from gldbench._arrays import Floats
 from gldbench.distributions import FAMILIES
-from gldbench.estimators.bayes.nearest import Targets, nearest_members
-from gldbench.estimators.bayes.posterior import log_shape_prior
-from gldbench.estimators.core.limits import free_or_limited
-from gldbench.estimators.core.sample import Candidate
-from gldbench.estimators.core.shapes import (
+from gldbench.estimators.posterior_mean.nearest import Targets, nearest_members
+from gldbench.estimators.posterior_mean.posterior import log_shape_prior
+from gldbench.estimators.search_space.limits import free_or_limited
+from gldbench.estimators.search_space.sample import Candidate
+from gldbench.estimators.search_space.shapes import (
     CODES,
     NO_FLOORS,
     NO_LIMITS,

@@ -12,7 +12,7 @@ import numpy as np
 
 from gldbench.distributions import GLD
 from gldbench.distributions.quantile import box_cox
-from gldbench.estimators.summaries.search import Match, distance_from_normal
+from gldbench.estimators.from_summaries.search import Match, distance_from_normal
 from gldbench.search.optima import distinct
 
 # The thresholds of a spike are conventions. In FMKL, a peak of 2 is reached at the shapes (3, 3).

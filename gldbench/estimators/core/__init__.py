@@ -1,1 +1,0 @@
-"""What all methods share: the standardised sample, the space of shapes, and the KS distance."""

@@ -1,0 +1,1 @@
+"""Where every method searches: on the standardised sample, among shapes, within any limits."""
