@@ -1,12 +1,14 @@
-"""The gate's baseline: one Parquet file of scores, with the design that they belong to."""
+"""One side of the gate's comparison: each fit's status and scores. It is stored as one file."""
 
 import io
 import json
-from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -14,166 +16,144 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from pydantic import BaseModel
 
-from gldbench._arrays import Floats
 from gldbench.analysis.contents import Contents
-from gldbench.analysis.groups import CELL, FIT, LAMBDAS, cell_label
-from gldbench.errors import InputError
+from gldbench.analysis.groups import CELL, FIT
+from gldbench.errors import InputError, refuse_lfs_pointer, suggest
+from gldbench.gate.fingerprints import SAMPLE, Probes
+from gldbench.metrics import METRICS
 from gldbench.metrics.estimands import CONFIDENCE
-from gldbench.study import Spec, compute_rows
 from gldbench.study.store.shards import write_atomically
 
-FORMAT = 1
+FORMAT = 2
 
 _KEY = b"gldbench.baseline"
-_REASONS_SHOWN = 5
-_UPDATE = "run the same command with --update on code that you trust, and commit the file"
+_MAKE_ONE = "run the same command with --ratchet on code that you trust, and commit the file"
+# The columns that an estimand has in format 1, which does not name its estimands.
+_ENDINGS_IN_FORMAT_1 = ("_bias", "_rmse", "_coverage", "_width")
 
 
-class BaselineCell(BaseModel):
-    """One distribution and sample size."""
+class Scoring(BaseModel):
+    """What a baseline says of its columns of scores."""
 
-    distribution: str
-    n: int
-    sample: list[float]
-    """The mean and five quantiles of the first sample, which show whether the samples changed."""
-
-    def has_samples_of(self, other: "BaselineCell") -> bool:
-        # Machines round differently, so a hash of the sample would not do. The tolerances are
-        # conventions, far above rounding and far below the difference between two samples.
-        spread = max(np.ptp(self.sample), np.ptp(other.sample))
-        return bool(np.allclose(self.sample, other.sample, rtol=1e-12, atol=1e-7 * spread))
-
-
-class BaselineDesign(BaseModel):
-    """What two sets of scores must share to be compared. Methods' code and options may differ."""
-
-    cells: list[BaselineCell]
-    replications: int
-    methods: list[str]
+    #: Their names: the metrics, and the measures of each estimand.
     metrics: list[str]
-    """The metrics, and the measures of each estimand."""
     confidence: float = CONFIDENCE
-    """The coverage that intervals aim at. Older baselines do not state it."""
-
-    @classmethod
-    def of(cls, spec: Spec) -> "BaselineDesign":
-        if not isinstance(spec.replications, int):
-            raise InputError("The gate needs a fixed number of replications, not a target error.")
-        if not spec.metrics:
-            raise InputError("The gate needs at least one metric.")
-        cells = []
-        for distribution, n in spec.cells():
-            sample, _ = spec.sample(distribution, n, 0)
-            digest = [sample.mean(), *np.quantile(sample, [0, 0.25, 0.5, 0.75, 1])]
-            cells.append(BaselineCell(distribution=distribution, n=n, sample=digest))
-        return cls(
-            cells=cells,
-            replications=spec.replications,
-            methods=list(spec.methods),
-            metrics=list(Contents.of_spec(spec).measures),
-            confidence=spec.confidence,
-        )
-
-    def differences(self, new: "BaselineDesign") -> Iterator[str]:
-        """The reasons why scores of the new design cannot be compared with these."""
-        before, after = self.cells_by_label(), new.cells_by_label()
-        yield from _unshared("cell", before, after)
-        yield from _unshared("method", self.methods, new.methods)
-        yield from _unshared("metric", self.metrics, new.metrics)
-        if self.replications != new.replications:
-            yield f"it has {self.replications} replications and the spec {new.replications}"
-        if self.confidence != new.confidence:
-            yield f"its confidence is {self.confidence:g} and the spec's {new.confidence:g}"
-        for label, cell in before.items():
-            if label in after and not cell.has_samples_of(after[label]):
-                yield f"the samples of {label} are not the same (seed, distribution or data)"
-
-    def describe_differences(self, new: "BaselineDesign") -> str:
-        """The first few of those reasons in one phrase, which is empty if there is none."""
-        reasons = list(self.differences(new))
-        if len(reasons) > _REASONS_SHOWN:
-            reasons[_REASONS_SHOWN:] = [f"and {len(reasons) - _REASONS_SHOWN} more"]
-        return "; ".join(reasons)
-
-    def cells_by_label(self) -> dict[str, BaselineCell]:
-        return {cell_label(cell.distribution, cell.n): cell for cell in self.cells}
+    #: As in a study's record. They are empty for a metric of which nothing is known.
+    metric_details: dict[str, dict[str, Any]] = {}
+    estimands: list[str] = []
+    #: By label, the name of each estimator that is not built in.
+    users_methods: dict[str, str] = {}
+    streams: dict[str, str] = {}
+    probes: Probes = {}
 
 
 @dataclass(frozen=True)
 class Baseline:
-    """Each fit's status and scores."""
+    """The ``rows`` have a fit's key, ``status`` and ``converged``, its scores, and `SAMPLE`.
 
-    design: BaselineDesign
+    Fresh ones also have ``error`` and ``seconds``, which are not stored.
+    """
+
+    scoring: Scoring
     rows: pd.DataFrame
+    format: int = FORMAT
+    #: Why fresh fits cannot guard something: a sentence for each such method or metric.
+    faults: dict[str, str] = field(default_factory=dict)
+    #: For fresh fits, the name of each built-in estimator by its label.
+    built_in: dict[str, str] = field(default_factory=dict)
+    #: For a study's folder, what stands for each distribution, method and score, by kind and name.
+    digests: dict[tuple[str, str], str] = field(default_factory=dict)
+
+    @cached_property
+    def methods(self) -> list[str]:
+        return list(self.rows["method"].unique())
+
+    @cached_property
+    def contents(self) -> Contents:
+        """With the measures that are gated today, as far as it holds them."""
+        scoring = self.scoring
+        subjects = scoring.metric_details, scoring.estimands
+        every = Contents.of(*subjects, scoring.confidence, {}, {}, streams=scoring.streams)
+        held = {
+            name: measure for name, measure in every.measures.items() if name in scoring.metrics
+        }
+        return replace(every, measures=held)
+
+    def of_methods(self, labels: Collection[str]) -> Self:
+        return replace(self, rows=self.rows[self.rows["method"].isin(labels)])
+
+    def renamed(self, names: Mapping[str, str]) -> Self:
+        """With other labels for some methods. The name of a grid stands for all of its points."""
+        labels: dict[str, str] = {}
+        for old, new in names.items():
+            if not (own := labels_of(old, self.methods)):
+                raise InputError(
+                    f"there is no method {old!r} to rename. {suggest(old, self.methods)}"
+                )
+            labels |= {label: new + label.removeprefix(old) for label in own}
+        after = [labels.get(label, label) for label in self.methods]
+        if twice := [label for label in after if after.count(label) > 1]:
+            raise InputError(f"after the renaming, two methods would be called {twice[0]!r}")
+        users = {
+            labels.get(label, label): name for label, name in self.scoring.users_methods.items()
+        }
+        digests = {
+            (kind, labels.get(name, name) if kind == "method" else name): digest
+            for (kind, name), digest in self.digests.items()
+        }
+        return replace(
+            self,
+            scoring=self.scoring.model_copy(update={"users_methods": users}),
+            rows=self.rows.assign(method=self.rows["method"].replace(labels)),
+            digests=digests,
+        )
 
     @classmethod
-    def measure(cls, spec: Spec, jobs: int | None = None, stream: int = 0) -> "Baseline":
-        """Fit everything afresh. ``stream`` varies the estimators' random numbers alone."""
-        design = BaselineDesign.of(spec)
-        rows = compute_rows(spec, jobs, stream=stream)
-        return cls(design, gated_rows(rows, Contents.of_spec(spec)))
-
-    @classmethod
-    def read(cls, path: Path) -> "Baseline":
+    def read(cls, path: Path) -> Self:
         """Open a baseline of this or any earlier format."""
         if not path.exists():
-            raise InputError(f"There is no baseline at {path}. To make one, {_UPDATE}.")
+            raise InputError(f"There is no baseline at {path}. To make one, {_MAKE_ONE}.")
         if path.is_dir():
             raise InputError(f"{path} is a folder. Name a file, such as {path}/baseline.parquet.")
         try:
-            with pq.ParquetFile(path, page_checksum_verification=True) as file:
+            refuse_lfs_pointer(content := path.read_bytes(), path)
+            with pq.ParquetFile(pa.BufferReader(content), page_checksum_verification=True) as file:
                 header = json.loads(file.schema_arrow.metadata[_KEY])
                 if header["format"] > FORMAT:
                     raise InputError(
                         f"{path} is a baseline of format {header['format']}, and this gldbench"
                         f" reads up to format {FORMAT}. Upgrade gldbench."
                     )
-                design = BaselineDesign.model_validate(header["design"])
-                rows = file.read().to_pandas()[[*FIT, "status", *design.metrics]]
+                scoring, rows = Scoring.model_validate(header["design"]), file.read().to_pandas()
+            if header["format"] == 1:
+                scoring, rows = _migrated(scoring, rows, header["design"]["cells"])
+            return cls(scoring, rows[_stored_columns(scoring)], header["format"])
         except InputError:
             raise
-        except (OSError, KeyError, TypeError, ValueError, pa.ArrowException) as error:
+        except (OSError, LookupError, TypeError, ValueError, pa.ArrowException) as error:
             raise InputError(
                 f"{path} is not a baseline, or is damaged. Restore it from version control,"
-                f" or delete it and {_UPDATE}."
+                f" or delete it and {_MAKE_ONE}."
             ) from error
-        return cls(design, rows)
-
-    def require(self, design: BaselineDesign) -> None:
-        """Raise an error unless this baseline can be compared with scores of that design."""
-        if differences := self.design.describe_differences(design):
-            raise InputError(
-                f"The baseline does not match the spec: {differences}."
-                f" If the spec was meant to change, {_UPDATE}."
-            )
-
-    def shared_rows(self, other: "Baseline") -> pd.DataFrame:
-        """The rows whose method the other baseline has also run, on the same sample."""
-        theirs = other.design.cells_by_label()
-        cells = [
-            (cell.distribution, cell.n)
-            for label, cell in self.design.cells_by_label().items()
-            if label in theirs and cell.has_samples_of(theirs[label])
-        ]
-        keys, their_keys = (pd.MultiIndex.from_frame(each.rows[FIT]) for each in (self, other))
-        in_shared_cell = pd.MultiIndex.from_frame(self.rows[CELL]).isin(cells)
-        return self.rows[keys.isin(their_keys) & in_shared_cell]
 
     def write(self, path: Path) -> None:
         """Replace the file in one step, so that an interruption leaves the old one whole."""
-        header = {
-            "format": FORMAT,
-            "gldbench": version("gldbench"),
-            "design": self.design.model_dump(),
+        rows = self.rows.reindex(columns=_stored_columns(self.scoring))
+        rows = rows.astype(dict.fromkeys(["converged", *self.scoring.metrics], np.float32))
+        design = {  # The rows say all this too, but a person who reads the file may ask.
+            "cells": rows[CELL].drop_duplicates().to_dict("records"),
+            "replications": int(rows["replication"].max()) + 1,
+            "methods": self.methods,
         }
-        table = pa.Table.from_pandas(self.rows, preserve_index=False)
-        table = table.replace_schema_metadata({_KEY: json.dumps(header)})
+        design |= self.scoring.model_dump()
+        header = {"format": FORMAT, "gldbench": version("gldbench"), "design": design}
+        table = pa.Table.from_pandas(rows, preserve_index=False)
         content = io.BytesIO()
         pq.write_table(
-            table,
+            table.replace_schema_metadata({_KEY: json.dumps(header)}),
             content,
             compression="zstd",
-            use_dictionary=[*FIT, "status"],
+            use_dictionary=[*FIT, "status", "converged", *SAMPLE],
             write_page_checksum=True,
         )
         try:
@@ -184,22 +164,30 @@ class Baseline:
             raise InputError(f"Cannot write the baseline {path}: {error}.") from error
 
 
-def gated_rows(rows: pd.DataFrame, contents: Contents) -> pd.DataFrame:
-    """What a baseline keeps of a study's rows: each fit's status, and its value of each measure."""
-
-    def numbers(column: str) -> Floats:
-        if column.removeprefix("true_") in LAMBDAS:  # Those of two families cannot be compared.
-            return np.where(rows["family"] == rows["true_family"], rows[column], np.nan)
-        return np.asarray(rows[column])
-
-    with np.errstate(over="ignore"):
-        values = {
-            name: measure.values(numbers).astype(np.float32)
-            for name, measure in contents.measures.items()
-        }
-    return pd.DataFrame({key: rows[key] for key in [*FIT, "status"]} | values)
+def labels_of(name: str, labels: Collection[str]) -> list[str]:
+    """The method of this label, or the points of the grid of this name."""
+    return [label for label in labels if label == name or label.startswith(f"{name}[")]
 
 
-def _unshared(kind: str, before: Collection[str], after: Collection[str]) -> Iterator[str]:
-    yield from (f"it lacks the {kind} {name!r}" for name in after if name not in before)
-    yield from (f"the spec lacks the {kind} {name!r}" for name in before if name not in after)
+def _stored_columns(scoring: Scoring) -> list[str]:
+    return [*FIT, "status", *scoring.metrics, "converged", *SAMPLE]
+
+
+def _migrated(
+    scoring: Scoring, rows: pd.DataFrame, cells: list[dict[str, Any]]
+) -> tuple[Scoring, pd.DataFrame]:
+    """Format 1 names only its columns, and describes only the first sample of each cell."""
+    names = scoring.metrics
+    stems = [name.removesuffix(_ENDINGS_IN_FORMAT_1[0]) for name in names]
+    estimands = [e for e in stems if all(e + ending in names for ending in _ENDINGS_IN_FORMAT_1)]
+    taken = {e + ending for e in estimands for ending in _ENDINGS_IN_FORMAT_1}
+    ours = METRICS.ours
+    details = {n: ours[n].details if n in ours else {} for n in names if n not in taken}
+    firsts = [
+        (cell["distribution"], cell["n"], 0, mean, highest - lowest, upper - lower)
+        for cell in cells
+        for mean, lowest, lower, _, upper, highest in [cell["sample"]]
+    ]
+    samples = pd.DataFrame(firsts, columns=[*CELL, "replication", *SAMPLE])
+    rows = rows.merge(samples, how="left", on=[*CELL, "replication"]).assign(converged=np.nan)
+    return scoring.model_copy(update={"metric_details": details, "estimands": estimands}), rows

@@ -7,13 +7,14 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from gldbench._arrays import Floats
-from gldbench.analysis import monte_carlo as mc
+from gldbench._arrays import Flags, Floats
 from gldbench.analysis.contents import Contents
-from gldbench.analysis.groups import Fits, cell_label
-from gldbench.analysis.measures import Measure
+from gldbench.analysis.groups import cell_label
 from gldbench.gate.sign_flips import sign_flip_bound
-from gldbench.gate.wild_fits import Flags, WildFits
+from gldbench.gate.wild_fits import WildFits
+from gldbench.measures import monte_carlo as mc
+from gldbench.measures.fits import Fits
+from gldbench.measures.measure import Measure
 
 # A score that moves by less than this share of the cell's median score has not moved. It is a
 # convention, meant to lie above the differences between two machines' searches for one optimum.
@@ -102,7 +103,7 @@ class TwoRuns:
             if (scored := was_finite & is_finite).any():
                 yield self._mean(measure, before[scored], after[scored], scored)
             if (weights := self.wild.weights.get(measure.name)) is not None:
-                subject = measure.estimand if measure.statistic == "bias" else measure.name
+                subject = measure.name if measure.target is None else measure.subject
                 count = self._count("wild", f"wild fits by {subject}", weights < 0, weights > 0)
                 yield replace(count, differences=weights)
 
@@ -161,7 +162,7 @@ def _limited_differences(measure: Measure, before: Floats, after: Floats) -> Flo
     centre = measure.target or 0.0
     unit = np.median(np.abs(before - centre) + np.abs(after - centre)) / 2
     if measure.target is None:
-        worse_way = -1 if measure.higher_is_better else 1
+        worse_way = -1 if measure.high_scores_are_good else 1
     else:
         worse_way = np.sign(before.mean() + after.mean() - 2 * centre)
     rise = after - before
@@ -177,12 +178,12 @@ def _relative_change(
     """The measure in each run, or its distance from the target, and the relative change of that."""
     levels = float(before.mean()), float(after.mean())
     if not measure.is_linear:
-        levels = float(measure.loss(levels[0])), float(measure.loss(levels[1]))
+        levels = _level(measure, levels[0]), _level(measure, levels[1])
     if np.array_equal(before, after):
         return levels, mc.Measured(0.0, 0.0)
     step, scale = mc.mean(after - before), np.abs(before).mean()
     if not measure.is_linear:
-        old, new = measure.loss(mc.resampled_means(np.array([before, after])))
+        old, new = np.abs(measure.loss(mc.resampled_means(np.array([before, after]))))
         error = float(np.std(new - old, ddof=1)) if len(before) > 1 else np.nan
         step, scale = mc.Measured(levels[1] - levels[0], error), levels[0]
     if measure.target is not None:
@@ -192,3 +193,7 @@ def _relative_change(
         scale = old_distance or new_distance
     with np.errstate(divide="ignore", invalid="ignore"):
         return levels, mc.Measured(*np.divide(step, scale).tolist())
+
+
+def _level(measure: Measure, mean: float) -> float:
+    return abs(float(measure.loss(np.float64(mean))))

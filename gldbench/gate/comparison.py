@@ -1,4 +1,4 @@
-"""The accuracy gate: has any method become worse than its baseline, on the same samples?"""
+"""Which of the changes between two runs on the same samples are real losses or gains."""
 
 from collections import Counter, defaultdict
 from dataclasses import replace
@@ -17,7 +17,7 @@ TOLERANCE = 0.02
 _FALSE_ALARMS = {"all cells": 0.005, "one cell": 0.003, "wild fits": 0.002}
 
 
-def compare(
+def judge_changes(
     before: pd.DataFrame,
     after: pd.DataFrame,
     contents: Contents | None = None,

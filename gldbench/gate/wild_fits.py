@@ -11,10 +11,9 @@ from collections.abc import Mapping
 from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gldbench._arrays import Floats
-from gldbench.analysis.measures import Measure
+from gldbench._arrays import Flags, Floats
+from gldbench.measures.measure import Measure
 
 # Tukey's convention, in interquartile ranges. A score must also move this far to count as turning
 # wild, so that one that lay just inside the fence and crosses it is not new.
@@ -26,8 +25,6 @@ _LARGEST_WEIGHT = 3
 # A score that improves by this share of the interquartile range shows that the method's fits vary
 # between runs. It is a convention: well above rounding, and well below the distance to the fence.
 _CLEAR_GAIN = 0.25
-
-Flags = NDArray[np.bool_]
 
 
 class WildFits(NamedTuple):
@@ -46,8 +43,7 @@ class WildFits(NamedTuple):
         weights = {}
         was_wild, is_wild, gained, jumped = np.zeros((4, size), bool)
         for measure, runs in scores.items():
-            # A coverage is 0 or 1, and an estimand's errors are judged once, as those of its bias.
-            if measure.statistic in ("coverage", "rmse"):
+            if not measure.statistic.finds_wild_fits:
                 continue
             before, after = (_badness(measure, values) for values in runs)
             (old_fence, new_fence), spread = _fences(before, after)
