@@ -1,6 +1,8 @@
 """The registry behind every decorator: ``@estimator``, ``@metric``, ``@sampler`` and the others."""
 
+import inspect
 import sys
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import KW_ONLY, dataclass
 from functools import cache
@@ -17,6 +19,9 @@ ENTRY_POINT_GROUP = "gldbench.plugins"
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 FileNames = Iterable[str | PathLike[str]]
+
+# The installed plug-in that is being imported, if any.
+_loading: list[str] = []
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,13 @@ class Registered:
     @property
     def built_in(self) -> bool:
         return False
+
+    @property
+    def meaning(self) -> str:
+        """The first line of its own docstring. A callable object would give its class's."""
+        function = self.decorated
+        has_own = inspect.isroutine(function) or "__doc__" in getattr(function, "__dict__", ())
+        return (inspect.getdoc(function) or "").partition("\n")[0] if has_own else ""
 
     @property
     def results_version(self) -> int | None:
@@ -61,15 +73,37 @@ class Registry(Generic[Entry]):
         self._kind, self._reserved, self._modules = kind, reserved, modules or {}
         self.ours: dict[str, Entry] = {}
         self.users: dict[str, Entry] = {}
+        #: The installed plug-in that has tried to take each of these reserved names.
+        self.refused: dict[str, str] = {}
+        #: For each of the user's names, the globals of the files that registered it, in order.
+        self.homes: dict[str, dict[str, dict[str, Any]]] = defaultdict(dict)
 
     def add(self, entry: Entry) -> None:
         """Register an entry. It replaces one of the same name, as a notebook needs."""
         key = entry.name.lower()
-        if key in self._reserved and not entry.built_in:
+        if entry.built_in:
+            self.ours[key] = entry
+        elif key not in self._reserved:
+            self.users[key], (frame, _) = entry, users_frame()
+            if frame and (file := frame.f_globals.get("__file__")):
+                self.homes[key].pop(file, None)
+                self.homes[key][file] = frame.f_globals
+        elif _loading:  # An error would hide the names that the package registers after this one.
+            self.refused[key] = _loading[-1]
+            warn(f"the plug-in {_loading[-1]} cannot register {entry.name!r}, which is built in")
+        else:
             raise InputError(
                 f"{entry.name!r} is the name of a built-in {self._kind}; choose another"
             )
-        (self.ours if entry.built_in else self.users)[key] = entry
+
+    def check_not_refused(self, name: object) -> None:
+        """Refuse a name by which the user may mean a function of their own that was not taken."""
+        load_installed_plugins()
+        if plugin := self.refused.get(name.lower() if isinstance(name, str) else ""):
+            raise InputError(
+                f"the installed plug-in {plugin} has a {self._kind} called {name!r}, but that name "
+                f"belongs to a built-in {self._kind}, which would run in its place. Rename yours."
+            )
 
     def built_in(self, name: str) -> Entry:
         """The built-in entry, even where a user's hides it."""
@@ -107,6 +141,15 @@ class Registry(Generic[Entry]):
         return {entry.name: entry for entry in (ours | self.users).values()}
 
 
+def signature_of(function: Callable[..., Any]) -> inspect.Signature:
+    """A user's function may have annotations that only a type checker can resolve."""
+    if sys.version_info >= (3, 14):
+        from annotationlib import Format
+
+        return inspect.signature(function, annotation_format=Format.FORWARDREF)
+    return inspect.signature(function)
+
+
 def check_name(name: object, decorator: str) -> None:
     """Catch a decorator that was written without its name."""
     if not isinstance(name, str) or not name.strip():
@@ -125,13 +168,19 @@ def declared_files(names: FileNames) -> tuple[Path, ...]:
 
 
 @cache
-def load_installed_plugins() -> None:
-    """Import every module named by an entry point; its decorators do the registering."""
+def load_installed_plugins() -> dict[str, str]:
+    """Import every module named by an entry point. Gives the error of each that failed."""
     from importlib.metadata import entry_points
 
+    failures = {}
     for entry in entry_points(group=ENTRY_POINT_GROUP):
+        _loading.append(entry.value)
         try:
-            entry.load()
+            entry.load()  # Its decorators do the registering.
         except Exception as error:
             # One broken package must not take every other estimator with it.
-            warn(f"the plug-in {entry.value} failed to load: {error!r}")
+            failures[entry.value] = f"the plug-in {entry.value} failed to load: {error!r}"
+            warn(failures[entry.value])
+        finally:
+            _loading.pop()
+    return failures

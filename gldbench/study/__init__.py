@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from gldbench.study.spec.shipped import shipped_path
     from gldbench.study.spec.spec import Spec
     from gldbench.study.spec.syntax import Precision
-    from gldbench.study.staleness.changes import changed_code
+    from gldbench.study.staleness.causes import changed_code
     from gldbench.study.store.reading import load
     from gldbench.study.store.record import Record, read_record
 
@@ -42,7 +42,7 @@ __getattr__ = lazy_exports(
         "spec.loading": ("load_spec",),
         "spec.shipped": ("shipped_path",),
         "spec.syntax": ("Precision",),
-        "staleness.changes": ("changed_code",),
+        "staleness.causes": ("changed_code",),
         "store.reading": ("load",),
         "store.record": ("Record", "read_record"),
     },

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from llvmlite.binding import get_host_cpu_name
 
-from gldbench.study.code.files import revision
+from gldbench.study.digests.files import revision
 
 # numba and the linear algebra libraries choose their instructions by the model of the processor,
 # unless one of these environment variables says otherwise.

@@ -1,5 +1,6 @@
 """The points of a grid: how they are labelled, and the columns that their factors become."""
 
+import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -44,3 +45,12 @@ def factor_columns(points: Mapping[str, Point]) -> dict[str, dict[str, Any]]:
         if not (kinds <= {int, float} or kinds == {bool}):
             column.update({label: as_text(value) for label, value in column.items()})
     return columns
+
+
+def without_point_zero(text: str) -> str:
+    """A label or a definition in which 1.0 reads as 1, since they are one value of a factor.
+
+    >>> without_point_zero("shapes[left=-0.0, right=1.05, trim=[1.0, 2]]")
+    'shapes[left=0, right=1.05, trim=[1, 2]]'
+    """
+    return re.sub(r"(?<=[=\[ ])(?:-(0)|(-?\d+))\.0(?=[,\]}])", r"\1\2", text)

@@ -2,10 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import cache
 
 import numpy as np
 
 from gldbench._arrays import Integers
+from gldbench.measures.fits import Fits, Setting
 from gldbench.study.design import Group
 from gldbench.study.precision import replications_needed
 from gldbench.study.recent_samples import window_size
@@ -24,9 +26,8 @@ _OVERRUN = 4
 class Plan:
     """The work left in a study. It is done in rounds, each planned from what is stored by then."""
 
-    def __init__(self, spec: Spec, store: Store) -> None:
-        self._spec = spec
-        self._store = store
+    def __init__(self, spec: Spec, store: Store, setting: Setting) -> None:
+        self._spec, self._store, self._setting = spec, store, setting
         self._wanted = {group: spec.bounds(group.distribution)[0] for group in spec.groups()}
         self._left: dict[Group, int] = {}
         self._open = set(self._wanted)
@@ -67,8 +68,9 @@ class Plan:
             return (self._task(group, self._missing(group)[:1]) for group in uncompiled), 0.0
         by_size = {(group.method, group.n): group for group in reversed(self._left)}
         if untimed := [group for key, group in by_size.items() if key not in self._seconds_per_row]:
+            still_open = (group for group in untimed if group in self._open)
             return (
-                self._task(g, self._missing(g)[:_TIMING_ROWS]) for g in untimed
+                self._task(g, self._missing(g)[:_TIMING_ROWS]) for g in still_open
             ), _TIMING_SECONDS
         return self._tasks(list(self._left), seconds), _OVERRUN * seconds
 
@@ -81,6 +83,10 @@ class Plan:
             self._seconds_per_row[key] = (self._seconds_per_row.get(key, cost) + cost) / 2
         self._compiled.add(self._estimator(group))
 
+    def give_up(self, method: str) -> None:
+        """Hand out no more of a method's fits. Tasks that are under way still count."""
+        self._open = {group for group in self._open if group.method != method}
+
     def _estimator(self, group: Group) -> str:
         return self._spec.methods[group.method].estimator.name
 
@@ -91,7 +97,7 @@ class Plan:
             cells[group.distribution, group.n].append(group)
         for cell in cells.values():
             for group, missing in self._by_window(cell):
-                while len(missing):
+                while len(missing) and group in self._open:
                     cost = self._seconds_per_row[group.method, group.n]
                     size = min(SHARD_ROWS, 1 + int(seconds / cost))
                     yield self._task(group, missing[:size])
@@ -121,10 +127,14 @@ class Plan:
         target = self._spec.replications
         if not isinstance(target, Precision) or self._spec.bounds(group.distribution) == (1, 1):
             return
-        names = target.metrics or list(self._spec.metrics)
-        table = self._store.read(group, list(dict.fromkeys(names)))
-        unbroken = int(np.sum(table["replication"].to_numpy() == np.arange(len(table))))
-        values = [table[name].to_numpy()[:unbroken] for name in names]
-        self._wanted[group], met = replications_needed(target, values)
+        measures = [self._spec.measures[name] for name in target.metrics or self._spec.metrics]
+        read = cache(lambda name: self._store.read(group, name))
+        numbers = read("replication").to_numpy()
+        unbroken = int(np.sum(numbers == np.arange(len(numbers))))
+
+        def first(count: int) -> Fits:
+            return Fits(group, self._store.columns.names, read, np.arange(count), self._setting)
+
+        self._wanted[group], met = replications_needed(target, measures, first, unbroken)
         if not met and self._wanted[group] <= unbroken:
             self.imprecise.append(group)

@@ -11,9 +11,9 @@ from pathlib import Path
 from types import ModuleType
 
 from gldbench.errors import InputError
-from gldbench.study.code.files import digest, is_library
-from gldbench.study.code.importing import ModuleText, from_source, place_of
-from gldbench.study.code.subprocesses import importable_in_subprocesses
+from gldbench.study.digests.files import digest, is_library
+from gldbench.study.digests.importing import ModuleText, from_source, place_of
+from gldbench.study.digests.subprocesses import importable_in_subprocesses
 
 #: How the name of a plug-in file's module begins.
 PREFIX = "gldbench_plugin_"

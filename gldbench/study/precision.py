@@ -5,43 +5,43 @@ a cell stops at the same point however the work was divided or interrupted.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
-import numpy as np
-from numpy.typing import NDArray
-
+from gldbench.measures.fits import Fits
+from gldbench.measures.measure import Measure
 from gldbench.study.spec.syntax import Precision
 
-Values = NDArray[np.float64]
 
-
-def relative_error(metrics: Sequence[Values]) -> float:
-    """The largest standard error of a mean, relative to that mean, over the finite values."""
-    worst = 0.0
-    for values in metrics:
-        finite = values[np.isfinite(values)]
-        if len(finite) < 2:
-            return math.inf
-        with np.errstate(all="ignore"):
-            error = finite.std(ddof=1) / math.sqrt(len(finite))
-            worst = max(
-                worst, np.nan_to_num(error / abs(finite.mean()), nan=math.inf) if error else 0
-            )
-    return float(worst)
-
-
-def replications_needed(target: Precision, metrics: Sequence[Values]) -> tuple[int, bool]:
+def replications_needed(
+    target: Precision, measures: Sequence[Measure], first: Callable[[int], Fits], stored: int
+) -> tuple[int, bool]:
     """The first checkpoint that ends the cell or lies beyond the rows, and if it met the target.
 
-    ``metrics`` holds each metric's values in replications 0, 1, 2 and so on.
+    ``first(k)`` gives replications 0 to k - 1, for any k up to ``stored``.
     """
     count = target.minimum
-    while count <= len(metrics[0]):
-        error = relative_error([values[:count] for values in metrics])
-        if error <= target.relative_error or count == target.maximum:
-            return count, error <= target.relative_error
-        # Go to where the error should meet the target, which takes (error / target)² times as many.
-        # An early error is itself uncertain, so the count grows by at least 5% and at most doubles.
-        growth = max(1.05, min(error / target.relative_error, math.sqrt(2)) ** 2)
+    while count <= stored:
+        fits = first(count)
+        excess = max(_error_over_target(target, measure, fits) for measure in measures)
+        if excess <= 1 or count == target.maximum:
+            return count, excess <= 1
+        # Go to where the error should meet the target, which takes excess² times as many. An early
+        # error is itself uncertain, so the count grows by at least 5% and at most doubles.
+        growth = max(1.05, min(excess, math.sqrt(2)) ** 2)
         count = min(target.maximum, math.ceil(round(count * growth, 6)))
     return count, False
+
+
+def _error_over_target(target: Precision, measure: Measure, fits: Fits) -> float:
+    if (values := measure.values(fits)) is None:  # Such as the coverage, with no intervals.
+        return 0.0
+    value, se = measure.estimate(values)
+    if measure.average.is_count:  # The error of a count grows with the replications.
+        value, se = value / len(fits), se / len(fits)
+    if measure.average.is_share and se == 0:
+        # A share of 0 or 1 is not thereby exact. One other answer would give it about this error.
+        se = 1 / len(fits)
+    allowed = target.absolute_error or (target.relative_error or 0) * abs(value)
+    if se == 0:
+        return 0.0
+    return se / allowed if allowed > 0 and math.isfinite(se) else math.inf

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gldbench.distributions.estimands import LAMBDAS
-from gldbench.study.code.snapshot import Snapshot
 from gldbench.study.design import Group
+from gldbench.study.digests.snapshot import Snapshot
 from gldbench.study.runner import log_notes, results_folder
 from gldbench.study.spec.spec import Spec
 from gldbench.study.staleness.rules import take_inventory

@@ -26,9 +26,13 @@ class State(NamedTuple):
     left: int = 0
     seconds_left: float | None = None
     compiling: bool = False
+    #: Whether the cluster has no workers.
+    waiting: bool = False
 
     def __str__(self) -> str:
-        if self.compiling:
+        if self.waiting:
+            doing = "waiting, as the cluster has no workers"
+        elif self.compiling:
             doing = "compiling on first use"
         elif not self.done:
             doing = "starting workers" if self.left else "checking the stored rows"

@@ -2,19 +2,23 @@
 
 import math
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from gldbench.distributions.estimands import LAMBDAS, find_estimand
 from gldbench.errors import InputError
 from gldbench.estimators import Fit
 from gldbench.estimators.registry import OTHER, find_estimator
+from gldbench.measures.fits import Fits
+from gldbench.measures.measure import find_measure, measures_of
 from gldbench.metrics import Trial, resolve_metric
 from gldbench.notes import warn
 from gldbench.study.arithmetic import Arithmetic
@@ -29,9 +33,10 @@ from gldbench.study.spec.loading import SpecLike, build_spec, load_spec
 from gldbench.study.spec.shipped import shipped_path
 from gldbench.study.spec.spec import Spec
 from gldbench.study.staleness.agreement import EQUAL, is_close
-from gldbench.study.store.reading import open_study
-from gldbench.study.store.record import RECORD_FILE
-from gldbench.study.store.shards import column_names, is_ok, read_group
+from gldbench.study.staleness.causes import not_found
+from gldbench.study.store.reading import open_study, stored_columns
+from gldbench.study.store.record import RECORD_FILE, Record
+from gldbench.study.store.shards import is_ok, read_group
 
 # So many folders have their functions remembered. Any number would do that bounds the memory.
 _MOST_REMEMBERED = 32
@@ -41,6 +46,11 @@ _LOOK_UPS: dict[str, Callable[[str], Callable[..., Any]]] = {
     "estimand": lambda name: find_estimand(name).function,
     "sampler": lambda name: resolve_sampler(name).function,
 }
+
+_NOT_IN_A_PLUGIN = (
+    "the method {!r} is in none of the study's plug-ins. Call gb.replay from a script or a notebook"
+    " that defines or imports a function of that name."
+)
 
 # For the folders that this session ran last, the functions that their names would not find.
 _unregistered: dict[Path, dict[tuple[str, str], Callable[..., Any]]] = {}
@@ -121,28 +131,38 @@ def replay(
     n: int | None = None,
     method: str | None = None,
     replication: int | None = None,
+    *,
+    worst: str | None = None,
 ) -> Replay:
     """Rebuild one row of the study in ``out``. This runs the study's plug-ins.
 
     Without ``replication`` it takes the first failed row that matches the other arguments. With
-    one, these may be left out where the study leaves no choice.
+    one, these may be left out where the study leaves no choice. ``worst`` names a metric, an
+    estimand or a measure of one, and takes the matching fit that is worst by it.
 
     ``out`` may also be a spec, as after a failed `gldbench.check`, which stores no rows. The
     ``row`` then holds only its distribution, n, method and replication.
     """
     wanted = distribution, n, method
+    if worst is not None and replication is not None:
+        raise InputError("choose a row either by --replication or by --worst")
     if not isinstance(out, str | PathLike) or _names_a_spec(out):
         return _replay_of_spec(load_spec(out), wanted, replication)
     record, shards = open_study(out)
-    for group in _matching(list(shards), wanted, replication):
-        table = read_group(shards[group], column_names(record.scores))
+    groups, columns = _matching(list(shards), wanted, replication), stored_columns(record, shards)
+    if worst is not None:
+        tables = ((group, read_group(shards[group], columns)) for group in groups)
+        group, replication = _worst_fit(record, tables, worst)
+        groups = [group]
+    for group in groups:
+        table = read_group(shards[group], columns)
         if replication is None:
             table = table.filter(pc.invert(is_ok(table)))
         else:
             table = table.filter(pc.equal(table["replication"], replication))
         if len(table):
             row = table.slice(0, 1).to_pylist()[0]
-            spec = _spec_of(group, record.spec, Path(out))
+            spec = stored_spec(group, record, Path(out))
             if spec.distributions[group.distribution].identity != shards[group][0].origin.source:
                 raise InputError(f"the data behind {group.distribution} have changed since the run")
             sample, truth = spec.sample(group.distribution, group.n, row["replication"])
@@ -151,6 +171,25 @@ def replay(
     if replication is None:
         raise InputError("none of these fits failed. Choose a row with --replication.")
     raise InputError(f"no row has replication {replication}. They are counted from 0.")
+
+
+def _worst_fit(
+    record: Record, tables: Iterable[tuple[Group, pa.Table]], name: str
+) -> tuple[Group, int]:
+    """The group and the replication. An infinite score is worse than any finite one."""
+    measures = measures_of(record.metric_details, record.estimands, record.confidence)
+    # An estimand stands for the first statistic of its errors.
+    measures |= {m.subject: m for m in reversed(list(measures.values())) if m.estimand}
+    measure, found = find_measure(name, measures, "the rows have"), []
+    for group, table in tables:
+        fits = Fits(group, table.column_names, table.column, np.arange(len(table)), record.setting)
+        values = measure.values(fits)
+        if values is not None and not np.isnan(badness := measure.badness(values)).all():
+            index = np.nanargmax(badness)
+            found.append((badness[index], group, int(fits.replications[index])))
+    if not found:
+        raise InputError(f"none of these fits has a value of {name}")
+    return max(found, key=lambda each: each[0])[1:]
 
 
 def _names_a_spec(path: str | PathLike[str]) -> bool:
@@ -214,12 +253,14 @@ def remember(out: Path, spec: Spec) -> None:
         del _unregistered[next(iter(_unregistered))]
 
 
-def _spec_of(group: Group, stored: dict[str, Any], out: Path) -> Spec:
+def stored_spec(group: Group, record: Record, out: Path) -> Spec:
     """The stored spec cut down to one group, so that other groups' code and data are not needed."""
+    stored, is_users = record.spec, group.method in record.users_methods
     plugins, remembered = Plugins(), _unregistered.get(out.resolve(), {})
-    for path in (out / file for file in stored["plugins"]):
-        if path.exists():
-            plugins.load(path.resolve())
+    missing = [file for file in stored["plugins"] if not (out / file).exists()]
+    for file in stored["plugins"]:
+        if file not in missing:
+            plugins.load((out / file).resolve())
 
     def at_hand(kind: str, name: str, label: str = "") -> Any:
         """The function, or its name if that finds it, or None. A notebook's latest one is taken."""
@@ -237,8 +278,11 @@ def _spec_of(group: Group, stored: dict[str, Any], out: Path) -> Spec:
     (method,) = (dict(entry) for entry in stored["methods"] if entry["label"] == group.method)
     if name := method.get("method"):
         method["method"] = at_hand("method", name, group.method)
-        if not method["method"]:
-            method = {"method": _absent_method(name), "label": group.method}
+        # A built-in method may have the name of a user's that is missing.
+        is_stand_in = is_users and method["method"] == name and find_estimator(name).built_in
+        if is_stand_in or not method["method"]:
+            cause = not_found(missing, out) if missing else _NOT_IN_A_PLUGIN.format(name)
+            method = {"method": _absent_method(cause), "label": group.method}
     estimands = stored.get("estimands", ())
     content = stored | {
         "distributions": {group.distribution: source},
@@ -246,6 +290,7 @@ def _spec_of(group: Group, stored: dict[str, Any], out: Path) -> Spec:
         "methods": [method],
         "metrics": [at_hand("metric", name) or _absent_metric(name) for name in stored["metrics"]],
         "estimands": [found for name in estimands if (found := at_hand("estimand", name))],
+        "replications": 1,
         "labels": {},
         "plugins": [],
     }
@@ -259,14 +304,11 @@ def _registered(kind: str, name: str) -> Callable[..., Any] | None:
     return None
 
 
-def _absent_method(name: str) -> Callable[..., Any]:
+def _absent_method(cause: str) -> Callable[..., Any]:
     """Stands in for a method that cannot be found, so that the sample can still be drawn."""
 
     def absent(x: Sample, rng: object) -> None:
-        raise NotAtHand(
-            f"the method {name!r} is in none of the study's plug-ins. Call gb.replay from a script "
-            "or a notebook that defines or imports a function of that name."
-        )
+        raise NotAtHand(cause)
 
     return absent
 

@@ -3,7 +3,7 @@
 import errno
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -13,8 +13,11 @@ from gldbench.distributions import FAMILIES, GLD
 from gldbench.distributions.estimands import LAMBDAS
 from gldbench.estimators import Fit, InvalidEstimate
 from gldbench.estimators.bootstrap.intervals import bootstrap_intervals
+from gldbench.estimators.estimate import Extras
 from gldbench.estimators.preparation import SetupError
 from gldbench.metrics import Trial
+from gldbench.metrics.estimands import standard_error_columns
+from gldbench.study import fit_warnings
 from gldbench.study.design import Design, Group
 from gldbench.study.recent_samples import RecentSamples
 from gldbench.study.scoring import Scorer, Scores, StoredTrial
@@ -34,7 +37,9 @@ _CHECKED_LEVELS = np.array([0.01, 0.25, 0.5, 0.75, 0.99])
 _MAX_ERROR_LENGTH = 500
 _DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
-# The values of FIT_COLUMNS, of each score, and of ``seconds``.
+_NONE_GIVEN: Extras = {}
+
+# The values of FIT_COLUMNS, of each score, of ``seconds``, the warnings and the standard errors.
 Row = tuple[Any, ...]
 
 
@@ -60,6 +65,8 @@ class RowMaker:
         self._scorer = Scorer(design, group.distribution, group.n)
         self._no_scores = [math.nan] * len(design.scores)
         self._estimands = {estimand.key: estimand for estimand in design.estimands.values()}
+        with_errors = standard_error_columns(design.estimands, design.scores)
+        self._with_errors = [design.estimands[name] for name in with_errors]
         self._clock = clock
         self._truth: Any = None
         self._true_family: str | None = None
@@ -67,7 +74,7 @@ class RowMaker:
         self._samples = design.streams(group.distribution, group.n)
         self._searches = design.streams(*group[:2], method.estimator.name, design.stream)
         self._plain_methods = design.plain_methods
-        self._interval_names: set[str] = set()
+        self._names_seen: set[tuple[str, str]] = set()
         #: Notes for the user that have arisen, and that nobody has collected yet.
         self.notes: list[str] = []
 
@@ -76,15 +83,16 @@ class RowMaker:
         sample, truth = self._draw(replication)
         if stored and (row := self._rescored(replication, stored, sample, truth)):
             return row
+        fit_warnings.start()
         start = self._clock()
         try:
             fit = self.fit(replication, sample)
         except BaseException as error:  # An estimator may even call sys.exit.
             status = "invalid" if isinstance(error, InvalidEstimate) else "error"
-            return self._row(
-                status, _reason(error), truth, StoredFit(seconds=self._clock() - start)
-            )
-        fresh = StoredFit(fit.lambdas, fit.converged, fit.searches, self._clock() - start)
+            lost = StoredFit(seconds=self._clock() - start, warnings=fit_warnings.finish())
+            return self._row(status, _reason(error), truth, lost)
+        seconds, said = self._clock() - start, fit_warnings.finish(fit.notes)
+        fresh = StoredFit(fit.lambdas, fit.converged, fit.searches, seconds, said)
         if self._is_users_method:
             is_untried = self._label not in self._plain_methods
             self._inspect(fit)
@@ -96,7 +104,8 @@ class RowMaker:
             ):
                 return row
         trial = Trial(fit.distribution, sample, truth, fit.intervals, fit.extras)
-        return self._scored_row(truth, fresh, self._scorer.score(trial, replication))
+        scores = self._scorer.score(trial, replication)
+        return self._scored_row(truth, fresh, scores, fit.standard_errors)
 
     def fit(self, replication: int, sample: Sample) -> Fit:
         """Run the estimator on its own copy of the sample, with its own random stream."""
@@ -143,18 +152,26 @@ class RowMaker:
         """Learn from a user's method what it returns beside the lambdas."""
         is_plain = type(fit.distribution) is FAMILIES.get(self._method.family)
         self._plain_methods[self._label] = is_plain and self._plain_methods.get(self._label, True)
-        for name in fit.intervals:
-            if name not in self._interval_names:
-                self._interval_names.add(name)
-                if note := self._scorer.note_on_interval(name, fit.intervals):
-                    self.notes.append(f"{self._label} gives an interval for {name!r}, which {note}")
+        if fit.intervals:
+            self._check_names("an interval", fit.intervals)
+        if fit.standard_errors:
+            self._check_names("a standard error", fit.standard_errors)
 
-    def _scored_row(self, truth: Any, stored: StoredFit, scores: Scores) -> Row:
+    def _check_names(self, what: str, given: Collection[str]) -> None:
+        for name in given:
+            if (what, name) not in self._names_seen:
+                self._names_seen.add((what, name))
+                if note := self._scorer.note_on_interval(name, given):
+                    self.notes.append(f"{self._label} gives {what} for {name!r}, which {note}")
+
+    def _scored_row(
+        self, truth: Any, stored: StoredFit, scores: Scores, given: Extras = _NONE_GIVEN
+    ) -> Row:
         values, errors = scores
         if not errors:
-            return self._row("ok", None, truth, stored, values)
+            return self._row("ok", None, truth, stored, values, given)
         reasons = "; ".join(f"{name}: {_reason(error)}" for name, error in errors.items())
-        return self._row("metric_error", reasons, truth, stored, values)
+        return self._row("metric_error", reasons, truth, stored, values, given)
 
     def _draw(self, replication: int) -> tuple[Sample, Any]:
         if self._recent:
@@ -168,12 +185,13 @@ class RowMaker:
         truth: Any,
         stored: StoredFit,
         scores: Sequence[float] = (),
+        standard_errors: Extras = _NONE_GIVEN,
     ) -> Row:
         if truth is not self._truth:  # Most sources have one truth for all their rows.
             is_gld = isinstance(truth, GLD)
             self._truth, self._true_family = truth, truth.family if is_gld else None
             self._true_lambdas = _padded(truth.lambdas if is_gld else ())
-        lambdas, converged, searches, seconds = stored
+        lambdas, converged, searches, seconds, warnings = stored
         return (
             *(status, error, self._method.family, self._true_family, bool(converged)),
             math.nan if searches is None else float(searches),
@@ -181,6 +199,11 @@ class RowMaker:
             *self._true_lambdas,
             *(scores or self._no_scores),
             seconds,
+            warnings,
+            *[
+                standard_errors.get(e.name, standard_errors.get(e.key, math.nan))
+                for e in self._with_errors
+            ],
         )
 
 

@@ -20,13 +20,16 @@ Scores = tuple[list[float], dict[str, BaseException]]
 
 
 class Scorer:
-    """Scores the fits of one cell."""
+    """Scores the fits of one cell, by all of a design's scores or by those ``named``."""
 
-    def __init__(self, design: Design, distribution: str, n: int) -> None:
+    def __init__(
+        self, design: Design, distribution: str, n: int, named: Collection[str] | None = None
+    ) -> None:
         self._design = design
         self._scores = [
             (score, design.streams(distribution, n, "metric", name))
             for name, score in design.scores.items()
+            if named is None or name in named
         ]
         self._has_users_scores = not all(score.built_in for score in design.scores.values())
 

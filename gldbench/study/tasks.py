@@ -15,6 +15,8 @@ class StoredFit(NamedTuple):
     converged: bool = False
     searches: float | None = None
     seconds: float = math.nan
+    #: One message to a line. None if the release that stored the fit did not keep them.
+    warnings: str | None = ""
 
 
 class LostFit(NamedTuple):

@@ -5,7 +5,6 @@ Each takes a sorted sample and gives a sorted one.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -17,14 +16,15 @@ class Contamination:
     """Each point is replaced, with probability ``share``, by one from ``outliers``."""
 
     share: float
-    outliers: Any
+    #: Draws so many of them.
+    outliers: Callable[[int, np.random.Generator], Floats]
 
     def __call__(self, x: Floats, rng: np.random.Generator) -> Floats:
         # A stream of its own, with a value for every point: whatever the clean draw used up, a
         # larger share keeps the outliers of a smaller one.
         (rng,) = rng.spawn(1)
         replaced = rng.random(len(x)) < self.share
-        return np.sort(np.where(replaced, self.outliers.rvs(size=len(x), random_state=rng), x))
+        return np.sort(np.where(replaced, self.outliers(len(x), rng), x))
 
 
 @dataclass(frozen=True)

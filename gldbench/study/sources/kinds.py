@@ -1,6 +1,6 @@
 """The kinds of source of samples: a distribution, a population, a sampler or real data."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property, lru_cache
 from typing import Any
@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gldbench.distributions import GLD
+from gldbench.distributions.arguments import uniforms
 from gldbench.errors import InputError
 from gldbench.study.factors import Point
 from gldbench.study.sources.flaws import Flaw, Limits
@@ -41,12 +42,12 @@ class Source:
 
     def draw(self, n: int, rng: np.random.Generator) -> tuple[Sample, Any]:
         """A sorted sample, and the clean distribution behind it if that is known."""
-        sample, truth = self._draw_clean(n, rng)
+        sample, truth = self.draw_clean(n, rng)
         for flaw in self.flaws:
             sample = flaw(sample, rng)
         return sample, truth
 
-    def _draw_clean(self, n: int, rng: np.random.Generator) -> tuple[Sample, Any]:
+    def draw_clean(self, n: int, rng: np.random.Generator) -> tuple[Sample, Any]:
         raise NotImplementedError
 
 
@@ -66,8 +67,13 @@ class FixedTruth(Source):
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "truth"}
 
-    def _draw_clean(self, n: int, rng: np.random.Generator) -> tuple[Sample, Any]:
-        return _sorted_sample(self.truth, n, rng), self.truth
+    def draw_clean(self, n: int, rng: np.random.Generator) -> tuple[Sample, Any]:
+        return np.sort(self.variates(n, rng)), self.truth
+
+    def variates(self, n: int, rng: np.random.Generator) -> Sample:
+        if self.settings.get("inversion"):  # scipy may change its own generator in any release.
+            return np.asarray(self.truth.ppf(uniforms(n, rng)))
+        return np.asarray(self.truth.rvs(size=n, random_state=rng))
 
 
 @dataclass(frozen=True)
@@ -76,9 +82,9 @@ class RandomTruth(Source):
 
     draw_truth: Callable[[np.random.Generator], GLD]
 
-    def _draw_clean(self, n: int, rng: np.random.Generator) -> tuple[Sample, Any]:
+    def draw_clean(self, n: int, rng: np.random.Generator) -> tuple[Sample, Any]:
         truth = self.draw_truth(rng)
-        return _sorted_sample(truth, n, rng), truth
+        return np.sort(truth.rvs(size=n, random_state=rng)), truth
 
 
 @dataclass(frozen=True)
@@ -87,7 +93,7 @@ class Sampled(Source):
 
     where: str
 
-    def _draw_clean(self, n: int, rng: np.random.Generator) -> tuple[Sample, Any]:
+    def draw_clean(self, n: int, rng: np.random.Generator) -> tuple[Sample, Any]:
         assert self.sampler
         try:
             return self.sampler.draw(n, rng, self.settings["options"])
@@ -102,8 +108,15 @@ class RealData(Source):
 
     values: Sample
 
-    def _draw_clean(self, n: int, rng: np.random.Generator) -> tuple[Sample, Any]:
+    def draw_clean(self, n: int, rng: np.random.Generator) -> tuple[Sample, Any]:
         return self.values.copy(), None
+
+
+def is_unaltered_gld(settings: Mapping[str, Any]) -> bool:
+    """Whether an entry's samples are independent draws from a GLD, to which nothing is done."""
+    is_altered = any(settings.get(key) for key in ("round", "censor", "bins"))
+    is_altered |= bool(settings.get("contaminate", {}).get("share"))
+    return ("lambdas" in settings or "population" in settings) and not is_altered
 
 
 @lru_cache(maxsize=256)
@@ -112,9 +125,3 @@ def frozen(name: str, args: tuple[float, ...], **keywords: float) -> Any:
     from scipy import stats
 
     return getattr(stats, name)(*args, **keywords)
-
-
-def _sorted_sample(truth: Any, n: int, rng: np.random.Generator) -> Sample:
-    sample: Sample = truth.rvs(size=n, random_state=rng)
-    sample.sort()
-    return sample

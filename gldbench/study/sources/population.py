@@ -20,8 +20,8 @@ from scipy import special, stats
 
 from gldbench.distributions import RS
 from gldbench.errors import InputError
+from gldbench.estimators.from_summaries.search import members_matching
 from gldbench.estimators.matching.quantile_ratios import robust_statistics
-from gldbench.estimators.summaries.search import members_matching
 
 COLUMNS = ("median", "iqr", "bowley_skewness", "moors_kurtosis")
 #: A convention: fewer series would say next to nothing about a population.

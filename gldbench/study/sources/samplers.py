@@ -1,6 +1,5 @@
 """The ``@sampler`` decorator: samples that a user's own function draws."""
 
-import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +9,15 @@ import numpy as np
 from gldbench._arrays import Floats
 from gldbench.distributions.non_gld import completed, has_quantiles
 from gldbench.errors import InputError, suggest
-from gldbench.plugins import FileNames, Function, Registered, Registry, check_name, declared_files
+from gldbench.plugins import (
+    FileNames,
+    Function,
+    Registered,
+    Registry,
+    check_name,
+    declared_files,
+    signature_of,
+)
 from gldbench.streams import global_generator_seeded
 
 
@@ -19,7 +26,7 @@ class Sampler(Registered):
     """A registered function that draws samples."""
 
     def check_options(self, options: Mapping[str, Any]) -> None:
-        signature = inspect.signature(self.function)
+        signature = signature_of(self.function)
         try:
             signature.bind("n", "rng", **options)
         except TypeError as error:

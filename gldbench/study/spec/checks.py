@@ -2,20 +2,22 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from gldbench.distributions.estimands import Estimand, find_estimand
+from gldbench.distributions.estimands import LAMBDAS, Estimand, find_estimand
 from gldbench.errors import InputError, suggest
 from gldbench.estimators.bootstrap.intervals import check_bootstrap
+from gldbench.measures.measure import find_measure
 from gldbench.metrics.estimands import true_value
 from gldbench.study.sources.kinds import FixedTruth, RandomTruth
 from gldbench.study.spec.document import Document
 from gldbench.study.spec.grids import Grid
-from gldbench.study.spec.score_entries import is_column, names_of_measures
+from gldbench.study.spec.score_entries import is_column
 from gldbench.study.spec.spec import Spec
-from gldbench.study.spec.syntax import MAX_FITS, MAX_POINTS
+from gldbench.study.spec.syntax import MAX_FITS, MAX_POINTS, Precision
 
 # A sampler is not tried at larger sizes than this, which would make loading a spec slow.
 _LARGEST_TRIED = 100_000
@@ -77,12 +79,23 @@ def check_labels(spec: Spec, typed: Iterable[str], document: Document) -> None:
     known = {
         *("distribution", "n", "method", *spec.distributions, *spec.methods),
         *(name for point in points for name in (point.entry, *point.factors)),
-        *names_of_measures(spec.metrics, spec.estimands),
+        *(*spec.measures, *spec.estimands, *LAMBDAS),
     }
     for name in typed:
         if name not in known:
             message = f"the study has nothing called {name!r}. {suggest(name, known)}"
             raise document.error(("labels", name), message)
+
+
+def checked_precision(spec: Spec, document: Document) -> Spec:
+    """The spec, with the measures of its target precision under their exact names."""
+    if not isinstance(target := spec.replications, Precision):
+        return spec
+    names = []
+    for index, name in enumerate(target.metrics):
+        with document.at(("replications", "metrics", index)):
+            names.append(find_measure(name, spec.measures, "the study has").name)
+    return replace(spec, replications=target.model_copy(update={"metrics": names}))
 
 
 def check_truths(spec: Spec, listed: list[Any], document: Document) -> None:

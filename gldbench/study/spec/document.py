@@ -11,7 +11,7 @@ from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 
 from gldbench.datafiles import decode_text
-from gldbench.errors import InputError
+from gldbench.errors import InputError, refuse_lfs_pointer
 
 # Round limits far beyond any real spec. A few lines of YAML aliases can expand to gigabytes.
 MAX_BYTES = 200_000
@@ -53,6 +53,7 @@ def read_document(path: Path) -> Document:
             raw = file.read(MAX_BYTES + 1)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
+    refuse_lfs_pointer(raw, path)
     if len(raw) > MAX_BYTES:
         raise InputError(f"{path} is over the limit of {MAX_BYTES:,} bytes for a spec")
     # No-break spaces come with text that is pasted from a web page.

@@ -5,11 +5,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
-from gldbench.errors import InputError, suggest
+from gldbench.errors import InputError
 from gldbench.estimators.registry import known_family
-from gldbench.metrics import Metric
-from gldbench.study.code.importing import from_source
 from gldbench.study.design import StudyMethod
+from gldbench.study.digests.importing import from_source
 from gldbench.study.plugins import Plugins
 from gldbench.study.sources.kinds import RealData, Source
 from gldbench.study.spec import checks
@@ -70,7 +69,7 @@ def build_spec(
     )
     replications = base.replications if base else 1
     if top.replications is not None:
-        replications = _replications(top.replications, document, metrics)
+        replications = _replications(top.replications, document)
 
     grids = {
         label: Grid(value, document, ("distributions", label))
@@ -111,7 +110,7 @@ def build_spec(
     checks.check_intervals(spec, method_entries, document)
     checks.check_truths(spec, top.estimands, document)
     checks.check_labels(spec, top.labels or {}, document)
-    return spec
+    return checks.checked_precision(spec, document)
 
 
 def _merged(base: dict[str, Item], own: dict[str, Item]) -> dict[str, Item]:
@@ -161,16 +160,13 @@ def _base(
     return build_spec(read_document(path), path.parent, data_folder, (*files, path.resolve()))
 
 
-def _replications(value: Any, document: Document, metrics: dict[str, Metric]) -> int | Precision:
+def _replications(value: Any, document: Document) -> int | Precision:
     if not isinstance(value, Mapping):
         return parse(FixedCount, {"replications": value}, document, ()).replications
     target = parse(Precision, value, document, ("replications",))
     if target.minimum > target.maximum:
         message = f"the minimum, {target.minimum}, is above the maximum, {target.maximum}"
         raise document.error(("replications",), message)
-    names = {name.lower(): name for name in metrics}
-    for index, name in enumerate(target.metrics):
-        if name.lower() not in names:
-            message = f"{name!r} is not among the spec's metrics. {suggest(name, metrics)}"
-            raise document.error(("replications", "metrics", index), message)
-    return target.model_copy(update={"metrics": [names[name.lower()] for name in target.metrics]})
+    if (target.relative_error is None) == (target.absolute_error is None):
+        raise document.error(("replications",), "give either relative_error or absolute_error")
+    return target

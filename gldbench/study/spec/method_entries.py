@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from gldbench.errors import InputError
-from gldbench.estimators import Method, resolve_method
+from gldbench.estimators import ESTIMATORS, Method, resolve_method
 from gldbench.estimators.r.function import r_estimator
 from gldbench.study.design import StudyMethod
 from gldbench.study.factors import Point
@@ -62,6 +62,8 @@ class MethodBuilder:
             label, named_by = entry.function, {"r": path, "function": entry.function}
         else:
             entry = parse(MethodEntry, keys, document, location)
+            with document.at(location):
+                ESTIMATORS.check_not_refused(entry.method)
             resolved = self._resolve(entry.method, entry, location)
             name = resolved.estimator.name
             abbreviated = isinstance(entry.method, str) and entry.method.lower() != name.lower()

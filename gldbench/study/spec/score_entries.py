@@ -1,31 +1,20 @@
 """Builds a spec's ``metrics`` and ``estimands``, and keeps the names of their columns apart."""
 
-import re
 from collections.abc import Collection, Iterable
 from typing import Any
 
-from gldbench.distributions.estimands import LAMBDAS, Estimand, find_estimand
+from gldbench.distributions.estimands import ESTIMANDS, LAMBDAS, Estimand, find_estimand
 from gldbench.errors import InputError
-from gldbench.metrics import Metric, resolve_metric
+from gldbench.measures.statistics import RESERVED_ENDINGS
+from gldbench.metrics import METRICS, Metric, resolve_metric
 from gldbench.metrics.estimands import added_columns, estimand_columns
 from gldbench.study.rows import FIT_COLUMNS, KEY_COLUMNS
 from gldbench.study.spec.document import Document
-
-#: What a summary says of each estimand, and of each lambda, as the ends of its columns' names.
-ESTIMAND_STATISTICS = ("bias", "sd", "rmse", "coverage", "width")
-LAMBDA_STATISTICS = (
-    *("bias", "sd", "rmse", "rel_bias", "abs_rel_bias", "median_bias", "median_rel_bias"),
-    *("median_abs_rel_bias", "robust_sd", "median_abs_error"),
-)
 
 _FIXED = (*KEY_COLUMNS, *FIT_COLUMNS, "seconds")
 _OF_SUMMARIES_AND_RANKS = (
     *("fits", "failed", "unconverged", "metric", "value", "rank", "tied", "best", "standing"),
     *("gap", "p_value", "ratio", "pairs"),
-)
-_STATISTIC = re.compile(
-    r"(_(mean|median|abs|rel|robust|bias|sd|rmse|error|coverage|width|nonfinite|no_interval"
-    r"|unbounded|se))+"
 )
 
 
@@ -35,6 +24,7 @@ def build_metrics(values: Iterable[Any], document: Document) -> dict[str, Metric
         with document.at(("metrics", index)):
             if not isinstance(value, str) and not callable(value):
                 raise InputError(f"a metric is a name or a function, not {value!r}")
+            METRICS.check_not_refused(value)
             metric = resolve_metric(value)
             if metric.name in _FIXED:
                 raise InputError(f"rows have a column {metric.name!r} already. Rename the metric.")
@@ -55,6 +45,7 @@ def build_estimands(
             _add(estimand, by_key, metrics)
     for index, value in enumerate(values):
         with document.at(("estimands", index)):
+            ESTIMANDS.check_not_refused(value)
             _add(find_estimand(value.strip() if isinstance(value, str) else value), by_key, metrics)
     return {estimand.name: estimand for estimand in by_key.values()}
 
@@ -92,14 +83,4 @@ def is_column(name: str, metrics: Iterable[str], estimands: Iterable[str]) -> bo
 
 
 def _is_statistic_of(column: str, name: str) -> bool:
-    return name.startswith(column) and bool(_STATISTIC.fullmatch(name, len(column)))
-
-
-def names_of_measures(metrics: Iterable[str], estimands: Iterable[str]) -> list[str]:
-    """Every metric, estimand and error that a table or a figure of such a study can show."""
-    names = [*metrics, "seconds"]
-    for estimand in estimands:
-        names += [estimand, *(f"{estimand}_{each}" for each in ESTIMAND_STATISTICS)]
-    for name in LAMBDAS:
-        names += [name, *(f"{name}_{each}" for each in LAMBDA_STATISTICS)]
-    return names
+    return name.startswith(column) and bool(RESERVED_ENDINGS.fullmatch(name, len(column)))

@@ -40,7 +40,7 @@ Kinds = dict[str, type[Keys]]
 
 _FIXED: Kinds = {"lambdas": LambdasEntry, "scipy": ScipyEntry}
 _KINDS = _FIXED | {"population": PopulationEntry, "data": DataEntry, "sampler": SamplerEntry}
-_POPULATIONS = {"nasdaq100": EXPERIMENTS / "data" / "nasdaq100_robust_moments.csv"}
+POPULATIONS = {"nasdaq100": EXPERIMENTS / "data" / "nasdaq100_robust_moments.csv"}
 
 
 class SourceBuilder:
@@ -75,7 +75,7 @@ class SourceBuilder:
             given = {key: item for key, item in entry.contaminate.items() if key == "share"}
             share = parse(Share, given, self._document, place).share
             assert isinstance(outliers, FixedTruth)
-            flaws.append(Contamination(share, outliers.truth))
+            flaws.append(Contamination(share, outliers.variates))
             settings["contaminate"] = {"share": share, **outliers.settings}
         if entry.round:
             flaws.append(Rounding(entry.round))
@@ -198,16 +198,19 @@ def _scipy(entry: ScipyEntry) -> Source:
         raise InputError(f"these parameters are not valid. {usage}")
     settings = {"scipy": name, "args": args, **keywords}
     make = partial(frozen, name, tuple(args), **keywords)
-    return FixedTruth(settings, f"{name} {args} {keywords or ''}".strip(), make)
+    identity = f"{name} {args} {keywords or ''}".strip()
+    if entry.inversion:
+        return FixedTruth(settings | {"inversion": True}, f"{identity} by inversion", make)
+    return FixedTruth(settings, identity, make)
 
 
 def _population(name: str, folder: Path) -> Source:
     from gldbench.study.sources.population import Population
 
-    shipped = name.lower() in _POPULATIONS
-    path = _POPULATIONS[name.lower()] if shipped else (folder / Path(name).expanduser()).resolve()
+    shipped = name.lower() in POPULATIONS
+    path = POPULATIONS[name.lower()] if shipped else (folder / Path(name).expanduser()).resolve()
     if not path.is_file():
-        raise InputError(f"there is no file {path}. {suggest(name, _POPULATIONS)}")
+        raise InputError(f"there is no file {path}. {suggest(name, POPULATIONS)}")
     population = Population.from_csv(path)
     settings = {"population": name.lower() if shipped else path}
     return RandomTruth(settings, f"population {population.fingerprint}", population.draw)

@@ -1,7 +1,12 @@
 """A study's spec, checked and with every name resolved."""
 
 import json
+import math
+from collections import defaultdict
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import product
 from pathlib import Path
 from typing import Any, Self
 
@@ -9,11 +14,13 @@ from gldbench.distributions import GLD
 from gldbench.distributions.estimands import LAMBDAS
 from gldbench.errors import InputError
 from gldbench.estimators.reach import out_of_reach
-from gldbench.study.code.files import relative
+from gldbench.measures.cramer_rao import variance_bound
+from gldbench.measures.measure import Measure, measures_of
 from gldbench.study.design import Design, Group, StudyMethod
-from gldbench.study.factors import Point
+from gldbench.study.digests.files import relative
+from gldbench.study.factors import Point, factor_columns
 from gldbench.study.plugins import Plugins
-from gldbench.study.sources.kinds import FixedTruth, RandomTruth, RealData, Sample
+from gldbench.study.sources.kinds import FixedTruth, RandomTruth, RealData, Sample, is_unaltered_gld
 from gldbench.study.spec.document import Document
 from gldbench.study.spec.syntax import MAX_FITS, FixedCount, Precision, parse
 
@@ -50,6 +57,13 @@ class Spec(Design):
     def method_points(self) -> dict[str, Point]:
         return {label: m.point for label, m in self.methods.items() if m.point}
 
+    @cached_property
+    def measures(self) -> dict[str, Measure]:
+        """All that its methods can be judged by."""
+        factors = [*factor_columns(self.distribution_points), *factor_columns(self.method_points)]
+        metrics = {name: metric.details for name, metric in self.metrics.items()}
+        return measures_of(metrics, self.estimands, self.confidence, factors)
+
     def cells(self) -> list[tuple[str, int]]:
         """Each distribution's label with each of its sample sizes."""
         return [
@@ -75,6 +89,19 @@ class Spec(Design):
             return super().sample(distribution, n, replication)
         with self.plugins.active():
             return super().sample(distribution, n, replication)
+
+    @cached_property
+    def variance_bounds(self) -> dict[str, dict[str, float]]:
+        """For each fixed GLD, the Cramér–Rao variances at n = 1 that the user's estimands have."""
+        estimands = [estimand for estimand in self.estimands.values() if not estimand.built_in]
+        bounds: dict[str, dict[str, float]] = defaultdict(dict)
+        with self.plugins.active():
+            for (label, source), estimand in product(self.distributions.items(), estimands):
+                if isinstance(source, FixedTruth) and is_unaltered_gld(source.settings):
+                    with suppress(Exception):  # It may raise for lambdas beside the truth's.
+                        if math.isfinite(bound := variance_bound(source.truth, estimand)):
+                            bounds[label][estimand.name] = bound
+        return dict(bounds)
 
     def notes(self) -> list[str]:
         """What to know before the study runs."""
@@ -133,7 +160,9 @@ class Spec(Design):
                 label: portable(source.settings) for label, source in self.distributions.items()
             },
             "sample_sizes": list(self.sample_sizes),
-            "replications": count.model_dump() if isinstance(count, Precision) else count,
+            "replications": count.model_dump(exclude_none=True)
+            if isinstance(count, Precision)
+            else count,
             "methods": [portable(_entry(label, method)) for label, method in self.methods.items()],
             "metrics": list(self.metrics),
             "estimands": list(self.estimands),

@@ -86,9 +86,10 @@ class FixedCount(Keys):
 
 
 class Precision(Keys):
-    """Replicate until the standard error of each metric's mean is this share of the mean."""
+    """Replicate until the standard error of each measure is this small, or this share of it."""
 
-    relative_error: Annotated[Number, Field(gt=0, lt=1)]
+    relative_error: Annotated[Number, Field(gt=0, lt=1)] | None = None
+    absolute_error: Annotated[Number, Field(gt=0)] | None = None
     minimum: Annotated[Count, Field(ge=2)] = 100
     maximum: Count = 10_000
     metrics: Several[Text] = []
@@ -146,6 +147,7 @@ class ScipyEntry(Keys):
     args: Several[Number] = []
     loc: Number | None = None
     scale: Number | None = None
+    inversion: bool = False
 
 
 class PopulationEntry(Keys):

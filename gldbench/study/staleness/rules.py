@@ -10,7 +10,7 @@ group.
 right fits but is not in place, or has other metrics, is *spare*: its rows are copied back, or its
 fits are scored again.
 
-Before origins are compared, they are corrected for three things that a digest cannot know:
+Before origins are compared, they are corrected for four things that a digest cannot know:
 
 1. The first release took its digests in another way. Those of built-in code are translated.
 2. A worker may have run a file of the user's that no digest covers. The folder's *record*,
@@ -18,12 +18,14 @@ Before origins are compared, they are corrected for three things that a digest c
    apart from those of the spec's built-in methods and metrics.
 3. Results can change through a data file, an environment variable or a library. So a few rows are
    fitted again (spot_checks.py), and where they disagree the digest is struck out.
+4. A grid may now have 1.0 where it had 1, or the reverse. Such rows get the spec's spelling.
 
 A digest that is struck out matches no spec ever again. Nothing here changes a file: `Store` carries
 out what the `Inventory` says.
 """
 
 from contextlib import suppress
+from functools import cache
 from itertools import chain
 from os.path import normpath
 from pathlib import Path
@@ -31,10 +33,12 @@ from pathlib import Path
 import numpy as np
 
 from gldbench.errors import InputError
-from gldbench.study.code.snapshot import Snapshot
+from gldbench.plugins import load_installed_plugins
 from gldbench.study.design import Group
+from gldbench.study.digests.snapshot import Snapshot
+from gldbench.study.factors import without_point_zero
 from gldbench.study.spec.spec import Spec
-from gldbench.study.staleness.changes import Changes, built_in_code
+from gldbench.study.staleness.causes import Changes, built_in_code
 from gldbench.study.staleness.spot_checks import spot_checked
 from gldbench.study.store.folder import ROWS, SHELF, folder_name, has_repeats, replications_in, scan
 from gldbench.study.store.record import Record, UnreadableRecord, read_record
@@ -52,16 +56,24 @@ def take_inventory(
     """
     spec, wanted, record = snapshot.spec, _wanted_origins(snapshot), _record_if_any(out)
     shards, damaged = _shards_in(out / ROWS)
+    shards = _respelled(shards, wanted, snapshot)
+    if not overwrite and (name := _stand_in(spec, record)):
+        causes = "".join(f" Note that {text}." for text in load_installed_plugins().values())
+        raise InputError(
+            f"{out} holds rows of your own method {name}, but that name now finds the built-in"
+            f" one.{causes} Install or load yours, or pass --overwrite to use gldbench's."
+        )
     if not overwrite and (conflict := _conflict(spec, record, shards, damaged)):
         raise InputError(
             f"{out} holds {conflict}. Choose another folder with --out, or pass --overwrite to "
             f"move those rows to {out / SHELF}."
         )
-    shards = _corrected(shards + _shards_in(out / SHELF)[0], out, record, snapshot)
+    shelved = _respelled(_shards_in(out / SHELF)[0], wanted, snapshot)
+    shards = _corrected(shards + shelved, out, record, snapshot)
     for base in {out.parent / folder_name(name) for name in spec.lineage}:
         with suppress(OSError):  # Another study's folder may be changing.
             if base.resolve() != out.resolve():
-                theirs, _ = _shards_in(base / ROWS)
+                theirs = _respelled(_shards_in(base / ROWS)[0], wanted, snapshot)
                 shards += _corrected(theirs, base, _record_if_any(base), snapshot)
 
     changes = Changes(record, out)
@@ -161,13 +173,31 @@ def _translated(shards: list[Shard], record: Record) -> list[Shard]:
     return [translated(shard) for shard in shards]
 
 
+def _respelled(shards: list[Shard], wanted: dict[Group, Origin], snapshot: Snapshot) -> list[Shard]:
+    """The shards after correction 4."""
+    if all(shard.origin.group in wanted for shard in shards):
+        return shards
+    typed = {without_point_zero(repr(group)): origin for group, origin in wanted.items()}
+    digests = cache(snapshot.respellings)
+
+    def respelled(shard: Shard) -> Shard:
+        old, new = shard.origin, typed.get(without_point_zero(repr(shard.origin.group)))
+        if not new or old.group in wanted:
+            return shard
+        is_same_source = without_point_zero(old.source) == without_point_zero(new.source)
+        if not is_same_source or old.code not in digests(new.group.method):
+            return shard
+        return shard.relabelled("", group=new.group, source=new.source, code=new.code)
+
+    return [respelled(shard) for shard in shards]
+
+
 def _to_check(inventory: Inventory, snapshot: Snapshot, changes: Changes) -> list[Shard]:
     """The shards whose rows the run would use, apart from those that cannot have changed.
 
     Built-in code reads nothing from outside, so it needs no second check on the same machine.
     """
-    are_scores_built_in = all(code.built_in for code in snapshot.scores.values())
-    can_skip_built_ins = are_scores_built_in and changes.is_same_arithmetic()
+    can_skip_built_ins = snapshot.has_built_in_scores and changes.is_same_arithmetic()
     shards = []
     for group, origin in inventory.origins.items():
         current = inventory.current[group]
@@ -223,6 +253,15 @@ def _conflict(
     is_unrelated = record and not {record.name, *record.lineage} & {spec.name, *spec.lineage}
     if record and is_unrelated and {shard.origin.group for shard in shards} - {*spec.groups()}:
         return f"rows of another study, {record.name}"
+    return None
+
+
+def _stand_in(spec: Spec, record: Record | None) -> str | None:
+    """The name of a user's method in the folder, in whose place a built-in one would now run."""
+    for label, name in record.users_methods.items() if record else ():
+        estimator = spec.methods[label].estimator if label in spec.methods else None
+        if estimator and estimator.built_in and estimator.name == name.lower():
+            return name
     return None
 
 

@@ -19,10 +19,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from gldbench.distributions.estimands import LAMBDAS
-from gldbench.study.code.snapshot import Snapshot
+from gldbench.study.digests.snapshot import Snapshot
 from gldbench.study.progress import log
 from gldbench.study.staleness.agreement import CheckedRow, Refitted, changed_columns
-from gldbench.study.store.shards import Shard, to_table
+from gldbench.study.store.shards import Shard, schema, to_table
 from gldbench.study.workers.executors import Executor
 from gldbench.study.workers.refits import Refit, design_for
 
@@ -60,7 +60,8 @@ def spot_checked(
         executor.restart()
         _refit(failing, executor, [None, None], workers=1)
     for check in failing:
-        check.warn_if_unrepeatable()
+        if columns := check.unrepeatable():
+            log.warning("%s", check.unrepeatable_warning(columns))
     for seeds in _NUDGES:
         _refit([check for check in failing if check.needs_nudges()], executor, seeds)
     _say_what_is_kept(checks)
@@ -71,6 +72,29 @@ def spot_checked(
             for shard in shards
         ]
     return shards
+
+
+def unrepeated(shards: list[Shard], snapshot: Snapshot, executor: Executor) -> Iterator[str]:
+    """A warning for each method whose fresh rows a refit does not give again."""
+    methods, are_scores_ours = snapshot.spec.methods, snapshot.has_built_in_scores
+    smallest = {s.origin.group.method: s.origin.group.n for s in sorted(shards, key=_falling_n)}
+    chosen = []
+    for shard in shards:
+        _, n, method = shard.origin.group
+        is_ours = are_scores_ours and snapshot.methods[method].built_in and not shard.origin.sampler
+        # A set-up may be slow, so it is repeated for only one sample size.
+        if not is_ours and (n == smallest[method] or not methods[method].estimator.setup):
+            chosen.append(shard)
+    if any(methods[method].estimator.setup for method in smallest):
+        executor.restart()  # A process runs a set-up only once.
+    _refit(checks := _plan_checks(chosen, snapshot), executor)
+    for check in checks:
+        if columns := {name for row in check.rows if row.exact_refit for name in row.moved()}:
+            yield check.unrepeatable_warning(columns)
+
+
+def _falling_n(shard: Shard) -> int:
+    return -shard.origin.group.n
 
 
 @dataclass(eq=False)
@@ -85,7 +109,7 @@ class _SpotCheck:
 
     def changed(self) -> set[str]:
         """The columns that are stale. Those that never repeat cannot be judged, and are not."""
-        if self._concerns_fit(unrepeatable := self._unrepeatable()):
+        if self._concerns_fit(unrepeatable := self.unrepeatable()):
             return set()
         if any(row.was_lost and not row.refits for row in self.rows):
             return set(_FIT_COLUMNS)
@@ -117,23 +141,24 @@ class _SpotCheck:
         reason = f"the values of {' and '.join(names)} now differ from those stored, {_CAUSES}"
         return shard.without_scores(names, reason)
 
-    def warn_if_unrepeatable(self) -> None:
-        if not (columns := self._unrepeatable()):
-            return
-        log.warning(
-            "%s each time for the same sample: something draws random numbers outside `rng`, or "
-            "keeps a state. The stored rows are kept, but they cannot be checked or replayed.",
-            f"{self._subject()} gives another fit"
-            if self._concerns_fit(columns)
-            else f"{self.method} gets another {' and '.join(sorted(columns))}",
+    def unrepeatable_warning(self, columns: set[str]) -> str:
+        what = f"{self.method} gets another {' and '.join(sorted(columns))}"
+        if self._concerns_fit(columns):
+            what = f"{self._subject()} gives another fit"
+        has_setup = self.snapshot.spec.methods[self.method].estimator.setup
+        culprit = "it or its setup" if has_setup else "something"
+        state = "changes `prepared`" if has_setup else "keeps a state"
+        return (
+            f"{what} each time for the same sample: {culprit} draws random numbers outside `rng`, "
+            f"or {state}. The stored rows are kept, but they cannot be checked or replayed."
         )
 
     def shows_other_arithmetic(self) -> bool:
         """Whether another processor made the rows, or their refits are not quite the same."""
         is_other = any(row.moved() or row.is_from_another_processor() for row in self.rows)
-        return is_other and not self._unrepeatable()
+        return is_other and not self.unrepeatable()
 
-    def _unrepeatable(self) -> set[str]:
+    def unrepeatable(self) -> set[str]:
         return {name for row in self.rows for name in row.unrepeatable()}
 
     def _concerns_fit(self, columns: set[str]) -> bool:
@@ -155,7 +180,7 @@ class _SpotCheck:
 def _plan_checks(shards: list[Shard], snapshot: Snapshot) -> list[_SpotCheck]:
     alike: dict[tuple[Path, str, str], list[Shard]] = defaultdict(list)
     for shard in sorted(shards, key=lambda s: (s.origin.group, s.replications[0])):
-        if shard.failed < len(shard.replications) or len(_fitted_rows(shard)):
+        if shard.failed < len(shard.replications) or len(fitted_rows(shard)):
             alike[shard.path.parent, shard.origin.group.method, shard.origin.sampler].append(shard)
     count = max(_FEWEST_ROWS, min(_MOST_ROWS, _ROWS_IN_ALL // max(len(alike), 1)))
     return [
@@ -166,11 +191,11 @@ def _plan_checks(shards: list[Shard], snapshot: Snapshot) -> list[_SpotCheck]:
 
 def _choose_rows(shards: list[Shard], count: int, snapshot: Snapshot) -> Iterator[CheckedRow]:
     """Of ``count`` rows spread over the shards, the quickest, as far as there is time for them."""
-    timed, chosen = [], _spread(shards, count)
+    timed, chosen = [], spread(shards, count)
     scores = {name: code.digest for name, code in snapshot.scores.items()}
     for shard in chosen:
-        table, unchanged = _fitted_rows(shard), dict(shard.origin.metrics.items() & scores.items())
-        for row in table.take(_spread(range(len(table)), count // len(chosen))).to_pylist():
+        table, unchanged = fitted_rows(shard), dict(shard.origin.metrics.items() & scores.items())
+        for row in table.take(spread(range(len(table)), count // len(chosen))).to_pylist():
             # A metric that raised has no value to compare.
             known = [n for n in unchanged if row["status"] == "ok" or not math.isnan(row[n])]
             stored = {name: row[name] for name in (*_FIT_COLUMNS, *known)}
@@ -184,7 +209,7 @@ def _choose_rows(shards: list[Shard], count: int, snapshot: Snapshot) -> Iterato
         spent += seconds
 
 
-def _fitted_rows(shard: Shard) -> pa.Table:
+def fitted_rows(shard: Shard) -> pa.Table:
     """The rows that hold a fit. Failed fits are not checked: they stay until --retry-failed."""
     table = shard.read()
     return table.filter(pc.is_in(table["status"], pa.array(["ok", "metric_error"])))
@@ -218,8 +243,8 @@ def _refit(
         for task, batch in results:
             check, row = rows[task.position]
             if batch.rows:
-                scores = design_for(task, spec).scores
-                (values,) = to_table(task.group, task.replications, batch.rows, scores).to_pylist()
+                columns = schema(design_for(task, spec).scores, spec.estimands)
+                (values,) = to_table(task.group, task.replications, batch.rows, columns).to_pylist()
                 refits = row.refits if task.nudge is None else row.nudged
                 refits.append(Refitted(values, batch.arithmetic))
             else:  # It hung or crashed, and the check's other rows are not worth waiting for.
@@ -237,6 +262,7 @@ def _say_what_is_kept(checks: list[_SpotCheck]) -> None:
         )
 
 
-def _spread(items: Sequence[Item], count: int) -> list[Item]:
+def spread(items: Sequence[Item], count: int) -> list[Item]:
     """At most this many, evenly spaced from the first to the last."""
-    return [items[i] for i in np.unique(np.linspace(0, len(items) - 1, count).round().astype(int))]
+    places = np.linspace(0, len(items) - 1, min(count, len(items))).round().astype(int)
+    return [items[place] for place in places]

@@ -46,7 +46,7 @@ def scan(folder: Path) -> tuple[dict[Group, list[Shard]], dict[Path, str]]:
 
 
 def replications_in(shards: Iterable[Shard]) -> Integers:
-    return np.concatenate([np.empty(0, np.int64), *(shard.replications for shard in shards)])
+    return np.concatenate([np.empty(0, np.int32), *(shard.replications for shard in shards)])
 
 
 def has_repeats(shards: Iterable[Shard]) -> bool:

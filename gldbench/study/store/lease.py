@@ -61,12 +61,7 @@ def leased(out: Path, owner: str, is_dead: Callable[[str], bool]) -> Iterator[Pa
             own.parent.rmdir()
 
 
-def has_holder(out: Path) -> bool:
-    """Whether a run, alive or not, has taken the lease and has not given it back."""
-    return bool(_holders(out))
-
-
-def changes_before_expiry(observe: Callable[[], object]) -> bool:
+def _changes_before_expiry(observe: Callable[[], object]) -> bool:
     """Wait until what ``observe`` returns has changed, or until `EXPIRY_SECONDS` have passed."""
     first, start, has_told = observe(), time.monotonic(), False
     while True:
@@ -113,7 +108,7 @@ def _remove_if_dead(holder: Path, is_dead: Callable[[str], bool]) -> None:
     if not holder.is_dir():  # Such as a file manager's notes on the folder.
         holder.unlink(missing_ok=True)
         return
-    if not is_dead(_read(holder / _OWNER)) and changes_before_expiry(
+    if not is_dead(_read(holder / _OWNER)) and _changes_before_expiry(
         lambda: (holder.exists(), _read(holder / _COUNTER))
     ):
         if holder.exists():

@@ -7,7 +7,6 @@ shows that the lease's holder is dead, that wait is skipped.
 """
 
 import errno
-import os
 import socket
 import sys
 from collections.abc import Iterator
@@ -17,7 +16,7 @@ from pathlib import Path
 
 from gldbench.errors import InputError
 from gldbench.study.progress import log
-from gldbench.study.store.lease import InUse, changes_before_expiry, has_holder, leased
+from gldbench.study.store.lease import InUse, leased
 
 if sys.platform == "win32":
     import msvcrt
@@ -76,7 +75,6 @@ def _acquire(out: Path, stack: ExitStack) -> Path:
     """Take both locks until ``stack`` closes. Gives this run's folder in the lease."""
     has_system_lock = stack.enter_context(_system_lock(out / _LOCK))
     owner = f"{socket.gethostname()}, {'with' if has_system_lock else 'without'} the system's lock"
-    follows_lease = has_holder(out)
     # A holder on this machine that had the system's lock is dead, or this run could not have it.
     own = stack.enter_context(leased(out, owner, lambda other: has_system_lock and other == owner))
     if not has_system_lock:
@@ -85,9 +83,6 @@ def _acquire(out: Path, stack: ExitStack) -> Path:
             "a minute before it resumes.",
             out,
         )
-        if not follows_lease and _is_earlier_release_running(out):
-            raise InUse
-        stack.enter_context(_marked_for_earlier_releases(out / _LOCK, own))
     return own
 
 
@@ -108,46 +103,3 @@ def _system_lock(path: Path) -> Iterator[bool]:
         finally:
             with suppress(OSError):  # Closing would not free it while a forked process lives.
                 _set_lock(file.fileno(), False)
-
-
-# Releases up to 0.2 know no lease. On a disk without locks they write their process number and
-# host name into .lock, and keep out while it names another run.
-
-
-def _is_earlier_release_running(out: Path) -> bool:
-    match (out / _LOCK).read_text(errors="replace").split():
-        case [process, host, *_] if process.isdigit():
-            if host == socket.gethostname() and sys.platform != "win32":
-                return _is_running(int(process))
-            # On another machine, the only sign of life is that it stores rows.
-            return changes_before_expiry(lambda: _sizes_of_shards(out))
-    return False
-
-
-@contextmanager
-def _marked_for_earlier_releases(path: Path, own: Path) -> Iterator[None]:
-    path.write_text(f"{os.getpid()}\n{socket.gethostname()}\n")
-    try:
-        yield
-    finally:
-        if own.exists():  # Otherwise the mark is that of the run which has taken over.
-            with suppress(OSError):
-                path.unlink()
-
-
-def _is_running(process: int) -> bool:
-    try:
-        os.kill(process, 0)  # Signal 0 only asks whether the process exists.
-    except (ProcessLookupError, OverflowError):
-        return False
-    except PermissionError:  # It is another user's.
-        return True
-    return process != os.getpid()
-
-
-def _sizes_of_shards(out: Path) -> dict[Path, int]:
-    sizes = {}
-    for path in out.glob("*/*.parquet"):
-        with suppress(FileNotFoundError):
-            sizes[path] = path.stat().st_size
-    return sizes

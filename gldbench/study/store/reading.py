@@ -1,24 +1,50 @@
 """Stored rows, read back and checked."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import pandas as pd
 import pyarrow as pa
 
 from gldbench.errors import InputError
-from gldbench.notes import warn
+from gldbench.notes import WARNINGS, warn
 from gldbench.study.design import Group
 from gldbench.study.factors import factor_columns
 from gldbench.study.store.folder import ROWS, has_repeats, scan
 from gldbench.study.store.record import Record, read_record
-from gldbench.study.store.shards import Shard, column_names, read_group, schema
+from gldbench.study.store.shards import Shard, column_names, read_group, schema, selected
+from gldbench.wording import free_name, listed
+
+# So that a message stays readable.
+_MOST_NAMED = 10
 
 
 class IncompleteStudy(UserWarning):
     """A folder holds fewer rows than its spec asks for."""
+
+
+class Stated(dict[str, Any]):
+    """What `load` tells `rank` and `summarize` in ``rows.attrs``, as the numbers cannot.
+
+    ``pandas.concat`` keeps the first table's attrs only if all are equal. Two studies that have
+    other methods or distributions must still count as equal, so long as they do not contradict
+    each other. What only the second one knows is then unknown.
+    """
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, dict) or self.keys() != other.keys():
+            return False
+        return all(
+            all(other[part].get(label, value) == value for label, value in known.items())
+            if part in ("labels", "methods", "distributions")
+            else known == other[part]
+            for part, known in self.items()
+        )
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self  # pandas copies attrs in every operation, and nothing changes these.
 
 
 def load(out: str | PathLike[str]) -> pd.DataFrame:
@@ -28,22 +54,31 @@ def load(out: str | PathLike[str]) -> pd.DataFrame:
     not finished gives a warning.
     """
     record, groups = open_study(out)
-    columns = column_names(record.scores)
+    columns, setting = stored_columns(record, groups), record.setting
     tables = [read_group(shards, columns) for shards in groups.values()]
-    rows = pa.concat_tables(tables or [schema(record.scores).empty_table()]).to_pandas()
+    rows = pa.concat_tables(tables or [columns.empty_table()]).to_pandas()
     of_distributions = factor_columns(record.distribution_points)
     of_methods = factor_columns(record.method_points)
+    if setting.warnings in (taken := {*record.scores, *of_distributions, *of_methods}):
+        rows = rows.rename(columns={setting.warnings: free_name(WARNINGS, taken)})
     rows = with_factors(rows, of_distributions, of_methods)
-    # What `rank` and `summarize` cannot tell from the numbers.
-    factors = {"distribution": list(of_distributions), "method": list(of_methods)}
-    rows.attrs["gldbench"] = {
-        "metrics": record.metric_details,
-        "estimands": list(record.estimands),
-        "factors": factors,
-        "confidence": record.confidence,
-        "labels": record.labels,
-    }
+    rows.attrs["gldbench"] = Stated(
+        metrics=record.metric_details,
+        estimands=list(record.estimands),
+        factors={"distribution": list(of_distributions), "method": list(of_methods)},
+        confidence=record.confidence,
+        labels=record.labels,
+        methods=setting.methods,
+        distributions=setting.distributions,
+    )
     return rows
+
+
+def stored_columns(record: Record, groups: Mapping[Group, list[Shard]]) -> pa.Schema:
+    """Today's columns, unless every shard is from a release that had fewer."""
+    columns, usual = schema(record.scores, record.estimands), column_names(record.scores)
+    widths = {shard.width for shards in groups.values() for shard in shards}
+    return selected(columns, usual) if widths == {len(usual)} else columns
 
 
 def with_factors(
@@ -70,19 +105,12 @@ def open_study(out: str | PathLike[str]) -> tuple[Record, dict[Group, list[Shard
         {label: place for place, label in enumerate(labels)}
         for labels in (record.distributions, record.methods, record.spec["sample_sizes"])
     )
-    for group, shards in groups.items():
-        origin = shards[0].origin
-        if (
-            has_repeats(shards)
-            or any(shard.origin != origin for shard in shards)
-            or (origin.seed, set(origin.metrics)) != (record.spec["seed"], set(record.scores))
-            or group.distribution not in distributions
-            or group.method not in methods
-        ):
-            raise InputError(
-                f"{out} mixes in rows of {group.method} on {group.distribution} from another run. "
-                "Run the study again to sort them out."
-            )
+    if foreign := dict(_foreign_shards(record, groups)):
+        files = listed([path.name for path in foreign], _MOST_NAMED)
+        raise InputError(
+            f"{out} mixes in rows from another run: {files}. {next(iter(foreign.values()))} Remove "
+            "those files, or run the study again to sort them out."
+        )
     rows = sum(len(shard.replications) for shards in groups.values() for shard in shards)
     if not record.complete or rows < record.planned:
         message = f"{out} is incomplete, with {rows:,} of {max(rows + 1, record.planned):,} rows"
@@ -92,3 +120,26 @@ def open_study(out: str | PathLike[str]) -> tuple[Record, dict[Group, list[Shard
         return distributions[group.distribution], sizes.get(group.n, group.n), methods[group.method]
 
     return record, {group: groups[group] for group in sorted(groups, key=position)}
+
+
+def _foreign_shards(
+    record: Record, groups: Mapping[Group, list[Shard]]
+) -> Iterator[tuple[Path, str]]:
+    """The files that the record's spec would not have made, each with the reason.
+
+    A record of an earlier release has no definitions. The shards at its own sizes then set them.
+    """
+    known, sizes = dict(record.definitions), record.spec["sample_sizes"]
+    distributions, methods, scores = {*record.distributions}, {*record.methods}, {*record.scores}
+    for group in sorted(groups, key=lambda group: group.n not in sizes):
+        is_repeated = has_repeats(groups[group])
+        for shard in groups[group]:
+            own, path = shard.origin.definitions(), shard.path
+            if group.distribution not in distributions or group.method not in methods:
+                yield path, f"The spec does not have {group.method} on {group.distribution}."
+            elif (shard.origin.seed, set(shard.origin.metrics)) != (record.spec["seed"], scores):
+                yield path, "Their seed or their metrics are not those of the spec."
+            elif other := [what for what, it in own.items() if known.setdefault(what, it) != it]:
+                yield path, f"They have another {' and another '.join(other)}."
+            elif is_repeated:
+                yield path, "They hold a replication twice."

@@ -3,11 +3,9 @@
 It holds all that a report says of the design, because a report runs no plug-in.
 """
 
-import inspect
 import json
 import os
 import platform
-from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
 from datetime import UTC, datetime
 from functools import cached_property
@@ -19,12 +17,16 @@ from typing import Any
 from gldbench.errors import InputError
 from gldbench.estimators import Method, registry
 from gldbench.estimators.reach import search_of, searched_shapes
-from gldbench.metrics import Metric, resolve_metric
+from gldbench.measures.fits import Setting
+from gldbench.metrics import resolve_metric
 from gldbench.metrics.definitions import RESERVED
 from gldbench.metrics.estimands import CONFIDENCE, added_columns
+from gldbench.notes import WARNINGS
 from gldbench.study.factors import Point
+from gldbench.study.sources.kinds import is_unaltered_gld
 from gldbench.study.spec.spec import Spec, as_json
 from gldbench.study.store.shards import FORMAT, check_format, write_atomically
+from gldbench.wording import free_name
 
 RECORD_FILE = "study.json"
 _PACKAGES = ("gldbench", "numpy", "scipy", "numba", "pandas", "pyarrow")
@@ -50,7 +52,7 @@ class Record:
     versions: dict[str, str]
     machine: dict[str, Any]
     #: By label: ``name``, ``family``, ``meaning``, all ``options``, ``search``,
-    #: ``results_version`` and ``intervals``. Later releases add the ranges of ``shapes`` that were
+    #: ``results_version`` and ``intervals``. A record may lack the ranges of ``shapes`` that were
     #: searched, and ``has_setup``.
     method_details: Details = field(default_factory=dict)
     #: By name: ``meaning``, ``higher_is_better`` and ``target``.
@@ -63,6 +65,10 @@ class Record:
     code: dict[str, Any] = field(default_factory=dict)
     #: Whether the spec named no metrics, so that their order is no choice of the user's.
     has_default_metrics: bool = False
+    #: By distribution, the Cramér–Rao variance at n = 1 of each of the user's estimands.
+    variance_bounds: dict[str, dict[str, float]] = field(default_factory=dict)
+    #: The `Origin.definitions` of the rows that belong to this spec.
+    definitions: dict[str, str] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
@@ -105,36 +111,63 @@ class Record:
     def method_points(self) -> dict[str, Point]:
         return {label: Point(**point) for label, point in self.grids["methods"].items()}
 
+    @cached_property
+    def users_methods(self) -> dict[str, str]:
+        """By label, the name of each estimator that is not built in."""
+        # Only a built-in method has a results version, which the first format does not record.
+        return {
+            label: details["name"]
+            for label, details in self.method_details.items()
+            if details["results_version"] is None and details["name"] not in registry.FIRST_BUILT_IN
+        }
 
-def write_record(
-    out: Path, spec: Spec, *, rows: int, missing: int, code: dict[str, Any] | None = None
-) -> None:
+    @cached_property
+    def setting(self) -> Setting:
+        # What a record of the first format says of the ranges was looked up in today's release.
+        known = ("search", "shapes") if self.format > 1 else ("search",)
+        return Setting(
+            {label: {k: d.get(k) for k in known} for label, d in self.method_details.items()},
+            {
+                label: self.variance_bounds.get(label, {}) if is_unaltered_gld(entry) else None
+                for label, entry in self.spec["distributions"].items()
+            },
+            free_name(WARNINGS, self.scores),
+        )
+
+
+def write_record(out: Path, record: Record) -> None:
+    content = {part.name: getattr(record, part.name) for part in fields(Record)}
+    content["updated"] = datetime.now(UTC).isoformat(timespec="seconds")
+    text = json.dumps(content, indent=1) + "\n"
+    write_atomically(out / RECORD_FILE, text.encode(), scratch=out)
+
+
+def record_of(spec: Spec, out: Path) -> Record:
+    """The record of a study that has no rows yet."""
     points = {"distributions": spec.distribution_points, "methods": spec.method_points}
-    record = Record(
+    return Record(
         format=FORMAT,
         spec=spec.describe(out.resolve()),
         lineage=list(spec.lineage),
-        complete=not missing,
-        rows=rows,
-        planned=rows + missing,
-        updated=datetime.now(UTC).isoformat(timespec="seconds"),
+        complete=False,
+        rows=0,
+        planned=0,
+        updated="",
         versions={"python": platform.python_version()} | {p: version(p) for p in _PACKAGES},
         machine={"system": platform.platform(), "cpu": platform.machine(), "cores": os.cpu_count()},
         method_details={
             label: _method_details(method) | {"intervals": method.intervals}
             for label, method in spec.methods.items()
         },
-        metric_details={name: metric_details(metric) for name, metric in spec.metrics.items()},
+        metric_details={name: metric.details for name, metric in spec.metrics.items()},
         grids={
             kind: {label: point._asdict() for label, point in some.items()}
             for kind, some in points.items()
         },
         entries=spec.entries,
-        code=code or {},
         has_default_metrics=spec.has_default_metrics,
+        variance_bounds=spec.variance_bounds,
     )
-    text = json.dumps(vars(record), indent=1) + "\n"
-    write_atomically(out / RECORD_FILE, text.encode(), scratch=out)
 
 
 def read_record(out: str | PathLike[str]) -> Record:
@@ -156,32 +189,17 @@ def read_record(out: str | PathLike[str]) -> Record:
         raise UnreadableRecord(f"{path} is damaged. Run the study again to rewrite it.") from None
 
 
-def metric_details(metric: Metric) -> dict[str, Any]:
-    """What a reader of its scores must know."""
-    return {
-        "meaning": _meaning(metric.function),
-        "higher_is_better": bool(metric.higher_is_better),
-        "target": metric.target,
-    }
-
-
 def _method_details(method: Method) -> dict[str, Any]:
     return {
         "name": method.estimator.name,
         "family": method.family,
-        "meaning": _meaning(method.estimator.decorated),
+        "meaning": method.estimator.meaning,
         "options": {key: as_json(value) for key, value in method.options.items()},
         "search": search_of(method),
         "shapes": [list(shapes) for shapes in searched_shapes(method)],
         "has_setup": method.estimator.setup is not None,
         "results_version": method.estimator.results_version,
     }
-
-
-def _meaning(function: Callable[..., Any]) -> str:
-    """The first line of its own docstring. A callable object would give its class's."""
-    has_own = inspect.isroutine(function) or "__doc__" in getattr(function, "__dict__", ())
-    return (inspect.getdoc(function) or "").partition("\n")[0] if has_own else ""
 
 
 def _migrated(record: Record, higher_is_better: dict[str, bool]) -> Record:
@@ -196,7 +214,7 @@ def _migrated(record: Record, higher_is_better: dict[str, bool]) -> Record:
         unknown = {"search": None, "intervals": None}
         methods[entry["label"]] = unknown | details | {"results_version": None}
     metrics = {
-        name: metric_details(resolve_metric(name))
+        name: resolve_metric(name).details
         if name in RESERVED
         else {"meaning": "", "higher_is_better": higher_is_better[name], "target": None}
         for name in record.metrics

@@ -7,9 +7,8 @@ import sys
 import time
 import unicodedata
 import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from pathlib import Path
 from typing import Any, Self
 
@@ -19,13 +18,16 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from gldbench._arrays import Integers
-from gldbench.errors import InputError
+from gldbench.errors import InputError, refuse_lfs_pointer
+from gldbench.metrics.estimands import standard_error_columns
+from gldbench.notes import WARNINGS
 from gldbench.study.arithmetic import Arithmetic
 from gldbench.study.design import Group
 from gldbench.study.rows import FIT_COLUMNS, KEY_COLUMNS, Row
 from gldbench.study.store.lock import confirm_lock, scratch_folder
+from gldbench.wording import free_name
 
-FORMAT = 2
+FORMAT = 3
 
 TEXT_COLUMNS = ("distribution", "method", "status", "error", "family", "true_family")
 _TYPES = dict.fromkeys(TEXT_COLUMNS, pa.string())
@@ -57,6 +59,15 @@ class Origin:
         """Whether the two differ in their metrics at most."""
         return {**vars(self), "metrics": None} == {**vars(other), "metrics": None}
 
+    def definitions(self) -> dict[str, str]:
+        """What its distribution, method and scores are. One study's shards agree on them."""
+        distribution, _, method = self.group
+        return {
+            f"distribution {distribution}": f"{self.source} {self.sampler}".strip(),
+            f"method {method}": self.code,
+            **{f"metric {name}": digest for name, digest in self.metrics.items()},
+        }
+
 
 @dataclass(frozen=True, eq=False)
 class Shard:
@@ -69,9 +80,11 @@ class Shard:
     #: That of the worker that computed the rows. None if they are from a release that did not
     #: record it, or were fitted with one arithmetic and scored with another.
     arithmetic: Arithmetic | None
+    #: How many columns the file has. That of an earlier release may lack some.
+    width: int
     format: int = FORMAT
     #: None if ``origin`` is what the file says. Otherwise the reason to give the user, which is
-    #: empty where the origin was only translated from an earlier format.
+    #: empty where the origin was only translated or respelled.
     correction: str | None = None
 
     def relabelled(self, reason: str, **origin: Any) -> Self:
@@ -87,31 +100,48 @@ class Shard:
         metrics = self.origin.metrics | dict.fromkeys(names, _STRUCK_OUT)
         return self.relabelled(self.correction or reason, metrics=metrics) if names else self
 
-    def read(self, columns: Sequence[str] | None = None) -> pa.Table:
+    def read(self, wanted: pa.Schema | None = None) -> pa.Table:
+        """All columns, or those ``wanted``. A missing number is NaN, also in an absent column."""
         with pq.ParquetFile(self.path) as file:
-            return file.read(columns, use_threads=False).replace_schema_metadata()
+            table = file.read(wanted and wanted.names, use_threads=False)
+        wanted = wanted or table.schema.remove_metadata()
+        own = dict(zip(table.column_names, table.columns, strict=True))
+        if self.correction is not None:  # Its labels may be spelled otherwise than in the file.
+            own |= {k: pa.repeat(v, len(table)) for k, v in self.origin.group._asdict().items()}
+        columns = []
+        for name, kind in zip(wanted.names, wanted.types, strict=True):
+            column = own.get(name)
+            if column is None or column.type != kind:
+                column = pa.nulls(len(table), kind)
+            if column.null_count and kind == pa.float64():
+                column = pa.array(column.to_numpy(zero_copy_only=False))
+            columns.append(column)
+        return pa.table(columns, schema=wanted)
 
 
-def column_names(metrics: Iterable[str]) -> list[str]:
-    return [*KEY_COLUMNS, *FIT_COLUMNS, *metrics, "seconds"]
+def column_names(scores: Iterable[str]) -> list[str]:
+    """The columns that the rows of every release have."""
+    return [*KEY_COLUMNS, *FIT_COLUMNS, *scores, "seconds"]
 
 
-def schema(metrics: Iterable[str]) -> pa.Schema:
-    return _schema(tuple(metrics))
+def schema(scores: Collection[str], estimands: Iterable[str] = ()) -> pa.Schema:
+    """Those columns, and then the fit's warnings and the standard errors that its method gave."""
+    usual = [(name, _TYPES.get(name, pa.float64())) for name in column_names(scores)]
+    errors = [(name, pa.float64()) for name in standard_error_columns(estimands, scores).values()]
+    return pa.schema([*usual, (free_name(WARNINGS, scores), pa.string()), *errors])
 
 
-@lru_cache(maxsize=8)
-def _schema(metrics: tuple[str, ...]) -> pa.Schema:
-    return pa.schema([(name, _TYPES.get(name, pa.float64())) for name in column_names(metrics)])
+def selected(whole: pa.Schema, names: Iterable[str]) -> pa.Schema:
+    return pa.schema([whole.field(name) for name in names])
 
 
 def to_table(
-    group: Group, replications: Sequence[int], rows: list[Row], metrics: Iterable[str]
+    group: Group, replications: Sequence[int], rows: list[Row], columns: pa.Schema
 ) -> pa.Table:
     """Rows as workers send them, with their keys."""
     count = len(rows)
     keys = [[group.distribution] * count, [group.n] * count, replications, [group.method] * count]
-    return pa.table([*keys, *zip(*rows, strict=True)], schema=schema(metrics))
+    return pa.table([*keys, *zip(*rows, strict=True)], schema=columns)
 
 
 def is_ok(table: pa.Table) -> pa.ChunkedArray:
@@ -123,20 +153,24 @@ def write_shard(
 ) -> Shard:
     """Write or replace a shard in one step."""
     # Sorted, so that all shards have one schema however the spec orders its metrics.
-    table = table.select(column_names(sorted(origin.metrics))).sort_by("replication")
+    usual = column_names(sorted(origin.metrics))
+    table = table.select([*usual, *sorted({*table.column_names} - {*usual})]).sort_by("replication")
+    # DuckDB, polars and R take NaN for a number, and only null for a missing value.
+    columns = [_with_nulls(column) for column in table.columns]
+    table = pa.table(columns, schema=table.schema)
     footer = {"gldbench": json.dumps({"format": FORMAT, "file": path.name, **vars(origin)})}
     if arithmetic:
         footer["arithmetic"] = json.dumps(arithmetic._asdict())
-    sink = pa.BufferOutputStream()
+    sink, texts = pa.BufferOutputStream(), [f.name for f in table.schema if f.type == pa.string()]
     with pq.ParquetWriter(
-        sink, table.schema, use_dictionary=["n", *TEXT_COLUMNS], store_schema=False
+        sink, table.schema, use_dictionary=["n", *texts], store_schema=False
     ) as writer:
         writer.write_table(table)
         writer.add_key_value_metadata({**footer, "checksum": b"gldbench-crc32:" + _BLANK})
     content = bytearray(sink.getvalue())
     content[_checksum_place(content)] = b"%08x" % zlib.crc32(content)
     write_atomically(path, content, scratch=path.parents[1])
-    return _summarise(path, origin, table, arithmetic, FORMAT)
+    return _summarise(path, origin, table, arithmetic, table.num_columns, FORMAT)
 
 
 def open_shard(path: Path) -> Shard:
@@ -144,6 +178,7 @@ def open_shard(path: Path) -> Shard:
     if not path.is_file():
         raise DamagedShard("it is not a file")
     content = bytearray(path.read_bytes())
+    refuse_lfs_pointer(content, path)
     place = _checksum_place(content)
     checksum, content[place] = content[place], _BLANK
     if checksum != b"%08x" % zlib.crc32(content):
@@ -160,10 +195,10 @@ def open_shard(path: Path) -> Shard:
     recorded = footer.get(b"arithmetic")
     arithmetic = Arithmetic(**json.loads(recorded)) if recorded else None
     table = file.read(["replication", "status"], use_threads=False)
-    return _summarise(path, origin, table, arithmetic, version)
+    return _summarise(path, origin, table, arithmetic, file.metadata.num_columns, version)
 
 
-def read_group(shards: list[Shard], columns: Sequence[str]) -> pa.Table:
+def read_group(shards: list[Shard], columns: pa.Schema) -> pa.Table:
     """One group's rows, in order of the column ``replication``, which must be among those read."""
     return pa.concat_tables([shard.read(columns) for shard in shards]).sort_by("replication")
 
@@ -200,6 +235,11 @@ def move(source: Path, target: Path) -> Path:
     return source.replace(target)
 
 
+def _with_nulls(column: pa.ChunkedArray) -> pa.ChunkedArray | pa.Array:
+    is_float = column.type == pa.float64()
+    return pa.array(column.to_numpy(), from_pandas=True) if is_float else column
+
+
 def _checksum_place(content: bytearray) -> slice:
     """Where the file holds its own checksum, which is taken with zeros in that place."""
     found = _CHECKSUM.match(content, max(0, content.rfind(b"gldbench-crc32:")))
@@ -209,7 +249,14 @@ def _checksum_place(content: bytearray) -> slice:
 
 
 def _summarise(
-    path: Path, origin: Origin, table: pa.Table, arithmetic: Arithmetic | None, version: int
+    path: Path,
+    origin: Origin,
+    table: pa.Table,
+    arithmetic: Arithmetic | None,
+    width: int,
+    version: int,
 ) -> Shard:
     failed = table.num_rows - pc.sum(is_ok(table), min_count=0).as_py()
-    return Shard(path, origin, np.array(table["replication"]), failed, arithmetic, version)
+    # The numbers of all rows stay in memory, and a study has fewer than 2³¹ of them.
+    replications = table["replication"].to_numpy().astype(np.int32)
+    return Shard(path, origin, replications, failed, arithmetic, width, version)

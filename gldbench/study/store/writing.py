@@ -2,7 +2,7 @@
 
 import secrets
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from gldbench._arrays import Integers
 from gldbench.distributions.estimands import LAMBDAS
+from gldbench.notes import WARNINGS
 from gldbench.study.arithmetic import Arithmetic
 from gldbench.study.design import Group
 from gldbench.study.progress import log
@@ -20,13 +21,14 @@ from gldbench.study.store.lock import confirm_lock
 from gldbench.study.store.shards import (
     Origin,
     Shard,
-    column_names,
     is_ok,
     move,
     read_group,
+    selected,
     write_shard,
 )
 from gldbench.study.tasks import StoredFit
+from gldbench.wording import free_name
 
 # A run adds to its newest shard of a group until this size, and leaves earlier runs' shards alone.
 # Adding rewrites the file, so the size is a compromise between quick writes and few files.
@@ -54,8 +56,9 @@ class Inventory:
 class Store:
     """Adds rows to a locked folder."""
 
-    def __init__(self, out: Path, inventory: Inventory) -> None:
-        self.out = out
+    def __init__(self, out: Path, inventory: Inventory, columns: pa.Schema) -> None:
+        self.out, self.columns = out, columns
+        self._is_uniform = False
         self._inventory = inventory
         self._shards = {group: inventory.current[group] for group in inventory.origins}
         self._spare = {group: inventory.spare[group] for group in inventory.origins}
@@ -70,13 +73,17 @@ class Store:
     def failed(self) -> int:
         return sum(shard.failed for shards in self._shards.values() for shard in shards)
 
+    def shards(self, groups: Container[Group]) -> dict[Group, list[Shard]]:
+        return {group: shards for group, shards in self._shards.items() if group in groups}
+
     def held(self, group: Group) -> Integers:
         """The replications that are stored."""
         return replications_in(self._shards[group])
 
-    def read(self, group: Group, columns: Sequence[str]) -> pa.Table:
-        """Some columns of a group that has rows, in order of replication."""
-        return read_group(self._shards[group], ["replication", *columns])
+    def read(self, group: Group, name: str) -> pa.ChunkedArray:
+        """One column of a group that has rows, in order of replication."""
+        columns = selected(self.columns, dict.fromkeys(["replication", name]))
+        return read_group(self._shards[group], columns)[name]
 
     def append(self, group: Group, table: pa.Table, arithmetic: Arithmetic | None) -> None:
         """Store rows that a worker with this arithmetic has computed."""
@@ -104,23 +111,27 @@ class Store:
         for reason, count in counts.items():
             log.warning("%s rows move to %s: %s.", f"{count:,}", self.out / SHELF, reason)
 
-    def adopt_spare_rows(self) -> None:
-        """Copy in the spare rows that have every metric. The rest stay spare, for their fits."""
+    def adopt_spare_rows(self, counts: Mapping[str, int]) -> None:
+        """Copy in the spare rows that have every metric. The rest stay spare, for their fits.
+
+        Another study's folder gives no more than ``counts`` replications of each distribution.
+        """
         for group, spare in self._spare.items():
             wanted = self._inventory.origins[group]
             for shard in [s for s in spare if s.origin.metrics.items() >= wanted.metrics.items()]:
-                held = self.held(group)
-                if not np.isin(shard.replications, held).all():
-                    table = shard.read(column_names(wanted.metrics))
-                    table = table.filter(~np.isin(table["replication"], held))
+                is_own = shard.path.parent == self.out / SHELF
+                is_asked_for = is_own | (shard.replications < counts[group.distribution])
+                if (is_new := is_asked_for & ~np.isin(shard.replications, self.held(group))).any():
+                    table = shard.read(self.columns).filter(is_new)
                     if shard.origin != wanted:  # The metric that raised may be one that has gone.
                         table = table.filter(pc.not_equal(table["status"], "metric_error"))
                     if len(table):
                         self._write(group, table, shard.arithmetic)
-                if shard.origin == wanted and shard.path.parent == self.out / SHELF:
+                if shard.origin == wanted and is_own:
                     confirm_lock()
                     shard.path.unlink()
-                spare.remove(shard)
+                if is_asked_for.all():
+                    spare.remove(shard)
 
     def forget_failures(self) -> None:
         """Remove the rows of failed fits, which makes them missing."""
@@ -145,15 +156,25 @@ class Store:
         }
 
     def _write(self, group: Group, table: pa.Table, arithmetic: Arithmetic | None) -> None:
+        self._make_uniform()
         shards, last = self._shards[group], self._growing.get((group, arithmetic))
         if last and len(last.replications) + len(table) <= SHARD_ROWS:
-            path, table = last.path, pa.concat_tables([last.read(table.column_names), table])
+            path, table = last.path, pa.concat_tables([last.read(self.columns), table])
             shards.remove(last)
         else:
             name = "_".join(folder_name(str(part))[:24] for part in group)
             path = self.out / ROWS / f"{name}_{secrets.token_hex(6)}.parquet"
         shards.append(write_shard(path, self._inventory.origins[group], table, arithmetic))
         self._growing[group, arithmetic] = shards[-1]
+
+    def _make_uniform(self) -> None:
+        """Give earlier releases' shards today's columns. pandas takes them from the first file."""
+        for shards in () if self._is_uniform else self._shards.values():
+            for index, shard in enumerate(shards):
+                if shard.width != len(self.columns):
+                    table = shard.read(self.columns)
+                    shards[index] = write_shard(shard.path, shard.origin, table, shard.arithmetic)
+        self._is_uniform = True
 
     def _move(self, path: Path, folder: str) -> Path:
         (self.out / folder).mkdir(exist_ok=True)
@@ -162,11 +183,9 @@ class Store:
 
 def _fits(shard: Shard, replications: Sequence[int]) -> Iterator[tuple[int, StoredFit]]:
     if np.isin(shard.replications, replications).any():
-        table = shard.read()
+        table, warnings = shard.read(), free_name(WARNINGS, shard.origin.metrics)
         table = table.filter(np.isin(table["replication"], replications))
         for row in table.filter(is_ok(table)).to_pylist():
             lambdas = [row[name] for name in LAMBDAS if not np.isnan(row[name])]
-            yield (
-                row["replication"],
-                StoredFit(lambdas, row["converged"], row["searches"], row["seconds"]),
-            )
+            rest = row["converged"], row["searches"], row["seconds"], row.get(warnings)
+            yield row["replication"], StoredFit(lambdas, *rest)

@@ -1,5 +1,7 @@
 """Runs tasks on a Dask cluster. Each thread of a Dask worker drives one worker process."""
 
+import threading
+from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
@@ -7,16 +9,16 @@ from typing import Any
 from joblib.parallel import ParallelBackendBase
 
 from gldbench.errors import InputError
-from gldbench.study.code.files import revision
-from gldbench.study.code.snapshot import Snapshot
+from gldbench.study.digests.files import revision
+from gldbench.study.digests.snapshot import Snapshot
 from gldbench.study.progress import log
 from gldbench.study.workers import isolation
 from gldbench.study.workers.executors import Executor
 
-# Tasks kept waiting at the scheduler, so that workers which join later have some to take. This and
-# the wait for a connection are round numbers that were not tuned.
+# Tasks kept waiting at the scheduler, so that workers which join later have some to take. A large
+# cluster gets two for each thread. These are round numbers that were not tuned.
 _QUEUE = 256
-_CONNECT_SECONDS = 10
+_CONNECT_SECONDS, _SECONDS_BETWEEN_COUNTS = 10, 1
 
 
 class _DaskBackend(ParallelBackendBase):  # type: ignore[misc]
@@ -65,22 +67,40 @@ class ClusterExecutor(Executor):
         super().__init__(snapshot, jobs)
         self._address = address
         self._client: Any = None
+        self._closed = threading.Event()
+        self._on_one_host = 1
 
     def prepare(self, fits: int) -> None:
         if self._client is None:
             self._client = _connect(self._address)
-            if not self._client.nthreads():
-                log.warning("Waiting for a worker to join %s.", self._address)
+            self._count_workers()
+            threading.Thread(target=self._follow_the_size, daemon=True).start()
             _check_revision(self._client)
-            self.workers = max(1, sum(self._client.nthreads().values()))
+            self._count_workers()
 
     def close(self) -> None:
+        self._closed.set()
         super().close()
         if self._client is not None:
             self._client.close()
 
+    def _follow_the_size(self) -> None:
+        while not self._closed.wait(_SECONDS_BETWEEN_COUNTS):
+            with suppress(Exception):  # A lost scheduler fails the tasks, which report it.
+                self._count_workers()
+
+    def _count_workers(self) -> None:
+        by_host: Counter[str] = Counter()
+        for address, threads in self._client.nthreads().items():
+            by_host[address.rpartition(":")[0]] += threads
+        if not by_host and not self.is_waiting:
+            log.warning("The cluster has no workers. Waiting for one to join %s.", self._address)
+        self.workers, self.is_waiting = by_host.total() or 1, not by_host
+        self._on_one_host = max(by_host.values(), default=1)
+
     def _backend(self) -> tuple[object, int]:
         self.prepare(1)
+        self._job = self._job._replace(workers=self._on_one_host)
         return _DaskBackend(self._client), _QUEUE
 
     def _finish(self, token: str) -> None:

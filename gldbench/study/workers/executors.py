@@ -10,7 +10,7 @@ from uuid import uuid4
 import joblib
 
 from gldbench.errors import InputError
-from gldbench.study.code.snapshot import Snapshot
+from gldbench.study.digests.snapshot import Snapshot
 from gldbench.study.tasks import Task
 from gldbench.study.workers import isolation
 from gldbench.study.workers.supervisor import Batch, Job
@@ -29,9 +29,10 @@ class Executor:
             raise InputError(f"jobs must be at least 1, or -1 for every core, not {jobs}")
         self.workers = int(joblib.cpu_count()) if jobs is None or jobs == -1 else jobs
         self._snapshot = snapshot
-        self._job = Job(
-            uuid4().hex, snapshot.packed, snapshot.spec.time_limit, snapshot.has_users_code
-        )
+        limit, has_users_code = snapshot.spec.time_limit, snapshot.has_users_code
+        self._job = Job(uuid4().hex, snapshot.packed, limit, has_users_code, self.workers)
+        #: Whether there is no worker at all, as can happen on a cluster.
+        self.is_waiting = False
 
     @property
     def is_compiling(self) -> bool:

@@ -30,17 +30,18 @@ def perform(job: Job, task: Task, seconds: float) -> tuple[Task, Batch]:
     """Do as many of the task's replications as fit in ``seconds``, and at least one."""
     start, was_killed = time.perf_counter(), False
     for _ in range(_ATTEMPTS):
-        supervisor = _borrow(job)
+        supervisor = _borrow(job, is_new=was_killed)
         try:
             batch = supervisor.run(task, seconds)
         finally:
             _give_back(supervisor)
         ending = _ending(supervisor)
         if ending and supervisor.ready and len(batch.rows) < len(task.replications):
-            # A signal from outside is blamed on the fit only if it comes at the same fit twice, as
-            # when the fit uses up the memory.
+            # The cause may lie outside, or with another method that has used up the process's
+            # memory. Then the fit is blamed only if it also ends a new process.
+            is_unclear = ending in _OUTSIDE_SIGNALS or len(supervisor.methods) > 1
             repeated = was_killed and not batch.rows
-            if supervisor.timed_out or ending not in _OUTSIDE_SIGNALS or repeated:
+            if supervisor.timed_out or not is_unclear or repeated:
                 if supervisor.in_setup:  # Every other fit would be lost in the same way.
                     raise InputError(
                         f"at n = {task.group.n}, the setup of {task.group.method} ended its "
@@ -85,14 +86,14 @@ def finish(token: str) -> None:
             stack.callback(supervisor.kill)
 
 
-def _borrow(job: Job) -> Supervisor:
+def _borrow(job: Job, is_new: bool) -> Supervisor:
     with _lock:
         if job.token in _finished:
             raise InterruptedError("the run has ended")
         idle = _idle[job.token]
         while idle and idle[-1].exit_code is not None:
             idle.pop().close()
-        supervisor = idle.pop() if idle else Supervisor(job)
+        supervisor = idle.pop() if idle and not is_new else Supervisor(job)
         _busy.add(supervisor)
         return supervisor
 

@@ -7,10 +7,12 @@ It ends as a script does, by closing its files and running what was registered w
 """
 
 import atexit
+import errno
 import gc
 import io
 import os
 import pickle
+import re
 import shutil
 import signal
 import sys
@@ -29,6 +31,10 @@ from gldbench.study.workers.systems import EXIT_AFTER_SIGTERM, end_with_parent
 # of users' files that it has read from its disk (dicts), notes for the user, the words of clock.py,
 # and at last DONE. An exception that it sends ends the run.
 READY, DONE = "ready", "done"
+#: The variable that holds the user's own PYTHONPATH, while the worker starts with its parent's.
+USERS_PATH = "GLDBENCH_USERS_PYTHONPATH"
+
+_OUT_OF_MEMORY = re.compile(r"MemoryError|[Cc]annot allocate|bad_alloc|out of memory")
 
 
 class _Parent:
@@ -63,8 +69,9 @@ def _serve(parent: _Parent) -> None:
     """Do tasks until there are no more."""
     # Imports make many objects and no garbage, so the collector would search them in vain.
     gc.disable()
+    from gldbench.study import fit_warnings
     from gldbench.study.arithmetic import Arithmetic
-    from gldbench.study.code.transport import unpacked
+    from gldbench.study.digests.transport import unpacked
     from gldbench.study.recent_samples import RecentSamples
     from gldbench.study.rows import RowMaker
     from gldbench.study.workers.refits import design_for
@@ -78,15 +85,20 @@ def _serve(parent: _Parent) -> None:
         files = _files_being_written()
         clock = FitClock(parent.send)
         clock.install()
+        fit_warnings.install()
         parent.send(READY)
         parent.send(arithmetic)
+        methods = set()
         for task, seconds in iter(parent.receive, None):
+            methods.add(task.group.method)
             deadline = clock() + seconds
             maker = RowMaker(design_for(task, design), task.group, clock, recent)
             for replication in task.replications:
                 row = maker.row(replication, task.fitted.get(replication))
                 if parent.ending:  # SIGTERM has interrupted this fit.
                     sys.exit(EXIT_AFTER_SIGTERM)
+                if (error := row[1]) and len(methods) > 1 and _OUT_OF_MEMORY.search(error):
+                    sys.exit(errno.ENOMEM)  # Another method may hold it, so a new process retries.
                 _flush(files)  # The next fit may crash, and what this one wrote must not be lost.
                 while loaded:
                     parent.send(dict([loaded.popitem()]))
@@ -128,6 +140,10 @@ def _exit_on_sigterm(parent: _Parent) -> None:
 
 def main() -> None:
     end_with_parent(int(sys.argv[1]))
+    # A program that an estimator starts may be another Python, with libraries of its own.
+    del os.environ["PYTHONPATH"]
+    if users_path := os.environ.pop(USERS_PATH, ""):
+        os.environ["PYTHONPATH"] = users_path
     # The parent removes this folder, unless it has been killed itself.
     atexit.register(shutil.rmtree, os.environ[SCRATCH_VARIABLE], ignore_errors=True)
     parent = _Parent()
@@ -135,6 +151,8 @@ def main() -> None:
     try:
         with suppress(BrokenPipeError, EOFError):  # The parent has gone.
             _serve(parent)
+    except MemoryError:
+        sys.exit(errno.ENOMEM)
     except InputError as error:
         parent.send(InputError(str(error)))
     except OSError as error:

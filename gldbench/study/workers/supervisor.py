@@ -12,6 +12,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import joblib
+
 from gldbench._scratch import SCRATCH_VARIABLE, temporary_folder
 from gldbench.compiler.notice import WORKER_VARIABLE
 from gldbench.notes import Note
@@ -28,8 +30,11 @@ _IDLE_LIMIT = 120.0  # For waiting for a task from a run that may have gone.
 _EXIT_LIMIT = 30.0  # For closing files and running `atexit` functions after the last task.
 # The seconds between two checks of a limit.
 _TICK = 0.1
-# The workers already fill the cores, so numerical libraries should not start threads of their own.
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# The numbers of threads that numerical libraries start. joblib limits the same seven.
+_THREAD_LIMITS = (
+    *("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "BLIS_NUM_THREADS"),
+    *("VECLIB_MAXIMUM_THREADS", "NUMBA_NUM_THREADS", "NUMEXPR_NUM_THREADS"),
+)
 
 
 class Job(NamedTuple):
@@ -40,6 +45,8 @@ class Job(NamedTuple):
     time_limit: float
     #: Without users' code a worker has nothing to tidy up, and killing it saves 0.1 s.
     has_users_code: bool = True
+    #: How many worker processes share one machine's cores.
+    workers: int = 1
 
 
 class Batch(NamedTuple):
@@ -59,6 +66,16 @@ class Batch(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
+def _thread_limits(workers: int) -> dict[str, str]:
+    """One thread, as the workers fill the cores. If the user asks for more, their share at most."""
+    share = max(1, joblib.cpu_count() // workers)
+    asked = {name: os.environ.get(name, "").partition(",")[0].strip() for name in _THREAD_LIMITS}
+    return {
+        name: str(min(max(int(count), 1), share)) if count.isdecimal() else "1"
+        for name, count in asked.items()
+    }
+
+
 class _BatchedPipe(io.FileIO):
     """Waits 3 ms before each read, since waking for every row costs as much as a quick fit."""
 
@@ -73,6 +90,8 @@ class Supervisor:
     def __init__(self, job: Job) -> None:
         self.job = job
         self.ready = self.timed_out = self.compiling = self.in_setup = False
+        #: The methods that it has been given.
+        self.methods: set[str] = set()
         self._setup_seconds = 0.0
         self._dismissed = False
         self._loaded: dict[str, str | None] = {}
@@ -83,11 +102,13 @@ class Supervisor:
         self._scratch = temporary_folder()
         own = {
             "PYTHONPATH": search_path,
+            worker.USERS_PATH: os.environ.get("PYTHONPATH", ""),
             WORKER_VARIABLE: "1",
             SCRATCH_VARIABLE: self._scratch.name,
         }
         self._group = ProcessGroup(
-            [sys.executable, "-P", "-m", worker.__name__], {**_ONE_THREAD, **os.environ, **own}
+            [sys.executable, "-P", "-m", worker.__name__],
+            {**os.environ, **_thread_limits(job.workers), **own},
         )
         self._process: Any = self._group.process
         threading.Thread(target=self._watch, daemon=True).start()
@@ -102,6 +123,7 @@ class Supervisor:
 
     def run(self, task: Task, seconds: float) -> Batch:
         """Collect rows until the task is done, ``seconds`` have passed, or the process dies."""
+        self.methods.add(task.group.method)
         rows: list[Row] = []
         notes: list[str] = []
         start, self._setup_seconds = time.perf_counter(), 0.0

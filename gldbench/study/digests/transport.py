@@ -16,11 +16,11 @@ import cloudpickle
 
 from gldbench.errors import InputError
 from gldbench.estimators.registry import ESTIMATORS, Estimator
-from gldbench.study.code.files import compiled, file_digest, is_library, revision
-from gldbench.study.code.importing import ModuleText, from_source
-from gldbench.study.code.subprocesses import importable_in_subprocesses
-from gldbench.study.code.values import Address, is_importable, value_digest
 from gldbench.study.design import Design
+from gldbench.study.digests.files import compiled, file_digest, is_library, revision
+from gldbench.study.digests.importing import ModuleText, from_source
+from gldbench.study.digests.subprocesses import importable_in_subprocesses
+from gldbench.study.digests.values import Address, is_importable, value_digest
 
 
 class _Setting(NamedTuple):

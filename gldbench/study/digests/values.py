@@ -27,7 +27,7 @@ import cloudpickle
 import numpy as np
 
 from gldbench.estimators.r.function import RFunction
-from gldbench.study.code.files import compiled, digest, is_library, outline, parsed
+from gldbench.study.digests.files import compiled, digest, is_library, outline, parsed
 
 # Code with one of these names may load a module whose name is not in its text.
 _LOADERS = {
@@ -37,6 +37,7 @@ _LOADERS = {
 # What Python and pydantic derive from a class. It holds line numbers and addresses.
 _DERIVED = re.compile(
     r"__(module|doc|dict|weakref|firstlineno|static_attributes|slotnames|signature)__"
+    r"|__(annotate_func|annotations_cache)__"
     r"|_abc_impl|__pydantic_(?!fields__).*"
 )
 # Objects whose state differs in every process, and so does not count.
@@ -163,7 +164,7 @@ class _Digester(cloudpickle.Pickler):  # type: ignore[misc]
         if issubclass(kind, ModuleType) and is_importable(value):
             return self._name(value.__name__, "")
         if issubclass(kind, type | FunctionType) and self._is_sent_by_name(value):
-            return self._name(value.__module__, value.__qualname__)
+            return self._name(str(value.__module__), value.__qualname__)
         return None
 
     def reducer_override(self, value: Any) -> Any:
@@ -188,8 +189,10 @@ class _Digester(cloudpickle.Pickler):  # type: ignore[misc]
         if isinstance(value, FunctionType):
             return self._function_parts(value)
         if isinstance(value, type):
-            self._uses.homes.add(value.__module__)
+            self._uses.homes.add(str(value.__module__))
             members = [pair for pair in vars(value).items() if not _DERIVED.fullmatch(pair[0])]
+            if vars(value).get("__annotate_func__"):  # Python 3.14 keeps annotations elsewhere.
+                members.insert(0, ("__annotations__", value.__annotations__))
             return [value.__name__, type(value), value.__bases__, members]
         if isinstance(value, ModuleType):
             return [pair for pair in vars(value).items() if not pair[0].startswith("__")]
@@ -197,7 +200,7 @@ class _Digester(cloudpickle.Pickler):  # type: ignore[misc]
             return [pair for pair in value._reduce_states().items() if pair[0] != "uuid"]
         if hasattr(type(value), "cache_info"):  # A function under `functools.cache`.
             return [value.__wrapped__]
-        self._uses.homes.add(type(value).__module__)
+        self._uses.homes.add(str(type(value).__module__))  # Cython's may be no string.
         return None
 
     def _function_parts(self, function: FunctionType) -> list[object]:

@@ -15,7 +15,7 @@ from importlib.util import module_from_spec
 from pathlib import Path
 
 from gldbench._scratch import temporary_folder
-from gldbench.study.code.importing import ModuleText, from_source
+from gldbench.study.digests.importing import ModuleText, from_source
 
 _TEXTS_FILE = "texts.pickle"
 _STAND_IN = f"from {__name__} import replace_stand_in\nreplace_stand_in(__name__, __file__)\n"

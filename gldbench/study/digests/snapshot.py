@@ -7,7 +7,9 @@ run. So the two cannot disagree, even if a file is edited during the run.
 import sys
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import replace
 from importlib.metadata import entry_points
+from itertools import product
 from pathlib import Path
 from types import ModuleType
 from typing import NamedTuple
@@ -18,11 +20,11 @@ from gldbench.estimators.bootstrap import intervals
 from gldbench.metrics import Metric
 from gldbench.metrics.estimands import CONFIDENCE
 from gldbench.plugins import ENTRY_POINT_GROUP
-from gldbench.study.code import transport
-from gldbench.study.code.files import digest, file_digest, is_library
-from gldbench.study.code.reach import Dependency, Reach
-from gldbench.study.code.values import Uses, sure_digest
 from gldbench.study.design import StudyMethod
+from gldbench.study.digests import transport
+from gldbench.study.digests.dependencies import Dependency, DependencyFinder
+from gldbench.study.digests.files import digest, file_digest, is_library
+from gldbench.study.digests.values import Uses, sure_digest
 from gldbench.study.spec.spec import Spec
 
 # An installed package that supplies one of a study's functions counts as the user's code. These
@@ -50,12 +52,12 @@ class Code(NamedTuple):
         )
 
 
-def built_in_method(method: Method) -> Code:
+def code_of_built_in_method(method: Method) -> Code:
     part = Dependency.built_in(method.estimator.decorated.__module__)
     return Code.of(_request(method, Uses()), [part], built_in=True)
 
 
-def built_in_score(metric: Metric) -> Code:
+def code_of_built_in_score(metric: Metric) -> Code:
     versions = Dependency.built_in(metric.decorated.__module__).versions
     return Code(digest(metric.name, *versions.values()), True, {}, versions)
 
@@ -73,24 +75,41 @@ class Snapshot:
         with spec.plugins.active():
             packages, own = _homes(spec)
             with transport.by_value(own) as by_value:
-                self._reach = reach = Reach(spec.plugins, packages, by_value)
+                self._finder = finder = DependencyFinder(spec.plugins, packages, by_value)
                 self.methods = {label: self._method(m) for label, m in spec.methods.items()}
                 self.scores = {name: self._score(metric) for name, metric in spec.scores.items()}
                 self.samplers = {
-                    label: self._code("", reach.function(s.sampler.function, s.sampler.depends_on))
+                    label: self._code("", finder.function(s.sampler.function, s.sampler.depends_on))
                     for label, s in spec.distributions.items()
                     if s.sampler
                 }
                 # Workers run every plug-in, even one that no function of the study reaches.
-                plugins = self._code("", filter(None, map(reach.module, spec.plugins.names)))
+                plugins = self._code("", filter(None, map(finder.module, spec.plugins.names)))
                 codes = [*self.methods.values(), *self.scores.values(), *self.samplers.values()]
                 built_in = all(code.built_in for code in codes)
-                self.packed = reach.parcel.pack(spec.bare(), built_in)
+                self.packed = finder.parcel.pack(spec.bare(), built_in)
                 self.has_users_code = bool(spec.plugins.names) or not built_in
         self._files = {path: found for c in (plugins, *codes) for path, found in c.files.items()}
         #: The digest of each value in a user's module that its file may not have put there.
-        self.settings = {setting.name: setting.digest for setting in reach.parcel.settings}
+        self.settings = {setting.name: setting.digest for setting in finder.parcel.settings}
         self._stamps: dict[str, object] = {}
+
+    @property
+    def has_built_in_scores(self) -> bool:
+        return all(code.built_in for code in self.scores.values())
+
+    def respellings(self, label: str) -> set[str]:
+        """The digests that a method has if any whole number in its options is typed as 1 or 1.0."""
+        method = self.spec.methods[label]
+        spellings = (
+            (int(value), float(value))
+            if type(value) in (int, float) and value % 1 == 0
+            else [value]
+            for value in method.options.values()
+        )
+        variants = (dict(zip(method.options, each, strict=True)) for each in product(*spellings))
+        with self.spec.plugins.active():
+            return {self._method(replace(method, options=options)).digest for options in variants}
 
     def check(self, loaded: dict[str, str | None]) -> None:
         """Refuse a worker's rows if it may have read a file that was edited during the run.
@@ -98,7 +117,7 @@ class Snapshot:
         ``loaded`` has the digest of each file that the worker has run from its own disk.
         """
         # Declared files may be large, so they are read again only when their times have changed.
-        for path in self._reach.parcel.declared:
+        for path in self._finder.parcel.declared:
             if self._stamps.get(path) != (stamp := _stamp(Path(path))):
                 self._stamps[path], loaded = stamp, loaded | {path: file_digest(Path(path))}
         for path, found in loaded.items():
@@ -111,10 +130,10 @@ class Snapshot:
         request = _request(method, options)
         if built_in:  # Its options name no other method, whatever strings they hold.
             options.words.clear()
-        used = self._reach.used(options)
-        parts = self._reach.estimator(method.estimator) + used
+        used = self._finder.used(options)
+        parts = self._finder.estimator(method.estimator) + used
         if method.intervals:
-            # The usual confidence is left out, as it was before a spec could choose another.
+            # The default confidence must not count, or stored digests would change.
             confidence = [] if self.spec.confidence == CONFIDENCE else [self.spec.confidence]
             request = digest(request, method.intervals, *confidence)
             parts.append(Dependency.built_in(intervals.__name__))
@@ -122,12 +141,12 @@ class Snapshot:
 
     def _score(self, metric: Metric) -> Code:
         if metric.built_in:
-            return built_in_score(metric)
-        parts = self._reach.function(metric.decorated, metric.depends_on)
+            return code_of_built_in_score(metric)
+        parts = self._finder.function(metric.decorated, metric.depends_on)
         return self._code(str(metric.needs_truth), parts)
 
     def _code(self, request: str, parts: Iterable[Dependency], built_in: bool = False) -> Code:
-        return Code.of(request, self._reach.closure(parts), built_in)
+        return Code.of(request, self._finder.closure(parts), built_in)
 
 
 def _request(method: Method, uses: Uses) -> str:

@@ -13,9 +13,9 @@ from pathlib import Path
 from types import CodeType, ModuleType
 from typing import NamedTuple
 
-from gldbench.study.code.files import compiled, is_library
-from gldbench.study.code.user_kernels import compiled_afresh
-from gldbench.study.code.values import Address, settings
+from gldbench.study.digests.files import compiled, is_library
+from gldbench.study.digests.user_kernels import compiled_afresh
+from gldbench.study.digests.values import Address, settings
 
 
 class ModuleText(NamedTuple):

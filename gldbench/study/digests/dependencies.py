@@ -22,10 +22,10 @@ from pathlib import Path
 from gldbench.errors import InputError
 from gldbench.estimators import registry
 from gldbench.estimators.registry import Estimator
-from gldbench.study.code.files import compiled, digest, file_digest, is_library, source_digest
-from gldbench.study.code.importing import ModuleText, TextLoader, locate, place_of
-from gldbench.study.code.transport import Parcel
-from gldbench.study.code.values import Uses, settings, sure_digest, value_digest
+from gldbench.study.digests.files import compiled, digest, file_digest, is_library, source_digest
+from gldbench.study.digests.importing import ModuleText, TextLoader, locate, place_of
+from gldbench.study.digests.transport import Parcel
+from gldbench.study.digests.values import Uses, settings, sure_digest, value_digest
 from gldbench.study.plugins import Plugins
 
 # Each module that a study has used in this session, with the digest that its file had then.
@@ -50,7 +50,7 @@ class Dependency:
         return cls(digest(module.rpartition(".")[2], version), versions={module: version})
 
 
-class Reach:
+class DependencyFinder:
     """Finds dependencies. It reads each once, and puts what a worker needs of it into ``parcel``.
 
     Of installed packages, only those in ``packages`` are the user's. The functions of the modules

@@ -15,10 +15,9 @@ from secrets import token_hex
 from typing import Self
 
 import numba
+from numba.core.caching import CacheImpl
 
 from gldbench._scratch import SCRATCH_VARIABLE
-
-_VARIABLE = "NUMBA_CACHE_LOCATOR_CLASSES"
 
 
 class EmptyFolderLocator:
@@ -53,15 +52,14 @@ class EmptyFolderLocator:
 @contextmanager
 def compiled_afresh() -> Iterator[None]:
     """Functions that numba decorates inside this block start with an empty cache."""
-    variable = os.environ.get(_VARIABLE)
-    os.environ[_VARIABLE] = f"{__name__}.{EmptyFolderLocator.__name__}"
-    # Left to itself, numba would read the environment again in the middle of its next compilation,
-    # and so apply NUMBA_DISABLE_JIT to one of gldbench's kernels.
-    numba.config.reload_config()
+    # numba's environment variable for this would reach the programs that an estimator starts, and
+    # reading it would reset every setting in `numba.config`.
+    before = CacheImpl._locator_classes, numba.config.CACHE_LOCATOR_CLASSES
+    CacheImpl._locator_classes, numba.config.CACHE_LOCATOR_CLASSES = [EmptyFolderLocator], ""
     try:
         yield
     finally:
-        os.environ.pop(_VARIABLE, None)
-        if variable is not None:
-            os.environ[_VARIABLE] = variable
+        CacheImpl._locator_classes, numba.config.CACHE_LOCATOR_CLASSES = before
+        # If a plug-in has set NUMBA_DISABLE_JIT, numba would otherwise see that in the middle of
+        # compiling one of gldbench's kernels. With the same environment, this changes nothing.
         numba.config.reload_config()

@@ -19,6 +19,8 @@ from typing import Any
 import gldbench
 
 _PACKAGE = Path(gldbench.__file__).parent
+# Python 3.15 gives this field to every ordinary import.
+_NOT_LAZY = ("is_lazy", 0)
 _PYTHON = (sysconfig.get_path("stdlib"), Path(sys.base_prefix, "DLLs"))
 
 
@@ -66,7 +68,8 @@ def outline(node: Any, docstrings: bool = False) -> object:
     if not isinstance(node, ast.AST):
         return node
     fields = [(name, outline(value, docstrings)) for name, value in sorted(ast.iter_fields(node))]
-    return [type(node).__name__, *(field for field in fields if field[1] not in (None, []))]
+    kept = (field for field in fields if field[1] not in (None, []) and field != _NOT_LAZY)
+    return [type(node).__name__, *kept]
 
 
 def _is_docstring(node: object) -> bool:

@@ -4,7 +4,7 @@ A digest can only say that something has changed. So the study's record also kee
 the files and the results versions that went into each digest.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import cache
 from importlib import import_module
@@ -17,9 +17,15 @@ from gldbench.estimators import registry, resolve_method
 from gldbench.estimators.bootstrap import intervals
 from gldbench.metrics.definitions import RESERVED, resolve_metric
 from gldbench.study.arithmetic import Arithmetic
-from gldbench.study.code.files import file_digest, relative
-from gldbench.study.code.snapshot import Code, Snapshot, built_in_method, built_in_score
+from gldbench.study.digests.files import file_digest, relative
+from gldbench.study.digests.snapshot import (
+    Code,
+    Snapshot,
+    code_of_built_in_method,
+    code_of_built_in_score,
+)
 from gldbench.study.store.record import Record, read_record
+from gldbench.wording import listed
 
 #: The digest of each file, by its path from the folder of results.
 Files = Mapping[str, str | None]
@@ -62,7 +68,7 @@ class Changes:
     """Compares the entry ``code`` of the record in ``out`` with today's files and versions."""
 
     def __init__(self, record: Record | None, out: Path) -> None:
-        self._code = record.code if record else {}
+        self._out, self._code = out, record.code if record else {}
         if record and record.format == 1:  # It has no such entry, and every version was 1 then.
             self._code = {
                 kind: {
@@ -78,6 +84,11 @@ class Changes:
     def is_same_arithmetic(self) -> bool:
         """Whether the last run was started with this software, on this kind of processor."""
         return bool(self._code.get("checked_with") == Arithmetic.here()._asdict())
+
+    def files(self) -> set[str]:
+        """Every file of the user's that is on record."""
+        entries = (entry for kind in _KINDS for entry in self._code.get(kind, {}).values())
+        return {*self.unforeseen, *(path for entry in entries for path in entry["files"])}
 
     def edited(self, files: Files) -> list[str]:
         """The names of the files that are still there, with another digest."""
@@ -97,19 +108,26 @@ class Changes:
     def sentences(self) -> list[str]:
         """Those of `changed_code`. Names that have the same causes share a sentence."""
         names: dict[tuple[str, tuple[str, ...]], list[str]] = {}
+        missing = [path for path in self.files() if not self._digest_now(path)]
         for kind in _KINDS:
             for name, entry in self._code.get(kind, {}).items():
-                files = [
-                    path if self._digest_now(path) else f"{path} cannot be found"
-                    for path, then in entry["files"].items()
-                    if self._digest_now(path) != then
-                ]
-                if causes := (*files, *_other_versions(entry["versions"])):
+                if causes := (*self.edited(entry["files"]), *_other_versions(entry["versions"])):
                     names.setdefault((kind, causes), []).append(name)
-        return [_sentence(kind, some, causes) for (kind, causes), some in names.items()] + [
-            f"{name}, which the study ran, has changed since."
-            for name in self.edited(self.unforeseen)
+        changed = [_sentence(kind, some, causes) for (kind, causes), some in names.items()]
+        changed += [
+            f"{f}, which the study ran, has changed since." for f in self.edited(self.unforeseen)
         ]
+        advice = ["Run the study again."] if changed else []
+        return [*changed, *advice, *([not_found(missing, self._out)] if missing else [])]
+
+
+def not_found(paths: Iterable[str], out: Path) -> str:
+    """A sentence on the files of a study's code that are not where its record has them."""
+    places = [f"{Path(path).name} is not at {out / path}" for path in sorted(paths)]
+    return (
+        f"{listed(places, _MOST_NAMES)}, so the study's code cannot be checked or run. To move or"
+        " share a study with its code, use `gldbench archive`."
+    )
 
 
 def built_in_code(record: Record) -> tuple[dict[str, Code], dict[str, Code]]:
@@ -119,9 +137,9 @@ def built_in_code(record: Record) -> tuple[dict[str, Code], dict[str, Code]]:
         if entry["method"] in registry.FIRST_BUILT_IN:
             with suppress(InputError):  # Its options may be refused today.
                 method = resolve_method(entry["method"], entry["family"], entry["options"])
-                methods[entry["label"]] = built_in_method(method)
+                methods[entry["label"]] = code_of_built_in_method(method)
     names = RESERVED.intersection(record.metrics)
-    return methods, {name: built_in_score(resolve_metric(name)) for name in names}
+    return methods, {name: code_of_built_in_score(resolve_metric(name)) for name in names}
 
 
 def _other_versions(versions: Mapping[str, int]) -> list[str]:
@@ -141,9 +159,8 @@ def _results_version(module: str) -> int | None:
 
 
 def _sentence(kind: str, names: list[str], causes: tuple[str, ...]) -> str:
-    why = ", ".join(cause.rpartition("/")[2] for cause in causes)  # Files without their folders.
+    why = ", ".join(causes)
     if len(names) == 1:
         return f"The {kind} {names[0]} has changed since its rows were computed ({why})."
-    listed, more = ", ".join(names[:_MOST_NAMES]), len(names) - _MOST_NAMES
-    listed += f" and {more:,} more" if more > 0 else ""
-    return f"The {kind}s {listed} have changed since their rows were computed ({why})."
+    some = listed(names, _MOST_NAMES + 1)
+    return f"The {kind}s {some} have changed since their rows were computed ({why})."
