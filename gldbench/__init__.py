@@ -10,14 +10,15 @@ from gldbench._lazy import lazy_exports
 
 if TYPE_CHECKING:
     from gldbench.analysis import rank, summarize
+    from gldbench.archiving import archive
     from gldbench.distributions import FMKL, FPLD, RS
     from gldbench.distributions.estimands import estimand
     from gldbench.estimators import Estimate, Fit, estimator, fit
     from gldbench.estimators.censored.fitting import fit_censored
     from gldbench.estimators.contract import check_estimator
     from gldbench.estimators.criterion import criterion
-    from gldbench.estimators.summaries.fitting import fit_lmoments, fit_moments, fit_quantiles
-    from gldbench.gate.checking import check
+    from gldbench.estimators.from_summaries.fitting import fit_lmoments, fit_moments, fit_quantiles
+    from gldbench.gate.checking import check, diff
     from gldbench.inference import bootstrap, compare, recommend
     from gldbench.metrics import Trial, metric
     from gldbench.publish import write_report
@@ -32,11 +33,13 @@ __all__ = [
     "Estimate",
     "Fit",
     "Trial",
+    "archive",
     "bootstrap",
     "check",
     "check_estimator",
     "compare",
     "criterion",
+    "diff",
     "estimand",
     "estimator",
     "fit",
@@ -67,12 +70,13 @@ __getattr__ = lazy_exports(
         "estimators.contract": ("check_estimator",),
         "estimators.censored.fitting": ("fit_censored",),
         "estimators.criterion": ("criterion",),
-        "estimators.summaries.fitting": ("fit_lmoments", "fit_moments", "fit_quantiles"),
+        "estimators.from_summaries.fitting": ("fit_lmoments", "fit_moments", "fit_quantiles"),
         "inference": ("bootstrap", "compare", "recommend"),
         "metrics": ("Trial", "metric"),
         "publish": ("write_report",),
         "report": ("plot", "table"),
-        "gate.checking": ("check",),
+        "gate.checking": ("check", "diff"),
+        "archiving": ("archive",),
         "study": ("load", "replay", "run"),
         "study.sources.samplers": ("sampler",),
     },

@@ -18,3 +18,12 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     if close := get_close_matches(word.lower(), options, n=1):
         return f"Did you mean {close[0]!r}?"
     return f"Choose from: {', '.join(options)}." if options else "There are none to choose from."
+
+
+def refuse_lfs_pointer(content: bytes | bytearray, path: object) -> None:
+    """Git LFS leaves a few lines of text in place of a file that it has not fetched."""
+    if content.startswith(b"version https://git-lfs.github.com/spec/"):
+        raise InputError(
+            f"{path} is a Git LFS pointer, not the file itself. Fetch it with `git lfs pull`, or "
+            "in GitHub Actions with `lfs: true` for actions/checkout."
+        )

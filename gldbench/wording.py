@@ -1,7 +1,7 @@
 """Numbers and lists as they stand in a sentence or on an axis."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from numbers import Integral
 from typing import Any
 
@@ -45,3 +45,14 @@ def counted(count: int, noun: str) -> str:
     ('1 cell', '1,200 cells')
     """
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def free_name(name: str, taken: Container[str]) -> str:
+    """A name of ours, with underscores until it is none of the user's.
+
+    >>> free_name("warned", ["warned"])
+    'warned_'
+    """
+    while name in taken:
+        name += "_"
+    return name

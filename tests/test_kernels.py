@@ -193,7 +193,7 @@ def test_a_failure_of_the_quick_compiler_is_reported_once_and_costs_only_time(tm
 @needs_quick_compiler
 def test_disabling_the_jit_applies_only_to_other_code(tmp_path):
     as_in_a_worker = (
-        "from gldbench.study.code.importing import from_source\n"
+        "from gldbench.study.digests.importing import from_source\n"
         "with from_source(): import every_kind"
     )
     done = run_every_kind(tmp_path, as_in_a_worker, NUMBA_DISABLE_JIT="1")

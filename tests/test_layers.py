@@ -14,7 +14,7 @@ from gldbench.compiler import cache as kernel_cache
 PACKAGE = Path(gldbench.__file__).parent
 LAYERS = [
     *["compiler", "tables", "figures", "search", "distributions", "estimators", "metrics"],
-    *["datafiles", "study", "analysis", "gate", "inference", "report", "papers", "cli"],
+    *["measures", "datafiles", "study", "analysis", "gate", "inference", "report", "papers", "cli"],
 ]
 
 

@@ -5,23 +5,33 @@ merge, so they can also be told from the columns' names and the grid points' lab
 """
 
 import re
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Collection, Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from os import PathLike
-from typing import Self
+from pathlib import Path
+from typing import Any, Self
 
 import pandas as pd
 
-from gldbench.analysis.groups import FIT, LAMBDAS, Fits, split, stored
-from gldbench.analysis.measures import SECONDS, Measure, measures_of
+from gldbench.analysis.groups import FIT, LAMBDAS, split, stored
 from gldbench.distributions.estimands import find_estimand
-from gldbench.errors import InputError, suggest
+from gldbench.errors import InputError
+from gldbench.measures.fits import Fits, Setting
+from gldbench.measures.measure import Measure, default_measures, find_measure, measures_of
+from gldbench.measures.statistics import FAILED, Statistic
 from gldbench.metrics import METRICS
-from gldbench.metrics.estimands import CONFIDENCE, added_columns, estimand_columns
+from gldbench.metrics.estimands import (
+    CONFIDENCE,
+    added_columns,
+    estimand_columns,
+    standard_error_columns,
+)
+from gldbench.notes import WARNINGS
 from gldbench.study.factors import Point, factor_columns
 from gldbench.study.spec.spec import Spec
 from gldbench.study.store.reading import with_factors
-from gldbench.study.store.record import Record, metric_details, read_record
+from gldbench.study.store.record import Record, read_record, record_of
+from gldbench.wording import free_name
 
 _NOT_A_METRIC = re.compile(r"n|replication|converged|searches|seconds|(true_)?lambda[1-5]")
 
@@ -30,37 +40,57 @@ _NOT_A_METRIC = re.compile(r"n|replication|converged|searches|seconds|(true_)?la
 class Contents:
     """The measures that rows can be judged by, and their grids."""
 
+    #: Those that are ranked: the default ones, or those that were named.
     measures: dict[str, Measure]
+    #: Those that are summarised: all, or those that were named.
+    offered: dict[str, Measure] = field(default_factory=dict)
+    metrics: tuple[str, ...] = ()
+    estimands: tuple[str, ...] = ()
     distribution_points: dict[str, Point] = field(default_factory=dict)
     method_points: dict[str, Point] = field(default_factory=dict)
     #: The random stream of each distribution that does not have one to itself.
     streams: dict[str, str] = field(default_factory=dict)
-    #: The columns that are taken for metrics although nothing says which way is better.
-    undeclared: tuple[str, ...] = ()
     #: What people are to read in place of a name.
     labels: dict[str, str] = field(default_factory=dict)
+    setting: Setting = field(default_factory=Setting)
+    #: The columns that are taken for metrics although nothing says which way is better.
+    undeclared: tuple[str, ...] = ()
+    #: False for rows that no longer say what their study's record said.
+    is_stated: bool = True
+
+    @classmethod
+    def of(
+        cls,
+        metrics: Mapping[str, Mapping[str, Any]],
+        estimands: Collection[str],
+        confidence: float,
+        distribution_points: dict[str, Point],
+        method_points: dict[str, Point],
+        **others: Any,
+    ) -> Self:
+        factors = [*factor_columns(distribution_points), *factor_columns(method_points)]
+        offered = measures_of(metrics, estimands, confidence, factors)
+        ranked = default_measures(offered, metrics, estimands)
+        subjects = tuple(metrics), tuple(estimands)
+        return cls(ranked, offered, *subjects, distribution_points, method_points, **others)
 
     @classmethod
     def of_record(cls, record: Record) -> Self:
         entries = record.spec["distributions"]
-        return cls(
-            measures_of(record.metric_details, record.estimands, record.confidence),
+        return cls.of(
+            record.metric_details,
+            record.estimands,
+            record.confidence,
             record.distribution_points,
             record.method_points,
-            {label: entry["stream"] for label, entry in entries.items() if "stream" in entry},
+            streams={label: each["stream"] for label, each in entries.items() if "stream" in each},
             labels=record.labels,
+            setting=record.setting,
         )
 
     @classmethod
     def of_spec(cls, spec: Spec) -> Self:
-        metrics = {name: metric_details(metric) for name, metric in spec.metrics.items()}
-        return cls(
-            measures_of(metrics, spec.estimands, spec.confidence),
-            spec.distribution_points,
-            spec.method_points,
-            {label: source.stream for label, source in spec.distributions.items() if source.stream},
-            labels=spec.labels,
-        )
+        return cls.of_record(record_of(spec, Path()))
 
     @classmethod
     def of_rows(cls, rows: pd.DataFrame) -> Self:
@@ -83,51 +113,54 @@ class Contents:
         listed = stated.get("estimands", ())
         estimands = [name for name in scores if _is_estimand(name, scores, listed, registered)]
         taken |= {column for name in estimands for column in estimand_columns(name)}
+        taken |= set(standard_error_columns(estimands, known).values())
+        warnings = free_name(WARNINGS, {*taken, *known})
+        # A CSV file of rows without any warning is read as numbers, all missing.
+        if warnings in rows and rows[warnings].dtype.kind in "fiu" and rows[warnings].notna().any():
+            warnings = free_name(f"{warnings}_", {*taken, *known})
+        taken.add(warnings)
         numeric = (str(name) for name, dtype in rows.dtypes.items() if dtype.kind in "fiu")
         names = [n for n in numeric if not (n in taken or n in FIT or _NOT_A_METRIC.fullmatch(n))]
-        known = {n: metric_details(registered[n]) for n in names if n in registered} | known
-        return cls(
-            measures_of(
-                {name: known.get(name, {}) for name in names},
-                estimands,
-                stated.get("confidence", CONFIDENCE),
-            ),
+        known = {name: registered[name].details for name in names if name in registered} | known
+        return cls.of(
+            {name: known.get(name, {}) for name in names},
+            estimands,
+            stated.get("confidence", CONFIDENCE),
             distributions,
             methods,
-            {label: point.entry for label, point in distributions.items()},
-            tuple(name for name in names if name not in known),
-            stated.get("labels", {}),
+            streams={label: point.entry for label, point in distributions.items()},
+            labels=stated.get("labels", {}),
+            setting=Setting(stated.get("methods", {}), stated.get("distributions", {}), warnings),
+            undeclared=tuple(name for name in names if name not in known),
+            is_stated=bool(stated),
         )
-
-    @property
-    def metrics(self) -> list[str]:
-        return [name for name, measure in self.measures.items() if not measure.estimand]
-
-    @property
-    def estimands(self) -> list[str]:
-        return list(dict.fromkeys(m.estimand for m in self.measures.values() if m.estimand))
 
     @property
     def factors(self) -> list[str]:
         return [*factor_columns(self.distribution_points), *factor_columns(self.method_points)]
 
     def only(self, names: str | Iterable[str] | None) -> Self:
-        """With only these measures, if any are named."""
+        """With only these measures, if any are named, and the counts of failed fits."""
         if names is None:
             return self
-        chosen = [self.measure(name) for name in ([names] if isinstance(names, str) else names)]
-        return replace(self, measures={measure.name: measure for measure in chosen})
+        is_one = isinstance(names, str) or not isinstance(names, Iterable)
+        chosen = {m.name: m for m in map(self.measure, [names] if is_one else names)}
+        failed = self.measure_of("", FAILED)
+        return replace(self, measures=chosen, offered={failed.name: failed} | chosen)
 
-    def measure(self, name: str) -> Measure:
-        """By its name, in any case. The time is a measure only for those who name it."""
-        by_lower_case = {m.name.lower(): m for m in (SECONDS, *self.measures.values())}
-        if found := self.measures.get(name) or by_lower_case.get(str(name).lower()):
-            return found
-        own = [key for key, measure in self.measures.items() if measure.estimand == name]
-        hint = f"Choose from: {', '.join(own)}." if own else suggest(str(name), by_lower_case)
-        if (start := str(name).partition("_")[0]) in LAMBDAS and start not in self.estimands:
-            hint = f"To rank by it, list {start} under the spec's `estimands`."
-        raise InputError(f"the rows have no metric {name!r}. {hint}")
+    def measure(self, name: object) -> Measure:
+        """By its name, in any case."""
+        meant = (key for key, label in self.labels.items() if label == name and key in self.offered)
+        if isinstance(name, str) and name not in self.offered and (key := next(meant, None)):
+            raise InputError(
+                f"the rows have no metric {name!r}. That is a label. Did you mean {key!r}?"
+            )
+        return find_measure(name, self.offered, "the rows have")
+
+    def measure_of(self, subject: str, statistic: Statistic) -> Measure:
+        return next(
+            m for m in self.offered.values() if (m.subject, m.statistic) == (subject, statistic)
+        )
 
     def with_factors(self, table: pd.DataFrame) -> pd.DataFrame:
         """A table of groups, with a column for each factor after ``method``."""
@@ -140,7 +173,8 @@ def open_rows(
 ) -> tuple[Contents, Iterator[Fits]]:
     """The contents and the groups of a table, or of a folder in the order of its spec."""
     if isinstance(rows, pd.DataFrame):
-        return Contents.of_rows(rows), split(rows, sort=sort)
+        contents = Contents.of_rows(rows)
+        return contents, split(rows, contents.setting, sort=sort)
     if not isinstance(rows, str | PathLike):
         raise InputError(f"expected a study's rows or its folder, not {rows!r:.80}")
     return Contents.of_record(read_record(rows)), stored(rows)

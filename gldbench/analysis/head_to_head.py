@@ -2,8 +2,8 @@
 
 Two methods are compared on the replications that both ran. A failed fit is first given a
 pessimistic score, its *charge* (pairing.py). The method with the greater loss is the pair's
-*loser*, and a paired test asks whether chance explains that (paired_tests.py). A *wild* fit is one
-of a few whose scores dominate a method's mean (unsettled.py).
+*loser*, and a paired test asks whether chance explains that (paired_tests.py). A *dominant* fit is
+one of a few whose scores carry a method's mean (unsettled.py).
 
 The ranks, the verdicts and the ratios of a report are all read from this one comparison, so they
 cannot disagree.
@@ -13,16 +13,14 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gldbench._arrays import Floats
-from gldbench.analysis import monte_carlo as mc
-from gldbench.analysis.groups import Positions
-from gldbench.analysis.measures import Measure
+from gldbench._arrays import Flags, Floats, Positions
 from gldbench.analysis.ordering import ranks
-from gldbench.analysis.paired_tests import LEVEL, excess_test, holm, mean_and_error
+from gldbench.analysis.paired_tests import LEVEL, Evidence, excess_test, holm, mean_and_error
 from gldbench.analysis.pairing import CellScores, Pairs
-from gldbench.analysis.unsettled import wild_replications
+from gldbench.analysis.unsettled import dominant_scores
+from gldbench.measures import monte_carlo as mc
+from gldbench.measures.measure import Measure
 
 # Two scores that agree to this relative precision are equal. It is a convention: far above the
 # rounding of a double, and far below any Monte Carlo error.
@@ -51,10 +49,14 @@ class Ratio(NamedTuple):
 
 
 class HeadToHead:
-    """Square tables, in which entry [i, j] is about method i in its comparison with method j."""
+    """Square tables, in which entry [i, j] is about method i in its comparison with method j.
 
-    def __init__(self, scores: CellScores) -> None:
+    The ranks' errors take half of the time, and are NaN without ``rank_errors``.
+    """
+
+    def __init__(self, scores: CellScores, *, rank_errors: bool = True) -> None:
         self.measure, self.methods = scores.measure, scores.methods
+        self.is_tested = self.measure.average.scores is not None
         self._is_one_sample = scores.values.shape[1] == 1
         shape = (len(self.methods),) * 2
         #: How much worse i is than j, and the error of that.
@@ -69,26 +71,31 @@ class HeadToHead:
         # How unsure the pair's order is: its p-value before Holm's correction, or _CERTAIN.
         self._uncertainty = np.zeros(shape)
         self._typical_size = [mc.median(np.abs(row[~np.isnan(row)])).value for row in scores.values]
-        wild = np.array([wild_replications(row) for row in scores.values], bool)
+        dominant = np.array([dominant_scores(self.measure, row) for row in scores.values], bool)
         #: Whether a few replications carry each method's value.
-        self.unsettled = [bool(row.any()) for row in wild]
-        # Wild scores overflow, and a single score has no error. Both give NaN or infinity.
+        self.unsettled = [bool(row.any()) for row in dominant]
+        # Huge scores overflow, and a single score has no error. Both give NaN or infinity.
         with np.errstate(all="ignore"):
-            resampled = _ResampledRanks(scores)
+            has_errors = self.is_tested and not (self._is_one_sample and len(self.methods) > 1)
+            resampled = _ResampledRanks(scores) if rank_errors and has_errors else None
             np.fill_diagonal(self._counts, np.isfinite(scores.values).sum(axis=1))
             np.fill_diagonal(self._means, np.nansum(scores.values, 1) / self._counts.diagonal())
             for first, others in _batches(*scores.values.shape):
                 pairs = scores.pairs(first, others)
-                self._compare(first, others, pairs, wild)
-                resampled.add(first, others, pairs, self.gap[first, others])
+                self._compare(first, others, pairs, dominant)
+                if resampled:
+                    resampled.add(first, others, pairs, self.gap[first, others])
         upper = np.triu_indices(len(self.methods), 1)
         self.p_value[upper] = self.p_value.T[upper] = holm(self.p_value[upper])
         # Of two methods that are level, the one with fewer failed fits is ahead.
         ahead = np.where(self.gap == 0, self._failures < self._failures.T, self.gap < 0)
         self.rank = ranks(ahead, self._uncertainty)
-        self.rank_se = resampled.ranks.std(axis=1, ddof=1)
-        if self._is_one_sample and len(self.methods) > 1:
-            self.rank_se[:] = np.nan
+        self.rank_se = resampled.ranks.std(axis=1, ddof=1) if resampled else self.rank * np.nan
+        if self.measure.average.is_count:  # Counts are compared as shares.
+            self.gap, self.gap_se = self.gap * self._counts, self.gap_se * self._counts
+        if not self.is_tested:
+            for table in (self.p_value, self.gap_se, self._log_ratio_se):
+                table[:] = np.nan
 
     def is_worse(self, method: int, other: int) -> bool:
         """Whether a method loses to another by more than Monte Carlo error explains.
@@ -96,13 +103,14 @@ class HeadToHead:
         A single sample, such as real data, has no such error, so there any loss counts.
         """
         is_sure = self._is_one_sample or self.p_value[method, other] < LEVEL
-        return bool(is_sure and self.gap[method, other] > 0)
+        return bool(self.is_tested and is_sure and self.gap[method, other] > 0)
 
     def ratio(self, method: int, reference: int) -> Ratio:
         """A method's measure over the reference's, on the replications that they share."""
         pair, mirror = (method, reference), (reference, method)
         top, bottom = self._means[pair], self._means[mirror]
-        power = 0.5 if self.measure.statistic == "rmse" else 1
+        if (power := self.measure.average.power) < 0:
+            top, bottom, power = bottom, top, -power
         ratio = (top / bottom) ** power if top >= 0 and bottom > 0 else np.nan
         log_se = power * self._log_ratio_se[pair]
         low, high = mc.ratio_interval(ratio, log_se)
@@ -111,21 +119,14 @@ class HeadToHead:
             # The test has Holm's correction and the interval has not, so it may need stretching.
             low, high = min(low, 1), max(high, 1)
         elif low <= 1 <= high:
-            # A wild fit has widened the interval, so cut it at the test's own limit.
+            # A dominant fit has widened the interval, so cut it at the test's own limit.
             least = (1 + self._least_difference[pair] / min(top, bottom)) ** power
             low, high = (least, high) if ratio > 1 else (low, 1 / least)
         charged = bool(self._failures[pair] or self._failures[mirror])
         return Ratio(ratio, ratio * log_se, low, high, self._counts[pair], charged, differs)
 
-    def _compare(
-        self, first: int, others: Positions, pairs: Pairs, wild: NDArray[np.bool_]
-    ) -> None:
-        """Fill in the tables for one method against some others.
-
-        Arrays have a row for each of the others. ``a`` holds the first method's scores, and ``b``
-        the other's, with 0 in replications that the pair does not share. ``wild`` marks every
-        method's wild replications.
-        """
+    def _compare(self, first: int, others: Positions, pairs: Pairs, dominant: Flags) -> None:
+        """Fill in the tables for one method against some others. Arrays have a row for each."""
         measure, a, b = self.measure, pairs.first, pairs.second
         counts = pairs.used.sum(axis=1)
         failures_a, failures_b = pairs.first_failed.sum(axis=1), pairs.second_failed.sum(axis=1)
@@ -146,29 +147,14 @@ class HeadToHead:
         _, gap_se = mean_and_error(slope_a * a - slope_b * b, counts)
         _, log_ratio_se = mean_and_error(a / mean_a[:, None] - b / mean_b[:, None], counts)
 
-        # Turn the differences so that positive means that the loser is worse. The test allows for
-        # the data having chosen the loser.
         first_loses = gap[:, None] > 0
-        # The direction, 1 or -1, in which the loser's score would have to move to get worse still.
-        worse_way = np.sign(np.where(first_loses, slope_a, slope_b))
-        loser_less_winner = np.sign(gap)[:, None] * differences
-        if measure.target is None:
-            p_value, least_difference = excess_test(worse_way * loser_less_winner, counts)
-        else:
-            contrasts = np.array([loser_less_winner, a + b - 2 * measure.target])
-            losers_wild = np.where(first_loses, wild[first], wild[others])
-            failed = np.where(first_loses, pairs.first_failed, pairs.second_failed)
-            p_value = _target_test(worse_way * contrasts, pairs.used)
-            least_difference = np.zeros(len(others))  # A measure with a target has no ratios.
-            if (rows := losers_wild.any(axis=1)).any():
-                # Say that the winner's bias is 0.1, and that the loser's ordinary fits have a bias
-                # of -1, while one wild fit lifts its mean to +5. The test above then rests on that
-                # one fit. So also test whether the ordinary fits alone lie further from the target
-                # than the winner's, on the other side. This second chance has no correction;
-                # benchmarks/ranking_error_rates.py measures the false verdicts of both together.
-                ordinary = pairs.used & ~losers_wild & ~failed
-                other_side = _target_test((-worse_way * contrasts)[:, rows], ordinary[rows])
-                p_value[rows] = np.minimum(p_value[rows], other_side)
+        loser = _Loser(
+            np.sign(gap)[:, None] * differences,
+            np.sign(np.where(first_loses, slope_a, slope_b)),
+            np.where(first_loses, dominant[first], dominant[others]),
+            np.where(first_loses, pairs.first_failed, pairs.second_failed),
+        )
+        p_value, least_difference = _test(loser, pairs, measure.target)
         p_value = np.where(is_comparable, p_value, np.where(np.isinf(gap), 0, 1))
         # If two methods differ only in their failed fits, nothing about their order is unsure.
         scored_alike = ~(differences * ~(pairs.first_failed | pairs.second_failed)).any(axis=1)
@@ -206,13 +192,42 @@ class _ResampledRanks:
             signs = np.nan_to_num(np.sign(mc.resampled_means(a - b)))
             if target is not None:  # |a - t| > |b - t| exactly if (a - b)(a + b - 2t) > 0.
                 signs *= np.sign(mc.resampled_means((a + b - 2 * target) * pairs.used[partial]))
-            first_loses[partial] = -signs if self._measure.higher_is_better else signs
+            first_loses[partial] = -signs if self._measure.high_scores_are_good else signs
         first_loses[np.isinf(gap)] = np.sign(gap[np.isinf(gap), None])
         self.ranks[first] += first_loses.sum(axis=0) / 2
         self.ranks[others] -= first_loses / 2
 
 
-def _target_test(contrasts: Floats, used: NDArray[np.bool_]) -> Floats:
+class _Loser(NamedTuple):
+    """The method with the greater loss in each pair. Arrays have a column for each replication."""
+
+    #: Its scores less the winner's.
+    differences: Floats
+    #: The direction, 1 or -1, in which its score would have to move to get worse still.
+    worse_way: Floats
+    dominant: Flags
+    failed: Flags
+
+
+def _test(loser: _Loser, pairs: Pairs, target: float | None) -> Evidence:
+    """Whether each loser is really worse. The test allows for the data having chosen the loser."""
+    if target is None:
+        return excess_test(loser.worse_way * loser.differences, pairs.used.sum(axis=1))
+    contrasts = loser.worse_way * [loser.differences, pairs.first + pairs.second - 2 * target]
+    p_value = _target_test(contrasts, pairs.used)
+    if (rows := loser.dominant.any(axis=1)).any():
+        # Say that the winner's bias is 0.1, and that the loser's ordinary fits have a bias of -1,
+        # while one dominant fit lifts its mean to +5. The test above then rests on that one fit. So
+        # also test whether the ordinary fits alone lie further from the target than the winner's,
+        # on the other side. This second chance has no correction; benchmarks/ranking_error_rates.py
+        # measures the false verdicts of both together.
+        ordinary = pairs.used & ~loser.dominant & ~loser.failed
+        other_side = _target_test(-contrasts[:, rows], ordinary[rows])
+        p_value[rows] = np.minimum(p_value[rows], other_side)
+    return Evidence(p_value, np.zeros(p_value.size))  # A measure with a target has no ratios.
+
+
+def _target_test(contrasts: Floats, used: Flags) -> Floats:
     """The p-value for a loser's being further from the target t than the winner.
 
     It must lie beyond both the winner and the winner's mirror image in t. So the ``contrasts`` are

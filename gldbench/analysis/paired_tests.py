@@ -1,4 +1,4 @@
-"""A paired test that a wild fit cannot weaken, and Holm's correction for many such tests."""
+"""A paired test that a dominant fit cannot weaken, and Holm's correction for many such tests."""
 
 from typing import NamedTuple
 
@@ -29,7 +29,7 @@ def excess_test(excess: Floats, counts: Integers) -> Evidence:
     The paired t-test alone has a fault: one huge excess raises the standard error as much as the
     mean, so t falls towards 1 as the loser gets worse. So the excesses are also tested with the
     largest ones lowered to a cap. That can only understate the mean, which keeps the test valid.
-    The winner's own wild fits are negative differences, and always count in full.
+    The winner's own dominant fits are negative differences, and always count in full.
 
     >>> excess = np.array([[1.0, 2.0] * 10 + [1e6]])
     >>> bool(excess_test(excess, np.array([21])).p_value < 0.001)

@@ -1,14 +1,16 @@
 """A cell's methods side by side, replication by replication, and what a failed fit counts as."""
 
-from functools import partial, reduce
+from collections.abc import Sequence
+from functools import reduce
 from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gldbench._arrays import Floats
-from gldbench.analysis.groups import Fits, GroupKey, Positions
-from gldbench.analysis.measures import Measure, is_yes_or_no
+from gldbench._arrays import Floats, Positions
+from gldbench.measures.fits import Fits
+from gldbench.measures.measure import Measure, is_yes_or_no
+from gldbench.measures.monte_carlo import Measured
 
 
 class Pairs(NamedTuple):
@@ -33,31 +35,25 @@ class CellScores(NamedTuple):
     #: NaN where a fit failed, has no finite value, or was not run.
     values: Floats
     was_run: NDArray[np.bool_]
+    #: Each method's measure, over all of its own replications.
+    estimates: Sequence[Measured] = ()
 
     @classmethod
     def of(cls, cell: list[Fits], measure: Measure) -> Self:
-        """A method has no part in a measure of intervals or of lambdas that it does not give."""
-        own = [fits.replications for fits in cell]
+        """A method has no part in a measure that does not apply to it, such as a coverage."""
+        taking_part = [(fits, v) for fits in cell if (v := measure.values(fits)) is not None]
+        own = [fits.replications for fits, _ in taking_part] or [cell[0].replications]
         every = reduce(lambda a, b: a if np.array_equal(a, b) else np.union1d(a, b), own)
-        values = np.full((len(cell), len(every)), np.nan)
-        was_run = np.zeros(values.shape, bool)
-        for row, fits in enumerate(cell):
+        scores = np.full((len(taking_part), len(every)), np.nan)
+        was_run = np.zeros(scores.shape, bool)
+        for row, (fits, values) in enumerate(taking_part):
             columns = np.searchsorted(every, own[row])
-            applies = fits.can_estimate(measure.estimand)
-            values[row, columns] = measure.values(partial(fits.numbers_in, fits.fitted & applies))
-            was_run[row, columns] = applies | (~fits.fitted & applies.any())
-        methods = [fits.key[2] for fits in cell]
-        takes_part = (~np.isnan(values) if measure.needs_intervals else was_run).any(axis=1)
-        if not takes_part.all():
-            kept = np.flatnonzero(takes_part)
-            methods, values, was_run = [methods[row] for row in kept], values[kept], was_run[kept]
-        values[np.isinf(values)] = np.nan
-        return cls(measure, cell[0].key[:2], methods, values, was_run)
-
-    def incomplete(self) -> list[GroupKey]:
-        """The groups in which some fit has no finite value."""
-        lacking = (np.isnan(self.values) & self.was_run).any(axis=1)
-        return [(*self.cell, self.methods[row]) for row in np.flatnonzero(lacking)]
+            scores[row, columns] = measure.scores(values)
+            was_run[row, columns] = measure.applies_to(fits)
+        scores[np.isinf(scores)] = np.nan
+        methods = [fits.key[2] for fits, _ in taking_part]
+        estimates = [measure.estimate(values) for _, values in taking_part]
+        return cls(measure, cell[0].key[:2], methods, scores, was_run, estimates)
 
     def pairs(self, first: int, others: Positions) -> Pairs:
         """The method in row ``first`` against each of the others. No third method has a part."""
@@ -81,7 +77,7 @@ def _charged(own: Floats, other: Floats, failed: NDArray[np.bool_], measure: Mea
     high = np.where(failed, _high_charge(own, other), own)
     low = np.where(failed, -_high_charge(-own, -other), own)
     if measure.target is None:
-        scores = low if measure.higher_is_better else high
+        scores = low if measure.high_scores_are_good else high
     else:
         high_loss, low_loss = (np.abs(np.nansum(s - measure.target, axis=1)) for s in (high, low))
         scores = np.where((high_loss >= low_loss)[:, None], high, low)

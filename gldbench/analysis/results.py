@@ -1,32 +1,32 @@
 """All that a report needs from a study, gathered in one pass over its rows."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from os import PathLike
 
 import numpy as np
 import pandas as pd
 
-from gldbench._arrays import Floats
-from gldbench.analysis import monte_carlo as mc
-from gldbench.analysis import ranking
+from gldbench.analysis import incidents
 from gldbench.analysis.contents import Contents, open_rows
-from gldbench.analysis.groups import CELL, GROUP, LAMBDAS, Fits, GroupKey, by_cell, stored
+from gldbench.analysis.groups import CELL, GROUP, LAMBDAS, by_cell, stored
 from gldbench.analysis.head_to_head import HeadToHead, Ratio
-from gldbench.analysis.measures import LAMBDA_ERRORS, SECONDS, Measure
+from gldbench.analysis.marks import Marks
 from gldbench.analysis.pairing import CellScores
 from gldbench.analysis.standings import rank_table, standings
-from gldbench.analysis.summary import summary_row, summary_table
-from gldbench.analysis.unsettled import wild_replications
+from gldbench.analysis.summary import summary_row, summary_table, tallies, values_of
 from gldbench.errors import InputError, suggest
+from gldbench.measures import monte_carlo as mc
+from gldbench.measures.fits import Fits, GroupKey
+from gldbench.measures.measure import SECONDS, Measure
 from gldbench.study.factors import Point, factor_columns
 from gldbench.study.store.record import Record, read_record
+from gldbench.tables.cells import FAR, UNSETTLED
 
 # The fits of each group that a scatter plot shows. The number is a matter of taste.
 _SHAPES_KEPT = 80
-_FAILURE_COLUMNS = [*GROUP, "status", "fits", "replication", "error"]
 
 
 @dataclass(frozen=True)
@@ -38,17 +38,10 @@ class Results:
     shapes: pd.DataFrame
     """The errors of the ``left`` and ``right`` shape in the first fits of each group."""
     failures: pd.DataFrame
-    """For each method and status: how many ``fits``, and the first of them with its ``error``."""
+    warnings: pd.DataFrame
+    """These two have the columns of an `Incident`."""
     contents: Contents
-    times: dict[GroupKey, mc.Measured]
-    """Each group's median seconds a fit, as `gldbench.rank` gives them."""
-    unsettled: dict[str, dict[GroupKey, float]]
-    """For each measure, the groups whose value a few replications carry, with their medians.
-
-    This and ``incomplete`` also cover the time and the lambdas' errors, which may not be ranked.
-    """
-    incomplete: dict[str, set[GroupKey]]
-    """For each measure, the groups in which some fit has no finite value."""
+    marks: Marks
     comparisons: dict[str, dict[tuple[str, int], HeadToHead]]
     """For each ranked measure and each cell, the comparison of all pairs of methods."""
     name: str = "study"
@@ -65,63 +58,53 @@ class Results:
         return cls.of(groups, contents.only(measures))
 
     @classmethod
-    def of(cls, groups: Iterable[Fits], contents: Contents) -> "Results":
+    def of(cls, groups: Iterable[Fits], contents: Contents, rank_errors: bool = True) -> "Results":
         """Reduce groups that come a cell at a time."""
-        summaries, ranks, shapes, failures = [], [], [], []
-        times = {}
-        every = {SECONDS.name: SECONDS} | LAMBDA_ERRORS | contents.measures
-        unranked = [measure for name, measure in every.items() if name not in contents.measures]
-        unsettled: dict[str, dict[GroupKey, float]] = {name: {} for name in every}
-        incomplete: dict[str, set[GroupKey]] = {name: set() for name in every}
+        summaries, ranks = [], []
+        shapes: list[tuple[object, ...]] = []
+        failures: list[incidents.Incident] = []
+        warnings: list[incidents.Incident] = []
+        marks, has_lambdas = Marks(), any(m.subject in LAMBDAS for m in contents.offered.values())
         comparisons: dict[str, dict[tuple[str, int], HeadToHead]] = defaultdict(dict)
         for cell in by_cell(groups):
-            summaries += [summary_row(fits, contents.metrics, contents.estimands) for fits in cell]
+            for fits in cell:
+                with np.errstate(over="ignore", invalid="ignore"):
+                    values = marks.add(fits, values_of(fits, contents))
+                    summaries.append(summary_row(fits, contents, values))
+                shapes += _shape_errors(fits) if has_lambdas else ()
+                failures += incidents.failures(fits)
+                warnings += incidents.warnings(fits)
             for name, measure in contents.measures.items():
                 scores = CellScores.of(cell, measure)
-                comparison = HeadToHead(scores)
-                for row, standing in enumerate(standings(scores, comparison)):
-                    ranks.append(standing)
-                    if standing.unsettled:
-                        unsettled[name][standing[:3]] = measure.median(scores.values[row])
-                incomplete[name].update(scores.incomplete())
-                comparisons[name][scores.cell] = comparison
-            for fits in cell:
-                seconds = SECONDS.values(partial(fits.numbers_in, fits.fitted))
-                times[fits.key] = SECONDS.estimate(seconds)
-                for measure, values in _values(fits, unranked):
-                    if wild_replications(values).any():
-                        unsettled[measure.name][fits.key] = measure.median(values)
-                    if not fits.fitted.all():
-                        incomplete[measure.name].add(fits.key)
-            shapes += [row for fits in cell for row in _shape_errors(fits)]
-            failures += [row for fits in cell for row in _failures(fits)]
+                comparison = comparisons[name][scores.cell] = HeadToHead(
+                    scores, rank_errors=rank_errors
+                )
+                ranks += sorted(standings(scores, comparison), key=lambda each: each.rank)
         if not summaries:
             raise InputError("The study has no rows yet. Run it first with `gldbench run`.")
-        by_kind = pd.DataFrame(failures, columns=_FAILURE_COLUMNS).groupby(["method", "status"])
         return cls(
             summary_table(summaries, contents),
             rank_table(ranks, contents),
             pd.DataFrame(shapes, columns=[*GROUP, "left", "right"]),
-            by_kind.head(1).assign(fits=by_kind["fits"].transform("sum")),
+            incidents.by_method(failures),
+            incidents.by_method(warnings),
             contents,
-            times,
-            unsettled,
-            incomplete,
+            marks,
             comparisons,
         )
 
     @property
     def measures(self) -> dict[str, Measure]:
-        """The metrics, then the bias, RMSE, coverage and width of each estimand."""
+        """Those that are ranked."""
         return self.contents.measures
 
     @property
     def metrics(self) -> list[str]:
-        return self.contents.metrics
+        return list(self.contents.metrics)
 
     @property
     def estimands(self) -> list[str]:
-        return self.contents.estimands
+        return list(self.contents.estimands)
 
     @property
     def distribution_points(self) -> dict[str, Point]:
@@ -168,38 +151,63 @@ class Results:
 
     @cached_property
     def trouble(self) -> dict[str, tuple[str, str]]:
-        """The summary's counts of failed, unconverged and unscored fits that are not all 0.
+        """The summary's counts of troubled fits that are not all 0.
 
         Each comes with the metric or estimand that it is about, if any, and with what went wrong.
         """
-        kinds = {"failed": ("", "failed"), "unconverged": ("", "not converged")}
-        kinds |= {f"{metric}_nonfinite": (metric, "not finite") for metric in self.metrics}
-        for estimand in self.estimands:
-            kinds[f"{estimand}_nonfinite"] = estimand, "not finite"
-            kinds[f"{estimand}_unbounded"] = estimand, "interval unbounded"
-            kinds[f"{estimand}_no_interval"] = estimand, "interval missing"
-        return {column: kind for column, kind in kinds.items() if self.summary[column].any()}
+        counts = (m for m in self.contents.offered.values() if m.statistic.of == "fits")
+        kinds = {m.column: ("", m.statistic.words) for m in counts} | tallies(self.contents)
+        found = self.summary.reindex(columns=list(kinds)).any()
+        return {column: kind for column, kind in kinds.items() if found[column]}
 
     def overall(self, metric: str) -> pd.DataFrame:
-        """The methods by their mean rank over the cells."""
-        if metric not in self._overall:
-            streams = self.contents.streams
-            self._overall[metric] = ranking.overall_ranking(
-                self.ranks, self.summary, metric, streams
-            )
-        return self._overall[metric]
+        """One row a method, by its mean rank over the cells, with its wins and failures."""
+        if metric in self._overall:
+            return self._overall[metric]
+        ranks = self.ranks[self.ranks["metric"] == metric]
+        ranks = ranks.assign(best=ranks["standing"] == "best", tied=ranks["standing"] == "tied")
+        clusters = pd.Series(self.streams(ranks), ranks.index, object)
+        table = ranks.groupby("method", as_index=False).agg(
+            mean_rank=("rank", "mean"),
+            mean_rank_se=("rank_se", lambda se: mc.se_of_average(se, clusters[se.index])),
+            cells=("rank", "size"),
+            best=("best", "sum"),
+            tied=("tied", "sum"),
+        )
+        # A cell in which every fit failed has no ranks, but its fits are counted.
+        table = table.join(self.summary.groupby("method")[["fits", "failed"]].sum(), on="method")
+        table = table.sort_values(["mean_rank", "best"], ascending=[True, False], ignore_index=True)
+        return self._overall.setdefault(metric, table)
 
     @cached_property
     def _overall(self) -> dict[str, pd.DataFrame]:
         """The overall rankings made so far. A report asks for each of them many times."""
         return {}
 
+    def estimates(self, measure: Measure) -> dict[GroupKey, mc.Measured]:
+        """A measure in each group. One that the summary lacks is NaN throughout."""
+        table = self.summary.reindex(columns=[measure.column, f"{measure.column}_se"])
+        values, errors = (column.tolist() for _, column in table.items())
+        return dict(zip(self.groups, map(mc.Measured, values, errors), strict=True))
+
+    def signs(self, name: str, keys: Collection[GroupKey]) -> str:
+        """The signs that a measure has in any of these groups."""
+        marked = {UNSETTLED: self.marks.unsettled[name], FAR: self.marks.far[name]}
+        return "".join(sign for sign, groups in marked.items() if not groups.isdisjoint(keys))
+
+    def groups_of(self, method: str) -> list[GroupKey]:
+        return [key for key in self.groups if key[2] == method]
+
+    @cached_property
+    def _times(self) -> dict[GroupKey, mc.Measured]:
+        return self.estimates(self.contents.measure(SECONDS))
+
     def median_times(self, groups: Iterable[GroupKey]) -> dict[str, mc.Measured]:
-        """Each method's median over these groups' `times`, with the median of their errors."""
+        """Each method's median over these groups' median times, with the median of their errors."""
         by_method = defaultdict(list)
         for key in groups:
-            if not np.isnan(self.times[key].value):
-                by_method[key[2]].append(self.times[key])
+            if not np.isnan(self._times[key].value):
+                by_method[key[2]].append(self._times[key])
         return {
             method: mc.Measured(*np.median(times, axis=0).tolist())
             for method, times in by_method.items()
@@ -207,7 +215,8 @@ class Results:
 
     def streams(self, table: pd.DataFrame) -> list[tuple[str, int]]:
         """The clusters of a table's cells, for `monte_carlo.se_of_average`."""
-        return ranking.stream_keys(table, self.contents.streams)
+        streams = self.contents.streams
+        return [(streams.get(label, label), n) for label, n in table[CELL].itertuples(index=False)]
 
     def ratios(self, measure: str, reference: str) -> pd.DataFrame:
         """Each group's `Ratio` to the reference method, from the comparison behind the ranks."""
@@ -230,16 +239,18 @@ class Results:
 
     def winners(self, metric: str) -> pd.DataFrame:
         """The best ``method`` of each cell, and how many others are ``tied`` with it."""
-        leaders = self.ranks[(self.ranks["metric"] == metric) & (self.ranks["standing"] != "worse")]
+        leaders = self.ranks[(self.ranks["metric"] == metric) & self.ranks["tied"]]
         leaders = leaders.assign(tied=leaders.groupby(CELL)["method"].transform("size") - 1)
         winners = leaders[leaders["standing"] == "best"].drop_duplicates(CELL)
         return winners[[*GROUP, "tied"]]
 
 
-def analyse(out: str | PathLike[str], replications: int | None = None) -> Results:
-    """Reduce the study in a folder, or only its first ``replications``."""
+def analyse(
+    out: str | PathLike[str], replications: int | None = None, contents: Contents | None = None
+) -> Results:
+    """Reduce the study in a folder, or its first ``replications``, or some of its ``contents``."""
     record = read_record(out)
-    results = Results.of(stored(out, replications), Contents.of_record(record))
+    results = Results.of(stored(out, replications), contents or Contents.of_record(record))
     complete = record.complete and (replications or results.summary["fits"].sum() >= record.planned)
     return replace(
         results,
@@ -250,34 +261,7 @@ def analyse(out: str | PathLike[str], replications: int | None = None) -> Result
     )
 
 
-def _values(fits: Fits, measures: Iterable[Measure]) -> Iterator[tuple[Measure, Floats]]:
-    """Each fit's value by those of the measures that the group has."""
-    is_comparable = fits.comparable
-    for measure in measures:
-        rows = is_comparable if measure.estimand else fits.fitted
-        if rows.any() and (measure.estimand or measure.name) in fits:
-            values = measure.values(partial(fits.numbers_in, rows))
-            if not np.isnan(values).all():
-                yield measure, values
-
-
-def _shape_errors(fits: Fits) -> Iterator[tuple[object, ...]]:
-    kept = np.flatnonzero(fits.comparable)[:_SHAPES_KEPT]
-    if not kept.size:
-        return
-    errors = [fits.numbers(name)[kept] - fits.numbers(f"true_{name}")[kept] for name in LAMBDAS]
-    # The last two lambdas are the shapes in every family.
-    if len(known := [error for error in errors if not np.isnan(error).all()]) >= 2:
-        yield from ((*fits.key, *pair) for pair in zip(*known[-2:], strict=True))
-
-
-def _failures(fits: Fits) -> Iterator[tuple[object, ...]]:
-    """For each status of a failed fit: its count, and its first replication with the message."""
-    failed = np.flatnonzero(~fits.ok)
-    if not failed.size:
-        return
-    statuses = fits.text("status").take(failed).to_numpy().astype(str)
-    for status, first, count in zip(*np.unique(statuses, True, return_counts=True), strict=True):
-        index = failed[first]
-        error = fits.text("error")[index].as_py() if "error" in fits else ""
-        yield *fits.key, str(status), count, fits.replications[index], str(error)
+def _shape_errors(fits: Fits) -> list[tuple[object, ...]]:
+    errors = (fits.shapes() - fits.shapes("true_")).T
+    kept = errors[fits.same_family & ~np.isnan(errors).any(axis=1)][:_SHAPES_KEPT]
+    return [(*fits.key, *pair) for pair in kept.tolist()]

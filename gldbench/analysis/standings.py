@@ -9,6 +9,9 @@ import pandas as pd
 from gldbench.analysis.contents import Contents
 from gldbench.analysis.head_to_head import HeadToHead
 from gldbench.analysis.pairing import CellScores
+from gldbench.wording import free_name
+
+Verdict = Literal["best", "tied", "worse", "untested"]
 
 
 class Standing(NamedTuple):
@@ -23,7 +26,7 @@ class Standing(NamedTuple):
     rank: float
     rank_se: float
     tied: bool
-    standing: Literal["best", "tied", "worse"]
+    standing: Verdict
     gap: float
     gap_se: float
     p_value: float
@@ -31,10 +34,10 @@ class Standing(NamedTuple):
 
 
 def standings(scores: CellScores, comparison: HeadToHead) -> list[Standing]:
-    """Each method's standing, or nothing if no fit has a finite score."""
-    if np.isnan(scores.values).all():
+    """Each method's standing, or nothing if no method has a value."""
+    if all(np.isnan(estimate.value) for estimate in scores.estimates):
         return []
-    with np.errstate(over="ignore", invalid="ignore"):  # Wild scores give infinite errors.
+    with np.errstate(over="ignore", invalid="ignore"):  # Huge scores give infinite errors.
         return [_standing(scores, comparison, method) for method in range(len(scores.methods))]
 
 
@@ -45,17 +48,19 @@ def rank_table(rows: Iterable[Standing], contents: Contents) -> pd.DataFrame:
     ``unsettled_``.
     """
     *columns, mark = Standing._fields
-    while mark in contents.factors:
-        mark += "_"
-    return contents.with_factors(pd.DataFrame(rows, columns=[*columns, mark]))
+    return contents.with_factors(
+        pd.DataFrame(rows, columns=[*columns, free_name(mark, contents.factors)])
+    )
 
 
 def _standing(scores: CellScores, comparison: HeadToHead, method: int) -> Standing:
     best = int(comparison.rank.argmin())
     gap, gap_se = comparison.gap[method, best], comparison.gap_se[method, best]
     p_value = comparison.p_value[method, best]
-    standing: Literal["best", "tied", "worse"] = "tied"
-    if comparison.rank[method] == comparison.rank[best] and gap == 0:
+    standing: Verdict = "tied"
+    if not comparison.is_tested:
+        standing = "untested"
+    elif comparison.rank[method] == comparison.rank[best] and gap == 0:
         standing, gap_se, p_value = "best", 0, 1
     elif comparison.is_worse(method, best):
         standing = "worse"
@@ -63,7 +68,7 @@ def _standing(scores: CellScores, comparison: HeadToHead, method: int) -> Standi
         *scores.cell,
         scores.methods[method],
         scores.measure.name,
-        *scores.measure.estimate(scores.values[method]),
+        *scores.estimates[method],
         float(comparison.rank[method]),
         float(comparison.rank_se[method]),
         standing != "worse",

@@ -1,17 +1,17 @@
 """From one row a fit to one row a distribution, sample size and method."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from os import PathLike
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from gldbench._arrays import Floats
-from gldbench.analysis import monte_carlo as mc
 from gldbench.analysis.contents import Contents, open_rows
-from gldbench.analysis.groups import GROUP, LAMBDAS, Fits
-from gldbench.analysis.measures import measures_of
+from gldbench.analysis.groups import GROUP, LAMBDAS
+from gldbench.measures.fits import Fits
+from gldbench.measures.measure import SECONDS, Measure
+from gldbench.measures.statistics import MEAN, MEDIAN
 from gldbench.metrics.estimands import estimand_columns
 
 _COUNTS = ["fits", "failed", "unconverged"]
@@ -26,22 +26,18 @@ def summarize(rows: pd.DataFrame | str | PathLike[str]) -> pd.DataFrame:
     The result has one row for each ``distribution``, ``n`` and ``method``, sorted, and the columns
 
     - the factors of any grids.
-    - ``fits``, ``failed`` and ``unconverged``: counts. Only failed fits are left out below. A
-      row in which a metric raised counts as failed, but the scores that it has are used.
-    - ``METRIC_mean`` over the finite values, ``METRIC_nonfinite``, which counts the others, and
-      ``METRIC_median``, in which infinite values take part.
-    - for an estimand E, over the finite values: ``true_E``, ``E_mean``, ``E_bias``, ``E_rmse``,
-      ``E_sd``, and ``E_coverage`` and ``E_width`` of its intervals. ``E_nonfinite`` counts the
-      other estimates, ``E_unbounded`` the infinite intervals, and ``E_no_interval`` the fits
-      without one, if any fit has one.
-    - ``lambdaK_bias``, ``_rel_bias``, ``_abs_rel_bias``, ``_sd`` (the empirical SE) and ``_rmse``,
-      and their robust counterparts ``_median_bias``, ``_median_rel_bias``,
-      ``_median_abs_rel_bias``, ``_robust_sd`` and ``_median_abs_error``. They are given where the
-      fitted family is the true one, and the relative ones where the true lambda is not 0.
-    - ``seconds_mean`` and ``seconds_median`` over all fits, and the same for ``searches`` where
-      a method counts them.
+    - ``fits``, and the counts ``failed``, ``unconverged``, ``warned``, ``on_bound`` and
+      ``far_shapes``. Only failed fits are left out below. A row in which a metric raised counts as
+      failed, but the scores that it has are used.
+    - ``METRIC_mean`` and ``METRIC_median``, and the same for ``seconds`` and ``searches``.
+    - for an estimand or a lambda E, each statistic of its errors, such as ``E_bias``, ``E_rmse``
+      and ``E_median_abs_error``. A lambda has them where the fitted family is the true one.
+    - for an estimand also ``true_E``, ``E_mean``, and the statistics of its intervals and standard
+      errors, such as ``E_coverage``.
+    - ``METRIC_nonfinite`` and ``E_nonfinite``, which count the values that a mean leaves out,
+      ``E_unbounded`` for infinite intervals, and ``E_no_interval``.
 
-    Each estimate's standard error is in the column of the same name followed by ``_se``.
+    Each measure's standard error is in the column of the same name followed by ``_se``.
 
     >>> rows = pd.DataFrame({"distribution": "d", "n": 25, "method": "mle",
     ...     "replication": [0, 1, 2], "status": ["ok", "ok", "error"], "ks": [0.1, 0.3, None]})
@@ -50,13 +46,41 @@ def summarize(rows: pd.DataFrame | str | PathLike[str]) -> pd.DataFrame:
     0    mle     3       1      0.2         0.1
     """
     contents, groups = open_rows(rows)
-    records = [summary_row(fits, sorted(contents.metrics), contents.estimands) for fits in groups]
+    records = [summary_row(fits, contents, values_of(fits, contents)) for fits in groups]
     return summary_table(records, contents).sort_values(GROUP, ignore_index=True)
 
 
-def summary_row(fits: Fits, metrics: list[str], estimands: list[str]) -> dict[str, object]:
-    with np.errstate(over="ignore", invalid="ignore"):  # Wild fits give infinite summaries.
-        return dict(_columns(fits, metrics, estimands))
+def values_of(fits: Fits, contents: Contents) -> Iterator[tuple[Measure, Floats | None]]:
+    """Each fit's value of each measure that the summary has a column for."""
+    for measure in contents.offered.values():
+        values, subject = measure.values(fits), measure.subject
+        # The lambdas that are no estimands get no columns where they have no errors.
+        if subject in LAMBDAS and subject not in contents.estimands:
+            if subject in fits and fits.errors(subject) is not None and fits.fitted.any():
+                yield measure, values
+        elif subject != SECONDS or SECONDS in fits:
+            yield measure, values
+
+
+def summary_row(
+    fits: Fits, contents: Contents, values: Iterable[tuple[Measure, Floats | None]]
+) -> dict[str, object]:
+    row: dict[str, object] = {**dict(zip(GROUP, fits.key, strict=True)), "fits": len(fits)}
+    subjects = set()
+    for measure, own in values:
+        if measure.column not in row:  # A metric's mean has two names.
+            row[measure.column], row[f"{measure.column}_se"] = measure.estimate(own)
+        subjects.add(measure.subject)
+    with np.errstate(over="ignore", invalid="ignore"):
+        for metric in filter(subjects.__contains__, contents.metrics):
+            row[f"{metric}_nonfinite"] = _count_nonfinite(fits, fits.scores(metric))
+        for estimand in filter(subjects.__contains__, contents.estimands):
+            row |= _of_an_estimand(fits, estimand)
+    if not np.isnan(searches := fits.scores("searches")).all():
+        for statistic in (MEAN, MEDIAN):
+            column = f"searches_{statistic.name}"
+            row[column], row[f"{column}_se"] = statistic.average.estimate(searches)
+    return row
 
 
 def summary_table(records: list[dict[str, object]], contents: Contents) -> pd.DataFrame:
@@ -65,83 +89,34 @@ def summary_table(records: list[dict[str, object]], contents: Contents) -> pd.Da
     )
 
 
-def _columns(fits: Fits, metrics: list[str], estimands: list[str]) -> Iterator[tuple[str, object]]:
-    yield from zip(GROUP, fits.key, strict=True)
-    yield "fits", fits.ok.size
-    yield "failed", int((~fits.ok).sum())
-    yield "unconverged", int(np.sum(fits.numbers("converged")[fits.ok] == 0))
-    for metric in metrics:
-        yield from _scores(fits, metric)
-    for estimand in estimands:
-        yield from _performance(fits, estimand)
-    if "seconds" in fits:
-        yield from _with_se("seconds", _averages(fits.numbers("seconds")))
-    if not np.isnan(searches := fits.numbers("searches")).all():
-        yield from _with_se("searches", _averages(searches[fits.fitted]))
-    if (comparable := fits.comparable).any():
-        for name in LAMBDAS:
-            if name in fits:
-                yield from _with_se(name, _errors(fits, name, comparable))
+def tallies(contents: Contents) -> dict[str, tuple[str, str]]:
+    """The summary's counts of fits that a measure leaves out, each with its subject and words."""
+    kinds = {f"{name}_nonfinite": (name, "not finite") for name in contents.metrics}
+    for name in contents.estimands:
+        kinds[f"{name}_nonfinite"] = name, "not finite"
+        kinds[f"{name}_unbounded"] = name, "interval unbounded"
+        kinds[f"{name}_no_interval"] = name, "interval missing"
+    return kinds
 
 
-def _scores(fits: Fits, metric: str) -> Iterator[tuple[str, float]]:
-    values = fits.numbers(metric)
-    values = values[_counted(fits, values)]
-    yield from _with_se(metric, _averages(values))
-    yield f"{metric}_nonfinite", int((~np.isfinite(values)).sum())
-
-
-def _performance(fits: Fits, name: str) -> Iterator[tuple[str, float]]:
-    counted = _counted(fits, fits.numbers(name)) & fits.can_estimate(name)
-    columns = {column: fits.numbers(column)[counted] for column in estimand_columns(name)}
-    estimate, truth, low, high = columns.values()
-    error, has_interval = estimate - truth, ~(np.isnan(low) | np.isnan(high))
-    yield f"true_{name}", mc.mean(truth[np.isfinite(truth)]).value
-    estimates = {"mean": mc.mean(estimate[np.isfinite(estimate)])}
-    for measure in measures_of({}, [name]).values():
-        estimates[measure.statistic] = measure.estimate(measure.values(columns.__getitem__))
-    yield from _with_se(name, estimates | {"sd": mc.sd(error[np.isfinite(error)])})
+def _of_an_estimand(fits: Fits, name: str) -> dict[str, float]:
+    applies = fits.fitted & fits.can_estimate(name)
+    estimate, truth, low, high = (
+        np.where(applies, fits.numbers(column), np.nan) for column in estimand_columns(name)
+    )
+    mean, has_interval = MEAN.average.estimate(estimate), ~(np.isnan(low) | np.isnan(high))
     # Where no truth is known, the lack of an error is no fault of a fit.
-    judged = estimate if np.isnan(truth).all() else error
-    yield f"{name}_nonfinite", int(np.sum(~np.isfinite(judged)))
-    yield f"{name}_unbounded", int(np.sum(has_interval & ~np.isfinite(high - low)))
-    yield f"{name}_no_interval", int(np.sum(~has_interval)) if has_interval.any() else 0
-
-
-def _counted(fits: Fits, values: Floats) -> NDArray[np.bool_]:
-    """The rows that a score is summarised over. One that it raised in is among the failed."""
-    return fits.ok | (fits.fitted & ~np.isnan(values))
-
-
-def _averages(values: Floats) -> dict[str, mc.Measured]:
+    judged = estimate if np.isnan(truth).all() else estimate - truth
     return {
-        "mean": mc.mean(values[np.isfinite(values)]),
-        "median": mc.median(values[~np.isnan(values)]),
+        f"true_{name}": MEAN.average.estimate(truth).value,
+        f"{name}_mean": mean.value,
+        f"{name}_mean_se": mean.se,
+        f"{name}_nonfinite": _count_nonfinite(fits, np.where(applies, judged, 0)),
+        f"{name}_unbounded": int(np.sum(has_interval & ~np.isfinite(high - low))),
+        f"{name}_no_interval": int(np.sum(applies & ~has_interval)) if has_interval.any() else 0,
     }
 
 
-def _errors(fits: Fits, name: str, comparable: NDArray[np.bool_]) -> dict[str, mc.Measured]:
-    estimate, truth = fits.numbers(name), fits.numbers(f"true_{name}")
-    if not (known := comparable & _counted(fits, estimate) & np.isfinite(truth)).any():
-        return {}
-    truth = truth[known]
-    error = estimate[known] - truth
-    relative = np.divide(error, truth, out=truth) if truth.all() else np.empty(0)
-    return {
-        "bias": mc.mean(error),
-        "rel_bias": mc.mean(relative),
-        "abs_rel_bias": mc.mean(np.abs(relative)),
-        "sd": mc.sd(error),
-        "rmse": mc.root_mean_square(error),
-        "median_bias": mc.median(error),
-        "median_rel_bias": mc.median(relative),
-        "median_abs_rel_bias": mc.median(np.abs(relative)),
-        "robust_sd": mc.robust_sd(error),
-        "median_abs_error": mc.median(np.abs(error)),
-    }
-
-
-def _with_se(quantity: str, estimates: dict[str, mc.Measured]) -> Iterator[tuple[str, float]]:
-    for statistic, estimate in estimates.items():
-        yield f"{quantity}_{statistic}", estimate.value
-        yield f"{quantity}_{statistic}_se", estimate.se
+def _count_nonfinite(fits: Fits, values: Floats) -> int:
+    """A value that is missing because its metric raised is among the failed fits instead."""
+    return int(np.sum(np.isinf(values) | (fits.ok & np.isnan(values))))

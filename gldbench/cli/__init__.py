@@ -7,11 +7,12 @@ import atexit
 import gc
 import io
 import sys
+import traceback
 from typing import Annotated
 
 import typer
 
-from gldbench.cli import check, fit, methods, recommend, replay, report, reproduce, run
+from gldbench.cli import archive, check, fit, methods, recommend, replay, report, reproduce, run
 from gldbench.errors import InputError
 
 app = typer.Typer(
@@ -24,6 +25,8 @@ app.command()(run.run)
 app.command()(report.report)
 app.command()(reproduce.reproduce)
 app.command()(check.check)
+app.command()(check.diff)
+app.command()(archive.archive)
 app.command()(replay.replay)
 app.command()(fit.fit)
 app.command()(recommend.recommend)
@@ -48,7 +51,7 @@ def _options(
 
 
 def main() -> None:
-    """Run a command. Exit with 0 for success, 1 for a regression or a gap, 2 for bad input."""
+    """Run a command. Exit with 0 for success, 1 for a regression or a gap, 2 for an error."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         # Redirected output on Windows has a code page without λ or √.
         sys.stdout.reconfigure(errors="backslashreplace")
@@ -58,4 +61,7 @@ def main() -> None:
         app(prog_name="gldbench")
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except Exception:  # Python would exit with 1, which stands for a regression or failed fits.
+        traceback.print_exc()
         sys.exit(2)

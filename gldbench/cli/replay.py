@@ -19,6 +19,9 @@ def replay(
     replication: Annotated[
         int | None, typer.Option(help="Counted from 0.", show_default="the first that failed")
     ] = None,
+    worst: Annotated[
+        str | None, typer.Option(metavar="MEASURE", help="Take the fit that is worst by this.")
+    ] = None,
     save_sample: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the sample as CSV, before fitting.")
     ] = None,
@@ -28,7 +31,7 @@ def replay(
     from gldbench.distributions.estimands import LAMBDAS
     from gldbench.study.replaying import DifferentFit, NotAtHand
 
-    case = study.replay(folder, distribution, n, method, replication)
+    case = study.replay(folder, distribution, n, method, replication, worst=worst)
     row, sample = case.row, case.sample
     is_stored = "status" in row
     stored = tuple(row[name] for name in LAMBDAS if is_stored and not math.isnan(row[name]))

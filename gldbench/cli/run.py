@@ -60,12 +60,13 @@ def run(
         print(f"Stopped: {str(error) or 'interrupted'}.{resume}", file=sys.stderr)
         raise typer.Exit(1) from None
 
-    from gldbench.analysis import analyse
     from gldbench.report.study_tables import overview
 
-    print(overview(analyse(outcome.out)))
-    folder, reused = _quoted(outcome.out), outcome.rows - outcome.computed
-    print(f"\n{outcome.rows:,} rows in {folder}: {outcome.computed:,} computed, {reused:,} reused.")
+    print(overview(outcome.out))
+    folder, fitted = _quoted(outcome.out), outcome.computed - outcome.rescored
+    counts = f"{fitted:,} computed, {outcome.rows - fitted:,} reused"
+    rescored = f" ({outcome.rescored:,} of them scored again)" if outcome.rescored else ""
+    print(f"\n{outcome.rows:,} rows in {folder}: {counts}{rescored}.")
     if outcome.failed:
         print(
             f"{outcome.failed:,} of the fits failed. `gldbench replay {folder}` shows the first, "

@@ -13,7 +13,7 @@ from os import PathLike
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-from gldbench.errors import InputError, suggest
+from gldbench.errors import InputError, refuse_lfs_pointer, suggest
 
 MAX_UNPACKED = 100_000_000
 """Bytes. A small archive or an endless pipe must not exhaust the memory."""
@@ -39,9 +39,11 @@ def read_bytes(path: str | PathLike[str]) -> bytes:
     if str(path) == "-":
         return _read_up_to_limit(sys.stdin.buffer)
     try:
-        return Path(path).expanduser().read_bytes()
+        raw = Path(path).expanduser().read_bytes()
     except OSError as error:
         raise InputError(f"cannot read it: {error.strerror}.") from None
+    refuse_lfs_pointer(raw, "it")
+    return raw
 
 
 def unpack(raw: bytes, member: str | None) -> tuple[bytes, str | None]:

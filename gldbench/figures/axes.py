@@ -4,7 +4,7 @@ Lengths are in inches. The sizes and thresholds in this file were chosen by eye.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -57,12 +57,13 @@ def fit_scale(
         steps = [1, 2, 3, 5, 7] if crowding < 1 else [1, 2, 5] if crowding < 2.3 else [1]
         axis.set_major_locator(ticker.LogLocator(subs=steps, numticks=6 if which == "y" else 4))
     elif typical > 0 and max(-low, high) > 30 * typical:
-        # A few wild values would flatten the rest against zero.
+        # A few huge values would flatten the rest against zero.
         set_scale = ax.set_xscale if which == "x" else ax.set_yscale
-        set_scale("symlog", linthresh=10 ** np.ceil(np.log10(typical)))
-        ticks = ticker.SymmetricalLogLocator(axis.get_transform())
-        ticks.set_params(numticks=6 if which == "y" else 3)
-        axis.set_major_locator(ticks)
+        set_scale("symlog", linthresh=(even := 10 ** np.ceil(np.log10(typical))))
+        _set_limits(ax, which, low, high)
+        ticks = _ticks_over(axis.get_view_interval(), even)
+        label_ticks(ax, which, ticks, list(map(number_label, ticks)))
+        return bool(low < 0 < high)
     else:
         across = 3 if high - low < 1 else 4  # Decimals make the labels wider.
         axis.set_major_locator(ticker.MaxNLocator(5 if which == "y" else across, steps=[1, 2, 5]))
@@ -163,6 +164,20 @@ def label_side(ax: Axes, labels: Sequence[str]) -> None:
     ax.set_ylim(len(labels) - 0.5, -0.5)
     label_evenly(ax, "y", labels)
     ax.tick_params(axis="y", labelcolor=INK)
+
+
+def _ticks_over(limits: Iterable[float], least: float) -> list[float]:
+    """Round values for an axis that is logarithmic beyond ±least, in order of preference.
+
+    The outermost come first, so that no value lies far beyond the last label.
+    """
+    low, high = limits
+    powers = 10.0 ** np.arange(round(np.log10(least)), np.log10(min(max(-low, high), 1e300)))
+    sizes = np.outer(powers, [1, 2, 5]).ravel()
+    inside = [tick for tick in (*-sizes, *sizes) if low <= tick <= high]
+    ends = [max(inside, default=0), min(inside, default=0)]
+    ticks = [0, *sorted(ends, key=abs, reverse=True), *powers, *-powers]
+    return [tick for tick in dict.fromkeys(ticks) if low <= tick <= high]
 
 
 def _tick_label(value: float, _: float) -> str:

@@ -20,7 +20,6 @@ from matplotlib.lines import Line2D
 from PIL import Image
 
 from gldbench.figures.figure import PaperFigure
-from gldbench.figures.fonts import use_light_font
 from gldbench.figures.text import (
     LINE,
     TICK_SIZE,
@@ -126,7 +125,7 @@ class Chart:
     """Whether a colour stands for a number, so that the PNG must not round it."""
 
     def save(self, folder: Path) -> Image.Image:
-        """Write NAME.pdf and NAME.png, and return the picture."""
+        """Write NAME.pdf and NAME.png, and return the picture. This empties the figure."""
         folder.mkdir(parents=True, exist_ok=True)
         stem = escape.file_stem(self.name)
         self.figure.set(dpi=DPI, facecolor="white")
@@ -137,8 +136,9 @@ class Chart:
             picture = picture.quantize(255, Image.Quantize.FASTOCTREE)
             picture.putpalette([255 if tone > 252 else tone for tone in picture.getpalette() or []])
         picture.save(folder / f"{stem}.png", dpi=(DPI, DPI))
-        use_light_font(self.figure)  # Only now that it has been drawn do all its ticks have labels.
         self.figure.savefig(folder / f"{stem}.pdf")
+        self.figure.clear()  # A report has hundreds, and each holds megabytes once it is drawn.
+        FigureCanvasAgg(self.figure)
         return picture
 
 

@@ -97,7 +97,7 @@ def of_intervals(
 def of_quantiles(
     probabilities: list[float], values: list[float], family: str | None, options: Options
 ) -> Answer:
-    from gldbench.estimators.summaries.fitting import fit_quantiles
+    from gldbench.estimators.from_summaries.fitting import fit_quantiles
 
     fit = _quietly(fit_quantiles, (probabilities, values), family, options)
     names = [f"quantile {p:.10g}" for p in probabilities]
@@ -106,7 +106,7 @@ def of_quantiles(
 
 
 def of_moments(values: Sequence[float], family: str | None, options: Options) -> Answer:
-    from gldbench.estimators.summaries.fitting import fit_moments
+    from gldbench.estimators.from_summaries.fitting import fit_moments
 
     fit = _quietly(fit_moments, values, family, options)
     *others, excess = fit.distribution.stats("mvsk")
@@ -115,7 +115,7 @@ def of_moments(values: Sequence[float], family: str | None, options: Options) ->
 
 
 def of_lmoments(values: Sequence[float], family: str | None, options: Options) -> Answer:
-    from gldbench.estimators.summaries.fitting import fit_lmoments
+    from gldbench.estimators.from_summaries.fitting import fit_lmoments
 
     fit = _quietly(fit_lmoments, values, family, options)
     l1, l2, l3, l4 = fit.distribution.lmoments()

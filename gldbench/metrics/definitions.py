@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Real
+from typing import Any
 
 from gldbench.errors import InputError
 from gldbench.metrics.trial import Trial
@@ -30,6 +31,12 @@ class Metric(Registered):
     @property
     def built_in(self) -> bool:
         return str(getattr(self.function, "__module__", "")).startswith(f"{__package__}.")
+
+    @property
+    def details(self) -> dict[str, Any]:
+        """What a reader of its scores must know."""
+        is_higher = bool(self.higher_is_better)
+        return {"meaning": self.meaning, "higher_is_better": is_higher, "target": self.target}
 
 
 METRICS: Registry[Metric] = Registry("metric", RESERVED)

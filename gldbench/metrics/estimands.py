@@ -5,7 +5,7 @@ statistical methods. Statistics in Medicine 38.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Container, Iterable
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from typing import Any
@@ -14,6 +14,7 @@ from gldbench.distributions.estimands import LAMBDAS, Estimand
 from gldbench.distributions.non_gld import completed
 from gldbench.metrics.definitions import Metric
 from gldbench.metrics.trial import Trial
+from gldbench.streams import Streams, global_generator_seeded
 
 RESULTS_VERSION = 1
 #: The coverage that intervals aim at, unless a spec says otherwise.
@@ -44,6 +45,17 @@ def estimand_columns(name: str) -> tuple[str, str, str, str]:
     return name, f"true_{name}", f"{name}_low", f"{name}_high"
 
 
+def standard_error_column(name: str) -> str:
+    """The rows' column of the standard error that a method gives for an estimand."""
+    return f"{name}_se"
+
+
+def standard_error_columns(estimands: Iterable[str], scores: Container[str]) -> dict[str, str]:
+    """By estimand. A score of the user's that already has such a name keeps it."""
+    columns = {name: standard_error_column(name) for name in estimands}
+    return {name: column for name, column in columns.items() if column not in scores}
+
+
 def added_columns(name: str) -> tuple[str, ...]:
     """Those that an estimand adds to the rows, which have the lambdas and their truths anyway."""
     return estimand_columns(name)[2 if name in LAMBDAS else 0 :]
@@ -68,7 +80,11 @@ def estimand_scores(estimand: Estimand) -> dict[str, Metric]:
 @lru_cache(maxsize=256)
 def true_value(estimand: Estimand, truth: Any) -> float:
     """The truth first gets any method that it lacks, such as ``expected_shortfall``."""
-    return estimand(completed(truth))
+    if estimand.built_in:
+        return estimand(completed(truth))
+    # A user's estimand may simulate, and every worker must get the same true value.
+    with global_generator_seeded(Streams("true value", estimand.name)[0]):
+        return estimand(completed(truth))
 
 
 def _estimate(estimand: Estimand, trial: Trial) -> float:

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from gldbench.analysis import Results
-from gldbench.analysis.measures import OF_AN_ESTIMAND
 from gldbench.analysis.paired_tests import LEVEL
 from gldbench.estimators.reach import ShapeRange
 from gldbench.estimators.registry import OTHER
@@ -37,8 +36,8 @@ def design(view: StudyView) -> Iterator[str | Table]:
     yield (
         "In each cell, a distribution at one sample size, each pair of methods is compared by a"
         f" paired test on the replications that they share, with Holm's correction at"
-        f" {LEVEL:.0%} over all pairs. The loser's largest excesses are capped, so that a wild fit"
-        " cannot widen the error until it ties. A fit that fails, or"
+        f" {LEVEL:.0%} over all pairs. The loser's largest excesses are capped, so that one huge"
+        " error cannot widen the interval until it ties. A fit that fails, or"
         f" takes over {record.spec['time_limit']:g} s, is not redrawn: it is counted, left out of"
         " the means, and ranked as a loss. In each pair it counts as no better than the method's"
         " own worst fit, and as losing by the method's widest margin."
@@ -52,7 +51,7 @@ def design(view: StudyView) -> Iterator[str | Table]:
 
 def methods_by_search(results: Results) -> dict[str, list[str]]:
     """The methods that used each search. The points of a grid are named together if they agree."""
-    details = results.record.method_details if results.record else {}
+    details = results.contents.setting.methods
     searches = {label: details.get(label, {}).get("search") for label in results.methods}
     entries = {label: point.entry for label, point in results.method_points.items()}
     # How many different searches the points of each grid use.
@@ -108,10 +107,12 @@ def _sampling(results: Results) -> str:
         text += " The points of a grid share their random numbers, so they are paired too."
     rule = results.record.spec["replications"] if results.record else None
     if isinstance(rule, Mapping):
+        of = listed(rule.get("metrics") or ["each mean"])
+        share, size = rule.get("relative_error"), rule.get("absolute_error")
         text += (
-            f" A cell was replicated until the standard error of each mean was"
-            f" {100 * rule['relative_error']:g}% of that mean, at least {rule['minimum']:,} and at"
-            f" most {rule['maximum']:,} times."
+            f" A cell was replicated until the standard error of {of} was"
+            f" {f'{percent(share)} of its value' if share else f'{size:g}'}, at least"
+            f" {rule['minimum']:,} and at most {rule['maximum']:,} times."
         )
     return text
 
@@ -227,9 +228,9 @@ def _measure_table(view: StudyView) -> Table:
         if measure.target is not None:
             better = f"nearer {measure.target:g}"
         words, meaning = labels.quantity(name), measure.meaning
-        if measure.estimand:
+        if measure.subject != name:
             words = labels.measure(name, article=False)
-            meaning = OF_AN_ESTIMAND[measure.statistic].format(labels.quantity(measure.estimand))
+            meaning = measure.statistic.meaning.format(labels.quantity(measure.subject))
         label = words if words == name else f"{words} ({name})"
         rows.append([Cell(name, label=label), better, meaning or "–"])
     return Table(

@@ -1,63 +1,71 @@
 """What a study shows, in a few sentences.
 
 A *cell* is one distribution at one sample size. A method's label carries the sign ‡ wherever a few
-replications carry its value.
+replications carry its value, and § wherever far shapes do.
 """
 
+import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
-from gldbench.analysis.groups import GROUP, GroupKey
-from gldbench.analysis.monte_carlo import ratio_interval
+from gldbench.analysis.groups import GROUP
+from gldbench.analysis.summary import tallies
+from gldbench.measures.fits import GroupKey
+from gldbench.measures.monte_carlo import ratio_interval
+from gldbench.measures.statistics import FAILED, FAR_SHAPES, UNCONVERGED
 from gldbench.report.design_section import methods_by_search, search_note, time_note
-from gldbench.report.own_methods import own_method_findings
+from gldbench.report.own_methods import is_own, own_method_findings
 from gldbench.report.quantities import average_ratios, measured, relative
 from gldbench.report.view import StudyView
-from gldbench.tables.cells import UNSETTLED, Cell
+from gldbench.tables.cells import FAR, FAR_ADVICE, UNSETTLED, Cell
 from gldbench.wording import counted, listed, number_label, percent
 
-# So that the findings stay short: the distributions that get a sentence each, the unsettled values
-# that are named, and the methods whose coverage is given.
+# So that the findings stay short: the distributions that get a sentence each, the measures that get
+# one on their unsettled values or their coverage, and the values, methods or messages named in one.
 _MOST_DISTRIBUTIONS = 6
-_MOST_UNSETTLED = 4
+_MOST_MEASURES = 3
+_MOST_NAMED = 3
 _MOST_COVERAGES = 8
 
 
 def findings(view: StudyView, names: Sequence[str], reference: str | None = None) -> list[str]:
-    """How the user's methods do, who wins where and at what cost, and what went wrong.
+    """How the user's methods do, what went wrong, and who wins where and at what cost.
 
     The first measure of ``names`` leads. A ``reference`` method is the base of the average ratio.
     """
-    results, sentences = view.results, []
+    results, opening, contest = view.results, [], []
+    accuracies = [n for n in names if n == names[0] or results.measures[n].statistic.is_accuracy]
     if names and len(results.methods) > 1:
-        lead, *others = names
-        sentences += [*own_method_findings(view, lead), _leader(view, lead)]
-        sentences += [*_margin(view, lead, reference), *_searches(view), *_winners(view, lead)]
-        sentences += _unsettled(view, lead)
-        others = [name for name in others if results.measures[name].statistic in ("mean", "rmse")]
+        lead, *others = accuracies
+        opening = [*own_method_findings(view, lead), _leader(view, lead)]
+        contest = [*_margin(view, lead, reference), *_searches(view), *_winners(view, lead)]
         if others:
             firsts = (f"{_first(view, name)} by {view.labels.criterion(name)}" for name in others)
-            sentences.append(f"First by the other measures: {listed(firsts)}.")
-        sentences += [sentence for name in others for sentence in _unsettled(view, name)]
-        sentences += _cost(view)
-    elif names:
-        sentences += _unsettled(view, names[0])
-    for name in names:
-        if results.measures[name].statistic == "coverage":
-            sentences += _coverage(view, name)
-    return [*sentences, _trouble(view)]
+            contest.append(f"First by the other measures: {listed(firsts, _MOST_COVERAGES)}.")
+        contest += _cost(view)
+    doubts = [*_trouble(view), *_warnings(view), *_far_shapes(view), *_unsettled(view, accuracies)]
+    coverages = [name for name in names if results.measures[name].statistic.best == "confidence"]
+    doubts += [
+        sentence for name in coverages[:_MOST_MEASURES] for sentence in _coverage(view, name)
+    ]
+    all_well = [f"None of the {results.summary['fits'].sum():,} fits failed."]
+    return [*opening, *doubts, *contest, *all_well * (not results.summary["failed"].any())]
+
+
+def _own_first(view: StudyView, methods: Iterable[str]) -> list[str]:
+    return sorted(methods, key=lambda method: not is_own(view.results, method))
 
 
 def _is_unsettled(view: StudyView, metric: str, method: str) -> bool:
     """Whether a few replications carry the method's value in any cell."""
-    return any(key[2] == method for key in view.results.unsettled[metric])
+    return any(key[2] == method for key in view.results.marks.unsettled[metric])
 
 
 def _signed(view: StudyView, metric: str, method: str) -> str:
-    return view.labels.of(method) + UNSETTLED * _is_unsettled(view, metric, method)
+    return view.labels.of(method) + view.results.signs(metric, view.results.groups_of(method))
 
 
 def _first(view: StudyView, metric: str) -> str:
@@ -93,7 +101,7 @@ def _margin(view: StudyView, metric: str, reference: str | None) -> Iterator[str
     other = next((method for method in order if method != base), "")
     if not (ratio := average_ratios(results, metric, base).get(other)):
         return
-    ratios = [each for each in relative(view, metric, base).values if each.key[2] == other]
+    ratios = [each for each in relative(view, metric, base).finite().values if each.key[2] == other]
     value = Cell(ratio.value, ratio.se, shows_se=False).text
     text = (
         f"On average, the {labels.measure(metric)} for {labels.of(other)} is {value} times that"
@@ -117,24 +125,52 @@ def _margin(view: StudyView, metric: str, reference: str | None) -> Iterator[str
     yield f"{text}."
 
 
-def _unsettled(view: StudyView, metric: str) -> Iterator[str]:
-    """The values that a few replications carry, each beside its median. Leaders come first."""
-    results = view.results
-    if not (medians := results.unsettled[metric]):
+def _unsettled(view: StudyView, names: Sequence[str]) -> Iterator[str]:
+    """The values that a few replications carry, the furthest from their medians first."""
+    results, found = view.results, []
+    for name in names:
+        measure, keys = results.measures[name], results.marks.unsettled[name]
+        if keys and (robust := measure.statistic.robust):
+            values = results.estimates(measure)
+            medians = results.estimates(results.contents.measure_of(measure.subject, robust))
+            pairs = {k: (values[k].value, medians[k].value) for k in results.groups if k in keys}
+            worst = sorted(pairs.items(), key=lambda item: -_factor(*item[1]))
+            parts = [
+                f"{view.labels.of(key[2])} in {view.cell_label(key)}"
+                f" ({value:.3g}, {robust.words} {median:.3g})"
+                for key, (value, median) in worst[:_MOST_NAMED]
+            ]
+            if more := len(keys) - len(parts):
+                parts.append(f"{more:,} more that the tables mark")
+            sentence = (
+                f"{UNSETTLED} A few replications carry the {view.labels.measure(name)}, which is"
+                f" therefore unsettled, for {'; '.join(parts)}."
+            )
+            found.append((_factor(*worst[0][1]), sentence))
+    yield from (sentence for _, sentence in sorted(found, reverse=True)[:_MOST_MEASURES])
+
+
+def _factor(value: float, median: float) -> float:
+    """How far a value lies from its median, in units of the median."""
+    return abs(value - median) / abs(median) if median else math.inf
+
+
+def _far_shapes(view: StudyView) -> Iterator[str]:
+    """The methods whose errors in the lambdas come from fits on another branch."""
+    results, carried = view.results, set().union(*view.results.marks.far.values())
+    if not carried:
         return
-    ranks = results.ranks[results.ranks["metric"] == metric].set_index(GROUP).loc[list(medians)]
-    ranks = ranks.sort_values(["tied", "rank"], ascending=[False, True])
-    median = "median absolute error" if results.measures[metric].statistic == "rmse" else "median"
+    column = results.contents.measure_of("", FAR_SHAPES).column
+    totals = results.summary.dropna(subset=column).groupby("method")[["fits", column]].sum()
+    totals = totals.loc[sorted({method for _, _, method in carried})]
+    order = (totals[column] / totals["fits"]).sort_values(ascending=False, kind="stable").index
     parts = [
-        f"{view.labels.of(key[2])} in {view.cell_label(key)}"
-        f" ({value:.3g}, {median} {medians[key]:.3g})"
-        for key, value in ranks["value"][:_MOST_UNSETTLED].items()
+        f"{view.labels.of(m)} ({totals[column][m]:,.0f} of {totals['fits'][m]:,} fits)"
+        for m in _own_first(view, order)
     ]
-    if more := len(medians) - len(parts):
-        parts.append(f"{more:,} more that the tables mark")
     yield (
-        f"{UNSETTLED} A few replications carry the {view.labels.measure(metric)}, which is"
-        f" therefore unsettled, for {'; '.join(parts)}."
+        f"{FAR} Fits with far shapes, on another branch than the truth's, carry errors of the"
+        f" lambdas for {listed(parts, _MOST_NAMED + 1)}. {FAR_ADVICE}"
     )
 
 
@@ -153,7 +189,7 @@ def _winners(view: StudyView, metric: str) -> Iterator[str]:
     if len(winners) < 2:
         return
     won: set[GroupKey] = set(winners[GROUP].itertuples(index=False, name=None))
-    unsettled = won.intersection(results.unsettled[metric])
+    unsettled = won.intersection(results.marks.unsettled[metric])
     for subset in view.subsets:
         keys = [key for key in subset.keys if key in won]
         entries = defaultdict(list)
@@ -207,14 +243,21 @@ def _coverage(view: StudyView, name: str) -> Iterator[str]:
     for each in coverage.values:
         by_method[each.key[2]].append(each)
     parts = []
-    for method, values in by_method.items():
+    subject = view.results.measures[name].subject
+    totals = view.results.summary.groupby("method")[
+        ["fits", "failed", f"{subject}_no_interval"]
+    ].sum()
+    for method in _own_first(view, by_method):
+        values, (fits, *without) = by_method[method], totals.loc[method]
         shares = [each.value for each in values]
         span = " to ".join(dict.fromkeys(f"{share:.0%}" for share in (min(shares), max(shares))))
         parts.append(f"{span} for {view.labels.of(method)}")
+        if any(without):
+            parts[-1] += f" (of the {fits - sum(without):,} of its {fits:,} fits that gave one)"
         if short := sum(coverage.interval(each)[1] < target for each in values):
             parts[-1] += f", clearly too few in {short:,} of {counted(len(values), 'cell')}"
     if parts:
-        estimand = view.labels.quantity(str(view.results.measures[name].estimand), article=True)
+        estimand = view.labels.quantity(subject, article=True)
         covers = "; ".join(parts[:_MOST_COVERAGES])
         yield f"The {percent(target)} intervals of {estimand} cover {covers}."
 
@@ -231,26 +274,45 @@ def _cost(view: StudyView) -> Iterator[str]:
         )
 
 
-def _trouble(view: StudyView) -> str:
-    """How many fits failed, did not converge or have no finite score."""
+def _trouble(view: StudyView) -> Iterator[str]:
+    """How many fits failed, did not converge or have no finite score. The most come first."""
+    results, label = view.results, view.labels.of
+    verbs = {FAILED.name: "failed", UNCONVERGED.name: "did not converge"}
+    for column, (subject, _) in tallies(results.contents).items():
+        if column.endswith("_nonfinite"):
+            verbs[column] = f"have no finite {view.labels.quantity(subject)}"
+    by_method = results.summary.groupby("method", sort=False)[["fits", *verbs]].sum()
+    totals, sentences = by_method.sum(), []
+    for column in sorted(filter(totals.get, verbs), key=lambda column: -totals[column]):
+        counts = by_method[column][by_method[column] > 0].sort_values(
+            ascending=False, kind="stable"
+        )
+        parts = [
+            f"{counts[m]:,.0f} of {by_method['fits'][m]:,.0f} by {label(m)}"
+            for m in _own_first(view, counts.index)
+        ]
+        whose = f", all by {label(counts.index[0])}"
+        if len(parts) > 1:
+            whose = f": {listed(parts, _MOST_NAMED + 1)}"
+        count = f"{totals[column]:,.0f} of the {totals['fits']:,.0f} fits"
+        sentences.append((column != FAILED.name, f"{count} {verbs[column]}{whose}."))
+    if sentences:  # A failure is the largest trouble, however few there are.
+        ordered = sorted(sentences, key=lambda each: each[0])
+        yield " ".join(text for _, text in ordered[: _MOST_MEASURES + 1])
+
+
+def _warnings(view: StudyView) -> Iterator[str]:
+    """The estimators' most frequent messages."""
     results = view.results
-    scores = [*results.metrics, *results.estimands]
-    counts = ["fits", "failed", "unconverged", *(f"{score}_nonfinite" for score in scores)]
-    by_method = results.summary.groupby("method")[counts].sum()
-    total = by_method.sum()
-    text = f"None of the {total['fits']:,} fits failed."
-    if total["failed"]:
-        worst = by_method["failed"].idxmax()
-        count = by_method["failed"][worst]
-        share = "all" if count == total["failed"] else f"{count:,}"
-        text = f"{total['failed']:,} of the {total['fits']:,} fits failed,"
-        text += f" {share} by {view.labels.of(worst)}."
-    if total["unconverged"]:
-        text += f" {total['unconverged']:,} did not converge, and are scored like the rest."
-    for score in scores:
-        if count := total[f"{score}_nonfinite"]:
-            text += f" For {count:,}, {view.labels.quantity(score, article=True)} is not finite."
-    return text
+    fits = results.summary.groupby("method")["fits"].sum()
+    kinds = sorted(results.warnings.itertuples(), key=lambda each: not is_own(results, each.method))
+    parts = [
+        f"{view.labels.of(each.method)} in {each.fits:,} of {fits[each.method]:,} fits"
+        f" (“{each.message}”)"
+        for each in kinds
+    ]
+    if parts:
+        yield f"Warnings and notes came from {listed(parts, _MOST_NAMED + 1)}."
 
 
 def _duration(seconds: float) -> str:

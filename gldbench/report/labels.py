@@ -8,26 +8,11 @@ from typing import Any
 
 from gldbench.analysis.contents import Contents
 from gldbench.analysis.groups import LAMBDAS
-from gldbench.analysis.measures import SECONDS
 from gldbench.distributions.estimands import with_a_level
 from gldbench.errors import suggest
+from gldbench.measures.measure import SECONDS
 from gldbench.wording import number_label, percent
 
-#: The words for what a summary says of an estimand or a lambda, by the end of its column's name.
-STATISTICS = {
-    "bias": "bias",
-    "sd": "empirical SE",
-    "rmse": "RMSE",
-    "coverage": "coverage",
-    "width": "interval width",
-    "rel_bias": "relative bias",
-    "abs_rel_bias": "absolute relative bias",
-    "median_bias": "median bias",
-    "median_rel_bias": "median relative bias",
-    "median_abs_rel_bias": "median absolute relative bias",
-    "robust_sd": "robust SE",
-    "median_abs_error": "median absolute error",
-}
 _METRICS = {
     "ks": "KS distance to the sample",
     "adjusted_ks": "adjusted KS distance",
@@ -43,7 +28,7 @@ _METRICS = {
     "var01_error": "error of the 1% value at risk",
     "var99_error": "error of the 99% value at risk",
     "monte_carlo_ks": "count of KS tests passed",
-    SECONDS.name: "time of a fit",
+    SECONDS: "time of a fit",
 }
 _ESTIMANDS = {
     **{name: name for name in ("mean", "median", "variance", "skewness", "kurtosis")},
@@ -58,12 +43,14 @@ class Labels:
 
     contents: Contents
     methods: Collection[str] = ()
+    #: With the names of their grids.
+    distributions: Collection[str] = ()
     #: Whether our own words for a measure are followed by its name, for those who will type it.
     shows_names: bool = False
 
     def of(self, name: str) -> str:
         """A method, a distribution or a factor."""
-        return self._of_methods.get(name) or self._as_given(name)
+        return self._told_apart.get(name) or self._as_given(name)
 
     def axis(self, dimension: str) -> str:
         """A factor, "n", "distribution" or "method", as it stands on an axis."""
@@ -93,21 +80,19 @@ class Labels:
             words += f" ({name})"
         return f"the {words}" if article else words
 
-    def statistic_of(self, quantity: str, statistic: str, article: bool = True) -> str:
-        """Such as "RMSE of the 99% quantile", or without the ``article`` where room is short."""
-        words = f"{STATISTICS[statistic]} of {self.quantity(quantity, article)}"
-        return self._given.get(f"{quantity}_{statistic}", words)
-
     def measure(self, name: str, article: bool = True) -> str:
         """Such as "mean tail error", "median time of a fit" or "bias of λ₃"."""
         measure = self.contents.measure(name)
+        words, subject = measure.statistic.words, measure.subject
+        if name != subject and name in self._given:
+            return self._given[name]
         if measure.estimand:
-            return self.statistic_of(measure.estimand, measure.statistic, article)
-        return f"{measure.statistic} {self.quantity(name)}"
+            return f"{words} of {self.quantity(subject, article)}"
+        return f"{words} {self.quantity(subject)}" if subject else f"number of fits {words}"
 
     def criterion(self, name: str) -> str:
         """A measure as it follows "by", such as "the tail error" or "the bias of λ₃"."""
-        if self.contents.measure(name).estimand and name not in self._given:
+        if self.contents.measure(name).subject != name and name not in self._given:
             return f"the {self.measure(name)}"
         return self.quantity(name, article=True)
 
@@ -134,14 +119,18 @@ class Labels:
         return self.contents.labels
 
     @cached_property
-    def _of_methods(self) -> dict[str, str]:
-        """Two methods must not read alike, so a label that is shared is followed by the name."""
-        labels = {method: self._as_given(method) for method in self.methods}
-        uses = Counter(labels.values())
-        return {
-            method: label if uses[label] == 1 or label == method else f"{label} ({method})"
-            for method, label in labels.items()
-        }
+    def _told_apart(self) -> dict[str, str]:
+        """Two methods or distributions must not read alike, so a shared label gets the name."""
+        told_apart: dict[str, str] = {}
+        for names in (self.distributions, self.methods):
+            labels = {name: self._as_given(name) for name in names}
+            uses = Counter(labels.values())
+            told_apart |= {
+                name: f"{label} ({name})"
+                for name, label in labels.items()
+                if uses[label] > 1 and label != name
+            }
+        return told_apart
 
     def _as_given(self, name: str) -> str:
         """A grid's point, such as "lmoments[trim=1]", takes the labels of its entry and factors."""

@@ -8,15 +8,16 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from gldbench.analysis import Results
-from gldbench.analysis.groups import CELL, GroupKey
+from gldbench.analysis.groups import CELL
 from gldbench.analysis.paired_tests import LEVEL
 from gldbench.errors import InputError
+from gldbench.measures.fits import GroupKey
 from gldbench.report.design_section import replication_count, search_note
 from gldbench.report.quantities import GroupValue, Quantity
 from gldbench.report.view import Place, StudyView, ordered
-from gldbench.tables.cells import FAILED, UNSETTLED, UNSETTLED_NOTE
+from gldbench.tables.cells import FAILED, sign_notes
 from gldbench.tables.table import Cell, Table
-from gldbench.wording import listed, number_label
+from gldbench.wording import number_label
 
 _TESTS = f"paired tests, Holm, {LEVEL:.0%}"
 
@@ -176,7 +177,7 @@ def _level_headings(view: StudyView, across: str, level: Any) -> tuple[str, str]
 
 
 def _cell(each: GroupValue, shows_error: bool) -> Cell:
-    flag = FAILED * each.has_failures + UNSETTLED * each.unsettled
+    flag = FAILED * each.has_failures + each.signs
     se = None if math.isnan(each.se) else each.se
     return Cell(each.value, se, mark=each.mark, flag=flag, shows_se=shows_error)
 
@@ -203,18 +204,9 @@ def _explanations(
         yield f"Bold: the best method. Italic: cannot be told from it ({_TESTS})."
         if results.summary.groupby(CELL)["fits"].nunique().max() > 1:
             yield "Two methods are compared on the replications that they share."
-    # That a bias should be 0 goes without saying.
-    targets = [
-        f"{quantity.target:g} for the {quantity.label}"
-        for quantity in quantities
-        if quantity.target is not None and not reference
-        if not (quantity.target == 0 and quantity.name.endswith("_bias"))
-    ]
-    if targets:
-        yield f"The target is {listed(targets)}."
+    yield from dict.fromkeys(note for quantity in quantities for note in quantity.notes)
     if any(FAILED in cell.flag for cell in cells):
         fate = "count as losses" if reference else "are left out"
         in_ranking = " The ranking counts them as losses." if has_marks and not reference else ""
         yield f"{FAILED} Some fits failed or had no finite score, and {fate}.{in_ranking}"
-    if any(UNSETTLED in cell.flag for cell in cells):
-        yield UNSETTLED_NOTE
+    yield from sign_notes(cell.flag for cell in cells)

@@ -7,8 +7,7 @@ from dataclasses import replace
 from typing import Literal, NamedTuple
 
 from gldbench.analysis import Results
-from gldbench.analysis.groups import GroupKey
-from gldbench.estimators.registry import FIRST_BUILT_IN
+from gldbench.measures.fits import GroupKey
 from gldbench.report.quantities import has_ratios
 from gldbench.report.view import StudyView
 from gldbench.tables.cells import UNSETTLED
@@ -16,7 +15,7 @@ from gldbench.wording import counted, listed
 
 # So that the findings stay short: the methods that get a finding, and the places named in one.
 _MOST_METHODS = 3
-_MOST_PLACES = 5
+_MOST_PLACES = 3
 
 Outcome = Literal["better", "level", "worse"]
 _VERBS: dict[Outcome, str] = {
@@ -33,8 +32,8 @@ class _Contest(NamedTuple):
     best_other: str
     outcome: Outcome
     ratio: float
-    #: Whether a few replications carry either method's value.
-    unsettled: bool
+    #: The signs of either method's value.
+    signs: str
 
 
 def own_method_findings(view: StudyView, metric: str) -> Iterator[str]:
@@ -42,7 +41,7 @@ def own_method_findings(view: StudyView, metric: str) -> Iterator[str]:
     results = view.results
     points: dict[str, str] = {}
     for method in results.overall(metric)["method"]:
-        if _is_own(results, method):
+        if is_own(results, method):
             points.setdefault(_entry(results, method), method)
     by = replace(view.labels, shows_names=True).criterion(metric)
     for method in list(points.values())[:_MOST_METHODS]:
@@ -56,12 +55,8 @@ def own_method_findings(view: StudyView, metric: str) -> Iterator[str]:
             yield " ".join(sentences)
 
 
-def _is_own(results: Results, method: str) -> bool:
-    """Only built-in methods have a results version, which the first release did not record."""
-    details = results.record.method_details.get(method) if results.record else None
-    if details is None:
-        return False
-    return details["results_version"] is None and details["name"] not in FIRST_BUILT_IN
+def is_own(results: Results, method: str) -> bool:
+    return results.record is not None and method in results.record.users_methods
 
 
 def _entry(results: Results, method: str) -> str:
@@ -83,9 +78,9 @@ def _contests(results: Results, metric: str, method: str) -> Iterator[_Contest]:
             outcome = "worse"
         elif all(pairs.is_worse(other, own) for other in others):
             outcome = "better"
-        is_unsettled = pairs.unsettled[own] or pairs.unsettled[best]
+        signs = results.signs(metric, [(*cell, method), (*cell, pairs.methods[best])])
         ratio = pairs.ratio(own, best).ratio
-        yield _Contest((*cell, method), pairs.methods[best], outcome, ratio, is_unsettled)
+        yield _Contest((*cell, method), pairs.methods[best], outcome, ratio, signs)
 
 
 def _summary(view: StudyView, contests: Sequence[_Contest]) -> str:
@@ -96,7 +91,7 @@ def _summary(view: StudyView, contests: Sequence[_Contest]) -> str:
     if len(contests) == 1:
         other = view.labels.of(contests[0].best_other)
         text = f"{label} {_VERBS[first]} {other}, the best of the other methods"
-        return text + (", but a few replications carry a value" if contests[0].unsettled else "")
+        return text + ", but a few replications carry a value" * (UNSETTLED in contests[0].signs)
     cells = f"{counts[first]:,} of {counted(len(contests), 'cell')}"
     parts = [f"{label} {_VERBS[first]} the best of the other methods in {cells}"]
     parts += [f"{_VERBS[outcome]} it in {counts[outcome]:,}" for outcome in others]
@@ -107,7 +102,7 @@ def _size_of_the_gap(view: StudyView, metric: str, contests: Sequence[_Contest])
     known = [contest for contest in contests if 0 < contest.ratio < math.inf]
     if any(contest.ratio != 1 for contest in known) and has_ratios(view.results, metric):
         ends = (extreme(known, key=lambda contest: contest.ratio) for extreme in (min, max))
-        span = dict.fromkeys(f"{end.ratio:.3g}{UNSETTLED * end.unsettled}" for end in ends)
+        span = dict.fromkeys(f"{end.ratio:.3g}{end.signs}" for end in ends)
         yield f"Its value is {' to '.join(span)} times the best other's."
 
 
@@ -118,7 +113,7 @@ def _places(view: StudyView, contests: Sequence[_Contest], outcome: Outcome) -> 
     for contest in contests:
         if contest.outcome == outcome:
             distribution, n, _ = contest.key
-            sizes[contest.best_other, distribution].append(f"{n}{UNSETTLED * contest.unsettled}")
+            sizes[contest.best_other, distribution].append(f"{n}{contest.signs}")
     places, previous = [], None
     for (other, distribution), at in list(sizes.items())[:_MOST_PLACES]:
         place = f"for {label(distribution)} at {label('n')} = {listed(at)}"

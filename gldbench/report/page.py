@@ -2,7 +2,7 @@
 
 import base64
 import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -63,24 +63,45 @@ class Report:
     sections: Sequence[Section]
     notes: Sequence[str] = ()
     """Reasons not to trust the rows, which stand above everything else."""
+    renewed: Sequence[Table | Chart] = ()
+    """Files that an earlier report wrote, and that are saved again although the page lacks them."""
 
 
-def write_page(report: Report, folder: Path, published: Sequence[Published] = ()) -> Path:
+def saved_blocks(blocks: Iterable[Block]) -> Iterator[tuple[str, Table | Chart]]:
+    """The tables and figures at any depth, each with its file's path and no suffix."""
+    for block in blocks:
+        if isinstance(block, Section):
+            yield from saved_blocks(block.blocks)
+        elif not isinstance(block, str):
+            yield (
+                _link(Path("tables" if isinstance(block, Table) else "figures"), block.name),
+                block,
+            )
+
+
+def write_page(
+    report: Report, folder: Path, published: Sequence[Published] = (), page: str = "article"
+) -> Path:
     """Write ``report.html``, ``tables/`` and ``figures/`` into a folder, and return the page.
 
-    Sections that are already ``published`` in that folder follow the report's own.
+    Sections that are already ``published`` in that folder follow the report's own. ``page`` is the
+    one that the LaTeX tables are laid out for.
     """
-    sections = [*(publish(each, folder, report.title) for each in report.sections), *published]
+    sections = [
+        *(publish(each, folder, report.title, page) for each in report.sections),
+        *published,
+    ]
+    publish(Section("", report.renewed), folder, report.title, page)
     html = _TEMPLATES.get_template("page.html").render(report=report, sections=sections)
     with _writing_to(folder):
         (folder / "report.html").write_text(html, encoding="utf-8")
     return folder / "report.html"
 
 
-def publish(section: Section, folder: Path, study: str) -> Published:
+def publish(section: Section, folder: Path, study: str, page: str = "article") -> Published:
     """Save a section's tables and figures in the folder of its page."""
     with _writing_to(folder):
-        content = _publish(section, folder, Path(), study)
+        content = _publish(section, folder, Path(), study, page)
     macros: Any = _TEMPLATES.get_template("blocks.html").module
     return Published(section.title, macros.show(content, 2))
 
@@ -94,15 +115,17 @@ def _writing_to(folder: Path) -> Iterator[None]:
         raise InputError(f"Cannot write the report to {folder}: {error.strerror}.") from error
 
 
-def _publish(block: Block, root: Path, folder: Path, study: str) -> dict[str, object]:
+def _publish(block: Block, root: Path, folder: Path, study: str, page: str) -> dict[str, object]:
     """Save a block's files in a folder below the root, and return what the template needs."""
     match block:
         case Section():
             inner = folder / escape.file_stem(block.folder) if block.folder else folder
-            blocks = [_publish(part, root, inner, block.folder or study) for part in block.blocks]
+            blocks = [
+                _publish(part, root, inner, block.folder or study, page) for part in block.blocks
+            ]
             return {"section": block, "blocks": blocks}
         case Table():
-            block.save(root / folder / "tables", study)
+            block.save(root / folder / "tables", study, page)
             shown = block.head(_MOST_ROWS)
             pads = [paddings(column) for column in zip(*shown.rows, strict=True)]
             return {"table": shown, "pads": pads, "stem": _link(folder / "tables", block.name)}

@@ -1,25 +1,20 @@
 """What a table or a figure shows: one number for each group, with its Monte Carlo error."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from itertools import compress
 from typing import Literal, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
 from gldbench.analysis import Results
-from gldbench.analysis.groups import CELL, GROUP, GroupKey
-from gldbench.analysis.measures import SECONDS
-from gldbench.analysis.monte_carlo import Z95, Measured, ratio_interval, se_of_average
+from gldbench.analysis.groups import CELL, GROUP
+from gldbench.measures.fits import GroupKey
+from gldbench.measures.measure import SECONDS, Measure
+from gldbench.measures.monte_carlo import Z95, Measured, ratio_interval, se_of_average
 from gldbench.report.view import StudyView
-
-# For the statistics that wild fits can carry: the ranked measure that the same fits would carry.
-_UNSETTLED_WITH = {
-    **dict.fromkeys(["bias", "rel_bias", "abs_rel_bias"], "bias"),
-    **dict.fromkeys(["rmse", "sd"], "rmse"),
-}
+from gldbench.tables.cells import UNSETTLED
 
 
 class GroupValue(NamedTuple):
@@ -31,8 +26,8 @@ class GroupValue(NamedTuple):
     #: Whether the method is the best of its cell, or cannot be told from the best. For a ratio,
     #: "tied" says that it cannot be told from the reference.
     mark: Literal["best", "tied"] | None = None
-    #: Whether a few replications carry the value, or for a ratio either of its two values.
-    unsettled: bool = False
+    #: ‡ if a few replications carry the value, and § if far shapes do. A ratio has those of both.
+    signs: str = ""
     #: Whether some fits failed or have no finite score. A ratio counts those as losses, and any
     #: other value leaves them out.
     has_failures: bool = False
@@ -42,6 +37,10 @@ class GroupValue(NamedTuple):
     published: float = math.nan
     #: Tells apart quantities that share a figure, such as the lambdas.
     panel: str = ""
+
+    @property
+    def unsettled(self) -> bool:
+        return UNSETTLED in self.signs
 
 
 @dataclass(frozen=True)
@@ -58,6 +57,8 @@ class Quantity:
     reference: str | None = None
     #: Whether it lies between 0 and 1, as a coverage does.
     is_share: bool = False
+    #: What a table must say of it.
+    notes: tuple[str, ...] = ()
 
     @property
     def keys(self) -> list[GroupKey]:
@@ -74,7 +75,8 @@ class Quantity:
 
     def finite(self) -> Self:
         """With the values that a figure can show."""
-        return replace(self, values=[each for each in self.values if math.isfinite(each.value)])
+        least = -math.inf if self.reference is None else 0  # Ratios are drawn by their logarithms.
+        return replace(self, values=[each for each in self.values if least < each.value < math.inf])
 
     def interval(self, each: GroupValue) -> tuple[float, float]:
         """The 95% Monte Carlo interval."""
@@ -86,50 +88,44 @@ class Quantity:
 
 
 def measured(view: StudyView, name: str, published: pd.DataFrame | None = None) -> Quantity:
-    """A metric's mean, the median time, or an estimand's bias, RMSE, coverage or width."""
+    """A measure in every group. Only one that is ranked has marks for the best."""
     results, labels = view.results, view.labels
-    measure = results.contents.measure(name)
-    if measure is SECONDS:
-        values = [_time(key, results.times[key]) for key in results.groups]
-    else:
-        values = _from_summary(results, measure.column, published)
-    values = _flagged(values, _left_out(results, name), results.unsettled[name])
-    marks = _marks(results, name)
-    unit, short_unit = (" in seconds", " (s)") if measure is SECONDS else ("", "")
+    measure, marks, printed = results.contents.measure(name), _marks(results, name), {}
+    if published is not None:
+        named = published[published["metric"].isin([measure.name, measure.column])]
+        printed = named.set_index(GROUP)["value"].to_dict()
+    is_time = measure.subject == SECONDS
+    values = [
+        GroupValue(
+            key,
+            int(value) if measure.average.is_count and math.isfinite(value) else value,
+            se,
+            marks.get(key),
+            results.signs(name, [key]),
+            key in results.marks.incomplete[name],
+            # Times are drawn on a logarithmic scale, on which this interval is symmetric.
+            ratio_interval(value, se / value) if is_time and value > 0 else None,
+            printed.get(key, math.nan),
+        )
+        for key, (value, se) in results.estimates(measure).items()
+    ]
+    unit, short_unit = (" in seconds", " (s)") if is_time else ("", "")
     return Quantity(
         name,
         labels.measure(name) + unit,
         labels.measure(name, article=False) + short_unit,
-        [each._replace(mark=marks.get(each.key)) for each in values],
+        values,
         measure.target,
-        is_share=measure.statistic == "coverage",
-    )
-
-
-def summarised(
-    view: StudyView, estimand: str, statistic: str, published: pd.DataFrame | None = None
-) -> Quantity:
-    """A statistic of a lambda's or an estimand's errors, by which the methods are not ranked."""
-    results, name = view.results, f"{estimand}_{statistic}"
-    similar = _UNSETTLED_WITH.get(statistic)
-    unsettled = results.unsettled[f"{estimand}_{similar}"] if similar else {}
-    values, rmse = _from_summary(results, name, published), f"{estimand}_rmse"
-    left_out = _left_out(results, rmse) if rmse in results.measures else results.incomplete[rmse]
-    return Quantity(
-        name,
-        view.labels.statistic_of(estimand, statistic),
-        view.labels.statistic_of(estimand, statistic, article=False),
-        _flagged(values, left_out, unsettled),
-        target=0 if statistic.endswith("bias") and "abs" not in statistic else None,
+        is_share=measure.average.is_share and not measure.average.is_count,
+        notes=tuple(_notes(view, measure)),
     )
 
 
 def relative(view: StudyView, name: str, reference: str) -> Quantity:
     """Each method's measure over the reference's, from the comparison behind the ranks."""
-    results, labels = view.results, view.labels
-    values, unsettled = [], results.unsettled[name]
+    results, labels, values = view.results, view.labels, []
     for row in results.ratios(name, reference).itertuples():
-        if 0 < row.ratio < math.inf:
+        if 0 <= row.ratio < math.inf:
             key = row.distribution, row.n, row.method
             is_other = row.method != reference
             values.append(
@@ -138,12 +134,12 @@ def relative(view: StudyView, name: str, reference: str) -> Quantity:
                     row.ratio,
                     row.ratio_se,
                     mark="tied" if is_other and row.low <= 1 <= row.high else None,
-                    unsettled=is_other and (key in unsettled or (*key[:2], reference) in unsettled),
+                    signs=results.signs(name, [key, (*key[:2], reference)] if is_other else []),
                     has_failures=row.charged,
                     limits=(row.low, row.high),
                 )
             )
-    is_metric = not results.measures[name].estimand
+    is_metric = results.measures[name].subject == name
     short = labels.quantity(name) if is_metric else labels.measure(name, article=False)
     return Quantity(
         "ratio",
@@ -152,6 +148,7 @@ def relative(view: StudyView, name: str, reference: str) -> Quantity:
         values,
         target=1,
         reference=reference,
+        notes=tuple(_notes(view, results.measures[name])),
     )
 
 
@@ -178,52 +175,22 @@ def average_ratios(results: Results, name: str, reference: str) -> dict[str, Mea
     return averages
 
 
-def _from_summary(
-    results: Results, column: str, published: pd.DataFrame | None
-) -> list[GroupValue]:
-    """A column of the summary with its errors. A column that it lacks is NaN throughout."""
-    printed = {}
-    if published is not None:
-        named = published[published["metric"].isin([column, column.removesuffix("_mean")])]
-        printed = named.set_index(GROUP)["value"].to_dict()
-    numbers = results.summary.reindex(columns=[column, f"{column}_se"]).to_numpy(float).tolist()
-    return [
-        GroupValue(key, value, se, published=printed.get(key, math.nan))
-        for key, (value, se) in zip(results.groups, numbers, strict=True)
-    ]
-
-
-def _time(key: GroupKey, time: Measured) -> GroupValue:
-    """With an interval that is symmetric on the logarithmic scale on which times are drawn."""
-    limits = ratio_interval(time.value, time.se / time.value) if time.value > 0 else None
-    return GroupValue(key, *time, limits=limits)
-
-
-def _flagged(
-    values: list[GroupValue], left_out: set[GroupKey], unsettled: Mapping[GroupKey, float]
-) -> list[GroupValue]:
-    return [
-        each._replace(has_failures=each.key in left_out, unsettled=each.key in unsettled)
-        for each in values
-    ]
-
-
-def _left_out(results: Results, name: str) -> set[GroupKey]:
-    """The groups whose measure leaves out a fit that failed, or whose score is not finite."""
-    measure = results.contents.measure(name)
-    kinds = {"coverage": ["no_interval"], "width": ["no_interval", "unbounded"]}
-    own = kinds.get(measure.statistic, ["nonfinite"])
-    columns = ["failed", *(f"{measure.estimand or name}_{kind}" for kind in own)]
-    has_counts = results.summary.reindex(columns=columns).any(axis="columns")
-    # A row counts as failed if any metric raised, though it may have this one's score.
-    return results.incomplete[name].intersection(compress(results.groups, has_counts))
+def _notes(view: StudyView, measure: Measure) -> Iterator[str]:
+    words = view.labels.measure(measure.name)
+    # That an error should be 0 goes without saying.
+    if measure.target is not None and not (measure.estimand and measure.target == 0):
+        yield f"The target is {measure.target:g} for the {words}."
+    if measure.average.scores is None and len(view.results.methods) > 1:
+        yield f"The {words} has no paired test, so no method is marked as the best by it."
 
 
 def _marks(results: Results, name: str) -> dict[GroupKey, Literal["best", "tied"]]:
     """The best of each cell and those tied with it. A method that stands alone gets no mark."""
+    if name not in results.measures:
+        return {}
     ranks = results.ranks[results.ranks["metric"] == name]
     has_others = ranks.groupby(CELL)["method"].transform("size") > 1
-    ahead = ranks[has_others & (ranks["standing"] != "worse")]
+    ahead = ranks[has_others & ranks["standing"].isin(["best", "tied"])]
     return dict(
         zip(ahead[GROUP].itertuples(index=False, name=None), ahead["standing"], strict=True)
     )

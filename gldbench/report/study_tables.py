@@ -1,51 +1,72 @@
 """The standard tables of a study."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
+from itertools import product
+from pathlib import Path
 
-from gldbench.analysis import Results
+import pandas as pd
+
+from gldbench.analysis import Results, analyse
+from gldbench.analysis.contents import Contents
 from gldbench.analysis.groups import GROUP, LAMBDAS
-from gldbench.analysis.measures import SECONDS
+from gldbench.measures.measure import SECONDS, Measure
+from gldbench.measures.statistics import PARTS
 from gldbench.report.design_section import search_note, time_note
-from gldbench.report.labels import STATISTICS
 from gldbench.report.measure_table import Heading, error_note, label_cell, measure_table
-from gldbench.report.quantities import GroupValue, Quantity, average_ratios, measured, summarised
+from gldbench.report.quantities import GroupValue, Quantity, average_ratios, measured
 from gldbench.report.view import StudyView, Subset
-from gldbench.study.spec.score_entries import ESTIMAND_STATISTICS
-from gldbench.tables.cells import UNSETTLED, UNSETTLED_NOTE
+from gldbench.study import read_record
+from gldbench.tables.cells import sign_notes
 from gldbench.tables.table import Cell, Table
 
 TRUE_FAMILY_NOTE = "Only a fit in the true family has an error in a lambda."
 
-_LAMBDA_TABLES = {
-    "lambda-errors": ("Errors of the lambdas", ["bias", "sd", "rmse"]),
-    "lambda-relative": ("Relative errors of the lambdas", ["rel_bias", "abs_rel_bias"]),
-    "lambda-robust": (
-        "Robust errors of the lambdas",
-        ["median_bias", "robust_sd", "median_abs_error"],
-    ),
-}
+_TO_REPLAY = (
+    "`gldbench replay` shows a fit again, given its distribution, n, method and replication."
+)
+
 # These limits were chosen by eye: the characters of an error message, the values of a factor that
 # may go across a table, and the rows that a terminal shows of one.
 _LONGEST_ERROR = 300
 _MOST_ACROSS = 12
 _ROWS_IN_A_TERMINAL = 120
+# The replications of a cell that the end of a run summarises. So many give an error of a third of a
+# percent of the scores' spread, and keep a run's memory from growing with its length.
+_MOST_IN_OVERVIEW = 100_000
+_MAIN = next(iter(PARTS))
 
 
-def overview(results: Results) -> str:
-    """What a terminal shows of a study: the leading scores, the ranking and any failures."""
+def overview(out: Path) -> str:
+    """What a terminal shows of a study: the leading scores, the ranking and what went wrong."""
+    record = read_record(out)
+    contents = Contents.of_record(record)
+    # Only what may lead is analysed, so that a run does not end with a report's worth of work.
+    subjects = {*contents.metrics[:1], *contents.estimands[:1]}
+    subjects |= {"ks_true"} if record.has_default_metrics else set()
+    if len(record.spec["sample_sizes"]) < 2 and not contents.distribution_points:
+        subjects |= set(contents.metrics)  # One table then holds them all.
+    ranked = {name: m for name, m in contents.measures.items() if m.subject in subjects}
+    shown = [*ranked, SECONDS, *(m.name for m in _in_part(contents, contents.estimands[:1], _MAIN))]
+    results = analyse(out, _MOST_IN_OVERVIEW, replace(contents.only(shown), measures=ranked))
     view = StudyView(results, shows_names=True)
     tables: list[Table] = []
-    if metrics := results.metrics:
+    if metrics := [name for name in results.metrics if name in ranked]:
         has_a_table_each = any(_across(view, subset) for subset in view.subsets)
         tables += score_tables(view, leaders(results, metrics)[:1] if has_a_table_each else metrics)
     tables += [estimand_table(view, name) for name in results.estimands[:1]]
     if results.ranked_metrics and len(results.methods) > 1:
         tables.append(ranking_table(view, leaders(results, results.ranked_metrics)[0]))
-    if len(results.failures):
-        tables.append(failure_table(view))
-    return "\n\n".join(table.head(_ROWS_IN_A_TERMINAL).to_text() for table in tables)
+    texts = [
+        table.head(_ROWS_IN_A_TERMINAL).to_text() for table in [*tables, *incident_tables(view)]
+    ]
+    if results.summary["fits"].sum() < record.rows:
+        texts.append(
+            f"These tables count only the first {_MOST_IN_OVERVIEW:,} replications of each cell."
+            " `gldbench report` uses them all."
+        )
+    return "\n\n".join(texts)
 
 
 def leaders(results: Results, names: Sequence[str]) -> list[str]:
@@ -55,7 +76,7 @@ def leaders(results: Results, names: Sequence[str]) -> list[str]:
     distance to the truth goes before it, because a score on the fit's own sample rewards
     overfitting.
     """
-    first = next((n for n in names if results.measures[n].statistic in ("mean", "rmse")), names[0])
+    first = next((n for n in names if results.measures[n].statistic.is_accuracy), names[0])
     by_default = results.record is not None and results.record.has_default_metrics
     if by_default and "ks_true" in results.ranked_metrics and first != "ks_true":
         return ["ks_true", first]
@@ -64,40 +85,51 @@ def leaders(results: Results, names: Sequence[str]) -> list[str]:
 
 def score_tables(view: StudyView, metrics: Sequence[str]) -> Iterator[Table]:
     """A table a metric, with sample sizes or a factor across. With neither, one of them all."""
+    for subset in view.subsets:
+        yield from _score_tables(view, subset, metrics, one_each=bool(_across(view, subset)))
+
+
+def other_score_tables(view: StudyView, metrics: Sequence[str]) -> Iterator[Table]:
+    """The tables of the means under the names that a smaller or a larger design gives them."""
+    for subset, one_each in product(view.every_subset if metrics else (), (False, True)):
+        yield from _score_tables(view, subset, metrics, one_each)
+
+
+def _score_tables(
+    view: StudyView, subset: Subset, metrics: Sequence[str], one_each: bool
+) -> Iterator[Table]:
     means = [measured(view, metric) for metric in metrics]
     headings = [Heading(view.labels.quantity(metric), metric) for metric in metrics]
-    for subset in view.subsets:
-        if _across(view, subset):
-            for mean, heading in zip(means, headings, strict=True):
-                yield _subset_table(
-                    view, subset, f"mean-{mean.name}", mean.label, [mean], [heading]
-                )
-        else:
-            yield _subset_table(view, subset, "scores", "mean scores", means, headings)
+    if not one_each:
+        yield _subset_table(view, subset, "scores", "mean scores", means, headings)
+    for mean, heading in zip(means, headings, strict=True) if one_each else ():
+        yield _subset_table(view, subset, f"mean-{mean.name}", mean.label, [mean], [heading])
 
 
-def ratio_tables(view: StudyView, name: str, ratios: Quantity) -> Iterator[Table]:
+def ratio_tables(
+    view: StudyView, name: str, ratios: Quantity, subsets: Sequence[Subset]
+) -> Iterator[Table]:
     """Each other method's ratio to the reference."""
     others = ratios.of(key for key in ratios.keys if key[2] != ratios.reference)
-    for subset in view.subsets:
+    for subset in subsets:
         if others.of(subset.keys).values:
             headings = [Heading("ratio", "ratio")]
             yield _subset_table(view, subset, f"ratio-{name}", ratios.label, [others], headings)
 
 
-def time_tables(view: StudyView) -> Iterator[Table]:
+def time_tables(view: StudyView, subsets: Sequence[Subset]) -> Iterator[Table]:
     """The median time of a fit, with the sample sizes across."""
-    seconds = measured(view, SECONDS.name)
+    seconds = measured(view, SECONDS)
     values = [each._replace(value=1000 * each.value, se=1000 * each.se) for each in seconds.values]
-    title = f"{view.labels.measure(SECONDS.name)} in milliseconds"
+    title = f"{view.labels.measure(SECONDS)} in milliseconds"
     headings, notes = [Heading("ms a fit", "ms a fit")], time_note(view)
-    for subset in view.subsets:
+    for subset in subsets:
         if (times := replace(seconds, values=values).of(subset.keys)).finite().values:
             yield _subset_table(view, subset, "time", title, [times], headings, notes)
 
 
-def estimand_table(view: StudyView, estimand: str) -> Table:
-    """The truth, and each measure of performance with its Monte Carlo error."""
+def estimand_table(view: StudyView, estimand: str, part: str = _MAIN) -> Table:
+    """The truth, and the measures of one of the `PARTS`, each with its Monte Carlo error."""
     results = view.results
     truths = results.summary[f"true_{estimand}"]
     # Real data have no truth, and so no errors. The estimate itself is then all there is to show.
@@ -106,24 +138,27 @@ def estimand_table(view: StudyView, estimand: str) -> Table:
         first, numbers = "estimate", results.summary[f"{estimand}_mean"]
     values = list(map(GroupValue, results.groups, numbers))
     columns = {Heading(first, first): Quantity(first, first, first, values)}
-    for statistic in ESTIMAND_STATISTICS:
-        name = f"{estimand}_{statistic}"
-        csv = "width" if statistic == "width" else STATISTICS[statistic]
-        heading = Heading(results.contents.labels.get(name, STATISTICS[statistic]), csv)
-        is_ranked = statistic != "sd"
-        quantity = measured(view, name) if is_ranked else summarised(view, estimand, statistic)
-        if _has_values(quantity):
-            columns[heading] = quantity
-    title = f"Estimates of {view.labels.quantity(estimand, article=True)}"
+    for measure, quantity in _with_values(view, [estimand], part):
+        words = measure.statistic.words
+        text = results.contents.labels.get(measure.name, words)
+        columns[Heading(text, measure.statistic.csv or words)] = quantity
+    title = "Estimates of {}" if part == _MAIN else PARTS[part]
     return measure_table(
         view,
-        f"estimand-{estimand}",
-        title,
+        f"estimand-{estimand}" + f"-{part}" * (part != _MAIN),
+        title.format(view.labels.quantity(estimand, article=True)),
         list(columns.values()),
         GROUP,
         headings=list(columns),
         notes=[TRUE_FAMILY_NOTE] if estimand in LAMBDAS and truths.isna().any() else [],
     )
+
+
+def estimand_variants(view: StudyView, estimand: str) -> Iterator[Table]:
+    """The tables of the other parts. Those of a lambda stand with the other lambdas'."""
+    for part in [] if estimand in LAMBDAS else list(PARTS)[1:]:
+        if any(_with_values(view, [estimand], part)):
+            yield estimand_table(view, estimand, part)
 
 
 def lambda_tables(results: Results, variants: bool = True) -> list[Table]:
@@ -133,19 +168,19 @@ def lambda_tables(results: Results, variants: bool = True) -> list[Table]:
     """
     view = StudyView(results)
     tables: list[Table] = []
-    for name, (title, statistics) in list(_LAMBDA_TABLES.items())[: None if variants else 1]:
+    for part in PARTS if variants else [_MAIN]:
+        # An estimand has the main part in a table of its own.
+        names = [name for name in LAMBDAS if part != _MAIN or name not in results.estimands]
         columns = {}
-        for parameter in LAMBDAS:
-            if name == "lambda-errors" and parameter in results.estimands:
-                continue  # An estimand has these in a table of its own.
-            for statistic in statistics:
-                if _has_values(quantity := summarised(view, parameter, statistic)):
-                    text = results.contents.labels.get(quantity.name, STATISTICS[statistic])
-                    csv = f"{STATISTICS[statistic]} {greek(parameter)}"
-                    columns[Heading(text, csv, view.labels.quantity(parameter))] = quantity
+        for measure, quantity in _with_values(view, names, part):
+            words, subject = measure.statistic.words, measure.subject
+            text = results.contents.labels.get(measure.name, words)
+            heading = Heading(text, f"{words} {greek(subject)}", view.labels.quantity(subject))
+            columns[heading] = quantity
         if columns:
             known = {v.key for q in columns.values() for v in q.values if not math.isnan(v.value)}
             shown = [quantity.of(known) for quantity in columns.values()]
+            name, title = f"lambda-{part}", PARTS[part].format("the lambdas")
             tables.append(
                 measure_table(view, name, title, shown, GROUP, headings=list(columns), errors=False)
             )
@@ -161,16 +196,16 @@ def ranking_table(view: StudyView, metric: str, reference: str | None = None) ->
     reference = reference or overall["method"][0]
     ratios = average_ratios(results, metric, reference)
     times = results.median_times(results.groups)
-    signs = {method: UNSETTLED for _, _, method in results.unsettled[metric]}
+    signs = {method: results.signs(metric, results.groups_of(method)) for method in results.methods}
     rows = []
     for row in overall.itertuples():
-        sign = signs.get(row.method, "")
+        sign = signs[row.method]
         cells = {
             "method": label_cell(view, "method", row.method),
             "mean rank": Cell(row.mean_rank, row.mean_rank_se, decimals=2, flag=sign),
         }
         if row.method in ratios:
-            either = "" if row.method == reference else sign or signs.get(reference, "")
+            either = "".join(dict.fromkeys(sign + signs[reference])) * (row.method != reference)
             cells["ratio"] = Cell(*ratios[row.method], flag=either)
         elif ratios:
             cells["ratio"] = Cell(None)
@@ -190,8 +225,7 @@ def ranking_table(view: StudyView, metric: str, reference: str | None = None) ->
     notes += [f"The time is {time}.", *time_note(view)]
     if any(cell.se_text for row in rows for cell in row.values()):
         notes.append(error_note(results))
-    if signs:
-        notes.append(UNSETTLED_NOTE)
+    notes += sign_notes(signs.values())
     names = list(rows[0])
     return Table(
         f"ranking-{metric}",
@@ -203,27 +237,26 @@ def ranking_table(view: StudyView, metric: str, reference: str | None = None) ->
     )
 
 
-def failure_table(view: StudyView) -> Table:
-    """What went wrong for each method, with one fit to replay."""
-    columns = ["method", "status", "fits", "distribution", "n", "replication", "error"]
-    failures = view.results.failures[columns]
-    failures = failures.assign(error=failures["error"].str[:_LONGEST_ERROR])
-    rows = [
-        [label_cell(view, column, value) for column, value in row.items()]
-        for row in failures.to_dict("records")
-    ]
-    headings = [view.labels.of(column) if column in GROUP else column for column in columns]
-    return Table("failures", "Failed fits, and the first of each kind", headings, rows, (), columns)
+def incident_tables(view: StudyView) -> Iterator[Table]:
+    """Each method's kinds of failure and of warning, with one fit of each to replay."""
+    results, place = view.results, ["distribution", "n", "replication"]
+    failures = results.failures.rename(columns={"kind": "status", "message": "error"})
+    failures = failures.assign(error=failures["error"].map(lambda text: text[:_LONGEST_ERROR]))
+    for name, title, rows in (
+        ("failures", "Failed fits", failures[["method", "status", "fits", *place, "error"]]),
+        ("warnings", "Warnings and notes", results.warnings[["method", "fits", *place, "message"]]),
+    ):
+        if len(rows):
+            headings = [view.labels.of(column) if column in GROUP else column for column in rows]
+            title += ", and the first of each kind"
+            yield Table(name, title, headings, _cells(view, rows), [_TO_REPLAY], list(rows))
 
 
 def count_table(view: StudyView) -> Table:
-    """The cells in which a fit failed, did not converge or had no finite score."""
+    """The groups in which some fit is among those that `Results.trouble` counts."""
     summary, trouble = view.results.summary, view.results.trouble
     troubled = summary.loc[summary[list(trouble)].any(axis="columns"), [*GROUP, "fits", *trouble]]
-    rows = [
-        [label_cell(view, column, value) for column, value in row.items()]
-        for row in troubled.to_dict("records")
-    ]
+    rows = _cells(view, troubled.astype(dict.fromkeys(trouble, "Int64")))
     headings = [*map(view.labels.of, GROUP), "fits", *map(view.labels.trouble, trouble.values())]
     names = [*GROUP, "fits", *(" ".join(kind).strip() for kind in trouble.values())]
     return Table("counts", "Troubled fits by cell", headings, rows, (), names)
@@ -238,13 +271,33 @@ def greek(parameter: str) -> str:
     return parameter.replace("lambda", "λ")
 
 
-def _has_values(quantity: Quantity) -> bool:
-    return not all(math.isnan(each.value) for each in quantity.values)
+def _in_part(contents: Contents, estimands: Collection[str], part: str) -> Iterator[Measure]:
+    for estimand in estimands:
+        for measure in contents.offered.values():
+            if measure.estimand == estimand and measure.statistic.part == part:
+                yield measure
+
+
+def _with_values(
+    view: StudyView, estimands: Collection[str], part: str
+) -> Iterator[tuple[Measure, Quantity]]:
+    summary = view.results.summary
+    for measure in _in_part(view.results.contents, estimands, part):
+        if measure.column in summary and summary[measure.column].notna().any():
+            yield measure, measured(view, measure.name)
+
+
+def _cells(view: StudyView, table: pd.DataFrame) -> list[list[Cell]]:
+    return [
+        [label_cell(view, column, value) for column, value in row.items()]
+        for row in table.to_dict("records")
+    ]
 
 
 def _across(view: StudyView, subset: Subset) -> str | None:
     """What a table spreads over its columns: the sample size, or a factor with few values."""
     factors = [name for name in subset.varying if name in view.results.distribution_factors]
+    factors = factors if subset.grid else []
     few = (name for name in factors if len(view.levels(name, subset.keys)) <= _MOST_ACROSS)
     return "n" if "n" in subset.varying else next(few, None)
 

@@ -14,8 +14,8 @@ import pandas as pd
 
 from gldbench.analysis import Results
 from gldbench.analysis.contents import Contents
-from gldbench.analysis.groups import GroupKey
 from gldbench.errors import InputError
+from gldbench.measures.fits import GroupKey
 from gldbench.report.labels import Labels
 
 Place = dict[str, Any]
@@ -43,7 +43,9 @@ class StudyView:
 
     def __init__(self, results: Results, shows_names: bool = False) -> None:
         self.results = results
-        self.labels = Labels(results.contents, results.methods, shows_names)
+        grids = (point.entry for point in results.distribution_points.values())
+        distributions = dict.fromkeys([*results.distributions, *grids])
+        self.labels = Labels(results.contents, results.methods, distributions, shows_names)
         self._distributions = self._places("distribution", results.distribution_factors)
         self._methods = self._places("method", results.method_factors)
 
@@ -68,6 +70,13 @@ class StudyView:
             point = self.results.distribution_points.get(key[0])
             keys[point.entry if point else ""].append(key)
         return [Subset(grid, members, self.varying(members)) for grid, members in keys.items()]
+
+    @cached_property
+    def every_subset(self) -> list[Subset]:
+        """Those, and all groups together if every distribution has a grid."""
+        if not all(subset.grid for subset in self.subsets):
+            return self.subsets
+        return [*self.subsets, Subset("", self.results.groups, self.varying(self.results.groups))]
 
     def levels(self, dimension: str, keys: Iterable[GroupKey]) -> list[Any]:
         """A dimension's values among these groups."""

@@ -1,7 +1,7 @@
 """One entry of a table, and how its number is rounded."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Integral
@@ -12,11 +12,25 @@ FAILED = "†"
 """The sign of a value that some failed fits have no part in."""
 UNSETTLED = "‡"
 """The sign, in tables and figures alike, of a value that a few replications carry."""
-UNSETTLED_KEY = f"{UNSETTLED} A few replications carry the value."
+FAR = "§"
+"""The sign of an error in a lambda that fits with far shapes carry."""
 UNSETTLED_NOTE = (
     f"{UNSETTLED} A few replications carry the value, so neither its error nor a verdict in its"
     " favour can be trusted."
 )
+FAR_ADVICE = (
+    "Their distributions may still fit well: compare ks_true or quantiles, or give every method"
+    " bounds that leave such shapes out."
+)
+_KEYS = {
+    UNSETTLED: "A few replications carry the value.",
+    FAR: "Far shapes carry the value: compare quantiles, or bound the shapes.",
+}
+_NOTES = {
+    UNSETTLED: UNSETTLED_NOTE,
+    FAR: f"{FAR} Fits with far shapes, on another branch than the truth's, carry the value."
+    f" {FAR_ADVICE}",
+}
 
 # Beyond these, a number is written with an exponent. Both are conventions.
 _MAX_DECIMALS = 7
@@ -98,6 +112,12 @@ class Cell:
             return f"{number:z.{max(decimals, 0)}f}"
         digits = decimals + math.floor(math.log10(abs(number))) if number else 0
         return f"{number:.{min(digits, 3 if supported is None else 11)}e}" if number else "0"
+
+
+def sign_notes(flags: Iterable[str], short: bool = False) -> list[str]:
+    """The notes on ‡ and §, for those among the flags. ``short`` ones fit a figure's key."""
+    used = "".join(flags)
+    return [f"{sign} {_KEYS[sign]}" if short else _NOTES[sign] for sign in _NOTES if sign in used]
 
 
 def with_common_decimals(column: Sequence[Cell]) -> list[Cell]:

@@ -21,6 +21,16 @@ def markdown(text: str) -> str:
     return re.sub(markup, r"\\\g<0>", one_line(text))
 
 
+def pandoc(text: str) -> str:
+    r"""As `markdown`, and also pandoc's citations, superscripts, attributes, dashes and lists.
+
+    >>> print(pandoc("1. @me x^2^ {a} a--b"))
+    1\. \@me x\^2\^ \{a\} a\--b
+    """
+    escaped = re.sub(r"""[@^{}"']|(?<!\\)-(?=-)|\.(?=\.\.)|^:""", r"\\\g<0>", markdown(text))
+    return re.sub(r"^(\(?\w+)([.)] )", r"\1\\\2", escaped)
+
+
 def spreadsheet(text: str) -> str:
     """Put an apostrophe before what a spreadsheet would run as a formula.
 

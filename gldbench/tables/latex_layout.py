@@ -19,12 +19,13 @@ from typing import NamedTuple
 
 from gldbench.tables.cells import Cell
 from gldbench.tables.latex_entries import Entry, number_entries, subheading_entry, word_entry
-from gldbench.tables.latex_panels import GAP, TEXT_WIDTH, Column, Panel, divide, fits, span
+from gldbench.tables.latex_pages import Page
+from gldbench.tables.latex_panels import GAP, Column, Panel, divide, fits, span
 from gldbench.tables.latex_text import longest_word, width
 
-# These three were chosen by eye: the tallest block that a page break may not divide, the width up
-# to which a heading's words stay whole, and the width down to which a cell's text may be wrapped.
-_LINES_KEPT_TOGETHER = 20
+# These three were chosen by eye: the share of a page that a block may take and not be divided, the
+# width up to which a heading's words stay whole, and the width down to which a cell may wrap.
+_KEPT_TOGETHER = 0.46
 _WORD, _SENTENCE = 8.0, 12.0
 # The heights of booktabs' spacing in a 10 pt article, rounded up: its three rules with the skip
 # above a panel, the rule under a spanning heading, and the gap between two blocks.
@@ -103,30 +104,61 @@ class _Span(NamedTuple):
     columns: list[int]
 
 
+class Block(NamedTuple):
+    """The positions of a block's rows, and the subheading that they stand under."""
+
+    subheading: str
+    rows: list[int]
+
+
 class Layout:
     """One arrangement of a table, in which the first ``moved`` columns become subheadings."""
 
-    def __init__(self, content: Content, moved: int = 0, aligns_by_block: bool = False) -> None:
-        self._content = content
+    def __init__(
+        self, content: Content, page: Page, moved: int = 0, aligns_by_block: bool = False
+    ) -> None:
+        self._content, self.page = content, page
+        self._most_together = int(_KEPT_TOGETHER * page.lines)
         self._groups = [group for group, _ in content.columns]
         self._headings = [word_entry(heading) for _, heading in content.columns]
         self._body = content.aligned_by_block if aligns_by_block else content.aligned_throughout
         in_subheadings = [*range(moved), *self._constant_columns(moved)]
-        self._subheadings = list(self._subheadings_of(in_subheadings))
+        self.blocks = list(self._blocks(in_subheadings))
         kept = [self._measure(i) for i in range(len(self._groups)) if i not in in_subheadings]
         #: Whether it is a single panel in which nothing wraps.
-        self.fits = fits(kept)
+        self.fits = fits(kept, page.width)
         label_count = content.label_count - moved
-        self.panels = divide(kept[:label_count], kept[label_count:])
+        self.panels = divide(kept[:label_count], kept[label_count:], page.width)
 
-    def height(self, panel: Panel) -> float:
+    def height(self, panel: Panel, blocks: Sequence[Block]) -> float:
         lines = _RULES + max(self._headings[index].lines(room) for index, room in panel.items())
         if spans := self._spans(panel):
             lines += _SPAN_RULE + max(h.lines(span([panel[i] for i in run])) for h, run in spans)
-        for subheading, block in zip(self._subheadings, self._content.blocks, strict=True):
-            lines += _BLOCK_GAP + (subheading.lines(_width(panel)) if subheading.text else 0)
-            lines += sum(self._lines(panel, row) for row in block)
+        for subheading, rows in _with_subheadings(blocks):
+            lines += _BLOCK_GAP + (subheading.lines(panel_width(panel)) if subheading.text else 0)
+            lines += sum(self._lines(panel, row) for row in rows)
         return lines
+
+    def least_height(self, panel: Panel) -> float:
+        """At most the height of the head and of the rows that a page break may not divide."""
+        tallest = max((self._lines(panel, row) for b in self.blocks for row in b.rows), default=0)
+        return self.height(panel, []) + max(self._most_together, tallest)
+
+    def parts(self, panel: Panel, room: float) -> list[list[Block]]:
+        """The blocks, in runs that are each at most this high. Only a tall block is divided."""
+        parts: list[list[Block]] = [[]]
+        for block in self.blocks:
+            is_short = sum(self._lines(panel, row) for row in block.rows) <= self._most_together
+            for rows in [block.rows] if is_short else [[row] for row in block.rows]:
+                piece, last = block._replace(rows=rows), parts[-1]
+                grown = [*last, piece]
+                if last and last[-1].rows[-1] in block.rows:
+                    grown[-2:] = [block._replace(rows=last[-1].rows + rows)]
+                if last and self.height(panel, grown) > room:
+                    parts.append([piece])
+                else:
+                    parts[-1] = grown
+        return parts
 
     def alignment(self, panel: Panel) -> str:
         """The argument of a tabular."""
@@ -134,7 +166,7 @@ class Layout:
 
     def spacing(self, panel: Panel) -> str:
         """The columns stand further apart where there is room."""
-        spare = max(TEXT_WIDTH - _width(panel), 0) / len(panel)
+        spare = max(self.page.width - panel_width(panel), 0) / len(panel)
         return rf"\setlength{{\tabcolsep}}{{{min(GAP + spare, 2 * GAP) / 2:.2f}em}}"
 
     def head(self, panel: Panel) -> Iterator[str]:
@@ -149,16 +181,16 @@ class Layout:
         yield " & ".join(self._heading(index, panel) for index in panel) + r" \\"
         yield r"\midrule"
 
-    def body(self, panel: Panel, no_break: str) -> Iterator[str]:
+    def body(self, panel: Panel, blocks: Sequence[Block], no_break: str) -> Iterator[str]:
         """The rows. Those after which a page may not break end in ``no_break``."""
         under_one_subheading = self._kept_with_next(panel)
-        for subheading, block in zip(self._subheadings, self._content.blocks, strict=True):
-            if block[0]:
+        for number, (subheading, block) in enumerate(_with_subheadings(blocks)):
+            if number:
                 yield r"\addlinespace[0.35em]"
             if subheading.text:
-                text = subheading.to_latex(_width(panel))
+                text = subheading.to_latex(panel_width(panel))
                 yield rf"\multicolumn{{{len(panel)}}}{{@{{}}l@{{}}}}{{{text}}} {no_break}"
-            stays_together = sum(self._lines(panel, row) for row in block) <= _LINES_KEPT_TOGETHER
+            stays_together = sum(self._lines(panel, row) for row in block) <= self._most_together
             for row in block:
                 # A block that stays on one page needs its shared labels only in its first row.
                 blank = self._content.shared_count if stays_together and row != block[0] else 0
@@ -172,7 +204,7 @@ class Layout:
     def _kept_with_next(self, panel: Panel) -> set[int]:
         """The rows under a subheading, but the last, where they are few enough to share a page."""
         sections: list[list[int]] = []
-        for subheading, block in zip(self._subheadings, self._content.blocks, strict=True):
+        for subheading, block in _with_subheadings(self.blocks):
             if subheading.text:
                 sections.append([])
             if sections:
@@ -180,7 +212,7 @@ class Layout:
         return {
             row
             for rows in sections
-            if sum(self._lines(panel, row) for row in rows) <= _LINES_KEPT_TOGETHER
+            if sum(self._lines(panel, row) for row in rows) <= self._most_together
             for row in rows[:-1]
         }
 
@@ -195,17 +227,16 @@ class Layout:
                 if len({*zip(labels, (c.text for c in cells), strict=True)}) == len({*labels}):
                     yield index
 
-    def _subheadings_of(self, columns: Sequence[int]) -> Iterator[Entry]:
-        """One for each block. It is empty where it would repeat that of the block before."""
-        content, previous = self._content, ""
+    def _blocks(self, columns: Sequence[int]) -> Iterator[Block]:
+        """With these columns in their subheadings."""
+        content = self._content
         for block in content.blocks:
             row = content.rows[block[0]]
             text = ", ".join(
                 f"{content.columns[i][1]} = {row[i].text}" if content.numeric[i] else row[i].text
                 for i in columns
             )
-            yield subheading_entry("" if text == previous else text)
-            previous = text
+            yield Block(text, block)
 
     def _measure(self, index: int) -> Column:
         group, heading, body = self._groups[index], self._headings[index], self._body[index]
@@ -237,24 +268,32 @@ class Layout:
         return max(self._body[index][row].lines(room) for index, room in panel.items())
 
 
-def shortest_layout(content: Content) -> Layout:
+def shortest_layout(content: Content, page: Page) -> Layout:
     """The plain layout if it fits. Else the shortest, and of equally short ones the plainest."""
-    plain = Layout(content)
+    plain = Layout(content, page)
     if plain.fits or not content.rows:
         return plain
-    layouts = _layouts(content, least_moved=0)
+    layouts = _layouts(content, page, least_moved=0)
     if stacked := content.stacked():
-        layouts = chain(layouts, _layouts(stacked, least_moved=1))
-    return min(layouts, key=lambda layout: sum(map(layout.height, layout.panels)))
+        layouts = chain(layouts, _layouts(stacked, page, least_moved=1))
+    return min(layouts, key=lambda each: sum(each.height(p, each.blocks) for p in each.panels))
 
 
-def _layouts(content: Content, least_moved: int) -> Iterator[Layout]:
+def _layouts(content: Content, page: Page, least_moved: int) -> Iterator[Layout]:
     for aligns_by_block in (False, True):
         for moved in range(least_moved, content.shared_count + 1):
-            yield Layout(content, moved, aligns_by_block)
+            yield Layout(content, page, moved, aligns_by_block)
 
 
-def _width(panel: Panel) -> float:
+def _with_subheadings(blocks: Sequence[Block]) -> Iterator[tuple[Entry, list[int]]]:
+    """Each block's rows and its subheading, which is empty where it would repeat the last."""
+    previous = ""
+    for text, rows in blocks:
+        yield subheading_entry("" if text == previous else text), rows
+        previous = text
+
+
+def panel_width(panel: Panel) -> float:
     """The width of a panel, which is at least what a subheading needs."""
     return max(span(list(panel.values())), _SENTENCE)
 

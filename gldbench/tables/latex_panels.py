@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-TEXT_WIDTH = 34.2
-"""A default article's 345 pt, less a margin for kerning."""
 GAP = 0.8
 """The least space between two columns, chosen by eye."""
 
@@ -28,19 +26,19 @@ Panel = dict[int, float]
 """The width of each column, by its index."""
 
 
-def fits(columns: Sequence[Column]) -> bool:
+def fits(columns: Sequence[Column], line: float) -> bool:
     """Whether the columns fit side by side with nothing wrapped."""
-    return span([column.widest for column in columns]) <= TEXT_WIDTH
+    return span([column.widest for column in columns]) <= line
 
 
-def divide(labels: Sequence[Column], others: Sequence[Column]) -> list[Panel]:
+def divide(labels: Sequence[Column], others: Sequence[Column], line: float) -> list[Panel]:
     """The fewest panels, about equally wide. Each repeats the labels, and keeps groups whole."""
-    if span([column.narrowest for column in (*labels, *others)]) <= TEXT_WIDTH or not others:
-        return [_share([*labels, *others], TEXT_WIDTH)]
+    if span([column.narrowest for column in (*labels, *others)]) <= line or not others:
+        return [_share([*labels, *others], line)]
     widest = max(column.narrowest for column in others)
-    wanted = max(_LABELS_SHARE * TEXT_WIDTH, span([column.narrowest for column in labels]))
-    label_widths = _share(labels, min(wanted, TEXT_WIDTH - GAP - widest))
-    room = TEXT_WIDTH - sum(width + GAP for width in label_widths.values())
+    wanted = max(_LABELS_SHARE * line, span([column.narrowest for column in labels]))
+    label_widths = _share(labels, min(wanted, line - GAP - widest))
+    room = line - sum(width + GAP for width in label_widths.values())
     # The runs of columns that stay in one panel: a whole group if it fits, and else single columns.
     runs: list[list[Column]] = []
     for group, members in groupby(others, key=lambda column: column.group):

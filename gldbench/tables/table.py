@@ -4,19 +4,23 @@ import copy
 import csv
 import html
 import io
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import groupby
 from numbers import Integral
 from pathlib import Path
 
+from gldbench.errors import InputError, suggest
 from gldbench.tables import escape
 from gldbench.tables.cells import Cell, with_common_decimals
 from gldbench.tables.latex_layout import Content
+from gldbench.tables.latex_pages import page_named
 from gldbench.tables.latex_table import latex_table
 
 __all__ = ["Cell", "Displayed", "Table"]
 
+# The most characters for which a column in Word gets room. Longer text wraps.
+_WIDEST = 40
 # A terminal has no bold or italic, and puts a sign before the number instead.
 _TERMINAL_SIGNS = {"best": "*", "tied": "~", None: ""}
 
@@ -82,10 +86,14 @@ class Table:
         start.rows, start.notes = self.rows[:count], [*self.notes, note]
         return start
 
-    def save(self, folder: Path, study: str = "") -> None:
+    def save(self, folder: Path, study: str = "", page: str = "article") -> None:
         """Write NAME.md, NAME.csv and NAME.tex."""
         folder.mkdir(parents=True, exist_ok=True)
-        formats = {"md": self.to_markdown(), "csv": self.to_csv(), "tex": self.to_latex(study)}
+        formats = {
+            "md": self.to_markdown(),
+            "csv": self.to_csv(),
+            "tex": self.to_latex(study, page=page),
+        }
         for suffix, text in formats.items():
             path = folder / f"{escape.file_stem(self.name)}.{suffix}"
             path.write_text(text, encoding="utf-8", newline="\n")
@@ -101,14 +109,32 @@ class Table:
         lines = ["  ".join(row).rstrip() for row in [*header, *body]]
         return "\n".join([escape.one_line(self.title), *lines, *map(_terminal_note, self.notes)])
 
-    def to_markdown(self) -> str:
-        """A GitHub table under its title, with the notes below."""
-        head = list(map(escape.markdown, self.headings))
-        rule = ["--:" if numeric else ":--" for numeric in self.numeric]
-        body = [[_markdown_cell(cell) for cell in row] for row in self.rows]
+    def to_markdown(self, flavor: str = "github") -> str:
+        """A pipe table, with the notes below it.
+
+        The "github" flavour has the title as a heading. The "pandoc" flavour, for Word and Quarto,
+        has it as a caption with the label ``tbl-NAME``.
+        """
+        if flavor not in ("github", "pandoc"):
+            raise InputError(
+                f"unknown flavor {flavor!r}. {suggest(str(flavor), ['github', 'pandoc'])}"
+            )
+        escaped = escape.pandoc if flavor == "pandoc" else escape.markdown
+        head = list(map(escaped, self.headings))
+        body = [[_markdown_cell(cell, escaped) for cell in row] for row in self.rows]
+        dashes = ["--"] * len(head)
+        if flavor == "pandoc":  # It shares out the width of the page in proportion to these.
+            longest_words = [max(f"{heading} -".split(), key=len) for heading in head]
+            columns = zip(longest_words, *body, strict=True)
+            dashes = ["-" * (min(max(map(len, column)), _WIDEST) + 2) for column in columns]
+        rule = [
+            f"{d}:" if right else f":{d}" for d, right in zip(dashes, self.numeric, strict=True)
+        ]
         grid = ["\n".join(f"| {' | '.join(row)} |" for row in [head, rule, *body])] if head else []
-        title = f"### {escape.markdown(self.title)}"
-        return "\n\n".join([title, *grid, *map(escape.markdown, self.notes)]) + "\n"
+        parts = [f"### {escaped(self.title)}", *grid]
+        if flavor == "pandoc":
+            parts = [*grid, f": {escaped(self.title)} {{#tbl-{escape.file_stem(self.name)}}}"]
+        return "\n\n".join([*parts, *map(escaped, self.notes)]) + "\n"
 
     def to_csv(self) -> str:
         """Plain numbers. Standard errors and marks get columns of their own."""
@@ -116,11 +142,14 @@ class Table:
         csv.writer(text, lineterminator="\n").writerows(zip(*self._csv_columns(), strict=True))
         return text.getvalue()
 
-    def to_latex(self, study: str = "") -> str:
-        """LaTeX that fits a default article, with the label ``tab:STUDY:NAME``."""
+    def to_latex(self, study: str = "", *, page: str = "article") -> str:
+        """LaTeX with the label ``tab:STUDY:NAME``.
+
+        ``page`` is "article", "review" for 12 pt with wide line spacing, or "two-column".
+        """
         label = ":".join(["tab", *map(escape.file_stem, filter(None, [study, self.name]))])
         content = Content(self.columns, self.rows, self.numeric)
-        return latex_table(content, self.title, label, self.notes)
+        return latex_table(content, page_named(page), self.title, label, self.notes)
 
     def __repr__(self) -> str:
         return self.to_text()
@@ -190,10 +219,10 @@ def _html_cell(cell: Cell) -> str:
     return f"<td><{tag}>{text}</{tag}></td>" if tag else f"<td>{text}</td>"
 
 
-def _markdown_cell(cell: Cell) -> str:
-    value = cell.value_text if cell.is_number else escape.markdown(cell.value_text)
+def _markdown_cell(cell: Cell, escaped: Callable[[str], str]) -> str:
+    value = cell.value_text if cell.is_number else escaped(cell.value_text)
     emphasis = {"best": "**", "tied": "*", None: ""}[cell.mark]
-    return f"{emphasis}{value}{emphasis}{escape.markdown(cell.flag)} {cell.se_text}".rstrip()
+    return f"{emphasis}{value}{emphasis}{escaped(cell.flag)} {cell.se_text}".rstrip()
 
 
 def _csv_value(value: str | float | None, digits: int = 7) -> str:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from gldbench.analysis import monte_carlo as mc
+from gldbench.measures import monte_carlo as mc
 
 REFERENCES = {
     mc.mean: np.mean,

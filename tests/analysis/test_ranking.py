@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from gldbench.analysis import overall_ranking, rank, summarize
+from gldbench.analysis import rank, summarize
 from tests.synthetic import fail, make_rows
 
 
@@ -72,7 +72,7 @@ def test_one_sample_has_no_ties():
 
 def test_overall_ranking_counts_cells():
     rows = make_rows({"poor": 2, "good": 1}, ("a", "b"), (25, 100))
-    overall = overall_ranking(rank(rows), summarize(rows), "ks")
+    overall = rank(rows, "ks", overall=True)
     assert list(overall.method) == ["good", "poor"]
     assert list(overall.mean_rank) == [1, 2]
     assert list(overall.best) == [4, 0]

@@ -6,10 +6,10 @@ import pytest
 import gldbench as gb
 from gldbench.analysis import Results
 from gldbench.analysis.contents import Contents
-from gldbench.analysis.measures import Measure
 from gldbench.errors import InputError
-from gldbench.gate.comparison import compare
+from gldbench.gate.comparison import judge_changes
 from gldbench.gate.report import GateReport
+from gldbench.measures.measure import Measure
 from tests.synthetic import table
 
 NOISE = np.random.default_rng(0).normal(size=(2, 400))
@@ -18,7 +18,7 @@ AT_ZERO = Contents({"ks": Measure("ks", target=0)})
 
 
 def gate(before, after, contents=AT_ZERO):
-    changes = compare(table({"m": before}), table({"m": after}), contents)
+    changes = judge_changes(table({"m": before}), table({"m": after}), contents)
     return {change.verdict for change in changes} - {"harmless", "inconclusive"}
 
 
@@ -74,7 +74,7 @@ def test_the_gate_catches_coverage_that_moves_either_way():
     contents = Contents({"ks": Measure("ks", target=0.95)})
     right, too_wide, too_short = (np.arange(1000) >= misses for misses in (50, 0, 150))
     assert gate(right, too_wide, contents) == gate(right, too_short, contents) == {"regression"}
-    changes = compare(table({"m": right}), table({"m": too_short}), contents)
+    changes = judge_changes(table({"m": right}), table({"m": too_short}), contents)
     report = GateReport("study", table({"m": too_short}), changes, 0.02)
     assert not report.passed
     assert "0.1 away from 0.95" in repr(report)
@@ -94,7 +94,7 @@ def test_the_points_of_a_grid_are_not_so_many_independent_witnesses():
 def test_the_gate_gives_the_change_of_an_rmse_and_not_of_its_square():
     contents = Contents({"ks": Measure("ks", statistic="rmse")})
     squares = NOISE[0] ** 2
-    (change,) = compare(table({"m": squares}), table({"m": squares * 1.21}), contents)
+    (change,) = judge_changes(table({"m": squares}), table({"m": squares * 1.21}), contents)
     assert (change.verdict, change.size.value) == ("regression", pytest.approx(0.1))
 
 

@@ -8,10 +8,10 @@ from scipy import optimize, stats
 
 import gldbench as gb
 from gldbench.estimators import resolve_method
-from gldbench.estimators.bayes import marching
-from gldbench.estimators.bayes.misfit import SIZES, Misfit
-from gldbench.estimators.bayes.nearest import Targets, nearest_members
-from gldbench.estimators.core.shapes import boxes
+from gldbench.estimators.posterior_mean import marching
+from gldbench.estimators.posterior_mean.misfit import SIZES, Misfit
+from gldbench.estimators.posterior_mean.nearest import Targets, nearest_members
+from gldbench.estimators.search_space.shapes import boxes
 from gldbench.metrics.truth import distance_to_truth, tail_error
 from gldbench.search.tempering import sample_posterior
 

@@ -13,7 +13,7 @@ import gldbench as gb
 from gldbench.errors import InputError
 from gldbench.estimators import Estimator, resolve_method
 from gldbench.estimators.censored.data import IntervalData
-from gldbench.estimators.checks.agreement import agreement
+from gldbench.estimators.checks.bulk_and_tails import agreement
 from gldbench.estimators.checks.observations import CensoredValues, ExactValues, RoundedValues
 from gldbench.estimators.checks.smooth import smooth_statistic
 from gldbench.notes import kinds_of

@@ -10,15 +10,15 @@ from scipy import optimize, stats
 
 import gldbench as gb
 from gldbench.errors import InputError
-from gldbench.estimators.core.kolmogorov import kolmogorov_distance, lattice_for
+from gldbench.estimators.from_summaries.search import members_matching
 from gldbench.estimators.matching.l_moments import l_moments, sample_l_moments
 from gldbench.estimators.matching.product_moments import MOMENT_FLOORS, MOMENTS
 from gldbench.estimators.matching.quantile_ratios import robust_statistics
 from gldbench.estimators.methods.discretized import best_class_count
-from gldbench.estimators.protocols.triangles import sobol
+from gldbench.estimators.paper_searches.triangles import sobol
 from gldbench.estimators.regression.gauss_rule import GaussRule
 from gldbench.estimators.regression.minimax import minimax_fit
-from gldbench.estimators.summaries.search import members_matching
+from gldbench.estimators.search_space.kolmogorov import kolmogorov_distance, lattice_for
 from gldbench.search.absolute import least_absolute_fit
 
 pytestmark = pytest.mark.filterwarnings("ignore:the support")

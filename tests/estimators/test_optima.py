@@ -10,7 +10,7 @@ from scipy import optimize, special, stats
 import gldbench as gb
 from gldbench.distributions import FAMILIES
 from gldbench.estimators.anchored.points import condensed, distinct_points
-from gldbench.estimators.core.shapes import DEFAULT_BOUNDS
+from gldbench.estimators.search_space.shapes import DEFAULT_BOUNDS
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import gldbench as gb
 from gldbench.estimators.anchored.grid_start import best_node
 from gldbench.estimators.anchored.points import largest_tie
-from gldbench.estimators.core.sample import standardize
+from gldbench.estimators.search_space.sample import standardize
 
 LINES = (-1.5, -1, -0.5, -0.1, 0, 0.1, 0.2, 0.4, 0.8, 1, 1.5)
 

@@ -5,11 +5,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gldbench.cli.check import check
+import gldbench as gb
 from gldbench.errors import InputError
 from gldbench.estimators import ESTIMATORS
 from gldbench.gate import baseline as baseline_module
-from gldbench.gate.baseline import Baseline, BaselineDesign
+from gldbench.gate.baseline import Baseline
+from gldbench.gate.fingerprints import SAMPLE as SAMPLE_COLUMNS
 from gldbench.study import load_spec
 
 ROOT = Path(__file__).parents[2]
@@ -25,15 +26,16 @@ SPEC = {
 }
 
 
-def design(**changes):
-    return BaselineDesign.of(load_spec(SPEC | changes))
+def check(**changes):
+    return gb.check(SPEC | changes, SAMPLE, jobs=1)
 
 
 def test_a_baseline_of_format_1_opens_and_still_matches_its_spec():
     stored = Baseline.read(SAMPLE)
-    stored.require(design())
-    assert stored.rows.shape == (12, 7)
-    assert list(stored.rows.iloc[0, :5]) == ["skewed", 25, "lmoments", 0, "ok"]
+    assert check()
+    assert len(stored.rows) == 12
+    first = stored.rows.loc[0, ["distribution", "n", "method", "replication", "status"]]
+    assert list(first) == ["skewed", 25, "lmoments", 0, "ok"]
     assert stored.rows.ks.between(1 / 100, 0.2).all()
 
 
@@ -43,8 +45,8 @@ def test_writing_keeps_rows_and_design_and_is_repeatable(tmp_path):
     for name in "ab":
         stored.write(tmp_path / "new" / name)
     again = Baseline.read(tmp_path / "new/a")
-    pd.testing.assert_frame_equal(again.rows, stored.rows)
-    assert again.design == stored.design
+    pd.testing.assert_frame_equal(again.rows, stored.rows, check_dtype=False)
+    assert again.scoring == stored.scoring
     assert (tmp_path / "new/a").read_bytes() == (tmp_path / "new/b").read_bytes()
 
 
@@ -75,18 +77,18 @@ def test_a_damaged_baseline_is_refused_or_unharmed(tmp_path):
         path.write_bytes(content[:place] + bytes([content[place] ^ 1]) + content[place + 1 :])
         try:
             stored = Baseline.read(path)
-            stored.require(original.design)
         except InputError:
             refused += 1
         else:
-            pd.testing.assert_frame_equal(stored.rows, original.rows)
+            columns = original.rows.columns.drop(SAMPLE_COLUMNS)
+            pd.testing.assert_frame_equal(stored.rows[columns], original.rows[columns])
     assert refused > 50
 
 
 def test_other_files_are_refused(tmp_path):
     Baseline.read(SAMPLE).rows.to_parquet(tmp_path / "plain")
     (tmp_path / "short").write_bytes(SAMPLE.read_bytes()[:-9])
-    reasons = {"absent": "--update", "plain": "not a baseline", "short": "damaged", ".": "folder"}
+    reasons = {"absent": "--ratchet", "plain": "not a baseline", "short": "damaged", ".": "folder"}
     for name, reason in reasons.items():
         with pytest.raises(InputError, match=reason):
             Baseline.read(tmp_path / name)
@@ -95,35 +97,35 @@ def test_other_files_are_refused(tmp_path):
 @pytest.mark.parametrize(
     ("changes", "reason"),
     [
-        ({"seed": 2}, "samples of skewed, n = 25 are not the same"),
+        ({"seed": 2}, "samples of skewed, n = 25.* are not the same"),
         ({"distributions": {"skewed": {"lambdas": [0, 1, 0.1, 0.501]}}}, "not the same"),
         ({"sample_sizes": [25]}, "spec lacks the cell 'skewed, n = 50'"),
         ({"replications": 4}, "3 replications and the spec 4"),
-        ({"methods": ["lmoments", "percentiles", "mle"]}, "it lacks the method 'mle'"),
+        ({"methods": ["lmoments", "percentiles", "mle"]}, "baseline lacks the method 'mle'"),
         ({"methods": ["lmoments"]}, "spec lacks the method 'percentiles'"),
-        ({"metrics": ["ks", "ad"]}, "it lacks the metric 'ad'"),
+        ({"metrics": ["ks", "ad"]}, "baseline lacks the metric 'ad'"),
         ({"replications": {"relative_error": 0.1, "minimum": 10, "maximum": 20}}, "fixed number"),
     ],
 )
 def test_another_design_is_refused(changes, reason):
     with pytest.raises(InputError, match=reason):
-        Baseline.read(SAMPLE).require(design(**changes))
+        check(**changes)
 
 
 def test_options_order_and_rounding_are_left_for_the_gate_to_judge():
-    changed = design(
+    verdict = check(
         methods=["percentiles", {"method": "lmoments", "options": {"search": "local"}}],
         metrics=["ks_true", "ks"],
         sample_sizes=[50, 25],
         distributions={"skewed": {"lambdas": [0, 1 + 1e-13, 0.1, 0.5]}},
     )
-    assert list(Baseline.read(SAMPLE).design.differences(changed)) == []
+    assert len(verdict.overlap.after) == 12
 
 
 @pytest.mark.parametrize("tolerance", [-0.1, 5, float("nan")])
 def test_a_tolerance_that_is_no_fraction_is_refused(tolerance):
     with pytest.raises(InputError, match="fraction"):
-        check("accuracy", SAMPLE, tolerance=tolerance)
+        gb.check("accuracy", SAMPLE, tolerance=tolerance)
 
 
 def test_the_projects_own_gates_cover_every_estimator_and_family():
@@ -138,5 +140,5 @@ def test_the_projects_own_gates_cover_every_estimator_and_family():
     for spec in specs:
         assert spec.name in (ROOT / "Makefile").read_text().split()
         path = ROOT / f"results/{spec.name}-baseline.parquet"
-        Baseline.read(path).require(BaselineDesign.of(spec))
+        assert set(Baseline.read(path).methods) == set(spec.methods)
         assert path.stat().st_size < 2e6

@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gldbench.analysis.contents import Contents
-from gldbench.analysis.measures import Measure
-from gldbench.gate.comparison import compare
+from gldbench.gate.comparison import judge_changes
 from gldbench.gate.sign_flips import sign_flip_bound
+from gldbench.measures.measure import Measure
 from tests.synthetic import fail, make_rows
 
 
@@ -20,7 +20,7 @@ def study(factor=1.0, **options):
 
 
 def verdicts(before, after, **options):
-    changes = compare(before, after, **options)
+    changes = judge_changes(before, after, **options)
     return {(c.verdict, c.method, c.quantity) for c in changes if c.verdict != "harmless"}
 
 
@@ -53,11 +53,11 @@ def test_whole_numbers_get_the_exact_probability(differences):
 
 
 def test_unchanged_rows_in_another_order_show_no_change():
-    assert compare(ROWS, ROWS.sample(frac=1, random_state=0)) == []
+    assert judge_changes(ROWS, ROWS.sample(frac=1, random_state=0)) == []
 
 
 def test_a_loss_over_all_cells_is_named_with_its_size():
-    pooled, *cells = compare(ROWS, scaled(ROWS, MINE, 1.05))
+    pooled, *cells = judge_changes(ROWS, scaled(ROWS, MINE, 1.05))
     assert (pooled.verdict, pooled.method, pooled.quantity) == ("regression", "m", "ks")
     assert pooled.cell.startswith("all 6 cells")
     assert [change.size.value for change in (pooled, *cells)] == pytest.approx([0.05] * 7)
@@ -65,7 +65,7 @@ def test_a_loss_over_all_cells_is_named_with_its_size():
 
 def test_a_loss_in_one_cell_is_not_diluted_by_the_rest():
     one_cell = MINE & (ROWS.distribution == "b") & (ROWS.n == 100)
-    changes = compare(ROWS, scaled(ROWS, one_cell, 1.06))
+    changes = judge_changes(ROWS, scaled(ROWS, one_cell, 1.06))
     assert [change.cell for change in changes if change.verdict == "regression"] == ["b, n = 100"]
 
 
@@ -89,7 +89,7 @@ def test_negative_and_zero_scores_can_get_worse():
 def test_rounding_passes_even_when_it_flips_a_few_fits_to_another_optimum():
     jittered = ROWS.assign(ks=ROWS.ks * (1 + 1e-5))
     flipped = scaled(jittered, MINE & (ROWS.replication == 7) & (ROWS.n == 25), 1.5)
-    assert compare(ROWS, jittered) == []
+    assert judge_changes(ROWS, jittered) == []
     assert verdicts(ROWS, flipped, tolerance=0) == {("inconclusive", "m", "ks")}
 
 
@@ -125,7 +125,7 @@ def test_failures_that_strike_at_random_must_rise_beyond_chance():
 def test_scores_that_turn_infinite_are_a_regression():
     after = scaled(ROWS, MINE & (ROWS.replication < 10), np.inf)
     assert verdicts(ROWS, after) == {("regression", "m", "non-finite ks")}
-    assert compare(after, after) == []
+    assert judge_changes(after, after) == []
 
 
 def regressions(before, after, **options):
@@ -138,7 +138,7 @@ def wrecked(rows, positions, score=5.0):
 
 def test_one_newly_wild_fit_is_a_regression_and_is_named():
     after = wrecked(ROWS, [207])
-    (change,) = (c for c in compare(ROWS, after) if c.verdict == "regression")
+    (change,) = (c for c in judge_changes(ROWS, after) if c.verdict == "regression")
     assert (change.quantity, change.new_fit) == ("wild fits by ks", ("a", 100, "m", 7))
     assert regressions(after, ROWS) == set()
 
@@ -189,4 +189,4 @@ def test_the_other_scores_of_a_row_whose_metric_raised_are_judged():
     before = ROWS.assign(status=np.where(MINE, "metric_error", "ok"))
     assert verdicts(before, scaled(before, MINE, 1.05)) == WORSE
     old_rows = before.assign(ks=before.ks.mask(MINE))
-    assert compare(old_rows, before) == []
+    assert judge_changes(old_rows, before) == []

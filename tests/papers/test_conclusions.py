@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from gldbench.analysis.groups import LAMBDAS
-from gldbench.analysis.measures import Measure, measures_of
+from gldbench.measures.measure import Measure, measures_of
 from gldbench.papers.chalabi import conclusions as chalabi
 from gldbench.papers.corlu import conclusions as corlu
 from gldbench.papers.lakhany import conclusions as lakhany
@@ -14,7 +14,7 @@ from gldbench.papers.scoring.cases import Case, exceeds, falls, leads, mean_exce
 from gldbench.papers.scoring.conclusions import MOST, Conclusion
 from gldbench.papers.scoring.overall import geometric_mean_ratio, left_out_means, overall
 from gldbench.papers.scoring.run_length import RunLength
-from gldbench.papers.scoring.stored import compare
+from gldbench.papers.scoring.stored import head_to_heads
 from gldbench.papers.su import conclusions as su
 from gldbench.papers.tarsitano import conclusions as tarsitano
 from tests.papers import made_up
@@ -150,7 +150,7 @@ def test_the_rule(true, false, unsure, options, verdict):
 def lead(ours, theirs, margin=0.0):
     rows = pd.DataFrame({"a": ours, "b": theirs}).rename_axis("replication").reset_index()
     rows = rows.melt("replication", var_name="method").assign(distribution="d", n=1, status="ok")
-    (comparison,) = compare(rows, Measure("value"), ["a", "b"]).values()
+    (comparison,) = head_to_heads(rows, Measure("value"), ["a", "b"]).values()
     return leads("", comparison, "a", ["b"], margin).truth
 
 

@@ -14,12 +14,10 @@ from gldbench.cli import app
 from gldbench.errors import InputError
 from gldbench.report.design_section import design
 from gldbench.report.findings import findings
-from gldbench.report.labels import STATISTICS
 from gldbench.report.plots.comparisons import cost_chart
 from gldbench.report.study import study_report
 from gldbench.report.study_tables import ranking_table, score_tables, time_tables
 from gldbench.report.view import StudyView
-from gldbench.study.spec.score_entries import ESTIMAND_STATISTICS, LAMBDA_STATISTICS
 from gldbench.tables.table import Table
 from tests.report.studies import contents_of, grid_rows
 from tests.synthetic import fail, make_rows
@@ -91,10 +89,6 @@ def test_a_grids_points_take_the_labels_and_equal_labels_stay_apart():
     labels = StudyView(with_labels(results, {"left": "λ", "a": "Same", "b": "Same"})).labels
     assert labels.of("shapes[left=1]") == "shapes[λ=1]"
     assert [labels.of("a"), labels.of("b")] == ["Same (a)", "Same (b)"]
-
-
-def test_every_statistic_that_can_be_labelled_has_words():
-    assert {*STATISTICS} == {*ESTIMAND_STATISTICS, *LAMBDA_STATISTICS}
 
 
 def test_the_methods_table_gives_the_range_the_level_and_the_set_up(out, tables):

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 import gldbench as gb
-from gldbench.estimators.core.kolmogorov import kolmogorov_distance, lattice_for
+from gldbench.estimators.search_space.kolmogorov import kolmogorov_distance, lattice_for
 from gldbench.search import trust_region as tr
 from gldbench.search.starts import basins, halton
 

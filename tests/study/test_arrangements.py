@@ -166,7 +166,7 @@ def set_constant(tmp_path, monkeypatch):
     for folder in PACKAGES.values():
         monkeypatch.syspath_prepend(tmp_path / folder)
     entries = [EntryPoint(name, name, plugins.ENTRY_POINT_GROUP) for name in PACKAGES]
-    for module in ("importlib.metadata", "gldbench.study.code.snapshot"):
+    for module in ("importlib.metadata", "gldbench.study.digests.snapshot"):
         monkeypatch.setattr(f"{module}.entry_points", lambda group: entries * ("gldbench" in group))
 
     def forget():

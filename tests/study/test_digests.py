@@ -10,8 +10,8 @@ import pytest
 import gldbench as gb
 from gldbench.estimators.methods import mle, mps
 from gldbench.study import load_spec
-from gldbench.study.code.files import source_digest
-from gldbench.study.code.snapshot import Snapshot
+from gldbench.study.digests.files import source_digest
+from gldbench.study.digests.snapshot import Snapshot
 from tests.study.support import small
 
 CELL = '''

@@ -6,13 +6,12 @@ import shutil
 import socket
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
 
 import pytest
 
 import gldbench as gb
 from gldbench.errors import InputError
-from gldbench.study.store import lease, lock
+from gldbench.study.store import lease
 from gldbench.study.store.lock import confirm_lock, locked
 from gldbench.study.store.shards import write_atomically
 from tests.study.support import assert_same_rows, small
@@ -150,20 +149,3 @@ def test_the_system_lock_is_that_of_earlier_releases(tmp_path):
         fcntl.flock(theirs, fcntl.LOCK_EX | fcntl.LOCK_NB)
         with pytest.raises(InputError, match="another run is using"), locked(tmp_path):
             pass
-
-
-@pytest.mark.usefixtures("soon_expired")
-@pytest.mark.parametrize("state", ["alive here", "alive elsewhere", "dead elsewhere"])
-def test_the_mark_of_an_earlier_release_counts_while_it_lives(tmp_path, monkeypatch, state):
-    remove_locks(monkeypatch)
-    mark = f"{os.getppid()}\n{socket.gethostname() if 'here' in state.split() else 'far'}\n"
-    (tmp_path / ".lock").write_text(mark)
-    (tmp_path / "rows").mkdir()
-    if state == "alive elsewhere":
-        monkeypatch.setattr(lease.time, "sleep", lambda _: (tmp_path / "rows/a.parquet").touch())
-    with ExitStack() as stack:
-        if "alive" in state:
-            stack.enter_context(pytest.raises(InputError, match="another run is using"))
-        stack.enter_context(lock.locked(tmp_path))
-        assert (tmp_path / ".lock").read_text().split()[0] == str(os.getpid())
-    assert "dead" in state or (tmp_path / ".lock").read_text() == mark

@@ -10,8 +10,8 @@ import pytest
 import gldbench as gb
 from gldbench.errors import InputError
 from gldbench.study import changed_code, load_spec
-from gldbench.study.code import transport
-from gldbench.study.code.snapshot import Snapshot
+from gldbench.study.digests import transport
+from gldbench.study.digests.snapshot import Snapshot
 from tests.study.support import PLUGIN, middle, small, write_study
 
 KNOBS = """

@@ -16,9 +16,9 @@ import pytest
 
 import gldbench as gb
 from gldbench.study import load_spec
-from gldbench.study.code import files
-from gldbench.study.code.snapshot import Snapshot
 from gldbench.study.design import Group
+from gldbench.study.digests import files
+from gldbench.study.digests.snapshot import Snapshot
 from gldbench.study.store import shards
 from gldbench.study.store.folder import folder_name
 from gldbench.study.tasks import Task

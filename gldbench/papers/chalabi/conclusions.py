@@ -12,7 +12,7 @@ import pandas as pd
 
 from gldbench.analysis.groups import LAMBDAS
 from gldbench.analysis.head_to_head import HeadToHead
-from gldbench.analysis.measures import Measure
+from gldbench.measures.measure import Measure
 from gldbench.papers.chalabi.accuracy import (
     PAPER_METHODS,
     PAPER_REPLICATIONS,
@@ -22,7 +22,7 @@ from gldbench.papers.chalabi.accuracy import (
 from gldbench.papers.scoring.cases import Case, leads, weakest
 from gldbench.papers.scoring.conclusions import Conclusion
 from gldbench.papers.scoring.run_length import RunLength
-from gldbench.papers.scoring.stored import Stored, compare
+from gldbench.papers.scoring.stored import Stored, head_to_heads
 
 _AHEAD, _BEHIND = ["MLE", "MPS", "AD"], ["FD", "rob"]
 # In the paper's own Figure 9, another method's Bray–Curtis or Euclidean distance is up to about 5%
@@ -37,7 +37,9 @@ def from_simulation(study: Stored) -> Iterator[Conclusion]:
     @cache
     def comparisons(samples: str) -> dict[str, HeadToHead]:
         rows = all_and_heavy(study.rows[study.rows["method"].isin(PAPER_METHODS)])[samples]
-        by_cell = compare(rows.assign(distance=_distance(rows)), Measure("distance"), PAPER_METHODS)
+        by_cell = head_to_heads(
+            rows.assign(distance=_distance(rows)), Measure("distance"), PAPER_METHODS
+        )
         return {f"{SAMPLES[samples]}, n = {n}": each for (_, n), each in by_cell.items()}
 
     def mle_leads(samples: str) -> Iterator[Case]:

@@ -5,13 +5,13 @@ from functools import cache
 
 from gldbench.analysis.groups import CELL, cell_label
 from gldbench.analysis.head_to_head import HeadToHead
-from gldbench.analysis.measures import Measure
+from gldbench.measures.measure import Measure
 from gldbench.papers.corlu.exchange_rates import kupiec_cells
 from gldbench.papers.corlu.simulation import PAPER_REPLICATIONS, STATISTICS, printed_cells
 from gldbench.papers.scoring.cases import Case, exceeds, leads, strongest
 from gldbench.papers.scoring.conclusions import Conclusion
 from gldbench.papers.scoring.run_length import RunLength
-from gldbench.papers.scoring.stored import Stored, StoredFits, compare
+from gldbench.papers.scoring.stored import Stored, StoredFits, head_to_heads
 
 # The paper gives each of its means to within 1%, so two that are 2% apart may be level.
 _LEVEL_WITHIN = 0.02
@@ -29,7 +29,7 @@ def from_simulation(study: Stored) -> Iterator[Conclusion]:
 
     @cache
     def comparisons(statistic: str) -> dict[tuple[str, int], HeadToHead]:
-        return compare(study.rows, Measure(STATISTICS[statistic]), methods)
+        return head_to_heads(study.rows, Measure(STATISTICS[statistic]), methods)
 
     def one_is_best(
         statistic: str, chosen: Callable[[tuple[str, int]], list[str]], margin: float = 0

@@ -53,7 +53,9 @@ def mean_cells(study: Stored, metrics: Mapping[str, str]) -> pd.DataFrame:
     marks = study.results.ranks[[*GROUP, "metric", "standing"]].rename(columns={"standing": "mark"})
     cells = cells.assign(metric=cells["statistic"].map(metrics)).merge(marks, how="left")
     keys = cells[["metric", *GROUP]].itertuples(index=False)
-    return cells.assign(unsettled=[key[1:] in study.results.unsettled[key[0]] for key in keys])
+    return cells.assign(
+        unsettled=[key[1:] in study.results.marks.unsettled[key[0]] for key in keys]
+    )
 
 
 def tables_2_to_6(study: Stored) -> Iterator[Output]:

@@ -5,18 +5,19 @@ It drew them from two data sets that we lack, so they are judged on samples simu
 
 from collections.abc import Iterator
 
-from gldbench.analysis.measures import Measure
+from gldbench.measures.measure import Measure
+from gldbench.measures.statistics import MEDIAN
 from gldbench.papers.lakhany.restarts import GRIDS
 from gldbench.papers.scoring.cases import Case, leads, mean_exceeds
 from gldbench.papers.scoring.conclusions import MOST, Conclusion
 from gldbench.papers.scoring.run_length import RunLength
-from gldbench.papers.scoring.stored import Stored, compare
+from gldbench.papers.scoring.stored import Stored, head_to_heads
 
 # The paper says "often", and gives no share. Ours is a convention.
 _OFTEN = 0.1
 # Each search ends in one KS test, and so does each node of the starship's grid. Restarts that give
 # up would have needed more than they made, which leaves their median known and their mean unknown.
-_TESTS = Measure("searches", statistic="median")
+_TESTS = Measure("searches", statistic=MEDIAN)
 _STAND_IN = "Simulated samples stand in for the paper's two data sets."
 
 
@@ -50,7 +51,7 @@ def _needs_restarts(study: Stored) -> Iterator[Case]:
 
 def _needs_fewer_tests(study: Stored) -> Iterator[Case]:
     rows = study.rows
-    for (_, n), comparison in compare(rows, _TESTS, {*GRIDS, *GRIDS.values()}).items():
+    for (_, n), comparison in head_to_heads(rows, _TESTS, {*GRIDS, *GRIDS.values()}).items():
         for method, grid in GRIDS.items():
             label = f"{method}, n = {n}"
             fewer = leads(label, comparison, method, [grid])

@@ -10,8 +10,8 @@ import pandas as pd
 from gldbench._arrays import Floats
 from gldbench.analysis.groups import LAMBDAS
 from gldbench.distributions import FAMILIES, GLD
+from gldbench.estimators.from_summaries.search import members_matching
 from gldbench.estimators.matching.product_moments import MOMENT_FLOORS, MOMENTS
-from gldbench.estimators.summaries.search import members_matching
 from gldbench.papers.scoring.against_printed import Scatter
 from gldbench.papers.scoring.card import CellCounts, Output, Tally, differences
 from gldbench.papers.scoring.printed import read_causes, read_printed

@@ -165,7 +165,7 @@ class Card:
     def read(cls, folder: Path) -> Self | None:
         """The card in a folder, or None if it has none that can be read."""
         try:
-            # The cards of release 0.2 lack the first two lists.
+            # A stored card may lack the first two lists.
             saved = {"conclusions": [], "overall": []} | json.loads(
                 (folder / _CARD_FILE).read_bytes()
             )

@@ -6,7 +6,7 @@
 
 A case is true or false only if its whole 95% interval lies on one side of the limit. Otherwise it
 is open. It is unsettled if the interval decides in favour of a value that cannot be trusted,
-because a few wild fits carry it or failed fits are missing from it.
+because a few dominant fits carry it or failed fits are missing from it.
 """
 
 from collections.abc import Iterable
@@ -17,10 +17,10 @@ import numpy as np
 from scipy import stats
 
 from gldbench._arrays import Floats
-from gldbench.analysis import monte_carlo as mc
 from gldbench.analysis.head_to_head import HeadToHead
-from gldbench.analysis.measures import Measure, is_yes_or_no
-from gldbench.analysis.unsettled import wild_replications
+from gldbench.analysis.unsettled import dominant_replications
+from gldbench.measures import monte_carlo as mc
+from gldbench.measures.measure import Measure, is_yes_or_no
 
 Truth = Literal["false", "open", "unsettled", "true"]
 _WORST_FIRST: tuple[Truth, ...] = ("false", "open", "unsettled", "true")
@@ -97,7 +97,9 @@ def falls(label: str, measure: Measure, before: Floats, after: Floats) -> Case:
         log_se = hypot(first.se / first.value, second.se / second.value)
     low, high = mc.ratio_interval(ratio, log_se)
     lower = after if high < 1 else before
-    truth = _truth(high < 1, low > 1, min(before.size, after.size), _is_trusted(lower))
+    truth = _truth(
+        high < 1, low > 1, min(before.size, after.size), _is_trusted(measure.scores(lower))
+    )
     return Case(label, truth, "after / before", ratio, ratio * log_se, 1 - ratio)
 
 
@@ -121,7 +123,7 @@ def exceeds(label: str, quantity: str, value: float, limit: float, se: float = 0
 
 def _is_trusted(values: Floats) -> bool:
     """Whether no fit failed, and no few values carry the mean."""
-    return bool(np.isfinite(values).all()) and not wild_replications(values).any()
+    return bool(np.isfinite(values).all()) and not dominant_replications(values).any()
 
 
 def _truth(is_true: bool, is_false: bool, samples: float = inf, is_trusted: bool = True) -> Truth:

@@ -23,7 +23,7 @@ _MOST_NAMED = 4
 
 CONCLUSION_RULE = (
     "A conclusion covers several cases, such as each shape at each sample size. A case is true or"
-    " false if its 95% interval says so, and otherwise open. It is unsettled if a few wild fits"
+    " false if its 95% interval says so, and otherwise open. It is unsettled if a few dominant fits"
     " carry the value that it would favour. Methods are compared by paired tests"
     " on the same samples, and a failed fit counts as a loss. A conclusion needs more than"
     f" {_NEARLY_ALL:.0%} of its cases to be true, unless it names another share. It does not hold"

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from gldbench._arrays import Floats
-from gldbench.analysis import monte_carlo as mc
 from gldbench.analysis.groups import GROUP
+from gldbench.measures import monte_carlo as mc
 from gldbench.tables.table import Cell
 
 JACKKNIFE_GROUPS = 20

@@ -5,7 +5,7 @@ from typing import NamedTuple
 FEWEST_REPLICATIONS = 100
 """Below this, nothing that rests on simulation gets a verdict.
 
-A small sample can have no spread at all, and it seldom holds the rare wild fits that decide an
+A small sample can have no spread at all, and it seldom holds the rare dominant fits that decide an
 RMSE, so its standard errors are too small. benchmarks/conclusion_error_rates.py measures the harm.
 The number is also that of the smallest of the papers' studies here.
 """

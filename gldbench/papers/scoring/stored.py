@@ -11,9 +11,9 @@ from gldbench._arrays import Floats
 from gldbench.analysis import Results, analyse
 from gldbench.analysis.groups import GROUP, LAMBDAS, by_cell, split
 from gldbench.analysis.head_to_head import HeadToHead
-from gldbench.analysis.measures import Measure
 from gldbench.analysis.pairing import CellScores
 from gldbench.distributions import FAMILIES, GLD
+from gldbench.measures.measure import Measure
 from gldbench.report.design_section import replication_count, search_note
 from gldbench.study import Spec, load
 
@@ -77,7 +77,7 @@ class StoredFits(Stored):
         }
 
 
-def compare(
+def head_to_heads(
     rows: pd.DataFrame, measure: Measure, methods: Collection[str]
 ) -> dict[tuple[str, int], HeadToHead]:
     """The paired comparison of some methods, for each distribution and sample size."""

@@ -3,19 +3,20 @@
 from collections.abc import Iterator
 from math import hypot
 
-from gldbench.analysis.measures import Measure
-from gldbench.analysis.monte_carlo import pseudo_values_of_median
+from gldbench.measures.measure import Measure
+from gldbench.measures.monte_carlo import pseudo_values
+from gldbench.measures.statistics import MEDIAN
 from gldbench.metrics.monte_carlo_ks import TESTS
 from gldbench.papers.scoring.cases import Case, exceeds, leads, mean_exceeds
 from gldbench.papers.scoring.conclusions import Conclusion
 from gldbench.papers.scoring.run_length import RunLength
-from gldbench.papers.scoring.stored import Stored, compare
+from gldbench.papers.scoring.stored import Stored, head_to_heads
 from gldbench.papers.su.ks_tests import old_faithful_cells
 
 _DISCRETIZED = ["RPRS", "RMFMKL"]
 # The paper shows one fit to each distribution, so its claims are about a typical fit. A few poor
 # fits carry the mean, and they do not carry the median.
-_PASSES = Measure("monte_carlo_ks", higher_is_better=True, statistic="median")
+_PASSES = Measure("monte_carlo_ks", higher_is_better=True, statistic=MEDIAN)
 # The paper's own mark of a good fit.
 _GOOD_SHARE = 0.9
 # In the paper's own Table 3, the starship passes up to 5% more tests than a discretized fit.
@@ -43,12 +44,14 @@ def _most_tests_pass(study: Stored) -> Iterator[Case]:
     for (name, method), fits in study.rows.groupby(["distribution", "method"], sort=False):
         if method in _DISCRETIZED:
             passed = fits[_PASSES.name].fillna(0).to_numpy()  # A failed fit passes no test.
-            values = pseudo_values_of_median(passed)  # Their mean is the median.
+            values = pseudo_values(passed)  # Their mean is the median.
             yield mean_exceeds(f"{name}, {method}", "tests passed", values, _GOOD_SHARE * TESTS)
 
 
 def _near_the_starship(study: Stored) -> Iterator[Case]:
-    for (name, _), comparison in compare(study.rows, _PASSES, [*_DISCRETIZED, "STAR"]).items():
+    for (name, _), comparison in head_to_heads(
+        study.rows, _PASSES, [*_DISCRETIZED, "STAR"]
+    ).items():
         for method in _DISCRETIZED:
             yield leads(f"{name}, {method}", comparison, method, ["STAR"], _LEVEL_WITHIN)
 

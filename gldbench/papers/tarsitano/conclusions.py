@@ -1,18 +1,18 @@
 """The paper's main conclusions, from its sections 2, 6.2 and 7."""
 
 from collections.abc import Iterator, Sequence
-from functools import cache, partial
+from functools import cache
 from itertools import pairwise, product
 
 import pandas as pd
 
 from gldbench.analysis.groups import LAMBDAS, split
 from gldbench.analysis.head_to_head import HeadToHead
-from gldbench.analysis.measures import measures_of
+from gldbench.measures.measure import measures_of
 from gldbench.papers.scoring.cases import Case, exceeds, falls, leads
 from gldbench.papers.scoring.conclusions import MOST, Conclusion
 from gldbench.papers.scoring.run_length import RunLength
-from gldbench.papers.scoring.stored import Stored, compare
+from gldbench.papers.scoring.stored import Stored, head_to_heads
 from gldbench.papers.tarsitano.approximations import approximation_cells
 from gldbench.papers.tarsitano.fpld_fits import PAPER_REPLICATIONS
 from gldbench.report.study_tables import greek
@@ -31,7 +31,7 @@ def from_simulation(study: Stored) -> Iterator[Conclusion]:
 
     @cache
     def by_size(name: str, statistic: str) -> dict[int, HeadToHead]:
-        comparisons = compare(study.rows, _MEASURES[f"{name}_{statistic}"], _METHODS)
+        comparisons = head_to_heads(study.rows, _MEASURES[f"{name}_{statistic}"], _METHODS)
         return {n: comparison for (_, n), comparison in comparisons.items()}
 
     def nls_leads(names: Sequence[str], statistic: str) -> Iterator[Case]:
@@ -75,7 +75,7 @@ def _falling_errors(rows: pd.DataFrame) -> Iterator[Case]:
     for method, name in product(_METHODS, LAMBDAS):
         measure = _MEASURES[f"{name}_rmse"]
         squared_errors = {
-            fits.key[1]: measure.values(partial(fits.numbers_in, fits.fitted))
+            fits.key[1]: fits.scores(name) - fits.numbers(f"true_{name}")
             for fits in groups
             if fits.key[2] == method
         }

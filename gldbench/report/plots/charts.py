@@ -11,7 +11,7 @@ from gldbench.report.plots.maps import quantity_map
 from gldbench.report.plots.panels import MOST_METHODS, PanelValues, into_panels, values_of
 from gldbench.report.quantities import GroupValue, Quantity
 from gldbench.report.view import StudyView
-from gldbench.tables.cells import UNSETTLED, UNSETTLED_NOTE
+from gldbench.tables.cells import FAR, FAR_ADVICE, UNSETTLED, sign_notes
 
 # Four pages of panels, which is about what anybody scrolls through in a notebook.
 _MOST_PANELS = 24
@@ -22,13 +22,22 @@ def whole_chart(view: StudyView, quantity: Quantity, axes: Sequence[str]) -> Cha
     values = _drawable(view, quantity, axes)
     if not values:
         raise InputError(f"no group with a finite {quantity.name} has {' and '.join(axes)}")
-    is_map = len(axes) == 2
-    panels, _ = into_panels(view, values, axes, _MOST_PANELS, by_method=is_map, full_titles=True)
-    if len(values_of(panels)) < len(values):
-        warn(f"only {len(panels)} panels are drawn; pass a subset of the rows to choose others")
+    panels = requested_panels(view, values, axes, by_method=len(axes) == 2)
     if any(each.unsettled for each in values_of(panels)):
         warn(f"a few replications carry each value that the figure marks with {UNSETTLED}")
+    if any(FAR in each.signs for each in values_of(panels)):
+        warn(f"far shapes carry each value that the figure marks with {FAR}. {FAR_ADVICE}")
     return _chart(quantity.name, "", view, quantity, panels, axes)
+
+
+def requested_panels(
+    view: StudyView, values: Sequence[GroupValue], axes: Sequence[str], by_method: bool = False
+) -> list[PanelValues]:
+    """The panels of a figure that has no caption to say what is left out."""
+    panels, _ = into_panels(view, values, axes, _MOST_PANELS, by_method=by_method, full_titles=True)
+    if len(values_of(panels)) < len(values):
+        warn(f"only {len(panels)} panels are drawn; pass a subset of the rows to choose others")
+    return panels
 
 
 def paged_charts(
@@ -76,6 +85,6 @@ def _chart(
 ) -> Chart:
     draw = quantity_map if len(axes) == 2 else interval_chart
     chart = draw(name, caption, view, quantity, panels, *axes)
-    if any(each.unsettled for each in values_of(panels)):
-        chart.caption += f" {UNSETTLED_NOTE}"
+    notes = sign_notes(each.signs for each in values_of(panels))
+    chart.caption = " ".join([chart.caption, *notes])
     return chart

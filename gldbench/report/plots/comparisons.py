@@ -6,17 +6,18 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from gldbench.analysis.groups import GROUP, GroupKey
-from gldbench.analysis.monte_carlo import Z95, se_of_average
+from gldbench.analysis.groups import GROUP
 from gldbench.figures.axes import fit_scale, footnote_sign, label_side, side_labels
 from gldbench.figures.style import INK, Chart, Style, method_styles, panel_chart, trim_side
 from gldbench.figures.text import TICK_SIZE
+from gldbench.measures.fits import GroupKey
+from gldbench.measures.monte_carlo import Z95, se_of_average
 from gldbench.report.design_section import time_note
 from gldbench.report.plots.maps import winners_map
 from gldbench.report.plots.panels import MOST_METHODS, PANELS_ON_A_PAGE, into_panels
 from gldbench.report.quantities import GroupValue
 from gldbench.report.view import StudyView
-from gldbench.tables.cells import UNSETTLED, UNSETTLED_KEY, UNSETTLED_NOTE
+from gldbench.tables.cells import sign_notes
 
 # As many names as fit down the side of a map on one page.
 _MOST_DISTRIBUTIONS = 30
@@ -29,7 +30,7 @@ def winners_charts(view: StudyView, metric: str) -> Iterator[Chart]:
     ties = dict(zip(_keys(winners), winners["tied"], strict=True))
     for subset in view.subsets:
         values = [
-            GroupValue(key, ties[key], unsettled=key in results.unsettled[metric])
+            GroupValue(key, ties[key], signs=results.signs(metric, [key]))
             for key in subset.keys
             if key in ties
         ]
@@ -59,7 +60,7 @@ def cost_chart(view: StudyView, metric: str) -> Chart:
     if results.varies_n and len(summary):
         sizes = summary["n"].min(), summary["n"].max()
         panels = {labels.level("n", n): summary[summary["n"] == n] for n in sizes}
-    unsettled = {key for p in panels.values() for key in _keys(p)} & {*results.unsettled[metric]}
+    signs = results.signs(metric, [key for groups in panels.values() for key in _keys(groups)])
 
     bars = "Bars are 95% Monte Carlo intervals."
     caption = [
@@ -69,8 +70,7 @@ def cost_chart(view: StudyView, metric: str) -> Chart:
     ]
     if len(shown) < len(results.methods):
         caption.append(f"These are the best {len(shown)} of {len(results.methods):,} methods.")
-    if unsettled:
-        caption.append(UNSETTLED_NOTE)
+    caption += sign_notes(signs)
     styles = _markers(view, shown)
     chart, axes = panel_chart(
         f"cost-{metric}",
@@ -79,7 +79,7 @@ def cost_chart(view: StudyView, metric: str) -> Chart:
         {labels.of(method): style for method, style in styles.items()},
         xlabel="median ms a fit",
         ylabel=labels.measure(metric, article=False),
-        key=[bars, UNSETTLED_KEY] if unsettled else [bars],
+        key=[bars, *sign_notes(signs, short=True)],
     )
     for ax, groups in zip(axes, panels.values(), strict=True):
         seconds, times, extent = results.median_times(_keys(groups)), [], []
@@ -88,8 +88,8 @@ def cost_chart(view: StudyView, metric: str) -> Chart:
             score = cells[column].mean()
             half = Z95 * se_of_average(cells[f"{column}_se"], clusters=results.streams(cells))
             ax.errorbar(time, score, half, markersize=5, elinewidth=1, **styles[method])
-            if not unsettled.isdisjoint(_keys(cells)):
-                footnote_sign(ax, UNSETTLED, time, score, styles[method]["color"])
+            if own := results.signs(metric, _keys(cells)):
+                footnote_sign(ax, own, time, score, styles[method]["color"])
             times.append(time)
             extent += [score, score + half, np.fmax(score - half, score / 2)]
         fit_scale(ax, "x", times, prefer_log=True)
@@ -154,7 +154,7 @@ def failures_chart(view: StudyView) -> Chart:
         share = 100 * totals[column] / totals["fits"]
         colours = [styles[method]["color"] for method in totals.index]
         bars = ax.barh(range(len(totals)), share, height=0.6, color=colours)
-        ax.bar_label(bars, [f"{count:,}" for count in totals[column]], padding=2, size=TICK_SIZE)
+        ax.bar_label(bars, [f"{count:,.0f}" for count in totals[column]], padding=2, size=TICK_SIZE)
         label_side(ax, ticks)
         fit_scale(ax, "x", [0, share.max()])
         ax.set_xlim(0, 1.5 * share.max() or 1)  # With room for the numbers.

@@ -30,7 +30,7 @@ from gldbench.figures.text import wrapped
 from gldbench.report.plots.panels import PanelValues, values_of
 from gldbench.report.quantities import GroupValue, Quantity
 from gldbench.report.view import StudyView
-from gldbench.tables.cells import UNSETTLED, UNSETTLED_KEY
+from gldbench.tables.cells import sign_notes
 
 _PUBLISHED: Style = {"markerfacecolor": "none", "markersize": 6.5, "linestyle": "none"}
 _TARGET: Style = {"color": INK, "linewidth": 0.8}
@@ -52,6 +52,8 @@ def interval_chart(
     """The figure and its caption both say what the bands, lines and markers mean."""
     values, is_by_method = values_of(panels), x == "method"
     key = list(_key(quantity, values, "Bars" if is_by_method else "Bands"))
+    sentences = [caption, *key]
+    key += sign_notes((each.signs for each in values), short=True)
     if is_by_method:
         chart, axes = _by_method(name, view, quantity, panels, key)
     else:
@@ -63,7 +65,6 @@ def interval_chart(
     if not is_by_method:
         trim_side(axes)
 
-    sentences = [caption, *(sentence for sentence in key if sentence != UNSETTLED_KEY)]
     if quantity.reference is not None and any(each.se > 0 for each in values):
         reference = view.labels.of(quantity.reference)
         sentences.append(f"They reach 1 unless paired tests tell a method from {reference}.")
@@ -81,8 +82,6 @@ def _key(quantity: Quantity, values: Sequence[GroupValue], intervals: str) -> It
         yield f"The black line is the target, {quantity.target:g}."
     if any(math.isfinite(each.published) for each in values):
         yield "Open markers are the published values."
-    if any(each.unsettled for each in values):
-        yield UNSETTLED_KEY
 
 
 def _against(
@@ -122,8 +121,8 @@ def _against(
             for level in [place[x]] if x in place else levels:
                 point = positions[level], each.value, *quantity.interval(each), each.published
                 lines[line].append(point)
-                if each.unsettled:
-                    footnote_sign(ax, UNSETTLED, *point[:2], styles[line]["color"])
+                if each.signs:
+                    footnote_sign(ax, each.signs, *point[:2], styles[line]["color"])
         # The more bands overlap, the paler each is.
         opacity = min(0.16, 0.8 / len(lines))
         for line, points in lines.items():
@@ -168,8 +167,8 @@ def _by_method(
             style, row = styles[method], methods.index(method)
             ax.plot(quantity.interval(each), [row, row], color=style["color"], linewidth=1.3)
             ax.plot([each.value], [row], markersize=4.5, label=labels[method], **style)
-            if each.unsettled:
-                footnote_sign(ax, UNSETTLED, each.value, row, style["color"])
+            if each.signs:
+                footnote_sign(ax, each.signs, each.value, row, style["color"])
             if math.isfinite(each.published):
                 ax.plot([each.published], [row], **style | _PUBLISHED)
         label_side(ax, ticks)

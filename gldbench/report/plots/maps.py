@@ -15,7 +15,7 @@ from gldbench.figures.text import LINE, TICK_SIZE, TYPE_SIZE, short_label, wrapp
 from gldbench.report.plots.panels import PanelValues, values_of
 from gldbench.report.quantities import GroupValue, Quantity
 from gldbench.report.view import StudyView
-from gldbench.tables.cells import UNSETTLED, UNSETTLED_KEY, UNSETTLED_NOTE
+from gldbench.tables.cells import sign_notes
 from gldbench.wording import number_label
 
 # The sizes in this file were chosen by eye. Heights and widths are in inches, markers in points.
@@ -85,13 +85,14 @@ class _Squares:
             size = min(size, 0.6 * self.size)
             ax.plot(across, down, **style | {"markersize": size, "linestyle": "none"})
 
-    def mark_unsettled(self, ax: Axes, values: Sequence[GroupValue]) -> None:
+    def mark_signs(self, ax: Axes, values: Sequence[GroupValue]) -> None:
         """A sign on the right of each such square, outlined so that it shows on any colour."""
         size = min(TICK_SIZE, 0.7 * self.size)
         outline = [patheffects.withStroke(linewidth=size / 6, foreground="white")]
         style: Style = {"size": size, "color": INK, "path_effects": outline}
-        for down, across in (self.position(each) for each in values if each.unsettled):
-            ax.text(across + 0.46, down, UNSETTLED, ha="right", va="center", **style)
+        for each in (each for each in values if each.signs):
+            down, across = self.position(each)
+            ax.text(across + 0.46, down, each.signs, ha="right", va="center", **style)
 
     def _ticks(self, dimension: str, levels: Sequence[Any]) -> list[str]:
         return list(
@@ -116,8 +117,7 @@ def quantity_map(
     if target is not None:
         key.append(f"A dot marks a 95% Monte Carlo interval wholly below {target:g}.")
     caption = " ".join([caption, *key])
-    if any(each.unsettled for each in values):
-        key.append(UNSETTLED_KEY)
+    key += sign_notes((each.signs for each in values), short=True)
 
     label = wrapped(quantity.short_label.replace("\n", " "), _COLOUR_BAR_WIDTH)
     footer = _COLOUR_BAR_HEIGHT + LINE * label.count("\n")
@@ -129,7 +129,7 @@ def quantity_map(
         for each in panel.values:
             filled[squares.position(each)] = each.value
         squares.fill(ax, filled, norm=scale.norm, cmap=scale.cmap.with_extremes(bad="silver"))
-        squares.mark_unsettled(ax, panel.values)
+        squares.mark_signs(ax, panel.values)
         if target is not None:
             below = [each for each in panel.values if quantity.interval(each)[1] < target]
             squares.mark(ax, below, 3.2, _DOT)
@@ -147,8 +147,8 @@ def winners_map(
     styles = {m: style | {"linestyle": "none"} for m, style in styles.items() if m in winners}
     legend = {view.labels.of(method): style for method, style in styles.items()}
     hollow = "A marker is hollow where others cannot be told from the best."
-    is_unsettled = any(each.unsettled for each in values_of(panels))
-    key = ["Each marker is the best method of its square.", hollow, *[UNSETTLED_KEY] * is_unsettled]
+    signs = [each.signs for each in values_of(panels)]
+    key = ["Each marker is the best method of its square.", hollow, *sign_notes(signs, short=True)]
     squares = _Squares(name, view, panels, x, y, legend=legend, key=key)
     for ax, panel in zip(squares.axes, panels, strict=True):
         tints = np.zeros((*squares.shape, 4))
@@ -156,12 +156,12 @@ def winners_map(
             opacity = 0.12 if each.value else 0.35
             tints[squares.position(each)] = colors.to_rgba(styles[each.key[2]]["color"], opacity)
         squares.fill(ax, tints, edgecolors="white", linewidth=0.04 * squares.size)
-        squares.mark_unsettled(ax, panel.values)
+        squares.mark_signs(ax, panel.values)
         for method, style in styles.items():
             won = [each for each in panel.values if each.key[2] == method]
             squares.mark(ax, [each for each in won if not each.value], 6, style)
             squares.mark(ax, [each for each in won if each.value], 6, style | _HOLLOW)
-    squares.chart.caption = " ".join([caption, hollow, *[UNSETTLED_NOTE] * is_unsettled])
+    squares.chart.caption = " ".join([caption, hollow, *sign_notes(signs)])
     return squares.chart
 
 

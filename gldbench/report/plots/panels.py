@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gldbench.analysis.groups import GroupKey
 from gldbench.figures.style import panels_on_a_page
+from gldbench.measures.fits import GroupKey
 from gldbench.report.quantities import GroupValue
 from gldbench.report.view import Place, StudyView, ordered
 

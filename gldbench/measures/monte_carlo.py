@@ -1,13 +1,9 @@
-"""Statistics of independent replications, each with its Monte Carlo standard error.
-
-The textbook errors of a standard deviation and of a root mean square assume light tails, which
-fitted lambdas do not have, so those two are bootstrapped.
-"""
+"""Statistics of independent replications, each with its Monte Carlo standard error."""
 
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterable
 from functools import lru_cache
-from math import exp, hypot, nan, sqrt
+from math import exp, frexp, hypot, isfinite, ldexp, nan, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -22,8 +18,8 @@ Z95 = 1.959964
 # 1/√(2 × 250) = 4% from this many batches of replications. Both are conventions.
 _RESAMPLES = 1000
 _MAX_BATCHES = 250
-# The interquartile range of the standard normal distribution.
-_NORMAL_IQR = 1.348980
+#: The interquartile range of the standard normal distribution.
+NORMAL_IQR = 1.348980
 # Keeps the exponential of a huge error finite.
 _LARGEST_EXPONENT = 50
 
@@ -51,21 +47,38 @@ def median(values: Floats) -> Measured:
     return _quantile(np.sort(values), 0.5)
 
 
-def pseudo_values_of_median(values: Floats) -> Floats:
-    """Values whose mean and standard error are those of the median. NaN stays NaN.
+def share(flags: Floats) -> Measured:
+    """The mean of values that are 0 or 1, with the binomial error."""
+    value = mean(flags).value
+    return Measured(value, sqrt(value * (1 - value) / flags.size) if flags.size > 1 else nan)
 
-    This is the median's influence function: only the side on which a value lies counts. With these
-    values, the tests for paired means also serve for paired medians.
 
-    >>> round(float(pseudo_values_of_median(np.array([1.0, 2.0, 3.0, 4.0, 1e6])).mean()), 6)
+def pseudo_values(values: Floats, probability: float = 0.5) -> Floats:
+    """Values whose mean is a quantile, so that tests of paired means serve for it. NaN stays NaN.
+
+    They are those of Yuen's test for the mean of the values inside the quantile's 95% interval:
+    every other value counts as the interval's nearer end. The quantile differs from that mean by
+    the luck of one replication, and so that replication gets the whole difference. Without this,
+    two methods that give nearly the same values would be told apart by that luck alone.
+
+    >>> round(float(pseudo_values(np.array([1.0, 2.0, 3.0, 4.0, 1e6])).mean()), 6)
     3.0
     """
-    known = values[~np.isnan(values)]
-    if known.size < 2:
+    order = np.argsort(values)[: np.count_nonzero(~np.isnan(values))]
+    if order.size < 2:
         return values
-    centre, se = median(known)
-    sides = np.sign(values - centre)
-    return np.asarray(centre + (sides - np.nanmean(sides)) * se * sqrt(known.size))
+    if not isfinite(quantile := _interpolate(values[order], probability)):
+        return np.full(values.shape, nan)
+    finite = values[np.isfinite(values)]
+    ordered = values[order].clip(finite.min(), finite.max())
+    levels = _levels_around(probability, order.size)
+    low, high = (_interpolate(ordered, level) for level in levels)
+    clipped = ordered.clip(low, high)
+    inner_mean = (clipped.mean() - levels[0] * low - (1 - levels[1]) * high) / np.ptp(levels)
+    pseudo = np.full(values.shape, nan)
+    pseudo[order] = inner_mean + (clipped - clipped.mean()) / np.ptp(levels)
+    pseudo[order[round(probability * (order.size - 1))]] += order.size * (quantile - inner_mean)
+    return pseudo
 
 
 def robust_sd(values: Floats) -> Measured:
@@ -76,19 +89,27 @@ def robust_sd(values: Floats) -> Measured:
     low, high = _quantile(ordered, 0.25), _quantile(ordered, 0.75)
     # Two sample quartiles have correlation 1/3 whatever the distribution.
     variance = low.se * low.se + high.se * high.se - 2 / 3 * low.se * high.se
-    return Measured((high.value - low.value) / _NORMAL_IQR, sqrt(variance) / _NORMAL_IQR)
+    return Measured((high.value - low.value) / NORMAL_IQR, sqrt(variance) / NORMAL_IQR)
 
 
 def root_mean_square(values: Floats) -> Measured:
-    """The root mean square, with a bootstrap standard error."""
-    if values.size < 2:
-        return Measured(*np.abs(values).tolist())
-    squares = values**2
-    return Measured(sqrt(squares.mean()), _sd(np.sqrt(resampled_means(squares))))
+    """The root mean square, with the delta method's standard error."""
+    # Dividing by a power of 2 changes no digit, and keeps the squares of huge values finite.
+    unit = ldexp(0.5, frexp(np.abs(values).max(initial=0))[1])
+    square, se = mean((values / unit) ** 2)
+    return Measured(unit * sqrt(square), unit * se / (2 * sqrt(square)) if square else se)
+
+
+def ratio_of_means(above: Floats, below: Floats) -> Measured:
+    """The ratio of the means of paired values, with the delta method's standard error."""
+    if not (divisor := mean(below).value) > 0:
+        return Measured()
+    ratio = mean(above).value / divisor
+    return Measured(ratio, mean(above - ratio * below).se / divisor)
 
 
 def sd(values: Floats) -> Measured:
-    """The standard deviation, with a bootstrap standard error."""
+    """The standard deviation. Its error is bootstrapped, as the textbook's assumes light tails."""
     if values.size < 2:
         return Measured()
     centred = values - values.mean()
@@ -139,9 +160,15 @@ def _quantile(ordered: Floats, probability: float) -> Measured:
     if ordered.size < 2:
         return Measured(*ordered.tolist())
     spread = sqrt(probability * (1 - probability) / ordered.size)
-    low, high = max(probability - Z95 * spread, 0), min(probability + Z95 * spread, 1)
+    low, high = _levels_around(probability, ordered.size)
     slope = (_interpolate(ordered, high) - _interpolate(ordered, low)) / (high - low)
     return Measured(_interpolate(ordered, probability), slope * spread)
+
+
+def _levels_around(probability: float, size: int) -> tuple[float, float]:
+    """The sample quantiles at these levels are a distribution-free 95% interval of a quantile."""
+    half = Z95 * sqrt(probability * (1 - probability) / size)
+    return max(probability - half, 0), min(probability + half, 1)
 
 
 def _interpolate(ordered: Floats, probability: float) -> float:
