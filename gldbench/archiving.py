@@ -18,7 +18,7 @@ from ruamel.yaml import YAML
 
 from gldbench.errors import InputError
 from gldbench.notes import warn
-from gldbench.report import write_report
+from gldbench.publish import write_report
 from gldbench.study.digests.files import compiled, is_library, relative
 from gldbench.study.digests.snapshot import Snapshot
 from gldbench.study.digests.values import Uses

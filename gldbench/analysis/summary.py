@@ -84,9 +84,12 @@ def summary_row(
 
 
 def summary_table(records: list[dict[str, object]], contents: Contents) -> pd.DataFrame:
-    return contents.with_factors(
-        pd.DataFrame(records, columns=None if records else GROUP + _COUNTS)
-    )
+    """The columns have one order, although some groups lack the lambdas' errors."""
+    table = pd.DataFrame(records, columns=None if records else GROUP + _COUNTS)
+    counts_first = sorted(contents.offered.values(), key=lambda m: m.statistic.of != "fits")
+    measured = [m.column + ending for m in counts_first for ending in ("", "_se")]
+    order = dict.fromkeys([*GROUP, "fits", *measured, *table])
+    return contents.with_factors(table[[column for column in order if column in table]].copy())
 
 
 def tallies(contents: Contents) -> dict[str, tuple[str, str]]:

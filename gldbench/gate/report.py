@@ -140,13 +140,14 @@ class GateReport(Displayed):
             verdict = "INCOMPLETE, and nothing was written" if writes else "INCOMPLETE"
         elif self.overlap is None and self.mode != "check":
             return f"{subject} set up: there was no baseline to compare with."
-        tolerance = "" if self.exact else f"; the tolerance is {100 * self.tolerance:g}%"
-        return f"{subject} {verdict}. {self._movement()}{tolerance}."
+        return f"{subject} {verdict}. {self._movement()}."
 
     def _movement(self) -> str:
-        judged = self.overlap.after if self.overlap else self.rows[:0]
-        moved, total = len({c.method for c in self.changes}), judged["method"].nunique()
-        return f"{moved} of {total} methods moved by more than rounding in {len(judged):,} fits"
+        if not self.overlap or not (fits := len(self.overlap.after)):
+            return "No fit was compared"
+        moved, total = len({c.method for c in self.changes}), self.overlap.after["method"].nunique()
+        tolerance = "" if self.exact else f"; the tolerance is {100 * self.tolerance:g}%"
+        return f"{moved} of {total} methods moved by more than rounding in {fits:,} fits{tolerance}"
 
     def _remarks(self) -> Iterator[str]:
         verdicts = {change.verdict for change in self.changes}

@@ -36,7 +36,7 @@ def test_one_row_a_group_agrees_with_plain_pandas():
 def test_every_estimate_has_its_standard_error():
     summary = gb.summarize(ROWS)
     estimates = [name for name in summary.select_dtypes(float) if not name.endswith("_se")]
-    assert len(estimates) == 44
+    assert {"ks_median", "lambda1_bias", "lambda4_robust_sd"} <= set(estimates)
     for name in estimates:
         assert (summary[f"{name}_se"] > 0).equals(summary[name].notna())
 

@@ -9,7 +9,7 @@ from gldbench.analysis.contents import Contents
 from gldbench.errors import InputError
 from gldbench.gate.comparison import judge_changes
 from gldbench.gate.report import GateReport
-from gldbench.measures.measure import Measure
+from gldbench.measures.measure import Measure, measures_of
 from tests.synthetic import table
 
 NOISE = np.random.default_rng(0).normal(size=(2, 400))
@@ -92,7 +92,7 @@ def test_the_points_of_a_grid_are_not_so_many_independent_witnesses():
 
 
 def test_the_gate_gives_the_change_of_an_rmse_and_not_of_its_square():
-    contents = Contents({"ks": Measure("ks", statistic="rmse")})
+    contents = Contents({"ks": Measure("ks", statistic=measures_of({})["lambda1_rmse"].statistic)})
     squares = NOISE[0] ** 2
     (change,) = judge_changes(table({"m": squares}), table({"m": squares * 1.21}), contents)
     assert (change.verdict, change.size.value) == ("regression", pytest.approx(0.1))

@@ -226,10 +226,11 @@ def test_accents_work_in_any_locale(tmp_path, monkeypatch, locale):
 
 
 @needs_r
-def test_what_a_fit_prints_arrives_and_a_warning_only_once(program, capsys):
+def test_what_a_fit_prints_arrives_and_each_warning_is_one_of_python(program, capsys):
     for _ in range(2):
-        call(program, "evaluated", text="print(1); message('m'); warning('w'); cat('end'); 0")
-    assert capsys.readouterr().err == "[1] 1\nm\nWarning in R: w\nend\n[1] 1\nm\nend\n"
+        with pytest.warns(UserWarning, match="^Warning in R: w$"):
+            call(program, "evaluated", text="print(1); message('m'); warning('w'); cat('end'); 0")
+    assert capsys.readouterr().err == "[1] 1\nm\nend\n" * 2
 
 
 @needs_r

@@ -43,10 +43,7 @@ def test_a_study_names_the_truths_out_of_reach(method, options, beyond, within):
 def test_fits_stay_within_the_range_that_is_declared(name, shapes):
     method = resolve_method(name)
     x = np.sort(gb.FMKL(0, 1, *shapes).rvs(200, random_state=0))
-    try:
-        fitted = method.fit(x, np.random.default_rng(0)).distribution
-    except ValueError:
-        pytest.skip("the method refuses this sample")
+    fitted = method.fit(x, np.random.default_rng(0)).distribution
     assert searched_shapes(method)
     assert out_of_reach(method, fitted) is None
 

@@ -114,7 +114,7 @@ def test_an_incomparable_baseline_exits_2_and_says_what_to_do(folder):
     (folder / "reseeded.yaml").write_text(SPEC.replace("seed: 1", "seed: 2"))
     result = check(folder, spec="reseeded.yaml")
     assert result.returncode == 2
-    assert "the samples of skewed, n = 100 are not the same" in result.stderr
+    assert "the samples of skewed, n = 100 and skewed, n = 400 are not the same" in result.stderr
     assert "--update" in result.stderr
 
 

@@ -66,10 +66,12 @@ def test_an_update_prints_the_drift_in_the_fits_that_it_can_compare(folder):
     (folder / "drifted.yaml").write_text(text)
     (folder / "copy.parquet").write_bytes((folder / "baseline.parquet").read_bytes())
     lines = check(folder, "drifted.yaml", "--update", baseline="copy.parquet").output.splitlines()
-    assert lines[0].startswith("The old baseline is of another design: it lacks the cell")
     assert any(line.startswith("accepting drift: rarely_broken, ks_true") for line in lines)
-    assert lines[-2] == "1 of 1 methods moved by more than rounding in 200 fits."
-    assert lines[-1].startswith("Wrote")
+    assert lines[-3].startswith(
+        "The old baseline is of another design: the baseline lacks the cell"
+    )
+    assert lines[-2].startswith("Wrote")
+    assert "updated. 1 of 1 methods moved by more than rounding in 200 fits" in lines[-1]
 
 
 def test_a_spec_replays_the_fit_that_its_run_stores(tmp_path):

@@ -58,7 +58,7 @@ def test_a_large_study_with_odd_labels_fits_a_default_article(tmp_path):
     (errors,) = study_tables.lambda_tables(results, variants=False)
     tables = [
         *study_tables.score_tables(view, [metric]),
-        *study_tables.ratio_tables(view, metric, relative(StudyView(results), metric, METHODS[2])),
+        *study_tables.ratio_tables(view, metric, relative(view, metric, METHODS[2]), view.subsets),
         errors.head(45),
         study_tables.ranking_table(StudyView(results), metric),
         study_tables.failure_table(StudyView(results)),

@@ -59,7 +59,8 @@ def with_labels(results, labels):
 
 
 def test_people_read_the_labels_everywhere(report):
-    texts = list(report.findings)
+    # The findings give a measure's name once, in brackets, since commands take that.
+    texts = [finding.replace(" (ks_true)", "") for finding in report.findings]
     for block in contents_of(report.sections):
         if not isinstance(block, Table):
             texts += [block.caption, *(text.get_text() for text in block.figure.findobj(Text))]
@@ -159,7 +160,9 @@ def test_every_time_shown_is_the_median_that_the_ranking_gives():
     expected = 1000 * gb.rank(rows, "seconds").set_index("method").value[["a", "b"]].to_numpy()
     ranking = {row[0].value: row[-1].value for row in ranking_table(view, "ks").rows}
     assert [ranking["a"], ranking["b"]] == pytest.approx(expected)
-    assert [row[-1].value for row in next(time_tables(view)).rows] == pytest.approx(expected)
+    assert [row[-1].value for row in next(time_tables(view, view.subsets)).rows] == pytest.approx(
+        expected
+    )
     (ax,) = cost_chart(view, "ks").figure.axes
     assert [bars[0].get_xdata()[0] for bars in ax.containers] == pytest.approx(expected)
     assert f"to {expected[0]:.3g} ms (a)" in " ".join(findings(view, ["ks"]))

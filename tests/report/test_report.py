@@ -13,7 +13,7 @@ from gldbench.analysis import Results
 from gldbench.figures.style import Chart
 from gldbench.report.page import write_page
 from gldbench.report.study import study_report
-from gldbench.report.study_tables import estimand_table, overview, ranking_table, score_tables
+from gldbench.report.study_tables import estimand_table, ranking_table, score_tables
 from gldbench.report.view import StudyView
 from tests.report.studies import grid_rows, with_estimand
 from tests.synthetic import fail, make_rows
@@ -88,7 +88,7 @@ def test_findings_say_who_wins_where_and_what_failed():
     rows = make_rows({"a": 1, "b": 1.5}, ("light", "heavy"), (25, 50, 100))
     rows.loc[(rows.method == "b") & (rows.distribution == "heavy") & (rows.n > 25), "ks"] /= 3
     rows = fail(rows, (rows.method == "b") & (rows.replication == 0))
-    first, _, light, heavy, _, failures = study_report(reduce(rows), brief=True).findings
+    first, failures, _, light, heavy, _ = study_report(reduce(rows), brief=True).findings
     assert first.startswith("By the KS distance to the sample (ks), a ranks first: it is the best")
     assert "the best in 4 of 6 cells." in first
     assert heavy == "Best for heavy: a at n = 25; b at n = 50 to 100."
@@ -167,4 +167,4 @@ def test_odd_studies_still_get_a_report(name, tmp_path):
     results = reduce(rows)
     html = write_page(study_report(results, brief=True), tmp_path).read_text("utf-8")
     assert f"of the {len(rows)} fits failed" in html
-    assert not re.search(r"\bnan\b", re.sub('src="[^"]*"', "", html) + overview(results))
+    assert not re.search(r"\bnan\b", re.sub('src="[^"]*"', "", html))

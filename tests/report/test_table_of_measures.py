@@ -76,9 +76,9 @@ def test_a_lambda_that_is_no_estimand_has_the_signs_of_wild_and_failed_fits(meas
     rows = make_rows({"wild": 1, "failing": 1, "sound": 0.5})
     rows.loc[0, "lambda3"] = 1e3
     table = gb.table(fail(rows, [200]), measure)
-    assert [row[-1].flag for row in table.rows] == ["‡", "†", ""]
+    assert [row[-1].flag for row in table.rows] == ["‡§", "†", ""]
     assert [note[0] for note in table.notes if note[0] in "†‡"] == ["†", "‡"]
-    assert table.rows[2][-1].mark == ("best" if measure == "lambda3_rmse" else None)
+    assert table.rows[2][-1].mark == "best"
 
 
 def test_a_fit_of_another_family_has_no_error_in_a_lambda():
@@ -116,8 +116,8 @@ def test_captions_use_words_and_symbols_and_a_given_one_stays_text():
     [
         ({"measures": "lambda3_rmes"}, "no metric 'lambda3_rmes'. Did you mean 'lambda3_rmse'"),
         ({"measures": "lambda3"}, "Choose from: lambda3_bias, lambda3_sd"),
-        ({"measures": "lambda3_coverage"}, "list lambda3 under the spec's `estimands`"),
-        ({"measures": "zzz"}, "Choose from: ks, seconds, or a lambda's error"),
+        ({"measures": "lambda3_coverage"}, "list lambda3 under `estimands`"),
+        ({"measures": "zzz"}, "Choose from: ks, seconds, or a statistic such as lambda1_bias"),
         ({"measures": "lambda5_bias"}, "no finite lambda5_bias"),
         ({"measures": []}, "at least one measure"),
         ({"measures": [3]}, "a measure is a name"),

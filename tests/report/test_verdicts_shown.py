@@ -63,7 +63,8 @@ def test_ratios_and_their_intervals_agree_with_the_verdicts(stream):
         assert (ratios.interval(each)[0] > 1) == (ranks.standing[method] == "worse")
     assert ranks.standing["wild"] == "worse"
     assert ranks["rank"]["quitter"] > ranks["rank"]["a"]
-    (table,) = ratio_tables(StudyView(results), "ks", ratios)
+    view = StudyView(results)
+    (table,) = ratio_tables(view, "ks", ratios, view.subsets)
     for *_, method, cell in table.rows:
         assert (cell.mark == "tied") == ranks.tied[method.value]
 
@@ -87,9 +88,9 @@ def test_without_metrics_the_truth_leads_and_the_files_of_ks_are_still_written(t
         "methods": ["lmoments", "percentiles"],
     }
     by_default = analyse(gb.run(spec, tmp_path, jobs=1))
+    assert overview(tmp_path).startswith("Mean KS distance to the truth (ks_true)")
     named = analyse(gb.run(spec | {"metrics": ["ks", "ad", "ks_true"]}, tmp_path, jobs=1))
     new, old = study_report(by_default), study_report(named)
     assert new.findings[0].startswith("By the KS distance to the truth (ks_true),")
     assert old.findings[0].startswith("By the KS distance to the sample (ks),")
-    assert overview(by_default).startswith("Mean KS distance to the truth (ks_true)")
     assert file_names(old) < file_names(new)

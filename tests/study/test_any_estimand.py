@@ -7,7 +7,6 @@ from scipy import stats
 
 import gldbench as gb
 from gldbench.distributions.estimands import ESTIMANDS
-from gldbench.gate.baseline import Baseline
 from gldbench.study import load_spec
 from tests.study.support import middle, small
 
@@ -79,7 +78,11 @@ def test_the_lambdas_are_estimands_only_when_listed_and_in_the_truths_family(tmp
     ]
     plain = run(tmp_path / "plain", methods=methods, sample_sizes=30)
     listed = run(tmp_path / "listed", methods=methods, sample_sizes=30, estimands="lambda3")
-    assert set(gb.load(listed)) - set(gb.load(plain)) == {"lambda3_low", "lambda3_high"}
+    assert set(gb.load(listed)) - set(gb.load(plain)) == {
+        "lambda3_low",
+        "lambda3_high",
+        "lambda3_se",
+    }
     before, after = gb.summarize(plain), gb.summarize(listed)
     kept = before.filter(regex="^lambda")
     pd.testing.assert_frame_equal(after[kept.columns], kept)
@@ -124,11 +127,11 @@ def test_the_gate_guards_a_lambda_and_refuses_another_confidence(tmp_path):
 
     spec = small(distributions=UNIFORM, replications=60, estimands="lambda1", confidence=0.9)
     spec["methods"] = {"method": extremes, "label": "mine"}
-    Baseline.measure(load_spec(spec)).write(path := tmp_path / "baseline.parquet")
+    gb.check(spec, path := tmp_path / "baseline.parquet", ratchet=True)
     assert gb.check(spec, path).passed
     worse = gb.check(spec | {"methods": {"method": shifted, "label": "mine"}}, path)
     assert {"lambda1_bias", "lambda1_rmse"} <= {change.quantity for change in worse.regressions}
-    with pytest.raises(ValueError, match=r"its confidence is 0\.9 and the spec's 0\.95"):
+    with pytest.raises(ValueError, match=r"has the confidence 0\.9 and the spec 0\.95"):
         gb.check(spec | {"confidence": 0.95}, path)
 
 

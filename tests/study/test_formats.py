@@ -111,8 +111,11 @@ def test_a_run_keeps_the_released_rows_of_unchanged_built_in_methods(released, c
     assert "mle gives other results than in the gldbench that stored them" in caplog.text
     assert "an earlier gldbench stored them, whose digest of van_staden" in caplog.text
     assert len(list(Path("out/shelf").glob("*van_staden*"))) == 1
-    fresh = comparable(compute_rows("study.yaml"))
-    pd.testing.assert_frame_equal(comparable(gb.load("out")), fresh, rtol=1e-5)
+    fresh, rows = comparable(compute_rows("study.yaml")), comparable(gb.load("out"))
+    pd.testing.assert_frame_equal(rows, comparable(pd.read_parquet("out/rows")))
+    # Whether the fits that were kept gave warnings is not known.
+    assert set(rows.loc[rows.pop("warnings").isna(), "method"]) == unchanged()
+    pd.testing.assert_frame_equal(rows, fresh.drop(columns="warnings"), rtol=1e-5)
     assert (run().computed, changed_code("out")) == (0, [])
 
 

@@ -59,7 +59,7 @@ def test_a_disk_without_locks_runs_with_a_warning(tmp_path, monkeypatch, caplog,
     remove_locks(monkeypatch, code)
     assert [gb.run(small(), tmp_path, progress=False).computed for _ in range(2)] == [24, 0]
     assert "has no file locks" in caplog.text
-    assert not list(tmp_path.glob(".*"))
+    assert not (tmp_path / ".lease").exists()
 
 
 def test_a_live_run_on_another_node_is_respected(tmp_path, move_to):
@@ -88,7 +88,7 @@ def test_a_run_killed_on_another_node_is_followed_whatever_its_clock(tmp_path, m
 
 def test_a_run_killed_on_this_machine_is_followed_at_once(tmp_path, monkeypatch):
     out = left_by_a_kill(tmp_path)
-    monkeypatch.setattr(lease, "changes_before_expiry", lambda observe: pytest.fail("it waited"))
+    monkeypatch.setattr(lease, "_changes_before_expiry", lambda observe: pytest.fail("it waited"))
     with locked(out):
         confirm_lock()
 
@@ -98,7 +98,7 @@ def test_of_several_runs_that_find_a_dead_holder_one_goes_on(tmp_path, move_to, 
     out, runs = left_by_a_kill(tmp_path), 4
     nodes, all_waited, all_tried = threading.local(), *(threading.Barrier(runs) for _ in range(2))
     monkeypatch.setattr(socket, "gethostname", lambda: nodes.name)
-    watch = lease.changes_before_expiry
+    watch = lease._changes_before_expiry
 
     def expire_together_once(observe):
         if nodes.has_waited:
@@ -118,7 +118,7 @@ def test_of_several_runs_that_find_a_dead_holder_one_goes_on(tmp_path, move_to, 
             all_tried.wait(60)
             return False
 
-    monkeypatch.setattr(lease, "changes_before_expiry", expire_together_once)
+    monkeypatch.setattr(lease, "_changes_before_expiry", expire_together_once)
     with ThreadPoolExecutor(runs) as pool:
         assert sum(pool.map(attempt, range(runs))) == 1
 

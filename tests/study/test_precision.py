@@ -5,9 +5,12 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import gldbench as gb
+from gldbench.analysis.groups import split
+from gldbench.measures.measure import Measure
 from gldbench.study import Precision, compute_rows
 from gldbench.study.precision import replications_needed
 from tests.study.support import assert_same_rows, small
+from tests.synthetic import table
 
 TARGET = {"relative_error": 0.02, "minimum": 20, "maximum": 2000}
 
@@ -35,7 +38,14 @@ def test_rows_beyond_the_stopping_point_do_not_move_it(seed, extra):
     values = np.random.default_rng(seed).exponential(size=6000)
     values[::17] = np.nan
     target = Precision(relative_error=0.04, minimum=10, maximum=3000)
-    count, met = replications_needed(target, [values])
+
+    def first(count):
+        return next(split(table({"m": values[:count]})))
+
+    def needed(stored):
+        return replications_needed(target, [Measure("ks")], first, stored)
+
+    count, met = needed(values.size)
     assert met
-    assert replications_needed(target, [values[: count + extra]]) == (count, True)
-    assert replications_needed(target, [values[: count - 1]]) == (count, False)
+    assert needed(count + extra) == (count, True)
+    assert needed(count - 1) == (count, False)

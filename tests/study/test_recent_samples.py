@@ -28,8 +28,8 @@ def draws(monkeypatch):
 
 
 def rows_of(spec, recent, replications):
-    makers = [RowMaker(spec, group, recent=recent) for group in spec.groups()]
-    return repr([maker.row(r)[:-1] for maker in makers for r in replications])
+    makers = [RowMaker(spec, group, lambda: 0.0, recent) for group in spec.groups()]
+    return repr([maker.row(r) for maker in makers for r in replications])
 
 
 @pytest.mark.parametrize("replications", [range(7), [20, 3, 20, 4]])
@@ -53,6 +53,7 @@ def test_the_plan_has_each_row_fitted_once_and_each_sample_drawn_once(draws, mon
         isolation, "perform", lambda job, task, s: tasks.append(task) or perform(job, task, s)
     )
     monkeypatch.setattr("gldbench.study.plan._TIMING_ROWS", 1)
+    monkeypatch.setattr("gldbench.study.audit.warnings", lambda *_: ())  # It repeats a few fits.
     spec = load_spec(small(replications=30))
     gb.run(spec, tmp_path, jobs=1, progress=False)
     fitted = Counter((task.group, r) for task in tasks for r in task.replications)

@@ -152,7 +152,7 @@ def test_an_edit_during_a_run_changes_no_row(tmp_path, monkeypatch, caplog):
 
     # No digest could foresee this file, but the worker has said that it ran it.
     (tmp_path / "far.py").write_text("SHAPE = 3; unused = 1")
-    assert changed_code(out)[-1] == "far.py, which the study ran, has changed since."
+    assert changed_code(out)[-2] == "far.py, which the study ran, has changed since."
     monkeypatch.setenv("EDIT", "weights.txt")
     with pytest.raises(InputError, match=r"weights\.txt has changed during the run"):
         run(write_study(folder, EDITING, "editor"), out)

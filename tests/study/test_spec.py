@@ -80,7 +80,7 @@ def test_a_spec_as_typed_equals_the_clean_one(tmp_path, typed):
         ("[25]\nreplications: 2000", "[25, 50]\nreplications: 1e8", 6, "fits are over the limit"),
         ("2000", "true", 6, "should be a number"),
         ("2000", "2.5", 6, "integer"),
-        ("2000", "{relative_error: 0.01, metrics: ad}", 6, "not among the spec's metrics"),
+        ("2000", "{relative_error: 0.01, metrics: ad}", 6, "the study has no metric 'ad'"),
         ("2000", "{relative_error: 0.01, minimum: 9, maximum: 5}", 6, "above the maximum"),
         ("metrics: [ks]", "  - STARSHIP", 11, "two methods are called 'starship'"),
         ("metrics: [ks]", "plugins: absent.py", 11, "cannot read the plug-in"),

@@ -103,8 +103,8 @@ def test_a_method_that_draws_outside_rng_is_named_and_keeps_its_rows(tmp_path, c
     random.seed(1)
     spec = small(methods=[coin, middle], metrics=["ks", luck])
     assert [run(spec, tmp_path) for _ in range(3)] == [24, 0, 0]
-    assert caplog.text.count("coin gives another fit each time for the same sample") == 2
-    assert caplog.text.count("middle gets another luck each time") == 2
+    assert caplog.text.count("coin gives another fit each time for the same sample") == 3
+    assert caplog.text.count("middle gets another luck each time") == 3
 
 
 @pytest.mark.parametrize(("losses", "computed"), [(1, 0), (2, 12)])
@@ -192,9 +192,9 @@ def test_the_files_of_a_metric_and_of_a_sampler_count(tmp_path, monkeypatch, cap
         said = (
             f"The {file.partition('.')[0]} mine has changed since its rows were computed ({file})."
         )
-        assert changed_code("out") == [said]
+        assert changed_code("out") == [said, "Run the study again."]
         assert run(spec, "out") == computed
         assert_refitted("out", before, refitted)
     assert "the sampler mine has changed (sampler.py)" in caplog.text
     (tmp_path / "metric.py").unlink()
-    assert "metric.py cannot be found" in changed_code("out")[0]
+    assert "metric.py is not at" in changed_code("out")[0]

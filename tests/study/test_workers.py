@@ -49,6 +49,7 @@ def start_tidy(folder, third, extra=""):
 
 
 def assert_arrived(folder, output, fits):
+    """A run that finishes fits each of these few rows twice, to see whether they repeat."""
     assert (output.count("printed λ\n"), output.count("logged\n")) == (fits, fits)
     assert (folder / "fits.log").read_text() == "written\n" * fits
 
@@ -57,7 +58,7 @@ def test_prints_and_logs_arrive_and_temporary_folders_go(tmp_path):
     late = "global late; late = open('late.log', 'w'); late.write('opened in a fit')"
     code, output = finish(start_tidy(tmp_path, late))
     assert code == 0, output
-    assert_arrived(tmp_path, output, 3)
+    assert_arrived(tmp_path, output, 2 * 3)
     assert (tmp_path / "late.log").read_text() == "opened in a fit"
     assert "goodbye" in output
     assert not any((tmp_path / "tmp").iterdir())
@@ -65,7 +66,7 @@ def test_prints_and_logs_arrive_and_temporary_folders_go(tmp_path):
 
 def test_a_crash_loses_nothing_that_earlier_fits_wrote(tmp_path):
     _, output = finish(start_tidy(tmp_path, "os._exit(3)"))
-    assert_arrived(tmp_path, output, 2)
+    assert_arrived(tmp_path, output, 2 * 2)
     assert not any((tmp_path / "tmp").glob("gldbench-*"))
 
 
@@ -77,7 +78,7 @@ def test_an_interrupted_fit_tidies_up(tmp_path, ending):
         process.send_signal(signal.SIGINT)
     code, output = finish(process)
     assert code == 1
-    assert_arrived(tmp_path, output, 2)
+    assert_arrived(tmp_path, output, 2 if ending == "Ctrl-C" else 2 * 2)
     assert "goodbye" in output
     assert "Traceback" not in output
     assert not any((tmp_path / "tmp").iterdir())

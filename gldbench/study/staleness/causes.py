@@ -162,5 +162,4 @@ def _sentence(kind: str, names: list[str], causes: tuple[str, ...]) -> str:
     why = ", ".join(causes)
     if len(names) == 1:
         return f"The {kind} {names[0]} has changed since its rows were computed ({why})."
-    some = listed(names, _MOST_NAMES + 1)
-    return f"The {kind}s {some} have changed since their rows were computed ({why})."
+    return f"The {kind}s {listed(names)} have changed since their rows were computed ({why})."
