@@ -3,6 +3,7 @@
 import gc
 import shlex
 import sys
+import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,13 +12,16 @@ import typer
 if TYPE_CHECKING:
     from gldbench.study import Outcome
 
+_WIDTH = 100
+
 
 def reproduce(
     papers: Annotated[
         list[str] | None,
         typer.Argument(
             metavar="[PAPER]...",
-            help="corlu, tarsitano, chalabi, lakhany, su, or our own corlu-global.",
+            help="corlu, tarsitano, chalabi, lakhany, su, or our own corlu-global, corlu-inferred"
+            " and lakhany-restarts.",
             show_default="the five papers",
         ),
     ] = None,
@@ -57,7 +61,9 @@ def reproduce(
         raise typer.Exit(1) from None
 
     print()
-    print(*done.findings, f"Wrote {done.scorecard} and {done.page}", sep="\n\n")
+    for finding in done.findings:
+        print(textwrap.fill(finding, _WIDTH, subsequent_indent="  ", break_on_hyphens=False))
+    print(f"\nWrote {done.scorecard} and {done.page}")
     for study, count in done.failed.items():
         folder = shlex.quote(str(out / study))
         print(f"{count:,} fits of {study} failed. `gldbench replay {folder}` shows the first.")

@@ -37,7 +37,11 @@ def anderson_darling(trial: Trial) -> float:
 @metric("ad_per_root_n")
 def anderson_darling_per_root_n(trial: Trial) -> float:
     """Corlu and Meterelliyoz's "AD": A²/√n, with F kept within [1e-8, 1 − 1e-8]."""
-    statistic = _anderson_darling(*trial._log_probabilities, math.log(1e-8))
+    return clipped_per_root_n(trial, 1e-8)
+
+
+def clipped_per_root_n(trial: Trial, clip: float) -> float:
+    statistic = _anderson_darling(*trial._log_probabilities, math.log(clip))
     return statistic / math.sqrt(len(trial.sample))
 
 

@@ -1,7 +1,7 @@
 """The papers: which studies each one needs, and what makes their tables and verdicts."""
 
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -9,7 +9,7 @@ from gldbench.errors import InputError, suggest
 from gldbench.papers.chalabi import accuracy, shape_triangle
 from gldbench.papers.chalabi import conclusions as chalabi
 from gldbench.papers.corlu import conclusions as corlu
-from gldbench.papers.corlu import exchange_rates, global_study, simulation
+from gldbench.papers.corlu import exchange_rates, global_study, inferred, simulation
 from gldbench.papers.lakhany import conclusions as lakhany
 from gldbench.papers.lakhany import restarts
 from gldbench.papers.scoring.card import Output
@@ -43,6 +43,13 @@ class Paper:
     main: Callable[..., Iterator[Output]] | None = None
     metrics: tuple[str, ...] = ()
     points: Callable[[], pd.DataFrame | None] = lambda: None
+    #: The tables that open its section, and the words of the link to any of them.
+    opening: tuple[str, ...] = ()
+    links: Mapping[str, str] = field(default_factory=dict)
+    #: The studies of our own that bear on its conclusions, and what to say until one has been run.
+    follow_ups: Mapping[str, str] = field(default_factory=dict)
+    #: Whether the standard report of the study that is named after it is shown too.
+    has_report: bool = True
 
     @property
     def studies(self) -> list[str]:
@@ -61,6 +68,9 @@ PUBLISHED = {
         simulation.tables_2_to_6,
         tuple(simulation.STATISTICS.values()),
         simulation.published_points,
+        opening=tuple(f"table-{number}" for number in range(2, 7)),
+        links={"table-2": "Corlu's KS and AD tables"},
+        follow_ups={"corlu-global": "Global searches overturn many of its choices by KS"},
     ),
     "tarsitano": Paper(
         "Tarsitano (2010)",
@@ -73,15 +83,19 @@ PUBLISHED = {
         ],
         fpld_fits.table_4,
         points=fpld_fits.published_points,
+        opening=("table-4",),
+        links={"table-4": "Tarsitano's bias and RMSE"},
     ),
     "chalabi": Paper(
         "Chalabi, Scott and Würtz (2010)",
         [
             Step(accuracy.figure_9, "chalabi"),
             Step(shape_triangle.figure_10, "chalabi"),
-            Step(chalabi.from_simulation, "chalabi"),
+            Step(chalabi.from_simulation, "chalabi-conclusions"),
         ],
         accuracy.figure_9,
+        opening=("figure-9-all-1000", "table-bias-rmse"),
+        links={"table-bias-rmse": "Chalabi's bias and RMSE"},
     ),
     "lakhany": Paper(
         "Lakhany and Mausser (2000)",
@@ -90,6 +104,8 @@ PUBLISHED = {
             Step(restarts.simulated_searches, "lakhany-table-1", "lakhany-table-2"),
             Step(lakhany.from_simulation, "lakhany-table-1", "lakhany-table-2"),
         ],
+        opening=("table-1-simulated", "table-2-simulated"),
+        follow_ups={"lakhany-restarts": "In large samples, FMKL restarts often find no fit"},
     ),
     "su": Paper(
         "Su (2005)",
@@ -97,11 +113,12 @@ PUBLISHED = {
             Step(ks_tests.table_3, "su"),
             Step(ks_tests.old_faithful, "su-faithful-short", "su-faithful-long"),
             Step(su.from_simulation, "su"),
-            Step(su.from_old_faithful, "su-faithful-long"),
+            Step(su.from_old_faithful, "su-faithful-short", "su-faithful-long"),
         ],
         ks_tests.table_3,
         ("monte_carlo_ks",),
         ks_tests.published_points,
+        opening=("table-3",),
     ),
 }
 PAPERS = PUBLISHED | {
@@ -112,7 +129,19 @@ PAPERS = PUBLISHED | {
             Step(global_study.auto_against_the_stars, "corlu-global"),
         ],
         metrics=tuple(simulation.STATISTICS.values()),
-    )
+        opening=("table-recommendations-ks",),
+    ),
+    "corlu-inferred": Paper(
+        "Corlu and Meterelliyoz's AD, with the settings that they leave unstated",
+        [Step(inferred.readings, "corlu-inferred")],
+        opening=("table-readings",),
+        has_report=False,
+    ),
+    "lakhany-restarts": Paper(
+        "Lakhany and Mausser's restarts, with as many tests as the grid has nodes",
+        [Step(lakhany.from_long_restarts, "lakhany-restarts")],
+        has_report=False,
+    ),
 }
 
 

@@ -6,20 +6,28 @@ import os
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
-from typing import NamedTuple
 
 import joblib
 
 from gldbench.datafiles import DataNote
+from gldbench.figures.style import Chart
 from gldbench.papers.catalogue import PAPERS, PUBLISHED, USER_DATA_STUDY, choose_papers
 from gldbench.papers.scoring import scorecard
 from gldbench.papers.scoring.against_printed import FIGURE_NAME, against_printed
 from gldbench.papers.scoring.card import Card
+from gldbench.papers.scoring.side_by_side import has_nothing_of_ours
 from gldbench.papers.scoring.stored import StoredFits
-from gldbench.report.page import Block, Published, Report, Section, publish, write_page
+from gldbench.report.page import (
+    Block,
+    Published,
+    Report,
+    Section,
+    publish,
+    saved_blocks,
+    write_page,
+)
 from gldbench.report.study import study_report
 from gldbench.study import Outcome, Spec, load_spec, run, shipped_path
 from gldbench.study.spec.shipped import EXPERIMENTS
@@ -30,6 +38,12 @@ _PAGE, _SCORECARD, _STAMP = "report.html", "scorecard.md", "reproduction.json"
 _TITLE = "The papers, reproduced"
 _SUBTITLE = "Whether each paper's conclusions stand in our own fits, and its tables beside ours."
 _RULES = "How the verdicts are reached"
+_COLOURS = {
+    "good": "agrees, or holds",
+    "note": "consistent with the paper's error, or not clear-cut",
+    "bad": "differs, or does not hold",
+    "best": "the best method, where nothing else is marked",
+}
 _PACKAGE = Path(__file__).parents[1]
 # A new version of any of these may change a table or a figure.
 _LIBRARIES = ("jinja2", "matplotlib", "numba", "numpy", "pandas", "pillow", "scipy")
@@ -38,7 +52,7 @@ _LIBRARIES = ("jinja2", "matplotlib", "numba", "numpy", "pandas", "pillow", "sci
 class Reproduction:
     """What was found and where it was written.
 
-    ``findings`` has each paper's text for the terminal. ``failed`` counts failed fits by study.
+    ``findings`` has a few sentences for each paper. ``failed`` counts failed fits by study.
     """
 
     def __init__(self, out: Path, findings: list[str], failed: dict[str, int]) -> None:
@@ -130,81 +144,71 @@ def _write(
     (out / _SCORECARD).write_text(_markdown(cards, out), encoding="utf-8", newline="\n")
 
     tables = [*scorecard.count_tables(cards), scorecard.difference_table(cards)]
-    folded = [Section(table.title, [table], collapsed=True) for table in tables if table.rows]
     rules = Section(_RULES, scorecard.RULES, collapsed=True)
-    counts = publish(Section("Counts", [*_sources(cards), *folded, rules]), out, _TITLE)
-    verdicts = [paper.verdicts for paper in written if paper.verdicts]
-    report = Report(_TITLE, _SUBTITLE, [paper.finding for paper in written], sections=[])
-    write_page(report, out, [*verdicts, counts, *(paper.tables for paper in written)])
-    failed = {name: count for paper in written for name, count in paper.failed.items() if count}
-    return Reproduction(out, [paper.text for paper in written], failed)
+    counts = Section("Counts", [*_sources(cards), *(_closed(t) for t in tables if t.rows), rules])
+    findings = {name: _finding(name, cards) for name in papers}
+    links = {
+        finding: {words: f"{name}/tables/{stem}" for stem, words in PAPERS[name].links.items()}
+        for name, finding in findings.items()
+    }
+    report = Report(_TITLE, _SUBTITLE, list(links), [], links=links, colours=_COLOURS)
+    write_page(report, out, [*(section for section, _ in written), publish(counts, out, _TITLE)])
+    failed = {name: count for _, some in written for name, count in some.items() if count}
+    return Reproduction(out, list(links), failed)
 
 
-class _Written(NamedTuple):
-    """What a paper adds to the page and to the terminal, and the failed fits of its studies."""
+def _finding(name: str, cards: Mapping[str, Card]) -> str:
+    """Which method won, how the conclusions fared, and what a study of our own adds."""
+    paper, card = PAPERS[name], cards[name]
+    sentences = [f"{paper.title}.", *card.findings, scorecard.headline(card)]
+    for other, pointer in paper.follow_ups.items():
+        found = cards[other].findings if other in cards else []
+        sentences += found or [f"{pointer}, as `gldbench reproduce {other}` shows."]
+    return " ".join(filter(None, sentences))
 
-    finding: str
-    verdicts: Published | None
-    tables: Published
-    text: str
-    failed: dict[str, int]
 
-
-def _write_paper(name: str, studies: Mapping[str, StoredFits], out: Path) -> _Written:
-    """Save a paper's card, its tables and figures, and those of its study's standard report."""
-    paper, card, blocks, leader = PAPERS[name], Card(), [], ""
+def _write_paper(
+    name: str, studies: Mapping[str, StoredFits], out: Path
+) -> tuple[Published, dict[str, int]]:
+    """Save a paper's card, tables and figures. Give its section, and its studies' failed fits."""
+    paper, card, blocks = PAPERS[name], Card(), []
     for step in paper.steps:
         blocks += card.collect(step.make(*map(studies.get, step.studies)))
-    if name in studies:
-        results = studies[name].results
-        standard = study_report(results, paper.points(), paper.metrics or None, brief=True)
-        leader = standard.findings[0]
-        blocks += [replace(section, collapsed=True) for section in standard.sections]
     card.save(out / name)
+    files = {block.name: block for _, block in saved_blocks(blocks)}
+    section: list[Block] = [files.pop(stem) for stem in paper.opening if stem in files]
     # A short run may have no cell to plot, and must not show the figure of an earlier one.
     (out / _figure_path(name)).unlink(missing_ok=True)
-    failed = {
-        study: int(studies[study].results.summary["failed"].sum())
-        for study in paper.studies
-        if study in studies
-    }
-    tables = publish(Section(f"Tables of {paper.title}", blocks, folder=name), out, name)
-    if not card.conclusions:  # Our own study has no printed conclusions, so its best method leads.
-        finding = f"{paper.title}: {leader}"
-        return _Written(finding, None, tables, finding, failed)
-    verdicts = publish(Section(paper.title, _verdicts(paper.title, card), folder=name), out, name)
-    text = scorecard.in_terminal(paper.title, card)
-    return _Written(f"{paper.title}. {scorecard.headline(card)}", verdicts, tables, text, failed)
-
-
-def _verdicts(title: str, card: Card) -> list[Block]:
-    """A paper's card on the page."""
-    blocks: list[Block] = [*scorecard.opening(card)]
     if card.scatters:
-        blocks.append(against_printed(title, card.scatters))
-    blocks += scorecard.closing(card)
-    cases = scorecard.case_table(card)
-    return [*blocks, Section(cases.title, [cases], collapsed=True)] if cases.rows else blocks
+        section.append(against_printed(paper.title, card.scatters))
+    section += [*scorecard.opening(card), *scorecard.closing(card)]
+    if (cases := scorecard.case_table(card)).rows:
+        section.append(_closed(cases))
+    printed_only = [block for block in files.values() if has_nothing_of_ours(block)]
+    section += [_closed(block) for block in files.values() if not has_nothing_of_ours(block)]
+    if name in studies and paper.has_report:
+        results = studies[name].results
+        standard = study_report(results, paper.points(), paper.metrics or None, brief=True)
+        section.append(Section("The study's own report", standard.sections, collapsed=True))
+    section += map(_closed, printed_only)
+    failed = {study: studies[study].failed for study in paper.studies if study in studies}
+    return publish(Section(paper.title, section, folder=name), out, name), failed
+
+
+def _closed(block: Table | Chart) -> Section:
+    title = block.title if isinstance(block, Table) else block.caption.split(". ")[0]
+    return Section(title.removesuffix("."), [block], collapsed=True)
 
 
 def _markdown(cards: Mapping[str, Card], out: Path) -> str:
     """The scorecard: a line for each paper, then each paper's card, and last the counts."""
-    headlines = "\n".join(
-        f"- {PAPERS[name].title}. {scorecard.headline(card)}"
-        for name, card in cards.items()
-        if card.conclusions
-    )
-    parts = ["# Scorecard", headlines]
-    for name in (name for name in cards if name in PUBLISHED):
+    parts = ["# Scorecard", "\n".join(f"- {_finding(n, cards)}" for n in cards if n in PUBLISHED)]
+    for name in (name for name in cards if cards[name].conclusions or cards[name].counts):
         parts += [f"## {PAPERS[name].title}", *map(_block, scorecard.opening(cards[name]))]
         if (out / (figure := _figure_path(name))).exists():
             parts.append(f'<img src="{figure}" width="560" alt="Ours against the printed cells">')
         parts += map(_block, scorecard.closing(cards[name]))
-    parts += [
-        "## Counts",
-        *map(_block, _sources(cards)),
-        *map(_block, scorecard.count_tables(cards)),
-    ]
+    parts += ["## Counts", *map(_block, [*_sources(cards), *scorecard.count_tables(cards)])]
     parts += [f"## {_RULES}", *map(_block, scorecard.RULES)]
     return "\n\n".join(part for part in parts if part) + "\n"
 

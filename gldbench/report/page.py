@@ -2,9 +2,9 @@
 
 import base64
 import io
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -65,6 +65,10 @@ class Report:
     """Reasons not to trust the rows, which stand above everything else."""
     renewed: Sequence[Table | Chart] = ()
     """Files that an earlier report wrote, and that are saved again although the page lacks them."""
+    links: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    """For a finding, the tables that it leads to: each one's path, by the words of its link."""
+    colours: Mapping[str, str] = field(default_factory=dict)
+    """What each tone of the tables' cells means."""
 
 
 def saved_blocks(blocks: Iterable[Block]) -> Iterator[tuple[str, Table | Chart]]:

@@ -28,21 +28,25 @@ _NO_VARIANCE = -0.5
 _FEWEST_SAMPLES = 4
 # The paper does not say how many bins its mutual information uses. This is numpy's default.
 _BINS = 10
+_CELLS_IN_A_BLOCK = 4 * 5 * 5
 SAMPLES = {"all": "all samples", "heavy": "heavy-tailed samples"}
 
 _MEANING = (
     "Distances between the true and the estimated lambdas: Euclidean (over the largest among the"
     " paper's five methods), Bray–Curtis, correlation, Kendall's tau and mutual information."
 )
-_MISPRINTED = "The printed block repeats other rows, so ours has nothing to be compared with."
+_MISPRINTED = "The printed rows repeat others, so ours have nothing to be compared with."
 _TOO_FEW = "Too few samples are heavy-tailed."
 
 
 def figure_9(study: Stored) -> Iterator[Output]:
     """Every method of the study gets its column, whether the paper has it or not."""
-    rows = study.rows.query("distribution == 'nasdaq100' and family == 'rs'")
-    run = RunLength(study.replications, PAPER_REPLICATIONS)
-    effort = study.replications / PAPER_REPLICATIONS
+    # The mutual information depends on the number of samples, so ours is at most the paper's.
+    rows = study.rows.query(
+        "distribution == 'nasdaq100' and family == 'rs' and replication < @PAPER_REPLICATIONS"
+    )
+    run = RunLength(min(study.replications, PAPER_REPLICATIONS), PAPER_REPLICATIONS)
+    effort = run.replications / PAPER_REPLICATIONS
     blocks = [
         _block(chosen).assign(samples=samples, n=n, count=chosen["replication"].nunique())
         for n, part in rows.groupby("n")
@@ -60,6 +64,8 @@ def figure_9(study: Stored) -> Iterator[Output]:
     for (samples, n), block in shown.groupby(["samples", "n"], sort=False):
         content, count = f"{SAMPLES[samples]}, n = {n}", int(block["count"].max())
         chosen = f" In {count:,}, a true shape is below {_NO_VARIANCE}." * (samples == "heavy")
+        if study.replications > run.replications:
+            chosen = f" Only the first {run.replications:,} count here.{chosen}"
         yield beside(
             f"figure-9-{samples}-{n}",
             f"Distances for {content} (Chalabi, Scott and Würtz's Figure 9)",
@@ -68,16 +74,23 @@ def figure_9(study: Stored) -> Iterator[Output]:
             across="method",
             notes=[f"{study.note}{chosen} {_MEANING}"],
         )
-    for n, block in judged.groupby("n"):
-        yield CellCounts.of("Figure 9", f"heavy tails, n = {n}", block, run, _TOO_FEW)
-        yield CellCounts(
-            "Figure 9", f"all samples, n = {n}", not_redone=len(block), reason=_MISPRINTED
-        )
-        row_names = block["parameter"] + ", " + block["distance"]
-        yield Scatter.of(f"Heavy tails, n = {n}", block, row_names)
-    yield from differences(cells, "distance", ["parameter", "method"], "n", read_causes("chalabi"))
-    if not run.is_too_short:
-        yield from overall("Figure 9, heavy tails", cells, ["n", "parameter", "distance"], effort)
+    for samples, n in product(SAMPLES, printed["n"].unique()):
+        block = judged[judged["samples"].eq(samples) & judged["n"].eq(n)]
+        content = f"{SAMPLES[samples]}, n = {n}"
+        if len(block):
+            yield CellCounts.of("Figure 9", content, block, run, _TOO_FEW)
+            yield Scatter.of(content.capitalize(), block, block["method"])
+        if lacking := _CELLS_IN_A_BLOCK - len(block):
+            yield CellCounts("Figure 9", content, not_redone=lacking, reason=_MISPRINTED)
+    compared, causes = cells.dropna(subset="paper"), read_causes("chalabi")
+    # Two columns of the first block differ as a whole. Other cells differ with their distance.
+    is_column = compared["samples"].eq("all") & compared["method"].isin(["MPS", "rob"])
+    yield from differences(compared[is_column], "method", ["parameter"], "distance", causes)
+    place = ["samples", "parameter", "method"]
+    yield from differences(compared[~is_column], "distance", place, "n", causes)
+    for samples, part in () if run.is_too_short else compared.groupby("samples"):
+        title = f"Figure 9, {SAMPLES[samples]}"
+        yield from overall(title, part, ["n", "parameter", "distance"], effort)
     for table in lambda_tables(study.results, variants=False):
         table.name = "table-bias-rmse"
         yield Section("Bias and RMSE", [table], collapsed=True)

@@ -7,13 +7,14 @@ import pandas as pd
 from gldbench.analysis import rank
 from gldbench.analysis.groups import CELL, FIT
 from gldbench.papers.corlu.simulation import STATISTICS, judge_means, mean_cells, printed_cells
-from gldbench.papers.scoring.card import Output, Tally
+from gldbench.papers.scoring.card import Finding, Output, Tally
 from gldbench.papers.scoring.run_length import FEWEST_REPLICATIONS, RunLength
 from gldbench.papers.scoring.side_by_side import beside
 from gldbench.papers.scoring.stored import Stored
-from gldbench.papers.scoring.verdicts import AGREES, LOWER, TOO_NOISY, withhold
+from gldbench.papers.scoring.verdicts import HIGHER, NOT_REDONE, TOO_NOISY, withhold
 from gldbench.report.page import Section
 from gldbench.tables.table import Cell, Table
+from gldbench.wording import counted
 
 # What the spec adds to the label of each of the paper's methods under global search.
 _GLOBAL = " global"
@@ -60,6 +61,9 @@ def recommendations(study: Stored) -> Iterator[Output]:
         for verdict in () if run.is_too_short else (HOLDS, LOCAL_OPTIMA):
             outcomes = (found == verdict for found in verdicts)
             yield Tally.of(f"The paper's recommendation by {statistic} {verdict}", outcomes)
+        if not run.is_too_short:
+            text = f"Under global search, its choice by {statistic} stands in"
+            yield Finding(f"{text} {verdicts.count(HOLDS)} of {counted(len(verdicts), 'case')}.")
 
 
 def classify(starred: set[str], local_leaders: list[str], global_leaders: list[str]) -> str:
@@ -95,7 +99,7 @@ def auto_against_the_stars(study: Stored) -> Iterator[Output]:
     )
     if not run.is_too_short:
         statement = "auto is at or below the paper's starred KS, within Monte Carlo error"
-        yield Tally.of(statement, auto["verdict"].isin([AGREES, LOWER, TOO_NOISY]))
+        yield Tally.of(statement, ~auto["verdict"].isin([HIGHER, NOT_REDONE]))
         yield Tally.of("auto's mean KS is itself at or below it", auto["ours"] <= auto["paper"])
     everything = beside(
         "table-all-methods",

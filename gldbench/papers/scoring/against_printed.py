@@ -9,13 +9,14 @@ import pandas as pd
 
 from gldbench.figures.axes import fit_scale
 from gldbench.figures.style import MUTED, Chart, Style, method_styles, panel_chart, trim_side
-from gldbench.papers.scoring.verdicts import AGREES, HIGHER, LOWER, TOO_NOISY
+from gldbench.papers.scoring.verdicts import AGREES, CONSISTENT, HIGHER, LOWER, TOO_NOISY
 
 FIGURE_NAME = "figure-ours-against-printed"
 _GREY: Style = {"color": "#9aa3b0", "marker": "o", "linestyle": "none", "markersize": 3}
 _NOT_DIFFERING: dict[str, Style] = {
     AGREES: _GREY | {"markeredgewidth": 0},
-    TOO_NOISY: _GREY | {"markerfacecolor": "none", "markeredgewidth": 0.6},
+    CONSISTENT: _GREY | {"markerfacecolor": "none", "markeredgewidth": 0.6},
+    TOO_NOISY: _GREY | {"marker": "x", "markeredgewidth": 0.6},
 }
 
 
@@ -30,7 +31,7 @@ class Scatter:
     def of(cls, title: str, cells: pd.DataFrame, rows: pd.Series) -> Self:
         """The cells that have a verdict. ``rows`` names each one's row."""
         points = cells.assign(row=rows)
-        points = points[points["verdict"].isin([AGREES, TOO_NOISY, LOWER, HIGHER])]
+        points = points[points["verdict"].isin([*_NOT_DIFFERING, LOWER, HIGHER])]
         # Rounded as in print, so that the last bits of a fit do not change the picture's file.
         rounded = map(round, points["ours"], points["decimals"].astype(int))
         return cls(title, points[["paper", "verdict", "row"]].assign(ours=list(rounded)))

@@ -4,20 +4,23 @@ Each paper's card is saved in its own folder, so running one paper leaves the ot
 """
 
 import json
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from itertools import groupby
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import pandas as pd
 
+from gldbench.analysis.head_to_head import HeadToHead
 from gldbench.papers.scoring.against_printed import Scatter
 from gldbench.papers.scoring.conclusions import Conclusion
 from gldbench.papers.scoring.overall import Overall
 from gldbench.papers.scoring.run_length import RunLength
 from gldbench.papers.scoring.verdicts import HIGHER, LOWER, VERDICTS
 from gldbench.report.page import Block
+from gldbench.wording import counted, listed
 
 _CARD_FILE = "card.json"
 _CHANCE = "No cause is known. By chance alone, about 1 cell in 370 differs."
@@ -30,6 +33,7 @@ class CellCounts:
     table: str
     content: str
     agrees: int = 0
+    consistent: int = 0
     lower: int = 0
     higher: int = 0
     too_noisy: int = 0
@@ -48,11 +52,11 @@ class CellCounts:
         run: RunLength | None = None,
         reason: str = "Too few fits succeeded.",
     ) -> Self:
-        agrees, lower, higher, noisy, left = (int(cells["verdict"].eq(v).sum()) for v in VERDICTS)
-        counts = cls(table, content, agrees, lower, higher, noisy, left)
+        found: list[Any] = [int(cells["verdict"].eq(verdict).sum()) for verdict in VERDICTS]
+        counts = cls(table, content, *found)
         if run:
             counts = replace(counts, replications=run.replications, is_short=run.is_short)
-        return replace(counts, reason=reason) if left else counts
+        return replace(counts, reason=reason) if counts.not_redone else counts
 
 
 @dataclass(frozen=True)
@@ -78,7 +82,24 @@ class Tally:
         return cls(statement, sum(met), len(met))
 
 
-Output = Block | Conclusion | Overall | Difference | CellCounts | Tally | Scatter
+@dataclass(frozen=True)
+class Finding:
+    """A sentence for the top of the page."""
+
+    text: str
+
+    @classmethod
+    def of_winners(cls, measure: str, comparisons: Iterable[HeadToHead]) -> Self:
+        """How often each method comes first. Nothing is said if there is no comparison."""
+        wins = Counter(each.methods[each.rank.argmin()] for each in comparisons)
+        parts = [f"{method} in {count}" for method, count in wins.most_common()]
+        if not parts:
+            return cls("")
+        parts[0] += f" of {counted(wins.total(), 'case')}"
+        return cls(f"By {measure}, the best is {listed(parts)}.")
+
+
+Output = Block | Finding | Conclusion | Overall | Difference | CellCounts | Tally | Scatter
 """What a paper's code yields: blocks for the page, and the parts of its card."""
 
 
@@ -96,6 +117,8 @@ def differences(
             + (_sizes(values, cells["n"]) if along == "n" else f"for {', '.join(values)}")
             for where, values in group.groupby([*place, "verdict"], sort=False)[along]
         ]
+        if len(group) == cells[row].eq(label).sum() > 1 and group["verdict"].nunique() == 1:
+            parts = [f"all cells {group['verdict'].iloc[0]}"]
         yield Difference(label, "; ".join(parts), causes.get(label, _CHANCE))
 
 
@@ -117,6 +140,7 @@ def _sizes(chosen: Iterable[int], sizes: Iterable[int]) -> str:
 class Card:
     """One paper's part of the scorecard."""
 
+    findings: list[str] = field(default_factory=list)
     conclusions: list[Conclusion] = field(default_factory=list)
     overall: list[Overall] = field(default_factory=list)
     differences: list[Difference] = field(default_factory=list)
@@ -129,6 +153,8 @@ class Card:
         blocks: list[Block] = []
         for output in outputs:
             match output:
+                case Finding():
+                    self.findings += [output.text] if output.text else []
                 case Conclusion():
                     self.conclusions.append(output)
                 case Overall():
@@ -148,8 +174,9 @@ class Card:
     def save(self, folder: Path) -> None:
         """Save the text and the counts. Unrounded numbers would differ between processors."""
         saved = {
+            "findings": self.findings,
             "conclusions": [
-                {"statement": each.statement, "verdict": each.verdict, "evidence": each.evidence}
+                {name: text for name, text in vars(each).items() if name != "cases"}
                 for each in self.conclusions
             ],
             "overall": list(map(asdict, self.overall)),
@@ -165,11 +192,9 @@ class Card:
     def read(cls, folder: Path) -> Self | None:
         """The card in a folder, or None if it has none that can be read."""
         try:
-            # A stored card may lack the first two lists.
-            saved = {"conclusions": [], "overall": []} | json.loads(
-                (folder / _CARD_FILE).read_bytes()
-            )
+            saved = defaultdict(list, json.loads((folder / _CARD_FILE).read_bytes()))
             return cls(
+                saved["findings"],
                 [Conclusion(**line) for line in saved["conclusions"]],
                 [Overall(**line) for line in saved["overall"]],
                 [Difference(**line) for line in saved["differences"]],

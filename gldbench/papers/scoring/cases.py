@@ -89,18 +89,21 @@ def _leads_one(label: str, comparison: HeadToHead, method: str, other: str, marg
 
 
 def falls(label: str, measure: Measure, before: Floats, after: Floats) -> Case:
-    """A measure is lower in the second of two independent sets of fits. NaN is a failed fit."""
+    """An error is smaller in the second of two independent sets of fits. NaN is a failed fit."""
     first, second = measure.estimate(before), measure.estimate(after)
-    ratio = log_se = nan
-    if first.value > 0 and second.value > 0:
-        ratio = second.value / first.value
-        log_se = hypot(first.se / first.value, second.se / second.value)
-    low, high = mc.ratio_interval(ratio, log_se)
-    lower = after if high < 1 else before
-    truth = _truth(
-        high < 1, low > 1, min(before.size, after.size), _is_trusted(measure.scores(lower))
-    )
-    return Case(label, truth, "after / before", ratio, ratio * log_se, 1 - ratio)
+    if measure.target is not None:  # A bias can be 0, so it has a difference in place of a ratio.
+        quantity, limit = "|after| − |before|", 0
+        value, se = abs(second.value) - abs(first.value), hypot(first.se, second.se)
+        low, high = value - mc.Z95 * se, value + mc.Z95 * se
+    else:
+        quantity, limit, value, log_se = "after / before", 1, nan, nan
+        if first.value > 0 and second.value > 0:
+            value = second.value / first.value
+            log_se = hypot(first.se / first.value, second.se / second.value)
+        (low, high), se = mc.ratio_interval(value, log_se), value * log_se
+    is_trusted = _is_trusted(measure.scores(after if high < limit else before))
+    truth = _truth(high < limit, low > limit, min(before.size, after.size), is_trusted)
+    return Case(label, truth, quantity, value, se, limit - value)
 
 
 def mean_exceeds(label: str, quantity: str, values: Floats, limit: float) -> Case:

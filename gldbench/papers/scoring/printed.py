@@ -1,6 +1,7 @@
 """What a paper's folder holds beside its code. papers/README.md credits the printed values."""
 
 import tomllib
+from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
@@ -14,6 +15,13 @@ def read_printed(name: str) -> pd.DataFrame:
 
 
 def read_causes(paper: str) -> dict[str, str]:
-    """For each row of a paper, what is known to set our cells apart from it."""
+    """For each row of a paper, why our cells differ: what is ``shown``, ``by`` what, or a ``guess``."""
     causes = tomllib.loads((_PAPERS / paper / "causes.toml").read_text(encoding="utf-8"))
-    return {row: " ".join(cause.split()) for row, cause in causes.items()}
+    return {row: " ".join(" ".join(_sentences(cause)).split()) for row, cause in causes.items()}
+
+
+def _sentences(cause: dict[str, str]) -> Iterator[str]:
+    if "shown" in cause:
+        yield f"Shown by {cause['by']}: {cause['shown']}"
+    if "guess" in cause:
+        yield f"A guess: {cause['guess']}"

@@ -1,54 +1,52 @@
-"""The cards in words, for the terminal, the Markdown file and the page.
+"""The cards in words, for the Markdown file and the page.
 
-All three have one order: a paper's conclusions, how near ours is on the whole, what differs and
-why, and last the counts of cells.
+Both have one order: a paper's conclusions, how near ours is on the whole, what differs and why, and
+last the counts of cells.
 """
 
-import textwrap
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import astuple
 from typing import Any
 
+from gldbench.papers.scoring import conclusions as words
 from gldbench.papers.scoring.card import Card, CellCounts
-from gldbench.papers.scoring.conclusions import (
-    CONCLUSION_RULE,
-    DOES_NOT_HOLD,
-    HOLDS,
-    TOO_SHORT,
-    UNDECIDED,
-    WITH_EXCEPTIONS,
-    figure,
-)
+from gldbench.papers.scoring.conclusions import CONCLUSION_RULE, Conclusion, figure
 from gldbench.papers.scoring.overall import OVERALL_RULE
 from gldbench.papers.scoring.verdicts import CELL_RULE, VERDICTS
 from gldbench.tables.table import Cell, Table
 from gldbench.wording import counted, listed
 
 _TONES: dict[str, Any] = {
-    **dict.fromkeys([HOLDS, WITH_EXCEPTIONS, "true"], "good"),
-    **dict.fromkeys([DOES_NOT_HOLD, "false"], "bad"),
-    **dict.fromkeys([UNDECIDED, TOO_SHORT, "open", "unsettled"], "note"),
+    **dict.fromkeys([words.HOLDS, words.WITH_EXCEPTIONS, words.COMES_BACK, "true"], "good"),
+    **dict.fromkeys([words.DOES_NOT_HOLD, words.DOES_NOT_COME_BACK, "false"], "bad"),
 }
-_TERMINAL_WIDTH = 100
 
 
 def headline(card: Card) -> str:
-    """How many of the conclusions got each verdict."""
+    """How many of the conclusions got each verdict, and how many of those rest on hindsight."""
     verdicts = Counter(conclusion.verdict for conclusion in card.conclusions)
+    lost, _ = (verdicts.pop(each, 0) for each in (words.DOES_NOT_COME_BACK, words.COMES_BACK))
     parts = _clauses(
-        (verdicts[HOLDS], "holds", "hold"),
-        (verdicts[WITH_EXCEPTIONS], "holds with exceptions", "hold with exceptions"),
-        (verdicts[DOES_NOT_HOLD], "does not hold", "do not hold"),
-        (verdicts[UNDECIDED], "is undecided", "are undecided"),
+        (verdicts[words.HOLDS], "holds", "hold"),
+        (verdicts[words.WITH_EXCEPTIONS], "holds with exceptions", "hold with exceptions"),
+        (verdicts[words.OTHERWISE], *(f"{v} only with a wide margin" for v in ("holds", "hold"))),
+        (verdicts[words.DOES_NOT_HOLD], "does not hold", "do not hold"),
+        (verdicts[words.UNDECIDED], "is undecided", "are undecided"),
     )
-    total, short = counted(len(card.conclusions), "main conclusion"), verdicts[TOO_SHORT]
-    if verdicts[HOLDS] == len(card.conclusions):
-        return f"Its {total} hold."
+    total, short = counted(verdicts.total(), "main conclusion"), verdicts[words.TOO_SHORT]
     if not parts:
-        return f"The run is too short to judge its {total}."
-    too_short = f" The run is too short to judge the other {short}." if short else ""
-    return f"Of its {total}, {listed(parts)}.{too_short}"
+        return f"The run is too short to judge its {total}." if short else ""
+    is_clean = verdicts[words.HOLDS] == verdicts.total() > 1
+    sentences = [f"Its {total} hold" if is_clean else f"Of its {total}, {listed(parts)}"]
+    if short:
+        sentences.append(f"The run is too short to judge the other {short}")
+    late = sum(bool(conclusion.hindsight) for conclusion in card.conclusions)
+    sentences += _clauses(
+        (late, "verdict rests on hindsight", "verdicts rest on hindsight"),
+        (lost, "example does not come back", "examples do not come back"),
+    )
+    return ". ".join(sentences) + "."
 
 
 def counts_in_words(counts: Sequence[CellCounts]) -> str:
@@ -56,19 +54,21 @@ def counts_in_words(counts: Sequence[CellCounts]) -> str:
     short = [each for each in counts if each.is_short]
     unjudged = sum(each.too_noisy for each in short)
     agree = sum(each.agrees for each in counts)
+    consistent = sum(each.consistent for each in counts)
     differ = sum(each.lower + each.higher for each in counts)
     noisy = sum(each.too_noisy for each in counts) - unjudged
     not_redone = sum(each.not_redone for each in counts)
 
     sentences = []
-    if short and (unjudged or not agree + differ):
+    if short and (unjudged or not agree + consistent + differ):
         replications = counted(short[0].replications or 0, "replication")
         cells = f"{counted(unjudged, 'cell')} one by one" if unjudged else "the simulated cells"
         sentences.append(f"With {replications}, the run is too short to judge {cells}.")
-    if redone := agree + differ + noisy:
+    if redone := agree + consistent + differ + noisy:
         parts = _clauses(
             (differ, "differs", "differ"),
             (agree, "agrees", "agree"),
+            (consistent, *(f"{v} consistent with the paper's error" for v in ("is", "are"))),
             (noisy, "is too noisy to judge", "are too noisy to judge one by one"),
         )
         other = "other " if sentences else ""
@@ -87,49 +87,27 @@ def _clauses(*parts: tuple[int, str, str]) -> list[str]:
     return [f"{count} {one if count == 1 else several}" for count, one, several in parts if count]
 
 
-def in_terminal(title: str, card: Card) -> str:
-    """A paper's card as wrapped text. It names the rows that differ, and not their cells."""
-    lines = [f"{title}. {headline(card)}" if card.conclusions else f"{title}."]
-    for conclusion in card.conclusions:
-        lines.append(_wrapped(f"{conclusion.verdict.upper()}: {conclusion.statement}", 2, 6))
-        lines.append(_wrapped(conclusion.evidence, 6, 6))
-    if card.overall:
-        lines += ["  On the whole", *(_wrapped(each.sentence, 4, 6) for each in card.overall)]
-    rows_by_cause = defaultdict(list)
-    for difference in card.differences:
-        rows_by_cause[difference.cause].append(difference.row)
-    if rows_by_cause:
-        lines.append("  What differs, and why")
-    lines += [_wrapped(f"{listed(rows)}: {cause}", 4, 6) for cause, rows in rows_by_cause.items()]
-    if card.counts:
-        lines.append(_wrapped(counts_in_words(card.counts), 2, 2))
-    return "\n".join(lines)
-
-
-def _wrapped(text: str, first_indent: int, indent: int) -> str:
-    return textwrap.fill(
-        text,
-        _TERMINAL_WIDTH,
-        initial_indent=" " * first_indent,
-        subsequent_indent=" " * indent,
-        break_on_hyphens=False,
-    )
-
-
 def opening(card: Card) -> Iterator[str | Table]:
-    """What stands above a paper's figure: its conclusions, and its cells judged together."""
+    """A paper's conclusions, and its cells judged together."""
     if card.conclusions:
         rows: list[list[Cell | str]] = [
-            [each.statement, Cell(each.verdict, tone=_TONES.get(each.verdict)), each.evidence]
-            for each in card.conclusions
+            [f"{each.statement} ({each.section})", *_judged(each)] for each in card.conclusions
         ]
         columns = ["the paper concludes", "in our rows", "evidence"]
         yield Table("conclusions", "Main conclusions", columns, rows)
     yield from (f"On the whole, for {each.sentence}" for each in card.overall)
 
 
+def _judged(conclusion: Conclusion) -> tuple[Cell, str]:
+    verdict, evidence = conclusion.verdict, conclusion.evidence
+    if conclusion.hindsight:
+        verdict += ", with hindsight"
+        evidence += f" Chosen after seeing the rows: {conclusion.hindsight}"
+    return Cell(verdict, tone=_TONES.get(conclusion.verdict, "note")), evidence
+
+
 def closing(card: Card) -> Iterator[str | Table]:
-    """What stands below a paper's figure: the cells that differ, and the counts."""
+    """The cells that differ, and the counts."""
     if card.differences:
         rows = map(astuple, card.differences)
         yield Table("differences", "What differs, and why", ["row", "cells", "why"], rows)
@@ -140,7 +118,7 @@ def closing(card: Card) -> Iterator[str | Table]:
 def case_table(card: Card) -> Table:
     """Every case behind the conclusions, which are numbered in their order."""
     rows: list[list[Cell | str | int]] = [
-        [number, case.label, case.quantity, figure(case), Cell(case.truth, tone=_TONES[case.truth])]
+        [number, case.label, case.quantity, figure(case), _truth(case.truth)]
         for number, conclusion in enumerate(card.conclusions, start=1)
         for case in conclusion.cases
     ]
@@ -148,13 +126,16 @@ def case_table(card: Card) -> Table:
     return Table("cases", "The cases behind each conclusion", columns, rows, [CONCLUSION_RULE])
 
 
+def _truth(truth: str) -> Cell:
+    return Cell(truth, tone=_TONES.get(truth, "note"))
+
+
 def count_tables(cards: Mapping[str, Card]) -> list[Table]:
     """The counts of cells and the tallies of all the papers, without any table that is empty."""
     counts, tallies = [], []
     for paper, card in cards.items():
         for each in card.counts:
-            cells = [each.agrees, each.lower, each.higher, each.too_noisy, each.not_redone]
-            counts.append([paper, each.table, each.content, *cells, each.replications, each.reason])
+            counts.append([paper, *astuple(each)[:-1]])
         tallies += [[paper, *astuple(tally)] for tally in card.tallies]
     columns = ["paper", "table", "content", *VERDICTS, "replications", "why not redone"]
     tables = [

@@ -5,18 +5,19 @@ from typing import Any
 
 import pandas as pd
 
-from gldbench.papers.scoring.verdicts import AGREES, HIGHER, LOWER, TOO_NOISY
+from gldbench.papers.scoring.verdicts import AGREES, CONSISTENT, HIGHER, LOWER, TOO_NOISY
 from gldbench.tables.cells import UNSETTLED, UNSETTLED_NOTE
 from gldbench.tables.table import Cell, Table
 
-_FLAGS = {LOWER: "↓", HIGHER: "↑", TOO_NOISY: "?"}
-_TONES: dict[str, Any] = {AGREES: "good", LOWER: "note", HIGHER: "note"}
+_FLAGS = {LOWER: "↓", HIGHER: "↑", CONSISTENT: "≈", TOO_NOISY: "?"}
+_TONES: dict[str, Any] = {AGREES: "good", CONSISTENT: "note", LOWER: "bad", HIGHER: "bad"}
 # The note that a table gets if it uses one of these marks or signs.
 _LEGEND = {
     ("best",): "Bold: the best method, among ours or as the paper has it.",
     ("tied",): "Italic: cannot be told from the best in paired tests.",
     ("↓", "↑"): "↓ and ↑: ours is lower or higher than printed, by more than Monte Carlo error and"
     " rounding allow.",
+    ("≈",): "≈: consistent with the paper's own error, which is too large for any run to agree.",
     ("?",): "?: too noisy to tell whether ours agrees.",
     ("†",): "†: some fits failed, and are left out.",
     (UNSETTLED,): UNSETTLED_NOTE,
@@ -76,6 +77,14 @@ def cell_by_cell(
     ]
     columns = [*labels, "ours", "failed fits", "paper", "ours / paper", "verdict"]
     return _with_legend(Table(name, title, columns, rows, notes))
+
+
+def has_nothing_of_ours(block: object) -> bool:
+    """Whether it is a table of `beside` that shows the printed values alone."""
+    if not isinstance(block, Table):
+        return False
+    ours = [place for place, (_, heading) in enumerate(block.columns) if heading == "ours"]
+    return bool(ours) and not any(row[place].is_number for row in block.rows for place in ours)
 
 
 def _with_legend(table: Table) -> Table:

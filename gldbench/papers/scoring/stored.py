@@ -36,7 +36,11 @@ class Stored:
 
     @property
     def replications(self) -> int:
-        return int(self.results.summary["fits"].max())
+        return int(self.rows["replication"].nunique())
+
+    @property
+    def failed(self) -> int:
+        return int(self.rows["status"].ne("ok").sum())
 
     @property
     def note(self) -> str:
@@ -85,4 +89,4 @@ def head_to_heads(
         CellScores.of([fits for fits in cell if fits.key[2] in methods], measure)
         for cell in by_cell(split(rows))
     )
-    return {each.cell: HeadToHead(each) for each in scores}
+    return {each.cell: HeadToHead(each, rank_errors=False) for each in scores}

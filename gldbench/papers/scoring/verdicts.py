@@ -10,8 +10,8 @@ from scipy import stats
 
 from gldbench.papers.scoring.run_length import FEWEST_REPLICATIONS, RunLength
 
-VERDICTS = ("agrees", "lower", "higher", "too noisy", "not redone")
-AGREES, LOWER, HIGHER, TOO_NOISY, NOT_REDONE = VERDICTS
+VERDICTS = ("agrees", "consistent", "lower", "higher", "too noisy", "not redone")
+AGREES, CONSISTENT, LOWER, HIGHER, TOO_NOISY, NOT_REDONE = VERDICTS
 # Both are conventions. With three standard errors, about one of a paper's several hundred cells
 # differs by chance. A cell whose margin is over a tenth of its value is too vague to agree.
 STANDARD_ERRORS = 3
@@ -23,8 +23,9 @@ CELL_RULE = (
     " The standard error combines our Monte Carlo error with the paper's, which we take to be ours"
     " rescaled to its number of replications. A cell agrees when that margin is at most"
     f" {PRECISION:.0%} of the printed value, and the cell would be within it even if our error were"
-    " no larger than the paper's. Any other cell is too noisy to tell, and so is every cell of a"
-    f" run with fewer than {FEWEST_REPLICATIONS} replications."
+    " no larger than the paper's. Where the paper's error alone rules out such precision, a cell"
+    " can at best be consistent with it. Any other cell is too noisy to tell, and so is every cell"
+    f" of a run with fewer than {FEWEST_REPLICATIONS} replications."
 )
 
 
@@ -45,9 +46,9 @@ def judge(
     few fits for a standard error, is not redone; one that the paper lacks has the verdict "".
     ``run`` is the length of the simulation, if the cells come from one.
 
-    >>> cells = pd.DataFrame({"ours": [0.104, 0.106, 0.1], "se": [0.001, 0.001, 0.01]})
+    >>> cells = pd.DataFrame({"ours": [0.104, 0.106, 0.1, 0.1], "se": [0.001, 0.001, 0.003, 0.01]})
     >>> judge(cells.assign(paper=0.1), decimals=4).verdict.tolist()
-    ['agrees', 'higher', 'too noisy']
+    ['agrees', 'higher', 'too noisy', 'consistent']
     """
     effort, gap = np.asarray(effort), cells["ours"] - cells["paper"]
     rounding = 0.5 * 0.1 ** np.asarray(decimals) + np.asarray(input_rounding)
@@ -55,16 +56,21 @@ def judge(
     multiple = stats.t.isf(stats.norm.sf(STANDARD_ERRORS), np.asarray(draws) - 1)
     noise = multiple * cells["se"] * np.sqrt(1 + effort)
     # A short run must not earn a wider tolerance than the paper's own error allows.
-    tolerance = STANDARD_ERRORS * cells["se"] * np.sqrt(np.minimum(1, effort) + effort) + rounding
-    is_precise = noise <= PRECISION * np.abs(cells["paper"] if scale is None else scale)
-    margin, agrees = noise + rounding, is_precise & (gap.abs() <= tolerance)
-    verdict = np.select(
-        [cells["paper"].isna(), gap < -margin, gap > margin, agrees, gap.abs() <= margin],
-        ["", LOWER, HIGHER, AGREES, TOO_NOISY],
-        NOT_REDONE,
-    )
+    error = cells["se"] * np.sqrt(np.minimum(1, effort) + effort)
+    widest = PRECISION * np.abs(cells["paper"] if scale is None else scale)
+    can_agree = STANDARD_ERRORS * cells["se"] * np.sqrt(effort) <= widest
+    margin = noise + rounding
+    conditions = {
+        "": cells["paper"].isna(),
+        LOWER: gap < -margin,
+        HIGHER: gap > margin,
+        AGREES: (noise <= widest) & (gap.abs() <= STANDARD_ERRORS * error + rounding),
+        CONSISTENT: ~can_agree & (gap.abs() <= multiple * error + rounding),
+        TOO_NOISY: gap.abs() <= margin,
+    }
+    verdict = np.select(list(conditions.values()), list(conditions), NOT_REDONE)
     if run and run.is_too_short:
-        verdict[np.isin(verdict, [AGREES, LOWER, HIGHER])] = TOO_NOISY
+        verdict[np.isin(verdict, [AGREES, CONSISTENT, LOWER, HIGHER])] = TOO_NOISY
     return cells.assign(decimals=decimals, verdict=verdict)
 
 

@@ -4,70 +4,97 @@ from collections.abc import Iterator
 from math import hypot
 
 from gldbench.measures.measure import Measure
-from gldbench.measures.monte_carlo import pseudo_values
 from gldbench.measures.statistics import MEDIAN
 from gldbench.metrics.monte_carlo_ks import TESTS
+from gldbench.papers.scoring.card import Finding, Output
 from gldbench.papers.scoring.cases import Case, exceeds, leads, mean_exceeds
-from gldbench.papers.scoring.conclusions import Conclusion
+from gldbench.papers.scoring.conclusions import ANY, Conclusion, margin_for, tested_otherwise
+from gldbench.papers.scoring.printed import read_printed
 from gldbench.papers.scoring.run_length import RunLength
 from gldbench.papers.scoring.stored import Stored, head_to_heads
 from gldbench.papers.su.ks_tests import old_faithful_cells
 
 _DISCRETIZED = ["RPRS", "RMFMKL"]
+_METHODS = [*_DISCRETIZED, "STAR"]
 # The paper shows one fit to each distribution, so its claims are about a typical fit. A few poor
 # fits carry the mean, and they do not carry the median.
-_PASSES = Measure("monte_carlo_ks", higher_is_better=True, statistic=MEDIAN)
+_TYPICAL = Measure("monte_carlo_ks", higher_is_better=True, statistic=MEDIAN)
+_MEAN = Measure("monte_carlo_ks", higher_is_better=True)
+_HINDSIGHT = "to judge the median fit."
 # The paper's own mark of a good fit.
 _GOOD_SHARE = 0.9
-# In the paper's own Table 3, the starship passes up to 5% more tests than a discretized fit.
-_LEVEL_WITHIN = 0.05
 
 
-def from_simulation(study: Stored) -> Iterator[Conclusion]:
+def from_simulation(study: Stored) -> Iterator[Output]:
     """How the two discretized methods fit ten standard distributions."""
     run = RunLength(study.replications)
+    yield Finding.of_winners("tests passed", head_to_heads(study.rows, _MEAN, _METHODS).values())
     yield Conclusion.of(
-        "The discretized fits (RPRS and RMFMKL) come very close to standard distributions: the"
-        f" median fit passes over {_GOOD_SHARE:.0%} of two-sample KS tests.",
-        _most_tests_pass(study),
+        "Comparison with Theoretical Distributions",
+        "The discretized fits (RPRS and RMFMKL) are very close to standard distributions: they pass"
+        f" over {_GOOD_SHARE:.0%} of two-sample KS tests.",
+        _most_tests_pass(study, _TYPICAL),
         run,
+        hindsight=_HINDSIGHT,
+        remark=lambda _: tested_otherwise("By the mean", _most_tests_pass(study, _MEAN)),
     )
+    printed = read_printed("su/table_3").pivot_table("passes", "distribution", "method")
+    margin = margin_for(printed["STAR"] / printed[_DISCRETIZED].min(axis="columns"))
+    by_the_mean = _near_the_starship(study, _MEAN, margin)
     yield Conclusion.of(
-        "They are a good alternative to the starship (STAR), whose median fit passes less than"
-        f" {_LEVEL_WITHIN:.0%} more of those tests.",
-        _near_the_starship(study),
+        "Conclusion",
+        "By those tests they are good alternatives to the starship (STAR).",
+        _near_the_starship(study, _TYPICAL, margin),
         run,
+        margin=margin,
+        hindsight=_HINDSIGHT,
+        remark=lambda _: (
+            f"The margin is {margin:.0%}. {tested_otherwise('By the mean', by_the_mean)}"
+        ),
     )
 
 
-def _most_tests_pass(study: Stored) -> Iterator[Case]:
+def _most_tests_pass(study: Stored, measure: Measure) -> Iterator[Case]:
     for (name, method), fits in study.rows.groupby(["distribution", "method"], sort=False):
         if method in _DISCRETIZED:
-            passed = fits[_PASSES.name].fillna(0).to_numpy()  # A failed fit passes no test.
-            values = pseudo_values(passed)  # Their mean is the median.
-            yield mean_exceeds(f"{name}, {method}", "tests passed", values, _GOOD_SHARE * TESTS)
+            passed = measure.scores(
+                fits[measure.name].fillna(0).to_numpy()
+            )  # A failure passes none.
+            yield mean_exceeds(f"{name}, {method}", "tests passed", passed, _GOOD_SHARE * TESTS)
 
 
-def _near_the_starship(study: Stored) -> Iterator[Case]:
-    for (name, _), comparison in head_to_heads(
-        study.rows, _PASSES, [*_DISCRETIZED, "STAR"]
-    ).items():
+def _near_the_starship(study: Stored, measure: Measure, margin: float) -> Iterator[Case]:
+    for (name, _), comparison in head_to_heads(study.rows, measure, _METHODS).items():
         for method in _DISCRETIZED:
-            yield leads(f"{name}, {method}", comparison, method, ["STAR"], _LEVEL_WITHIN)
+            yield leads(f"{name}, {method}", comparison, method, ["STAR"], margin)
 
 
-def from_old_faithful(long_eruptions: Stored) -> Iterator[Conclusion]:
+def from_old_faithful(*sides: Stored) -> Iterator[Conclusion]:
     """The one example with public data of what the choice of classes can do."""
-    cells, cases = old_faithful_cells(long_eruptions).set_index("method"), []
-    for method in _DISCRETIZED:
-        few, many = cells.loc[f"{method} 20"], cells.loc[f"{method} 52"]
-        gain = (few["ours"] - many["ours"]) / TESTS
-        se = hypot(few["se"], many["se"]) / TESTS
-        cases.append(exceeds(method, "gain in the share passed", gain, _LEVEL_WITHIN, se))
+    cells = old_faithful_cells(*sides).set_index(["eruptions", "method"])
+    printed = read_printed("su/faithful").set_index(["distribution", "method"])["passes"]["long"]
+    least_gain = min(printed[f"{m} 20"] - printed[f"{m} 52"] for m in _DISCRETIZED)
+
+    def gains(side: str) -> Iterator[Case]:
+        for method in _DISCRETIZED:
+            few, many = cells.loc[side, f"{method} 20"], cells.loc[side, f"{method} 52"]
+            gain, se = few["ours"] - many["ours"], hypot(few["se"], many["se"])
+            yield exceeds(f"{side} eruptions, {method}", "gain in tests", gain, least_gain, se)
+
     yield Conclusion.of(
-        "Choosing the number of classes can mend a poor fit: for Old Faithful's long eruptions, 20"
-        f" classes in place of 52 let a further {_LEVEL_WITHIN:.0%} or more of the tests pass.",
-        cases,
+        "Examples 1 and 5",
+        "Another number of classes can mend a poor fit.",
+        [*gains("short"), *gains("long")],
         run=None,
-        remark="The paper's two sides look exchanged: see the short eruptions in its table.",
+        share=ANY,
+        hindsight="to test the short eruptions too.",
+        remark=f"With 20 classes for 52, the paper's fits pass at least {least_gain} more tests.",
+    )
+    yield Conclusion.of(
+        "Example 5",
+        "For Old Faithful's long eruptions, 52 classes fit poorly and 20 fit well.",
+        gains("long"),
+        run=None,
+        is_example=True,
+        remark="Ours fit well with either. The paper's two sides look exchanged.",
     )

@@ -1,6 +1,6 @@
-"""The paper's main conclusions, from its sections 2, 6.2 and 7."""
+"""The paper's main conclusions, from its sections 2 and 6.2."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from itertools import pairwise, product
 
@@ -9,8 +9,10 @@ import pandas as pd
 from gldbench.analysis.groups import LAMBDAS, split
 from gldbench.analysis.head_to_head import HeadToHead
 from gldbench.measures.measure import measures_of
+from gldbench.papers.scoring.card import Finding, Output
 from gldbench.papers.scoring.cases import Case, exceeds, falls, leads
-from gldbench.papers.scoring.conclusions import MOST, Conclusion
+from gldbench.papers.scoring.conclusions import MOST, Conclusion, margin_for, tested_otherwise
+from gldbench.papers.scoring.printed import read_printed
 from gldbench.papers.scoring.run_length import RunLength
 from gldbench.papers.scoring.stored import Stored, head_to_heads
 from gldbench.papers.tarsitano.approximations import approximation_cells
@@ -20,12 +22,11 @@ from gldbench.report.study_tables import greek
 _METHODS = ["NLS", "OD", "DLA"]
 _SHAPES = ["lambda4", "lambda5"]
 _MEASURES = measures_of({}, LAMBDAS)
-# The paper calls OD nearly as good as NLS above this size. The margin is our convention.
+# The paper calls OD nearly as good as NLS above this size.
 _LARGEST_SMALL_N = 120
-_NEARLY = 0.1
 
 
-def from_simulation(study: Stored) -> Iterator[Conclusion]:
+def from_simulation(study: Stored) -> Iterator[Output]:
     """How the three methods estimate the lambdas, at five sample sizes."""
     run = RunLength(study.replications, PAPER_REPLICATIONS)
 
@@ -39,49 +40,85 @@ def from_simulation(study: Stored) -> Iterator[Conclusion]:
             for n, comparison in by_size(name, statistic).items():
                 yield leads(f"{greek(name)}, n = {n}", comparison, "NLS", ["OD", "DLA"])
 
+    errors = (each for name in LAMBDAS for each in by_size(name, "rmse").values())
+    yield Finding.of_winners("the RMSE of the lambdas", errors)
     yield Conclusion.of(
-        "Least squares on the expected order statistics (NLS) is the best method: in most cases its"
-        " RMSE is below that of its approximation (OD) and of least absolute deviations (DLA).",
+        "§6.2",
+        "Least squares on the expected order statistics (NLS) is the best method: its RMSE is"
+        " generally below that of its approximation (OD) and of least absolute deviations (DLA).",
         nls_leads(LAMBDAS, "rmse"),
         run,
         share=MOST,
     )
     yield Conclusion.of(
-        "In most cases NLS also has the least bias in the shapes λ4 and λ5.",
+        "§6.2",
+        "The bias of NLS is generally smaller than that of the others.",
+        nls_leads(LAMBDAS, "bias"),
+        run,
+        share=MOST,
+        remark=lambda cases: _without_the_unbiased(cases, MOST),
+    )
+    yield Conclusion.of(
+        "§6.2",
+        "That is so above all for the shapes λ4 and λ5.",
         nls_leads(_SHAPES, "bias"),
         run,
         share=MOST,
     )
+    printed = read_printed("tarsitano/table_4").query("measure == 'RMSE' and n > @_LARGEST_SMALL_N")
+    printed = printed.pivot(index=["n", "parameter"], columns="method", values="value")
+    margin = margin_for(ratios := printed["OD"] / printed["NLS"])
     yield Conclusion.of(
-        f"Above n = {_LARGEST_SMALL_N}, OD is nearly as good as NLS: its RMSE is within"
-        f" {_NEARLY:.0%}.",
+        "§6.2",
+        f"Above n = {_LARGEST_SMALL_N}, OD is nearly as good as NLS.",
         (
-            leads(f"{greek(name)}, n = {n}", comparison, "OD", ["NLS"], _NEARLY)
+            leads(f"{greek(name)}, n = {n}", comparison, "OD", ["NLS"], margin)
             for name in LAMBDAS
             for n, comparison in by_size(name, "rmse").items()
             if n > _LARGEST_SMALL_N
         ),
         run,
-        remark="The paper's own Table 4 has ratios of up to 1.26 there.",
+        margin=margin,
+        remark=lambda _: (
+            f"The paper's own ratios reach {ratios.max():.2f}, so the margin is {margin:.0%}. We"
+            " would say that OD is clearly worse for the lambdas, and nearly as good for the"
+            f" quantiles, whose error is at most {_excess_of_od(study.rows):.1%} larger."
+        ),
     )
     yield Conclusion.of(
-        "Every method's RMSE falls as the sample grows.", _falling_errors(study.rows), run
+        "§6.2", "Every method's RMSE falls as n grows.", _falling(study.rows, "rmse"), run
+    )
+    yield Conclusion.of(
+        "§6.2",
+        "Every method's bias falls as n grows.",
+        _falling(study.rows, "bias"),
+        run,
+        remark=_without_the_unbiased,
     )
 
 
-def _falling_errors(rows: pd.DataFrame) -> Iterator[Case]:
+def _without_the_unbiased(cases: Iterable[Case], share: float | None = None) -> str:
+    biased = (case for case in cases if "λ1" not in case.label and "λ3" not in case.label)
+    return tested_otherwise("Without λ1 and λ3, which symmetry leaves unbiased", biased, share)
+
+
+def _excess_of_od(rows: pd.DataFrame) -> float:
+    means = rows[rows["n"] > _LARGEST_SMALL_N].pivot_table("quantile_error", "n", "method")
+    return float((means["OD"] / means["NLS"]).max() - 1)
+
+
+def _falling(rows: pd.DataFrame, statistic: str) -> Iterator[Case]:
     """For each method and lambda, from each sample size to the next."""
     groups = list(split(rows))
     for method, name in product(_METHODS, LAMBDAS):
-        measure = _MEASURES[f"{name}_rmse"]
-        squared_errors = {
+        errors = {
             fits.key[1]: fits.scores(name) - fits.numbers(f"true_{name}")
             for fits in groups
             if fits.key[2] == method
         }
-        for smaller, larger in pairwise(squared_errors):
+        for smaller, larger in pairwise(errors):
             label = f"{method}, {greek(name)}, n = {smaller} to {larger}"
-            yield falls(label, measure, squared_errors[smaller], squared_errors[larger])
+            yield falls(label, _MEASURES[f"{name}_{statistic}"], errors[smaller], errors[larger])
 
 
 def from_approximations() -> Iterator[Conclusion]:
@@ -90,6 +127,7 @@ def from_approximations() -> Iterator[Conclusion]:
     maxd = cells.pivot(index="model", columns="family", values="ours")
     ratios = maxd["FMKL"] / maxd["FPLD"]
     yield Conclusion.of(
+        "§2",
         "With five lambdas (FPLD), skewed distributions are matched more closely than with four.",
         (exceeds(model, "Maxd of FMKL / FPLD", ratio, 1) for model, ratio in ratios.items()),
         run=None,
