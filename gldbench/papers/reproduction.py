@@ -208,7 +208,8 @@ def _markdown(cards: Mapping[str, Card], out: Path) -> str:
         if (out / (figure := _figure_path(name))).exists():
             parts.append(f'<img src="{figure}" width="560" alt="Ours against the printed cells">')
         parts += map(_block, scorecard.closing(cards[name]))
-    parts += ["## Counts", *map(_block, [*_sources(cards), *scorecard.count_tables(cards)])]
+    parts += ["## Counts", *map(_block, _sources(cards))]
+    parts += map(_block, scorecard.count_tables(cards))
     parts += [f"## {_RULES}", *map(_block, scorecard.RULES)]
     return "\n\n".join(part for part in parts if part) + "\n"
 

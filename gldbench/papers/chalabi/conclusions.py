@@ -15,7 +15,7 @@ from gldbench.measures.measure import Measure
 from gldbench.papers.chalabi.accuracy import PAPER_METHODS, SAMPLES, all_and_heavy
 from gldbench.papers.scoring.card import Finding, Output
 from gldbench.papers.scoring.cases import Case, leads
-from gldbench.papers.scoring.conclusions import Conclusion, margin_for, tested_otherwise
+from gldbench.papers.scoring.conclusions import Conclusion, margin_for, second_verdict
 from gldbench.papers.scoring.printed import read_printed
 from gldbench.papers.scoring.run_length import RunLength
 from gldbench.papers.scoring.stored import Stored, head_to_heads
@@ -48,7 +48,7 @@ def _conclusion(samples: str, rows: pd.DataFrame, run: RunLength) -> Conclusion:
         run,
         margin=margin,
         hindsight="to pool the errors of the four lambdas.",
-        remark=lambda _: f"The margin is {margin:.0%}. {tested_otherwise('Each lambda', singly)}",
+        remark=lambda _: f"The margin is {margin:.0%}. {second_verdict('Each lambda', singly)}",
     )
 
 

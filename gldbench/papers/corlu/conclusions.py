@@ -13,7 +13,6 @@ from gldbench.papers.scoring.cases import Case, exceeds, leads, strongest
 from gldbench.papers.scoring.conclusions import Conclusion
 from gldbench.papers.scoring.run_length import RunLength
 from gldbench.papers.scoring.stored import Stored, StoredFits, head_to_heads
-from gldbench.wording import listed
 
 CellKey = tuple[str, int]
 
@@ -55,7 +54,7 @@ def from_simulation(study: Stored) -> Iterator[Output]:
             for method, own in ranks.items()
             if min(own) <= 2
         ]
-        return f"Of the methods that the paper passes over, {listed(parts)}." if parts else ""
+        return f"Of the methods that the paper passes over, {'; '.join(parts)}." if parts else ""
 
     yield from (Finding.of_winners(name, comparisons(name).values()) for name in STATISTICS)
     yield Conclusion.of(

@@ -5,6 +5,7 @@ The larger samples had no part in that, and test each choice wherever the readin
 """
 
 from collections.abc import Iterator
+from itertools import product
 
 import pandas as pd
 
@@ -49,7 +50,7 @@ def readings(study: Stored) -> Iterator[Output]:
         *_counts(rules, "rule", _SEEN_FOR_THE_RULE),
     ]
     groups = ("cells that suggested it", "cells that test it")
-    columns = ["setting", "choice", *((group, word) for group in groups for word in ("met", "of"))]
+    columns: list[str | tuple[str, str]] = ["setting", "choice", *product(groups, ("met", "of"))]
     note = (
         f"{study.note} A cell is met if it agrees or is consistent. The clip was suggested by n ≤"
         f" {_SEEN_FOR_THE_CLIP}, and the rule for MoP's percentiles by n ≤ {_SEEN_FOR_THE_RULE}. A"

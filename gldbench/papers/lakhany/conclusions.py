@@ -3,18 +3,20 @@
 It drew them from two data sets that we lack, so they are judged on samples simulated from its fits.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from gldbench.measures.measure import Measure
 from gldbench.measures.statistics import MEDIAN
 from gldbench.papers.lakhany.restarts import GRIDS
 from gldbench.papers.scoring.card import Finding, Output
 from gldbench.papers.scoring.cases import Case, leads, mean_exceeds
-from gldbench.papers.scoring.conclusions import MOST, Conclusion
+from gldbench.papers.scoring.conclusions import MOST, Conclusion, second_verdict
 from gldbench.papers.scoring.run_length import RunLength
 from gldbench.papers.scoring.stored import Stored, head_to_heads
 from gldbench.wording import listed
 
+# The paper says "often", and gives no share. Ours is a convention.
+_OFTEN = 0.1
 # Each search ends in one KS test, and so does each node of the starship's grid. Restarts that give
 # up would have needed more than they made, which leaves their median known and their mean unknown.
 _TESTS = Measure("searches", statistic=MEDIAN)
@@ -26,15 +28,17 @@ def from_simulation(*studies: Stored) -> Iterator[Output]:
     """What the restarts cost, for two criteria in two families, on two kinds of sample."""
     run, methods = RunLength(min(s.replications for s in studies)), {*GRIDS, *GRIDS.values()}
     fits = (head_to_heads(study.rows, Measure("adjusted_ks"), methods) for study in studies)
-    yield Finding.of_winners("its KS", (each for cells in fits for each in cells.values()))
+    yield Finding.of_winners("the adjusted KS", (each for cells in fits for each in cells.values()))
+    over_half = _needs_restarts(studies, MOST)
     yield Conclusion.of(
         "Conclusions",
         "It is often necessary to search several times before a fit spans the data and passes the"
         " goodness-of-fit test.",
-        (case for study in studies for case in _needs_restarts(study)),
+        _needs_restarts(studies, _OFTEN),
         run,
         share=MOST,
-        remark=_STAND_IN,
+        hindsight=f"to read “often” as over {_OFTEN:.0%} of a method's samples.",
+        remark=lambda _: f"{_STAND_IN} {second_verdict('As over half', over_half, MOST)}",
     )
     yield Conclusion.of(
         "Conclusions",
@@ -58,12 +62,12 @@ def from_long_restarts(study: Stored) -> Iterator[Output]:
     )
 
 
-def _needs_restarts(study: Stored) -> Iterator[Case]:
-    """The paper has one sample for each case, so a case is true if most samples need a restart."""
-    for (n, method), fits in study.rows.groupby(["n", "method"], sort=False):
-        if method in GRIDS:
-            restarted = (fits["searches"] > 1).to_numpy(float)
-            yield mean_exceeds(f"{method}, n = {n}", "share restarted", restarted, MOST)
+def _needs_restarts(studies: Iterable[Stored], share: float) -> Iterator[Case]:
+    for study in studies:
+        for (n, method), fits in study.rows.groupby(["n", "method"], sort=False):
+            if method in GRIDS:
+                restarted = (fits["searches"] > 1).to_numpy(float)
+                yield mean_exceeds(f"{method}, n = {n}", "share restarted", restarted, share)
 
 
 def _needs_fewer_tests(study: Stored) -> Iterator[Case]:

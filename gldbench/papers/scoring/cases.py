@@ -106,15 +106,20 @@ def falls(label: str, measure: Measure, before: Floats, after: Floats) -> Case:
     return Case(label, truth, quantity, value, se, limit - value)
 
 
-def mean_exceeds(label: str, quantity: str, values: Floats, limit: float) -> Case:
-    """The mean of one value a replication lies above a limit. NaN is a failed fit."""
+def mean_exceeds(
+    label: str, quantity: str, values: Floats, limit: float, is_robust: bool = False
+) -> Case:
+    """The mean of one value a replication lies above a limit. NaN is a failed fit.
+
+    No few replications can carry the mean if it ``is_robust``, as that of a median's scores is.
+    """
     known = values[np.isfinite(values)]
     mean = mc.mean(known)
     low, high = mean.value - mc.Z95 * mean.se, mean.value + mc.Z95 * mean.se
     if known.size and is_yes_or_no(known):
         # Clopper and Pearson's interval keeps its width when every answer is the same.
         low, high = stats.binomtest(int(known.sum()), known.size).proportion_ci()
-    truth = _truth(low > limit, high < limit, known.size, _is_trusted(values))
+    truth = _truth(low > limit, high < limit, known.size, is_robust or _is_trusted(values))
     return Case(label, truth, quantity, *mean, mean.value - limit)
 
 

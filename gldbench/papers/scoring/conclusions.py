@@ -96,7 +96,7 @@ class Conclusion:
         return cls(statement, verdict, evidence.strip(), section, hindsight, tested)
 
 
-def tested_otherwise(way: str, cases: Iterable[Case], share: float | None = None) -> str:
+def second_verdict(way: str, cases: Iterable[Case], share: float | None = None) -> str:
     """A remark with the verdict that a conclusion would get from other cases."""
     tested = list(cases)
     return f"{way}: {_verdict(tested, share)} ({_counts(tested).lower()})."

@@ -15,7 +15,7 @@ def read_printed(name: str) -> pd.DataFrame:
 
 
 def read_causes(paper: str) -> dict[str, str]:
-    """For each row of a paper, why our cells differ: what is ``shown``, ``by`` what, or a ``guess``."""
+    """For each row of a paper, why our cells differ, as shown by an experiment or as a guess."""
     causes = tomllib.loads((_PAPERS / paper / "causes.toml").read_text(encoding="utf-8"))
     return {row: " ".join(" ".join(_sentences(cause)).split()) for row, cause in causes.items()}
 

@@ -21,6 +21,7 @@ _TONES: dict[str, Any] = {
     **dict.fromkeys([words.HOLDS, words.WITH_EXCEPTIONS, words.COMES_BACK, "true"], "good"),
     **dict.fromkeys([words.DOES_NOT_HOLD, words.DOES_NOT_COME_BACK, "false"], "bad"),
 }
+_CONSISTENT = "consistent with the paper's error"
 
 
 def headline(card: Card) -> str:
@@ -30,7 +31,7 @@ def headline(card: Card) -> str:
     parts = _clauses(
         (verdicts[words.HOLDS], "holds", "hold"),
         (verdicts[words.WITH_EXCEPTIONS], "holds with exceptions", "hold with exceptions"),
-        (verdicts[words.OTHERWISE], *(f"{v} only with a wide margin" for v in ("holds", "hold"))),
+        (verdicts[words.OTHERWISE], "needs a wide margin", "need a wide margin"),
         (verdicts[words.DOES_NOT_HOLD], "does not hold", "do not hold"),
         (verdicts[words.UNDECIDED], "is undecided", "are undecided"),
     )
@@ -68,7 +69,7 @@ def counts_in_words(counts: Sequence[CellCounts]) -> str:
         parts = _clauses(
             (differ, "differs", "differ"),
             (agree, "agrees", "agree"),
-            (consistent, *(f"{v} consistent with the paper's error" for v in ("is", "are"))),
+            (consistent, f"is {_CONSISTENT}", f"are {_CONSISTENT}"),
             (noisy, "is too noisy to judge", "are too noisy to judge one by one"),
         )
         other = "other " if sentences else ""

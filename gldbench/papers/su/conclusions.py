@@ -8,7 +8,7 @@ from gldbench.measures.statistics import MEDIAN
 from gldbench.metrics.monte_carlo_ks import TESTS
 from gldbench.papers.scoring.card import Finding, Output
 from gldbench.papers.scoring.cases import Case, exceeds, leads, mean_exceeds
-from gldbench.papers.scoring.conclusions import ANY, Conclusion, margin_for, tested_otherwise
+from gldbench.papers.scoring.conclusions import ANY, Conclusion, margin_for, second_verdict
 from gldbench.papers.scoring.printed import read_printed
 from gldbench.papers.scoring.run_length import RunLength
 from gldbench.papers.scoring.stored import Stored, head_to_heads
@@ -28,7 +28,9 @@ _GOOD_SHARE = 0.9
 def from_simulation(study: Stored) -> Iterator[Output]:
     """How the two discretized methods fit ten standard distributions."""
     run = RunLength(study.replications)
-    yield Finding.of_winners("tests passed", head_to_heads(study.rows, _MEAN, _METHODS).values())
+    yield Finding.of_winners(
+        "mean tests passed", head_to_heads(study.rows, _MEAN, _METHODS).values()
+    )
     yield Conclusion.of(
         "Comparison with Theoretical Distributions",
         "The discretized fits (RPRS and RMFMKL) are very close to standard distributions: they pass"
@@ -36,7 +38,7 @@ def from_simulation(study: Stored) -> Iterator[Output]:
         _most_tests_pass(study, _TYPICAL),
         run,
         hindsight=_HINDSIGHT,
-        remark=lambda _: tested_otherwise("By the mean", _most_tests_pass(study, _MEAN)),
+        remark=lambda _: second_verdict("By the mean", _most_tests_pass(study, _MEAN)),
     )
     printed = read_printed("su/table_3").pivot_table("passes", "distribution", "method")
     margin = margin_for(printed["STAR"] / printed[_DISCRETIZED].min(axis="columns"))
@@ -49,7 +51,7 @@ def from_simulation(study: Stored) -> Iterator[Output]:
         margin=margin,
         hindsight=_HINDSIGHT,
         remark=lambda _: (
-            f"The margin is {margin:.0%}. {tested_otherwise('By the mean', by_the_mean)}"
+            f"The margin is {margin:.0%}. {second_verdict('By the mean', by_the_mean)}"
         ),
     )
 
@@ -60,7 +62,8 @@ def _most_tests_pass(study: Stored, measure: Measure) -> Iterator[Case]:
             passed = measure.scores(
                 fits[measure.name].fillna(0).to_numpy()
             )  # A failure passes none.
-            yield mean_exceeds(f"{name}, {method}", "tests passed", passed, _GOOD_SHARE * TESTS)
+            label, limit = f"{name}, {method}", _GOOD_SHARE * TESTS
+            yield mean_exceeds(label, "tests passed", passed, limit, measure.average.is_robust)
 
 
 def _near_the_starship(study: Stored, measure: Measure, margin: float) -> Iterator[Case]:

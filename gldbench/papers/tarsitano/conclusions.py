@@ -11,7 +11,7 @@ from gldbench.analysis.head_to_head import HeadToHead
 from gldbench.measures.measure import measures_of
 from gldbench.papers.scoring.card import Finding, Output
 from gldbench.papers.scoring.cases import Case, exceeds, falls, leads
-from gldbench.papers.scoring.conclusions import MOST, Conclusion, margin_for, tested_otherwise
+from gldbench.papers.scoring.conclusions import MOST, Conclusion, margin_for, second_verdict
 from gldbench.papers.scoring.printed import read_printed
 from gldbench.papers.scoring.run_length import RunLength
 from gldbench.papers.scoring.stored import Stored, head_to_heads
@@ -99,7 +99,7 @@ def from_simulation(study: Stored) -> Iterator[Output]:
 
 def _without_the_unbiased(cases: Iterable[Case], share: float | None = None) -> str:
     biased = (case for case in cases if "λ1" not in case.label and "λ3" not in case.label)
-    return tested_otherwise("Without λ1 and λ3, which symmetry leaves unbiased", biased, share)
+    return second_verdict("Without λ1 and λ3, which symmetry leaves unbiased", biased, share)
 
 
 def _excess_of_od(rows: pd.DataFrame) -> float:
