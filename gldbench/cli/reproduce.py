@@ -72,5 +72,5 @@ def reproduce(
 
 
 def _announce(outcome: "Outcome") -> None:
-    reused = outcome.rows - outcome.computed
-    print(f"{outcome.out}: {outcome.computed:,} fits computed, {reused:,} reused", flush=True)
+    fitted = outcome.computed - outcome.rescored
+    print(f"{outcome.out}: {fitted:,} fits computed, {outcome.rows - fitted:,} reused", flush=True)

@@ -204,9 +204,10 @@ def _winners(view: StudyView, metric: str) -> Iterator[str]:
                 for span in [span for span in spans if len(span) > 1] or spans[:1]:
                     yield f"{best} for {label(entry)}: {'; '.join(span)}."
         elif keys:
-            wins = defaultdict(list)
-            for key in keys:
-                wins[label(key[2])].append(label(key[0]) + UNSETTLED * (key in unsettled))
+            wins, signs = defaultdict(list), {(d, m): UNSETTLED for d, _, m in unsettled}
+            for distribution, _, method in keys:
+                sign = signs.get((distribution, method), "")
+                wins[label(method)].append(label(distribution) + sign)
             where = (f"{m} for {listed(dict.fromkeys(names), 10)}" for m, names in wins.items())
             yield f"Best{' at some n' if dimensions else ''}: {'; '.join(where)}."
     if close := (winners["tied"] > 0).sum():

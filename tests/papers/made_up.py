@@ -23,10 +23,6 @@ class MadeUp(Stored):
         defaults = {"status": "ok", "seconds": 0.001, **dict.fromkeys(absent, 0.0)}
         self.rows = rows.assign(**{k: v for k, v in defaults.items() if k not in rows})
 
-    @property
-    def replications(self):
-        return self.rows["replication"].nunique()
-
     def analysed(self):
         self.results = Results.from_rows(self.rows)
         return self
@@ -57,7 +53,7 @@ def tarsitano():
     for name in LAMBDAS:
         rmse = wide["RMSE", name].to_numpy().repeat(REPLICATIONS)
         rows[name] = signs * rmse * (1 + 0.01 * rows["spread"])
-    return rows.drop(columns="spread")
+    return rows.assign(quantile_error=1 + 0.1 * rows.pop("spread"))
 
 
 def chalabi():
@@ -77,7 +73,7 @@ def lakhany():
     methods = printed["family"].str.upper() + " " + printed["method"]
     rows = replicated(pd.DataFrame({"method": methods, "searches": printed["searches"]}))
     rows["searches"] = (rows["searches"] * (1 + 0.15 * rows.pop("spread"))).round()
-    return rows.assign(distribution="simulated", n=1000, converged=True)
+    return rows.assign(distribution="simulated", n=1000, converged=True, adjusted_ks=1.0)
 
 
 def su():

@@ -11,7 +11,7 @@ from gldbench.papers.chalabi import conclusions as chalabi
 from gldbench.papers.corlu import conclusions as corlu
 from gldbench.papers.lakhany import conclusions as lakhany
 from gldbench.papers.scoring.cases import Case, exceeds, falls, leads, mean_exceeds
-from gldbench.papers.scoring.conclusions import MOST, Conclusion
+from gldbench.papers.scoring.conclusions import ANY, MOST, OTHERWISE, Conclusion
 from gldbench.papers.scoring.overall import geometric_mean_ratio, left_out_means, overall
 from gldbench.papers.scoring.run_length import RunLength
 from gldbench.papers.scoring.stored import head_to_heads
@@ -31,7 +31,8 @@ PAPERS = {
 
 def verdicts(paper, change=lambda rows: rows):
     module, rows = PAPERS[paper]
-    return [each.verdict for each in module.from_simulation(made_up.MadeUp(change(rows())))]
+    found = module.from_simulation(made_up.MadeUp(change(rows())))
+    return [each.verdict for each in found if isinstance(each, Conclusion)]
 
 
 def scaled(columns, factor, where):
@@ -53,8 +54,8 @@ def with_errors_scaled(factor, where):
     return change
 
 
-def shifted_shapes(rows):
-    rows.loc[rows["method"] == "NLS", ["lambda4", "lambda5"]] += 1
+def shifted(rows, names):
+    rows.loc[rows["method"] == "NLS", names] += 9
     return rows
 
 
@@ -62,9 +63,9 @@ def shifted_shapes(rows):
     ("paper", "expected"),
     [
         ("corlu", [HOLDS] * 3),
-        # The paper's own table does not bear out its third conclusion.
-        ("tarsitano", [HOLDS, HOLDS, FAILS, HOLDS]),
-        ("chalabi", [HOLDS] * 3),
+        # The paper's own table bears out its fourth conclusion only with a wide margin.
+        ("tarsitano", [HOLDS, HOLDS, HOLDS, OTHERWISE, HOLDS, "undecided"]),
+        ("chalabi", [HOLDS] * 2),
         ("lakhany", [HOLDS] * 2),
         ("su", [HOLDS] * 2),
     ],
@@ -85,11 +86,13 @@ def test_the_verdicts_on_the_printed_values(paper, expected):
         ("corlu", 1, scaled("ks_true", 0.5, "method == 'GEN'")),
         ("corlu", 2, scaled("ks_true", 1.1, "method == 'MLE'")),
         ("tarsitano", 0, scaled(LAMBDAS, 0.7, "method == 'DLA'")),
-        ("tarsitano", 1, shifted_shapes),
-        ("tarsitano", 3, scaled(LAMBDAS, 2, "n == 500")),
+        ("tarsitano", 1, lambda rows: shifted(rows, LAMBDAS)),
+        ("tarsitano", 2, lambda rows: shifted(rows, LAMBDAS[3:])),
+        ("tarsitano", 3, scaled(LAMBDAS, 1.3, "method == 'OD'")),
+        ("tarsitano", 4, scaled(LAMBDAS, 2, "n == 500")),
+        ("tarsitano", 5, scaled(LAMBDAS, 4, "n == 500")),
         ("chalabi", 0, with_errors_scaled(0.8, "method == 'AD'")),
         ("chalabi", 1, with_errors_scaled(1.2, "method == 'MLE' and true_lambda3 < -0.5")),
-        ("chalabi", 2, with_errors_scaled(0.4, "method == 'rob'")),
         ("lakhany", 0, lambda rows: rows.assign(searches=1)),
         ("lakhany", 1, scaled("searches", 0.001, "method.str.endswith('starship')")),
         ("su", 0, scaled("monte_carlo_ks", 0.9, "method == 'RPRS'")),
@@ -100,16 +103,28 @@ def test_other_rows_overturn_each_conclusion(paper, number, change):
     assert verdicts(paper, change)[number] == FAILS
 
 
-def test_other_rows_bear_out_a_conclusion_that_the_printed_ones_do_not():
-    assert verdicts("tarsitano", scaled(LAMBDAS, 0.8, "method == 'OD'"))[2] == HOLDS
+def test_the_winner_follows_the_rows():
+    rows = scaled("ks_true", 0.5, "method == 'GEN' and n > 25")(PAPERS["corlu"][1]())
+    first = next(corlu.from_simulation(made_up.MadeUp(rows)))
+    assert first.text == "By KS, the best is GEN in 6 of 7 cases and MLE in 1."
 
 
-@pytest.mark.parametrize(("many_classes", "verdict"), [(400, HOLDS), (900, FAILS)])
-def test_old_faithful_follows_the_rows(many_classes, verdict):
-    methods = ["RPRS 20", "RMFMKL 20", "RPRS 52", "RMFMKL 52"]
-    rows = pd.DataFrame({"method": methods, "monte_carlo_ks": [900, 900, *[many_classes] * 2]})
-    study = made_up.MadeUp(rows.assign(distribution="long", n=175, replication=0)).analysed()
-    assert [each.verdict for each in su.from_old_faithful(study)] == [verdict]
+@pytest.mark.parametrize(
+    ("short", "long", "expected"),
+    [
+        (400, 400, [HOLDS, "the example comes back"]),
+        (400, 900, [HOLDS, "the example does not come back"]),
+        (900, 900, [FAILS, "the example does not come back"]),
+    ],
+)
+def test_old_faithful_follows_the_rows(short, long, expected):
+    def side(name, many_classes):
+        methods = ["RPRS 20", "RMFMKL 20", "RPRS 52", "RMFMKL 52"]
+        rows = pd.DataFrame({"method": methods, "monte_carlo_ks": [900, 900, *[many_classes] * 2]})
+        return made_up.MadeUp(rows.assign(distribution=name, n=175, replication=0)).analysed()
+
+    found = su.from_old_faithful(side("short", short), side("long", long))
+    assert [each.verdict for each in found] == expected
 
 
 def test_restarts_that_give_up_do_not_count_as_quick():
@@ -135,13 +150,17 @@ def test_a_short_run_earns_no_verdict_however_small_its_errors(paper, replicatio
         (7, 1, 0, {}, FAILS),
         (5, 3, 0, {"share": MOST}, HOLDS),
         (4, 4, 0, {"share": MOST}, FAILS),
+        (1, 7, 0, {"share": ANY}, HOLDS),
+        (8, 0, 0, {"margin": 0.1}, HOLDS),
+        (8, 0, 0, {"margin": 0.15}, OTHERWISE),
+        (0, 2, 0, {"is_example": True}, "the example does not come back"),
         (0, 0, 0, {}, "undecided"),
     ],
 )
 def test_the_rule(true, false, unsure, options, verdict):
     truths = ["true"] * true + ["false"] * false + ["open"] * unsure
     cases = [Case(f"case {k}", truth, "x", 1.0, 0.1, 0.0) for k, truth in enumerate(truths)]
-    conclusion = Conclusion.of("s", cases, **{"run": RunLength(100)} | options)
+    conclusion = Conclusion.of("§1", "s", cases, **{"run": RunLength(100)} | options)
     assert conclusion.verdict == verdict
     if false:
         assert f"Least favourable: case {true}, with x = 1.00 (0.10)" in conclusion.evidence

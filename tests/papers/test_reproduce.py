@@ -19,7 +19,7 @@ from gldbench.papers import paper_extras, reproduction
 from gldbench.papers.catalogue import PUBLISHED
 from gldbench.papers.corlu.conclusions import from_exchange_rates
 from gldbench.papers.scoring.card import Card
-from gldbench.papers.scoring.scorecard import counts_in_words, headline, in_terminal
+from gldbench.papers.scoring.scorecard import counts_in_words, headline
 from gldbench.papers.scoring.stored import StoredFits
 from gldbench.papers.tarsitano import fpld_fits
 from gldbench.study import load_spec
@@ -49,7 +49,8 @@ def test_every_printed_cell_is_on_the_scorecard(out):
     for paper in PUBLISHED:
         scores = Card.read(out / paper).counts
         totals[paper] = sum(
-            s.agrees + s.lower + s.higher + s.too_noisy + s.not_redone for s in scores
+            s.agrees + s.consistent + s.lower + s.higher + s.too_noisy + s.not_redone
+            for s in scores
         )
         assert all(score.reason for score in scores if score.not_redone)
     assert totals == {
@@ -67,7 +68,7 @@ def test_a_short_run_says_so_and_earns_no_verdict_from_simulation(out):
     cards = [Card.read(out / paper) for paper in PUBLISHED]
     conclusions = [conclusion for card in cards for conclusion in card.conclusions]
     simulated = [each for each in conclusions if "no simulation" not in each.evidence]
-    assert (len(simulated), len(conclusions)) == (14, 18)
+    assert (len(simulated), len(conclusions)) == (15, 20)
     assert {each.verdict for each in simulated} == {"run too short"}
     assert not any(card.overall for card in cards)
     assert "cells agree" not in (out / "scorecard.md").read_text(encoding="utf-8")
@@ -75,9 +76,9 @@ def test_a_short_run_says_so_and_earns_no_verdict_from_simulation(out):
 
 def test_conclusions_come_first_then_what_differs_then_the_counts(out):
     card = Card.read(out / "lakhany")
-    marks = [card.conclusions[0].statement[:30], "No exact solution", "Of the 16 cells"]
+    marks = [card.conclusions[0].statement[:30], "neither fit has", "Of the 16 cells"]
     files = [(out / name).read_text(encoding="utf-8") for name in ("scorecard.md", "report.html")]
-    for text in [*files, in_terminal("Lakhany", card)]:
+    for text in files:
         places = [text.index(mark) for mark in marks]
         assert places == sorted(places)
     assert files[0].count("figure-ours-against-printed.png") == 4  # Chalabi has no cell yet.
@@ -96,6 +97,18 @@ def test_the_conclusions_on_exchange_rates_follow_the_rows(out, change, verdicts
         study = StoredFits(out / "corlu-rates", spec=load_spec("corlu-rates"))
     study.rows = change(study.rows)
     assert [each.verdict for each in from_exchange_rates(study)] == verdicts
+
+
+def test_the_findings_name_winners_and_lead_to_open_tables(out):
+    page = (out / "report.html").read_text(encoding="utf-8")
+    top = page.partition("<nav")[0]
+    assert top.count("the best is") >= len(PUBLISHED)
+    links = re.findall('href="#(.*?)"', top)
+    assert len(links) == 3
+    for link in links:
+        before, found, _ = page.partition(f'id="{link}"')
+        assert found
+        assert before.count("<details") == before.count("</details")
 
 
 def test_a_table_holds_the_means_of_the_rows_and_states_its_size(out):
@@ -140,7 +153,7 @@ def test_tables_are_redone_only_when_something_has_changed(out, tmp_path, monkey
         (copy / "report.html").touch()
         before = (copy / "report.html").stat().st_mtime_ns
         done = reproduction.reproduce(["lakhany"], copy, replications=replications, jobs=1)
-        assert "4 differ and 12 agree" in done.findings[0]
+        assert "too short to judge its 2 main conclusions" in done.findings[0]
         return (copy / "report.html").stat().st_mtime_ns != before
 
     assert redoes()

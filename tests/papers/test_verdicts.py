@@ -8,6 +8,7 @@ from scipy import stats
 from gldbench.papers.scoring.card import Card, CellCounts, Difference, Tally, differences
 from gldbench.papers.scoring.cases import exceeds
 from gldbench.papers.scoring.conclusions import Conclusion
+from gldbench.papers.scoring.printed import read_causes
 from gldbench.papers.scoring.run_length import RunLength
 from gldbench.papers.scoring.scorecard import counts_in_words
 from gldbench.papers.scoring.side_by_side import beside
@@ -32,8 +33,11 @@ def verdict(ours, se, paper, **options):
         (0.104, 0.001, 0.1, {"effort": 0.01, "draws": 5}, "too noisy"),
         (0.102, 0.001, 0.1, {"effort": 0.01}, "too noisy"),
         (0.1, 0.003, 0.1, {}, "too noisy"),
+        (0.11, 0.004, 0.1, {}, "consistent"),
+        (0.11, 0.04, 0.1, {"effort": 0.01}, "consistent"),
+        (0.15, 0.04, 0.1, {"effort": 0.01}, "too noisy"),
         (0.2, 0.003, 0.1, {}, "higher"),
-        (0.001, 0.001, 0.0, {}, "too noisy"),
+        (0.001, 0.001, 0.0, {}, "consistent"),
         (0.001, 0.001, 0.0, {"scale": 0.1}, "agrees"),
         (np.inf, 0.001, 0.1, {}, "higher"),
         (np.nan, np.nan, 0.1, {}, "not redone"),
@@ -103,7 +107,7 @@ def test_a_table_flags_differences_and_failures(cells):
     assert "Bold" not in table.notes[0]
     marked = judge(cells.assign(se=0.5, paper_mark="best"), decimals=2)
     (legend,) = beside("t", "T", marked, down=["method"], across="n", notes=[]).notes
-    assert all(words in legend for words in ("Bold", "too noisy", "brackets"))
+    assert all(words in legend for words in ("Bold", "consistent", "brackets"))
 
 
 def test_a_score_counts_only_printed_cells(cells):
@@ -117,6 +121,13 @@ def test_a_cause_is_given_only_where_cells_differ(cells):
     mle, least_squares = differences(cells, "method", [], "n", causes)
     assert mle == Difference("MLE", "lower at n = 50, 100", "the edge")
     assert least_squares.cause.startswith("No cause is known")
+    (whole_row,) = differences(cells[1:3], "method", [], "n", causes)
+    assert whole_row.cells == "all cells lower"
+
+
+@pytest.mark.parametrize("paper", ["corlu", "tarsitano", "chalabi", "lakhany", "su"])
+def test_every_cause_is_shown_or_a_guess(paper):
+    assert all(cause.startswith(("Shown by", "A guess")) for cause in read_causes(paper).values())
 
 
 def test_a_card_survives_saving_and_a_damaged_one_is_ignored(cells, tmp_path):
@@ -124,7 +135,7 @@ def test_a_card_survives_saving_and_a_damaged_one_is_ignored(cells, tmp_path):
     items = ["text", CellCounts.of("λ", "c", cells), Tally.of("s", cells["ours"] > 0.25)]
     assert card.collect([*items, Tally.of("no cases", [])]) == ["text"]
     assert card.tallies == [Tally("s", 3, 5)]
-    card.collect([Conclusion.of("2 > 1", [exceeds("always", "2", 2.0, 1)], run=None)])
+    card.collect([Conclusion.of("§1", "2 > 1", [exceeds("always", "2", 2.0, 1)], run=None)])
     card.save(tmp_path)
     assert Card.read(tmp_path) == card
     (tmp_path / "card.json").write_text('{"scores": [1]}')

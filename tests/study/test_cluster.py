@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 
 import pandas as pd
 import psutil
@@ -12,6 +13,8 @@ import pytest
 
 import gldbench as gb
 from gldbench.study import compute_rows, load_spec
+from gldbench.study.digests.snapshot import Snapshot
+from gldbench.study.workers.cluster import ClusterExecutor
 from tests.study.support import (
     PLUGIN,
     assert_same_rows,
@@ -89,10 +92,23 @@ def test_a_cluster_that_loses_a_worker_gives_the_rows_of_a_local_run(tmp_path, c
     process = start("run", spec, "--out", tmp_path / "orphan", "--scheduler", address)
     wait_until(lambda: count(tmp_path / "orphan", "noisy") > 30)
     assert not psutil.Process(process.pid).children()  # One thread is left, and it does the work.
+    for worker in workers:
+        worker.kill()
+    assert any("The cluster has no workers" in line for line in process.stdout)
     scheduler.kill()
     code, output = finish(process)
     assert code == 1
     assert "the same command resumes" in output
+
+
+def test_the_estimate_and_the_tasks_follow_the_clusters_size(cluster):
+    address, _, workers = cluster
+    with closing(ClusterExecutor(Snapshot(load_spec(small())), None, address)) as executor:
+        executor.prepare(1)
+        wait_until(lambda: executor.workers == 2)
+        workers[0].kill()
+        wait_until(lambda: executor.workers == 1)
+        assert not executor.is_waiting
 
 
 def count(out, method):

@@ -1,6 +1,6 @@
 """The paper's conclusion, from its section 8.
 
-It is drawn from all four lambdas together. Of the paper's five distances we follow Bray and
+Figure 9 has each lambda apart, and we pool them. Of the paper's five distances we follow Bray and
 Curtis's, which is a mean absolute error. The Euclidean one is an RMSE, which a few dominant fits
 carry for λ1 and λ2. The other three are not means, so they have no paired test.
 """
@@ -19,6 +19,7 @@ from gldbench.papers.scoring.conclusions import Conclusion, margin_for, second_v
 from gldbench.papers.scoring.printed import read_printed
 from gldbench.papers.scoring.run_length import RunLength
 from gldbench.papers.scoring.stored import Stored, head_to_heads
+from gldbench.report.study_tables import greek
 
 # That of experiments/chalabi-conclusions.yaml, which says where it comes from.
 _FULL_RUN = 4000
@@ -47,14 +48,14 @@ def _conclusion(samples: str, rows: pd.DataFrame, run: RunLength) -> Conclusion:
         _mle_leads(samples, rows, _FOUR),
         run,
         margin=margin,
-        hindsight="to pool the errors of the four lambdas.",
+        hindsight="to take the Bray–Curtis distance, and to pool it over the four lambdas.",
         remark=lambda _: f"The margin is {margin:.0%}. {second_verdict('Each lambda', singly)}",
     )
 
 
 def _mle_leads(samples: str, rows: pd.DataFrame, names: Sequence[str]) -> Iterator[Case]:
     for (_, n), comparison in _comparisons(rows, names).items():
-        label = f"{SAMPLES[samples]}, n = {n}"
+        label = f"{SAMPLES[samples]}, n = {n}" + f", {greek(names[0])}" * (len(names) == 1)
         yield leads(label, comparison, "MLE", _OTHERS, _margin(samples, names))
 
 

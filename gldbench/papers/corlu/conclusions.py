@@ -10,14 +10,14 @@ from gldbench.papers.corlu.exchange_rates import kupiec_cells
 from gldbench.papers.corlu.simulation import PAPER_REPLICATIONS, STATISTICS, printed_cells
 from gldbench.papers.scoring.card import Finding, Output
 from gldbench.papers.scoring.cases import Case, exceeds, leads, strongest
-from gldbench.papers.scoring.conclusions import Conclusion
+from gldbench.papers.scoring.conclusions import Conclusion, second_verdict
 from gldbench.papers.scoring.run_length import RunLength
 from gldbench.papers.scoring.stored import Stored, StoredFits, head_to_heads
 
 CellKey = tuple[str, int]
 
 _FAVOURED = ["MLE", "QM", "LM", "STAR"]
-# The paper's level for Kupiec's test.
+# The paper's level for Kupiec's test. As large a share of perfect fits would fail it.
 _TEST_LEVEL = 0.05
 _STAND_IN = "The ECB's rates stand in for the paper's."
 
@@ -35,10 +35,12 @@ def from_simulation(study: Stored) -> Iterator[Output]:
     def comparisons(statistic: str) -> dict[CellKey, HeadToHead]:
         return head_to_heads(study.rows, Measure(STATISTICS[statistic]), methods)
 
-    def one_is_best(statistic: str, chosen: Callable[[CellKey], list[str]]) -> Iterator[Case]:
+    def one_is_best(
+        statistic: str, chosen: Callable[[CellKey], list[str]], without: str = ""
+    ) -> Iterator[Case]:
         """In each cell, one of the chosen methods leads all that were not chosen."""
         for cell, comparison in comparisons(statistic).items():
-            others = [method for method in methods if method not in chosen(cell)]
+            others = [method for method in methods if method not in (*chosen(cell), without)]
             yield strongest(
                 leads(cell_label(*cell), comparison, method, others) for method in chosen(cell)
             )
@@ -54,7 +56,12 @@ def from_simulation(study: Stored) -> Iterator[Output]:
             for method, own in ranks.items()
             if min(own) <= 2
         ]
-        return f"Of the methods that the paper passes over, {'; '.join(parts)}." if parts else ""
+        places = f"Of the methods that the paper passes over, {'; '.join(parts)}." if parts else ""
+        return f"{places} {without_ls(lambda _: _FAVOURED)}".strip()
+
+    def without_ls(chosen: Callable[[CellKey], list[str]]) -> str:
+        way = "Without LS, whose printed row is not least squares"
+        return second_verdict(way, one_is_best("KS", chosen, without="LS"))
 
     yield from (Finding.of_winners(name, comparisons(name).values()) for name in STATISTICS)
     yield Conclusion.of(
@@ -65,7 +72,7 @@ def from_simulation(study: Stored) -> Iterator[Output]:
     )
     yield Conclusion.of(
         "§5",
-        "By KS, the favoured methods are MLE, QM, LM and STAR: one of them beats the other three.",
+        "By KS, the favoured methods are MLE, QM, LM and STAR: one beats MoP, GEN and LS.",
         one_is_best("KS", lambda _: _FAVOURED),
         run,
         remark=places_of_the_others,
@@ -76,7 +83,7 @@ def from_simulation(study: Stored) -> Iterator[Output]:
         " Classes II to IV, and LM or QM for Class V, as the tables' stars say for each size.",
         one_is_best("KS", stars.get),
         run,
-        remark="Our searches are local, like the paper's.",
+        remark=lambda _: f"Our searches are local, like the paper's. {without_ls(stars.get)}",
     )
 
 
@@ -93,11 +100,12 @@ def from_exchange_rates(study: StoredFits) -> Iterator[Conclusion]:
     )
     yield Conclusion.of(
         "§4.2",
-        "All three give a good value at risk: Kupiec's test seldom rejects it.",
+        "All three give a good in-sample value at risk: Kupiec's test at 5% seldom rejects it.",
         (
             exceeds(f"{cell.currency}, {cell.method} at {cell.level}", "p", cell.ours, _TEST_LEVEL)
             for cell in kupiec_cells(study).itertuples()
         ),
         run=None,
+        share=1 - _TEST_LEVEL,
         remark=_STAND_IN,
     )

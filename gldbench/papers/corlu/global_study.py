@@ -61,8 +61,8 @@ def recommendations(study: Stored) -> Iterator[Output]:
         for verdict in () if run.is_too_short else (HOLDS, LOCAL_OPTIMA):
             outcomes = (found == verdict for found in verdicts)
             yield Tally.of(f"The paper's recommendation by {statistic} {verdict}", outcomes)
-        if not run.is_too_short:
-            text = f"Under global search, its choice by {statistic} stands in"
+        if statistic == "KS" and not run.is_too_short:  # STAR minimises AD, under any search.
+            text = "Under global search, its choice by KS stands in"
             yield Finding(f"{text} {verdicts.count(HOLDS)} of {counted(len(verdicts), 'case')}.")
 
 

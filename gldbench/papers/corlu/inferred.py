@@ -20,7 +20,7 @@ from gldbench.papers.scoring.card import Finding, Output
 from gldbench.papers.scoring.run_length import RunLength
 from gldbench.papers.scoring.side_by_side import beside
 from gldbench.papers.scoring.stored import Stored
-from gldbench.papers.scoring.verdicts import AGREES, CONSISTENT, STANDARD_ERRORS
+from gldbench.papers.scoring.verdicts import AGREES, CONSISTENT, STANDARD_ERRORS, TOO_NOISY
 from gldbench.tables.table import Table
 
 _CLIPS = {
@@ -49,10 +49,10 @@ def readings(study: Stored) -> Iterator[Output]:
         *_counts(clips, "clip", _SEEN_FOR_THE_CLIP),
         *_counts(rules, "rule", _SEEN_FOR_THE_RULE),
     ]
-    groups = ("cells that suggested it", "cells that test it")
+    groups = ("suggesting cells", "testing cells")
     columns: list[str | tuple[str, str]] = ["setting", "choice", *product(groups, ("met", "of"))]
     note = (
-        f"{study.note} A cell is met if it agrees or is consistent. The clip was suggested by n ≤"
+        f"{study.note} A cell is met if it does not differ. The clip was suggested by n ≤"
         f" {_SEEN_FOR_THE_CLIP}, and the rule for MoP's percentiles by n ≤ {_SEEN_FOR_THE_RULE}. A"
         " larger n tests a setting if its choices lie further apart than the cell's margin."
     )
@@ -81,7 +81,7 @@ def readings(study: Stored) -> Iterator[Output]:
 
 
 def _is_met(cells: pd.DataFrame) -> pd.Series:
-    return cells["verdict"].isin([AGREES, CONSISTENT])
+    return cells["verdict"].isin([AGREES, CONSISTENT, TOO_NOISY])
 
 
 def _counts(cells: pd.DataFrame, setting: str, largest_seen: int) -> Iterator[list[str | int]]:

@@ -21,7 +21,7 @@ _OFTEN = 0.1
 # up would have needed more than they made, which leaves their median known and their mean unknown.
 _TESTS = Measure("searches", statistic=MEDIAN)
 _FEWER_TESTS = "The restarts make fewer goodness-of-fit tests than the starship."
-_STAND_IN = "Simulated samples stand in for the paper's two data sets."
+_STAND_IN = "Samples from its RS fits stand in for its data, which may be hard on the FMKL."
 
 
 def from_simulation(*studies: Stored) -> Iterator[Output]:

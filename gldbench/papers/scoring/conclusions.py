@@ -35,7 +35,8 @@ CONCLUSION_RULE = (
     " “generally” or “often”, or one where it says “can”. A conclusion does not hold if too many"
     " are false for that, and otherwise it is undecided. A claim without reservation gets the"
     f" margin that the paper's own table needs, rounded up to {_STEP:.0%}. If that is over"
-    f" {_WIDEST_MARGIN:.0%}, we would describe the result otherwise. A simulation of fewer than"
+    f" {_WIDEST_MARGIN:.0%}, we would describe the result otherwise. A verdict that departs from"
+    " this rule says “with hindsight”, and its evidence says how. A simulation of fewer than"
     f" {FEWEST_REPLICATIONS} replications gets no verdict. Standard errors are in brackets."
 )
 
@@ -99,7 +100,7 @@ class Conclusion:
 def second_verdict(way: str, cases: Iterable[Case], share: float | None = None) -> str:
     """A remark with the verdict that a conclusion would get from other cases."""
     tested = list(cases)
-    return f"{way}: {_verdict(tested, share)} ({_counts(tested).lower()})."
+    return f"{way}: {_verdict(tested, share)} ({_counts(tested).lower()}).{_exceptions(tested, 1)}"
 
 
 def _verdict(cases: Sequence[Case], share: float | None) -> str:
@@ -121,13 +122,14 @@ def _evidence(cases: list[Case], basis: str) -> str:
     """The counts of the cases, the false ones by name, and the figure of the weakest."""
     if not cases:
         return "No case could be tested."
-    false = [case.label for case in cases if case.truth == "false"]
-    sentences = [f"{_counts(cases)} ({basis})."]
-    if 1 < len(false) <= _MOST_NAMED:
-        sentences.append(f"False for {'; '.join(false)}.")
     case = weakest(cases)
-    sentences.append(f"Least favourable: {case.label}, with {case.quantity} = {figure(case).text}.")
-    return " ".join(sentences)
+    least = f"Least favourable: {case.label}, with {case.quantity} = {figure(case).text}."
+    return f"{_counts(cases)} ({basis}).{_exceptions(cases, 2)} {least}"
+
+
+def _exceptions(cases: Sequence[Case], fewest: int) -> str:
+    false = [case.label for case in cases if case.truth == "false"]
+    return f" False for {'; '.join(false)}." if fewest <= len(false) <= _MOST_NAMED else ""
 
 
 def figure(case: Case) -> Cell:

@@ -40,6 +40,8 @@ def headline(card: Card) -> str:
         return f"The run is too short to judge its {total}." if short else ""
     is_clean = verdicts[words.HOLDS] == verdicts.total() > 1
     sentences = [f"Its {total} hold" if is_clean else f"Of its {total}, {listed(parts)}"]
+    if verdicts.total() == 1:
+        sentences = [f"The conclusion there: {next(iter(verdicts))}"]
     if short:
         sentences.append(f"The run is too short to judge the other {short}")
     late = sum(bool(conclusion.hindsight) for conclusion in card.conclusions)

@@ -13,6 +13,7 @@ from gldbench.papers.scoring.printed import read_printed
 from gldbench.papers.scoring.run_length import RunLength
 from gldbench.papers.scoring.stored import Stored, head_to_heads
 from gldbench.papers.su.ks_tests import old_faithful_cells
+from gldbench.wording import listed
 
 _DISCRETIZED = ["RPRS", "RMFMKL"]
 _METHODS = [*_DISCRETIZED, "STAR"]
@@ -21,6 +22,7 @@ _METHODS = [*_DISCRETIZED, "STAR"]
 _TYPICAL = Measure("monte_carlo_ks", higher_is_better=True, statistic=MEDIAN)
 _MEAN = Measure("monte_carlo_ks", higher_is_better=True)
 _HINDSIGHT = "to judge the median fit."
+_SEARCH = "Our search is global, and the paper's has random starts."
 # The paper's own mark of a good fit.
 _GOOD_SHARE = 0.9
 
@@ -38,14 +40,16 @@ def from_simulation(study: Stored) -> Iterator[Output]:
         _most_tests_pass(study, _TYPICAL),
         run,
         hindsight=_HINDSIGHT,
-        remark=lambda _: second_verdict("By the mean", _most_tests_pass(study, _MEAN)),
+        remark=lambda _: (
+            f"{_SEARCH} {second_verdict('By the mean', _most_tests_pass(study, _MEAN))}"
+        ),
     )
     printed = read_printed("su/table_3").pivot_table("passes", "distribution", "method")
     margin = margin_for(printed["STAR"] / printed[_DISCRETIZED].min(axis="columns"))
     by_the_mean = _near_the_starship(study, _MEAN, margin)
     yield Conclusion.of(
-        "Conclusion",
-        "By those tests they are good alternatives to the starship (STAR).",
+        "Example 4 and Conclusion",
+        "By those tests they can be as good as the starship (STAR). Here on standard distributions.",
         _near_the_starship(study, _TYPICAL, margin),
         run,
         margin=margin,
@@ -78,6 +82,10 @@ def from_old_faithful(*sides: Stored) -> Iterator[Conclusion]:
     printed = read_printed("su/faithful").set_index(["distribution", "method"])["passes"]["long"]
     least_gain = min(printed[f"{m} 20"] - printed[f"{m} 52"] for m in _DISCRETIZED)
 
+    def change(method: str) -> str:
+        before, after = (cells.loc[("short", f"{method} {k}"), "ours"] for k in (52, 20))
+        return f"from {before:.0f} to {after:.0f}"
+
     def gains(side: str) -> Iterator[Case]:
         for method in _DISCRETIZED:
             few, many = cells.loc[side, f"{method} 20"], cells.loc[side, f"{method} 52"]
@@ -86,12 +94,13 @@ def from_old_faithful(*sides: Stored) -> Iterator[Conclusion]:
 
     yield Conclusion.of(
         "Examples 1 and 5",
-        "Another number of classes can mend a poor fit.",
+        "Another number of classes can improve a poor fit.",
         [*gains("short"), *gains("long")],
         run=None,
         share=ANY,
         hindsight="to test the short eruptions too.",
-        remark=f"With 20 classes for 52, the paper's fits pass at least {least_gain} more tests.",
+        remark=f"With 20 classes in place of 52, the paper's fits pass at least {least_gain} more"
+        f" tests. Ours of the short eruptions go {listed(map(change, _DISCRETIZED))}.",
     )
     yield Conclusion.of(
         "Example 5",

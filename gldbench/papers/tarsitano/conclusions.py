@@ -1,6 +1,6 @@
 """The paper's main conclusions, from its sections 2 and 6.2."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import pairwise, product
 
@@ -21,6 +21,8 @@ from gldbench.report.study_tables import greek
 
 _METHODS = ["NLS", "OD", "DLA"]
 _SHAPES = ["lambda4", "lambda5"]
+_BIASED = ["lambda2", *_SHAPES]
+_HINDSIGHT = "to leave out λ1 and λ3, which have no bias at this symmetric truth."
 _MEASURES = measures_of({}, LAMBDAS)
 # The paper calls OD nearly as good as NLS above this size.
 _LARGEST_SMALL_N = 120
@@ -53,10 +55,11 @@ def from_simulation(study: Stored) -> Iterator[Output]:
     yield Conclusion.of(
         "§6.2",
         "The bias of NLS is generally smaller than that of the others.",
-        nls_leads(LAMBDAS, "bias"),
+        nls_leads(_BIASED, "bias"),
         run,
         share=MOST,
-        remark=lambda cases: _without_the_unbiased(cases, MOST),
+        hindsight=_HINDSIGHT,
+        remark=lambda _: second_verdict("With all five", nls_leads(LAMBDAS, "bias"), MOST),
     )
     yield Conclusion.of(
         "§6.2",
@@ -86,20 +89,16 @@ def from_simulation(study: Stored) -> Iterator[Output]:
         ),
     )
     yield Conclusion.of(
-        "§6.2", "Every method's RMSE falls as n grows.", _falling(study.rows, "rmse"), run
+        "§6.2", "Every method's RMSE falls as n grows.", _falling(study.rows, "rmse", LAMBDAS), run
     )
     yield Conclusion.of(
         "§6.2",
         "Every method's bias falls as n grows.",
-        _falling(study.rows, "bias"),
+        _falling(study.rows, "bias", _BIASED),
         run,
-        remark=_without_the_unbiased,
+        hindsight=_HINDSIGHT,
+        remark=lambda _: second_verdict("With all five", _falling(study.rows, "bias", LAMBDAS)),
     )
-
-
-def _without_the_unbiased(cases: Iterable[Case], share: float | None = None) -> str:
-    biased = (case for case in cases if "λ1" not in case.label and "λ3" not in case.label)
-    return second_verdict("Without λ1 and λ3, which symmetry leaves unbiased", biased, share)
 
 
 def _excess_of_od(rows: pd.DataFrame) -> float:
@@ -107,10 +106,10 @@ def _excess_of_od(rows: pd.DataFrame) -> float:
     return float((means["OD"] / means["NLS"]).max() - 1)
 
 
-def _falling(rows: pd.DataFrame, statistic: str) -> Iterator[Case]:
+def _falling(rows: pd.DataFrame, statistic: str, names: Sequence[str]) -> Iterator[Case]:
     """For each method and lambda, from each sample size to the next."""
     groups = list(split(rows))
-    for method, name in product(_METHODS, LAMBDAS):
+    for method, name in product(_METHODS, names):
         errors = {
             fits.key[1]: fits.scores(name) - fits.numbers(f"true_{name}")
             for fits in groups
@@ -124,11 +123,14 @@ def _falling(rows: pd.DataFrame, statistic: str) -> Iterator[Case]:
 def from_approximations() -> Iterator[Conclusion]:
     """What the fifth lambda gains, by the largest error of the quantiles (Maxd)."""
     cells = approximation_cells().query("table == 2 and column == 'Maxd'")
-    maxd = cells.pivot(index="model", columns="family", values="ours")
-    ratios = maxd["FMKL"] / maxd["FPLD"]
+    maxd = cells.pivot(index="model", columns="family", values=["ours", "paper"])
+    ratios, printed = (maxd[side, "FMKL"] / maxd[side, "FPLD"] for side in ("ours", "paper"))
+    least = printed.min()  # The FPLD contains the FMKL, so a ratio above 1 would show nothing.
     yield Conclusion.of(
         "§2",
-        "With five lambdas (FPLD), skewed distributions are matched more closely than with four.",
-        (exceeds(model, "Maxd of FMKL / FPLD", ratio, 1) for model, ratio in ratios.items()),
+        "Skewed distributions are matched so much more closely with five lambdas (FPLD) as to"
+        " justify the fifth.",
+        (exceeds(model, "Maxd of FMKL / FPLD", ratio, least) for model, ratio in ratios.items()),
         run=None,
+        remark=f"The paper's own least ratio is {least:.1f}.",
     )
