@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 GATES := accuracy accuracy-censored accuracy-mixture
 
-.PHONY: install reproduce-tables test test-lowest lint check-accuracy update-accuracy bench
+.PHONY: install reproduce-tables test test-lowest lint check-accuracy ratchet-accuracy update-accuracy bench
 
 # REPS=N: replications, in place of the papers' counts. OUT=DIR: where to write, results/ by default.
 # DATA=DIR: the folder that holds Tarsitano's two data sets.
@@ -36,10 +36,11 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-check-accuracy update-accuracy: $(READY)
+# The ratchet takes in what is new or better, and no loss. An update accepts any change.
+check-accuracy ratchet-accuracy update-accuracy: $(READY)
 	status=0; for gate in $(GATES); do \
 	  $(BIN)/gldbench check experiments/$$gate.yaml --baseline results/$$gate-baseline.parquet \
-	    $(if $(findstring update,$@),--update) || status=1; \
+	    $(if $(findstring check,$@),,--$(subst -accuracy,,$@)) || status=1; \
 	done; exit $$status
 
 bench: $(READY)

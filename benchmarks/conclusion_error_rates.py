@@ -38,8 +38,7 @@ def truth_in_a_trial(
     pair = rng.choice(list(permutations(range(len(pool.methods)), 2)))
     values = pool.values[pair]
     own, theirs = np.nanmean(values, axis=1)
-    power = 2 if pool.measure.statistic == "rmse" else 1  # An RMSE's values are squared errors.
-    values[0] *= ratio**power * theirs / own
+    values[0] *= ratio ** (1 / pool.measure.average.power) * theirs / own
     drawn = values[:, rng.integers(values.shape[1], size=replications)]
     scores = pool._replace(methods=["a", "b"], values=drawn, was_run=np.ones(drawn.shape, bool))
     return cases.leads("", HeadToHead(scores), "a", ["b"], MARGIN).truth

@@ -24,14 +24,19 @@ from gldbench.analysis.contents import Contents
 from gldbench.analysis.groups import CELL, LAMBDAS
 from gldbench.distributions import FAMILIES
 from gldbench.estimators import estimator, resolve_method
-from gldbench.gate.baseline import gated_rows
+from gldbench.gate.baseline import Baseline, Scoring
 from gldbench.gate.changes import Change
 from gldbench.gate.comparison import judge_changes
+from gldbench.gate.fingerprints import SAMPLE
+from gldbench.gate.measuring import gated_rows
+from gldbench.gate.overlap import Overlap
+from gldbench.gate.renewal import improved_methods, ratcheted
 from gldbench.metrics import Trial
 from gldbench.study import Spec, load_spec
 from gldbench.study.design import StudyMethod
 
 STREAMS = 3
+RATCHETS = 20
 LOSS = 0.05
 TAIL_ESTIMANDS = ["quantile_0.99", "expected_shortfall_0.99"]
 # Each wreck moves λ1 by so many interquartile ranges, and multiplies λ2 by a factor.
@@ -85,6 +90,28 @@ class Checks:
         """Nothing changes but the random stream."""
         return self._caught(self._runs[0], lambda: np.zeros(self._size, bool))
 
+    def false_alarms_after_ratchets(self) -> float:
+        """The same, once the baseline has had many chances to lock in a lucky stream."""
+        contents, runs, failed = self._contents, pd.concat(self._runs), 0
+        details = {name: {} for name in contents.metrics}
+        scoring = Scoring(metrics=list(contents.measures), metric_details=details)
+        runs = runs.assign(**dict.fromkeys(SAMPLE, np.nan))
+
+        def dealt() -> Baseline:
+            streams = self._rng.integers(len(self._runs), size=self._size)
+            return Baseline(scoring, runs.take(streams * self._size + np.arange(self._size)))
+
+        for _ in range(self._count):
+            baseline = dealt()
+            for _ in range(RATCHETS + 1):
+                overlap = Overlap(baseline, dealt(), ("", ""))
+                changes = judge_changes(overlap.before, overlap.after, contents)
+                is_alarm = any(change.verdict == "regression" for change in changes)
+                if improved_methods(changes) and not is_alarm:
+                    baseline = ratcheted(overlap, changes)
+            failed += is_alarm
+        return 100 * failed / self._count
+
     def small_loss(self, halved: pd.DataFrame) -> float:
         """Half the sample is dropped in a random share of the fits, chosen to cost LOSS."""
         # A failure would give the fault away, so fits that fail on half a sample are left whole.
@@ -131,12 +158,9 @@ class Checks:
         return 100 * failed / self._count
 
     def _scaled(self, rows: pd.DataFrame, factor: float) -> pd.DataFrame:
-        powers = {"mean": 1, "bias": 1, "rmse": 2}
+        errors = (m for m in self._contents.measures.values() if m.statistic.of != "uncertainty")
         return rows.assign(
-            **{
-                name: rows[name] * factor ** powers.get(measure.statistic, 0)
-                for name, measure in self._contents.measures.items()
-            }
+            **{m.name: rows[m.name] * factor ** (1 / m.average.power) for m in errors}
         )
 
 
@@ -199,6 +223,7 @@ def main() -> None:
         if label in stochastic:
             line["false alarms"] = checks.false_alarms()
             line["with tails"] = with_tails.false_alarms()
+            line[f"after {RATCHETS} ratchets"] = checks.false_alarms_after_ratchets()
     table = pd.DataFrame(lines).T
     table.loc["mean"] = table.mean()
     print(f"Failed checks, in % of {options.checks}\n{table.round(1).to_string(na_rep='')}")

@@ -7,7 +7,7 @@ replacement. So the true means are known, and two methods can be made exactly eq
 """
 
 import argparse
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
@@ -23,6 +23,8 @@ from gldbench.analysis.head_to_head import HeadToHead
 from gldbench.analysis.paired_tests import LEVEL, holm
 from gldbench.analysis.pairing import CellScores
 from gldbench.analysis.standings import Standing, standings
+from gldbench.measures.measure import Measure
+from gldbench.measures.monte_carlo import Measured
 from gldbench.study import load_spec
 
 TAILS = {
@@ -40,6 +42,15 @@ TAILS = {
     "estimands": ["median", "quantile_0.99", "expected_shortfall_0.99"],
 }
 REPLICATIONS = [100, 400, 2000]
+# The measures that are ranked only when they are named.
+OTHER_MEASURES = [
+    *("ks_true_median", "tail_error_median", "far_shapes", "median_efficiency"),
+    *(
+        f"{estimand}_{statistic}"
+        for estimand in ("median", "quantile_0.99")
+        for statistic in ("sd", "robust_sd", "abs_rel_bias", "median_bias", "median_abs_error")
+    ),
+]
 SPOILT_SHARE = 0.02
 REFUSED_SHARE = 0.05
 
@@ -52,34 +63,53 @@ def cells(rows: pd.DataFrame, name: str) -> list[CellScores]:
 def ranked(like: CellScores, values: np.ndarray) -> list[Standing]:
     """The standings of methods that have these scores."""
     methods, was_run = list(map(str, range(len(values)))), np.ones(values.shape, bool)
-    scores = like._replace(methods=methods, values=values, was_run=was_run)
+    estimates = [Measured()] * len(values)
+    scores = like._replace(methods=methods, values=values, was_run=was_run, estimates=estimates)
     return standings(scores, HeadToHead(scores))
 
 
 def draw(values: np.ndarray, replications: int, rng: np.random.Generator) -> np.ndarray:
-    return values[:, rng.integers(values.shape[1], size=replications)]
+    return values[..., rng.integers(values.shape[-1], size=replications)]
 
 
-def equal_pairs(cell: CellScores) -> Iterator[np.ndarray]:
-    """Each pair's finite scores, with the second method's mean moved to the first's."""
-    for pair in combinations(cell.values, 2):
-        a, b = np.array(pair)[:, np.isfinite(pair).all(axis=0)]
-        is_signed = cell.measure.target is not None
-        yield np.array([a, b - b.mean() + a.mean() if is_signed else b * a.mean() / b.mean()])
+def made_equal(rows: pd.DataFrame, name: str) -> tuple[Measure, list[np.ndarray]]:
+    """Each pair's single values, with the second method's measure moved to the first's."""
+    contents, groups = open_rows(rows, sort=False)
+    measure, pairs = contents.measure(name), []
+    for cell in by_cell(groups):
+        values = [own for fits in cell if (own := measure.values(fits)) is not None]
+        for a, b in combinations(values, 2):
+            is_finite = np.isfinite(np.vstack([a, b])).all(axis=0)
+            a, b = a[..., is_finite], b[..., is_finite]
+            first, second = measure.estimate(a).value, measure.estimate(b).value
+            if measure.average.is_count:  # The second method has the same count, on other samples.
+                b = np.roll(a, 1)
+            elif measure.target is not None:
+                b += first - second
+            elif b.ndim == 2:  # An efficiency's second row has the errors.
+                b[1] *= np.sqrt(second / first)
+            else:
+                b *= first / second
+            pairs.append(np.array([a, b]))
+    return measure, pairs
 
 
-def false_verdicts(
-    pools: list[CellScores], replications: int, studies: int, rng: np.random.Generator
-) -> dict[str, float]:
-    outcomes = []
-    for cell in pools:
-        for values in equal_pairs(cell):
-            for _ in range(studies):
-                a, b = ranked(cell, draw(values, replications, rng))
-                worse, marks = not (a.tied and b.tied), a.unsettled + b.unsettled
-                outcomes.append([worse, worse and not marks, marks / 2])
+def false_verdicts(outcomes: Iterable[list[Standing]]) -> dict[str, float]:
+    found = []
+    for a, b in outcomes:
+        worse, marks = not (a.tied and b.tied), a.unsettled + b.unsettled
+        found.append([worse, worse and not marks, marks / 2])
     names = ["false worse", "with no mark", "values marked"]
-    return dict(zip(names, 100 * np.mean(outcomes, axis=0), strict=True))
+    return dict(zip(names, 100 * np.mean(found, axis=0), strict=True)) | {"studies": len(found)}
+
+
+def equal_studies(
+    rows: pd.DataFrame, name: str, replications: int, studies: int, rng: np.random.Generator
+) -> Iterator[list[Standing]]:
+    measure, pairs = made_equal(rows, name)
+    like = CellScores(measure, ("", 0), [], np.empty(0), np.empty(0))
+    for pair in pairs * studies:
+        yield ranked(like, np.array([measure.scores(v) for v in draw(pair, replications, rng)]))
 
 
 def spoilt_verdicts(pools: list[CellScores], rng: np.random.Generator) -> dict[str, float]:
@@ -146,10 +176,10 @@ def main() -> None:
     names = [f"{name}_{kind}" for kind in ("rmse", "bias") for name in TAILS["estimands"]]
     pools = {name: cells(rows, name) for name in [*TAILS["metrics"], *names]}
     show(
-        f"Two equally good methods, in % of {90 * options.studies:,} studies",
+        "Two equally good methods, in % of the studies",
         {
-            (name, count): false_verdicts(pools[name], count, options.studies, rng)
-            for name in pools
+            (name, count): false_verdicts(equal_studies(rows, name, count, options.studies, rng))
+            for name in [*pools, *OTHER_MEASURES]
             for count in REPLICATIONS
         },
     )

@@ -1,8 +1,8 @@
 """The runner's throughput, memory and scaling: ``python -m benchmarks.runner [--scale 0.1]``.
 
 Each step is a fresh process. Memory is the peak of the resident sizes of the process and its
-workers, added up. Run it on a quiet machine. ``--only against --checkout DIR`` compares the CPU
-time of a row with that of another checkout, and holds on a busy machine too.
+workers, added up. Run it on a quiet machine. ``--checkout DIR`` adds the parts that compare CPU
+time with another checkout's, which hold on a busy machine too.
 """
 
 import argparse
@@ -31,10 +31,25 @@ from pathlib import Path
 from gldbench.study import load_spec, runner as r
 start = time.process_time()
 snapshot, out = r.Snapshot(load_spec({spec!r})), Path({out!r})
-store = r.Store(out, r.take_inventory(snapshot, out, r.Executor(snapshot, 1), overwrite=False))
-missing = r.Plan(snapshot.spec, store).missing
+inventory = r.take_inventory(snapshot, out, r.Executor(snapshot, 1), overwrite=False)
+store = r.Store(out, inventory, r.schema(snapshot.spec.scores, ()))
+missing = r.Plan(snapshot.spec, store, r.record_of(snapshot.spec, out).setting).missing
 print(f"1,000 points, {{missing:,}} fits: planned in {{time.process_time() - start:.2f}} s")
 """
+COMMAND = """
+import contextlib, io
+from gldbench.cli import app
+with contextlib.redirect_stdout(io.StringIO()):
+    app(["run", {spec!r}, "--out", {out!r}, "--jobs", "2"], standalone_mode=False)
+"""
+MANY_MEASURES = {
+    "distributions": {"a": {"lambdas": [0, 1, 0.1, 0.2]}, "b": {"lambdas": [0, 1, 0.3, -0.1]}},
+    "sample_sizes": [25, 100],
+    "replications": 200,
+    "methods": ["lmoments", "percentiles", "mps"],
+    "metrics": ["ks", "cvm", "ks_true", "crps_true", "quantile_error", "tail_error"],
+    "estimands": [f"quantile_{k / 25:g}" for k in range(1, 25)],
+}
 ROWS = 6_000_000
 CORLU_REPLICATIONS = 300
 _TURNS = 4
@@ -123,6 +138,47 @@ def against(folder: Path, options: argparse.Namespace) -> None:
         )
 
 
+def growth(folder: Path, options: argparse.Namespace) -> None:
+    """What grows with the cells and with the measures, beside another checkout."""
+    spec, _ = trivial_study(folder, 20_000, 1000, grid=True)
+    methods = [{"method": "trivial", "label": label} for label in "abc"]
+    wide = json.dumps(json.loads(Path(spec).read_text()) | {"methods": methods})
+    Path(spec).write_text(wide)
+    for checkout in (options.checkout, None):
+        out, many = (tempfile.mkdtemp(dir=folder) for _ in range(2))
+        run(spec, out, checkout)
+        measure(f"gb.run({MANY_MEASURES!r}, {many!r}, progress=False)", checkout)
+        costs = {
+            "idle resume at 1,000 cells": measure(COMMAND.format(spec=spec, out=out), checkout),
+            "their summary": measure(f"gb.summarize({out!r})", checkout),
+            "their table of one measure": measure(f"gb.table({out!r}, 'ks')", checkout),
+            "a report of 30 measures": measure(f"gb.write_report({many!r})", checkout),
+        }
+        for name, cost in costs.items():
+            print(
+                f"{checkout or 'here'}: {name}: {cost.cpu_seconds:.1f} CPU s, {cost.megabytes:.0f} MB"
+            )
+
+
+def memory(folder: Path, options: argparse.Namespace) -> None:
+    """The command's peak, which includes the analysis that it ends with."""
+    for rows in (round(1e6 * options.scale), round(1e7 * options.scale)):
+        spec, out = trivial_study(folder, rows, options.cells)
+        print(f"{rows:,} rows: {measure(COMMAND.format(spec=spec, out=out)).megabytes:.0f} MB")
+
+
+def summary(folder: Path, options: argparse.Namespace) -> None:
+    """`gb.summarize` on Corlu's design. Both checkouts read the rows of the other one."""
+    out, count = str(folder / "summarised"), max(2, round(2500 * options.scale))
+    measure(f"gb.run('corlu', {out!r}, replications={count}, progress=False)", options.checkout)
+    turns = [
+        [measure(f"gb.summarize({out!r})", each).cpu_seconds for each in (options.checkout, None)]
+        for _ in range(_TURNS)
+    ]
+    theirs, ours = map(min, zip(*turns, strict=True))
+    print(f"Corlu's summary: {ours:.1f} CPU s, {ours / theirs:.0%} of {options.checkout}")
+
+
 def corlu(folder: Path, options: argparse.Namespace) -> None:
     def seconds(name: str, jobs: int, replications: int) -> float:
         out = str(folder / name)
@@ -138,17 +194,18 @@ def corlu(folder: Path, options: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    parts = {"trivial": throughput, "planning": planning, "corlu": corlu, "against": against}
+    parts = {"trivial": throughput, "planning": planning, "corlu": corlu, "memory": memory}
+    comparisons = {"against": against, "growth": growth, "summary": summary}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--scale", type=float, default=1.0, help="the share of the full size")
     parser.add_argument("--cells", type=int, default=10, help="cells of the trivial study")
     parser.add_argument("--checkout", type=Path, help="another revision, to compare with")
-    parser.add_argument("--only", choices=parts)
+    parser.add_argument("--only", choices=parts | comparisons)
     options = parser.parse_args()
-    if not options.checkout:
-        if options.only == "against":
-            parser.error("name the other revision with --checkout")
-        del parts["against"]
+    if options.checkout:
+        parts |= comparisons
+    elif options.only in comparisons:
+        parser.error("name the other revision with --checkout")
     with tempfile.TemporaryDirectory() as folder:
         for name, part in parts.items():
             if options.only in (None, name):

@@ -15,6 +15,9 @@ from gldbench.metrics.estimands import true_value
 _DIFFERENCE = 1e-4
 # An eigenvalue of the scores' correlations below this share of the largest is rounding.
 _SINGULAR = 1e-13
+# What depends on such a direction has no bound, unless the direction would add under a thousandth
+# to it even with an eigenvalue of 1e-16.
+_NEGLIGIBLE = 1e-19
 
 
 @lru_cache(maxsize=65_536)  # Each method of a population's study meets the same truths.
@@ -34,12 +37,10 @@ def variance_bound(truth: GLD, estimand: Estimand) -> float:
         above, below = (value(estimand, type(truth)(*(lambdas + each))) for each in (step, -step))
         gradient.append((above - below) / (2 * _DIFFERENCE))
     with np.errstate(all="ignore"):
-        squares, is_identified = (
-            (directions.T @ gradient) ** 2,
-            variances > _SINGULAR * variances[-1],
-        )
+        squares = (directions.T @ gradient) ** 2
+        is_identified = variances > _SINGULAR * variances[-1]
         bound = float(np.sum(squares[is_identified] / variances[is_identified]))
-        is_lost = squares[~is_identified].sum() > _SINGULAR * squares.sum()
+        is_lost = squares[~is_identified].sum() > _NEGLIGIBLE * bound
     return bound if 0 < bound < math.inf and not is_lost else math.nan
 
 

@@ -20,6 +20,8 @@ from gldbench.wording import free_name
 SECONDS = "seconds"
 # difflib's similarity, from 0 to 1. It is 0.86 for rmse and rms, and 0.6 for mean and median.
 _CLOSE = 0.75
+# Each of these words names a statistic, however near it is to another word.
+_NO_SLIPS = {"mean", "median", "mse", "se", "sd", "abs", "rel", "bias", "error"}
 
 
 @dataclass(frozen=True)
@@ -192,7 +194,8 @@ def _hint(word: str, measures: Mapping[str, Measure]) -> str:
         ending = word.removeprefix(start).removeprefix("_")
         if ending in endings and start in LAMBDAS and ending not in (MEAN.name, MEDIAN.name):
             return f"For its intervals and standard errors, list {start} under `estimands`."
-        alike = [each for each in own if each.count("_") == ending.count("_")]
+        meant = _NO_SLIPS.intersection(ending.split("_"))
+        alike = [e for e in own if e.count("_") == ending.count("_") and meant <= {*e.split("_")}]
         if ending not in endings and (close := get_close_matches(ending, alike, 2, _CLOSE)):
             return f"Did you mean {' or '.join(repr(own[each]) for each in close)}?"
         return f"Choose from: {', '.join(own.values())}."

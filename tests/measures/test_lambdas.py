@@ -9,6 +9,8 @@ from scipy import optimize
 import gldbench as gb
 from gldbench.analysis import analyse
 from gldbench.distributions.branches import FOLD, is_far
+from gldbench.distributions.estimands import find_estimand
+from gldbench.measures.cramer_rao import variance_bound
 from gldbench.report.plots.comparisons import shapes_chart
 from gldbench.report.study import study_report
 from gldbench.report.view import StudyView
@@ -132,15 +134,14 @@ def test_what_is_not_regular_is_refused(truth):
         truth.fisher_information()
 
 
-def test_a_singular_information_bounds_only_what_the_data_identify(tmp_path):
-    @gb.estimator("exact_shapes", families=["fpld"])
-    def exact_shapes(x, rng):
-        return x.mean(), 2, 0.1, 1e-3, 1e-3
+def test_a_singular_information_bounds_only_what_the_data_identify():
+    # As its shapes go to 0, an RS becomes the logistic, and only their ratios to λ2 matter.
+    def bound(shape, estimand):
+        return variance_bound(gb.RS(0, shape, shape, shape), find_estimand(estimand))
 
-    # With shapes of 0 the FPLD is regular, and all of its lambdas are identified.
-    keys = {"family": "fpld", "distributions": {"d": {"lambdas": [0, 2, 0, 0, 0]}}}
-    summary = gb.summarize(run(tmp_path, methods=exact_shapes, estimands="median", **keys))
-    assert 0 < summary["median_efficiency"][0] < np.inf
+    assert bound(1e-9, "median") == pytest.approx(bound(1e-5, "median"), rel=1e-3)
+    assert bound(1e-5, "quantile_0.99") > 0
+    assert np.isnan([bound(1e-9, "lambda2"), bound(1e-7, "quantile_0.99")]).all()
 
 
 def test_a_methods_own_errors_are_judged_on_the_fits_that_gave_one(tmp_path):

@@ -108,8 +108,8 @@ def test_one_value_and_one_error_in_every_output(name):
     ranks = gb.rank(ROWS, name).sort_values("method")
     np.testing.assert_array_equal(ranks[["value", "value_se"]], summary)
     np.testing.assert_array_equal(gb.table(ROWS, name, None).to_frame()[columns], summary)
-    drawn = [x for bars in gb.plot(ROWS, name).axes[0].containers for x in bars[0].get_xdata()]
-    assert sorted(drawn) == pytest.approx(sorted(summary[:, 0]))
+    drawn = {x for line in gb.plot(ROWS, name).axes[0].lines for x in line.get_xdata()}
+    assert drawn >= set(summary[:, 0])
 
 
 def test_each_error_is_the_spread_of_repeated_studies():
@@ -147,7 +147,7 @@ def test_one_new_record_reaches_every_output(tmp_path, monkeypatch):
     assert sorted(gb.rank(rows, "median_cubed")["value"]) == pytest.approx(expected)
     frame = gb.table(rows, "median_cubed", None).to_frame()
     assert sorted(frame["median_cubed"]) == pytest.approx(expected)
-    assert "cubed error" in gb.plot(rows, "median_cubed").get_supxlabel().lower()
+    assert "cubed error" in gb.plot(rows, "median_cubed").axes[0].get_xlabel().lower()
     assert "cubed error" in gb.write_report(out).read_text("utf-8")
     target = {"relative_error": 0.2, "minimum": 20, "metrics": "median_cubed"}
     summary = gb.summarize(gb.run(spec | {"replications": target}, tmp_path / "b", progress=False))
@@ -168,7 +168,12 @@ def test_no_code_outside_the_table_asks_for_a_statistics_name():
 
 @pytest.mark.parametrize(
     ("typed", "offered"),
-    [("ks_medain", "ks_median"), ("lamda3_rmse", "lambda3_rmse"), ("lambda3_mean_abs_error", None)],
+    [
+        ("ks_medain", "ks_median"),
+        ("lamda3_rmse", "lambda3_rmse"),
+        ("lambda3_mean_abs_error", None),
+        ("lambda3_mse", None),
+    ],
 )
 def test_a_suggestion_never_points_to_another_statistic(typed, offered):
     with pytest.raises(ValueError, match="no metric") as caught:

@@ -64,7 +64,7 @@ def shifted(rows, names):
     [
         ("corlu", [HOLDS] * 3),
         # The paper's own table bears out its fourth conclusion only with a wide margin.
-        ("tarsitano", [HOLDS, HOLDS, HOLDS, OTHERWISE, HOLDS, "undecided"]),
+        ("tarsitano", [HOLDS, HOLDS, HOLDS, OTHERWISE, HOLDS, "run too short"]),
         ("chalabi", [HOLDS] * 2),
         ("lakhany", [HOLDS] * 2),
         ("su", [HOLDS] * 2),
@@ -90,7 +90,7 @@ def test_the_verdicts_on_the_printed_values(paper, expected):
         ("tarsitano", 2, lambda rows: shifted(rows, LAMBDAS[3:])),
         ("tarsitano", 3, scaled(LAMBDAS, 1.3, "method == 'OD'")),
         ("tarsitano", 4, scaled(LAMBDAS, 2, "n == 500")),
-        ("tarsitano", 5, scaled(LAMBDAS, 4, "n == 500")),
+        ("tarsitano", 5, scaled(LAMBDAS, 4, "n in (120, 500)")),
         ("chalabi", 0, with_errors_scaled(0.8, "method == 'AD'")),
         ("chalabi", 1, with_errors_scaled(1.2, "method == 'MLE' and true_lambda3 < -0.5")),
         ("lakhany", 0, lambda rows: rows.assign(searches=1)),

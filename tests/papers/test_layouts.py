@@ -96,7 +96,8 @@ def test_chalabis_distances_and_their_errors_follow_the_noise():
     ).assign(distribution="nasdaq100", n=1000, family="rs")
     card, tables = laid_out(accuracy.figure_9(stored(rows.reset_index(drop=True))))
     table = tables["figure-9-all-1000"]
-    euclid = dict(zip(table.headings, table.rows[0], strict=True))
+    headings = (heading.removesuffix(" ours") for heading in table.headings)
+    euclid = dict(zip(headings, table.rows[0], strict=True))
     for method, sd in noise.items():
         assert euclid[method].value == pytest.approx(sd / 0.04, rel=0.1)
     # Each of two root mean squares has a relative error of 1 / sqrt(2 count).

@@ -74,7 +74,7 @@ def test_pandoc_finds_the_caption_the_marks_and_the_notes():
     text = Table("t", "RMSE of λ₃", ["method", "x"], rows, ["† Some failed."]).to_markdown("pandoc")
     html = subprocess.check_output(["pandoc", "--wrap=none"], input=text, encoding="utf-8")
     assert re.search("<caption>RMSE of λ₃", html)
-    for part in ("tbl-t", "<strong>0.10", "</strong>†", "<em>2.", "<p>† Some", "@a ~b~ $c$"):
+    for part in ("tbl-t", "<strong>0.10", "</strong>†", "<em>2<", "<p>† Some", "@a ~b~ $c$"):
         assert part in html
 
 

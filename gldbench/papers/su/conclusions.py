@@ -49,7 +49,7 @@ def from_simulation(study: Stored) -> Iterator[Output]:
     by_the_mean = _near_the_starship(study, _MEAN, margin)
     yield Conclusion.of(
         "Example 4 and Conclusion",
-        "By those tests they can be as good as the starship (STAR). Here on standard distributions.",
+        "On standard distributions they can be as good as the starship (STAR).",
         _near_the_starship(study, _TYPICAL, margin),
         run,
         margin=margin,
