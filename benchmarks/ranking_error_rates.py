@@ -63,7 +63,7 @@ def cells(rows: pd.DataFrame, name: str) -> list[CellScores]:
 def ranked(like: CellScores, values: np.ndarray) -> list[Standing]:
     """The standings of methods that have these scores."""
     methods, was_run = list(map(str, range(len(values)))), np.ones(values.shape, bool)
-    estimates = [Measured()] * len(values)
+    estimates = [Measured(0.0)] * len(values)  # No verdict reads them.
     scores = like._replace(methods=methods, values=values, was_run=was_run, estimates=estimates)
     return standings(scores, HeadToHead(scores))
 
@@ -79,7 +79,8 @@ def made_equal(rows: pd.DataFrame, name: str) -> tuple[Measure, list[np.ndarray]
     for cell in by_cell(groups):
         values = [own for fits in cell if (own := measure.values(fits)) is not None]
         for a, b in combinations(values, 2):
-            is_finite = np.isfinite(np.vstack([a, b])).all(axis=0)
+            if not (is_finite := np.isfinite(np.vstack([a, b])).all(axis=0)).any():
+                continue
             a, b = a[..., is_finite], b[..., is_finite]
             first, second = measure.estimate(a).value, measure.estimate(b).value
             if measure.average.is_count:  # The second method has the same count, on other samples.
@@ -170,6 +171,7 @@ def main() -> None:
     parser.add_argument("--pools", type=Path, default=FOLDER, help="where the fits are kept")
     parser.add_argument("--studies", type=int, default=20, help="for each pair in each cell")
     parser.add_argument("--corlu", type=int, default=400, help="replications of Corlu's design")
+    parser.add_argument("--measures", nargs="+", help="only the false verdicts of these")
     options, rng = parser.parse_args(), np.random.default_rng(0)
 
     rows = pool(options.pools, "tails", load_spec(TAILS))
@@ -179,10 +181,12 @@ def main() -> None:
         "Two equally good methods, in % of the studies",
         {
             (name, count): false_verdicts(equal_studies(rows, name, count, options.studies, rng))
-            for name in [*pools, *OTHER_MEASURES]
+            for name in options.measures or [*pools, *OTHER_MEASURES]
             for count in REPLICATIONS
         },
     )
+    if options.measures:
+        return
     show(
         f"With {SPOILT_SHARE:.0%} of a method's fits spoilt, in %; copies that refuse"
         f" {REFUSED_SHARE:.0%} and rank ahead",

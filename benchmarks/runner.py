@@ -155,9 +155,8 @@ def growth(folder: Path, options: argparse.Namespace) -> None:
             "a report of 30 measures": measure(f"gb.write_report({many!r})", checkout),
         }
         for name, cost in costs.items():
-            print(
-                f"{checkout or 'here'}: {name}: {cost.cpu_seconds:.1f} CPU s, {cost.megabytes:.0f} MB"
-            )
+            figures = f"{cost.cpu_seconds:.1f} CPU s, {cost.megabytes:.0f} MB"
+            print(f"{checkout or 'here'}: {name}: {figures}")
 
 
 def memory(folder: Path, options: argparse.Namespace) -> None:

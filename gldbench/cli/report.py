@@ -6,6 +6,10 @@ from typing import Annotated
 
 import typer
 
+Page = Annotated[
+    str, typer.Option(help="Lay the LaTeX tables out for: article, review or two-column.")
+]
+
 
 def report(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a study.")],
@@ -17,9 +21,7 @@ def report(
             show_default="the one ranked first",
         ),
     ] = None,
-    page: Annotated[
-        str, typer.Option(help="Lay the LaTeX tables out for: article, review or two-column.")
-    ] = "article",
+    page: Page = "article",
 ) -> None:
     """Write report.html, with its tables and figures as files, into a study's folder."""
     gc.set_threshold(100_000)  # Imports and figures make many objects, and little garbage.

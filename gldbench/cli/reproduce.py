@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from gldbench.cli.report import Page
+
 if TYPE_CHECKING:
     from gldbench.study import Outcome
 
@@ -40,6 +42,7 @@ def reproduce(
             help="A folder with severn_toll.csv and toxic_gas.csv, for Tarsitano's Table 3.",
         ),
     ] = None,
+    page: Page = "article",
 ) -> None:
     """Rerun the papers' studies, and say which conclusions hold. Exits with 1 if a fit failed."""
     # Imports and figures make many objects and little garbage, so collecting it often wastes time.
@@ -53,6 +56,7 @@ def reproduce(
             replications=replications,
             jobs=jobs,
             data=data and data.expanduser(),
+            page=page,
             on_study=_announce,
         )
     except (KeyboardInterrupt, OSError) as error:

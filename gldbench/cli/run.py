@@ -60,7 +60,7 @@ def run(
         print(f"Stopped: {str(error) or 'interrupted'}.{resume}", file=sys.stderr)
         raise typer.Exit(1) from None
 
-    from gldbench.report.study_tables import overview
+    from gldbench.report.overview import overview
 
     print(overview(outcome.out))
     folder, fitted = _quoted(outcome.out), outcome.computed - outcome.rescored

@@ -10,11 +10,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from gldbench._arrays import Flags, Floats, Integers, Positions
+from gldbench.distributions import FAMILIES, GLD
 from gldbench.distributions.estimands import LAMBDAS
 from gldbench.notes import WARNINGS
 
 GroupKey = tuple[str, int, str]
 """A distribution, a sample size and a method."""
+
+# An estimand has this many columns.
+_RECENT_COLUMNS = 5
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,8 @@ class Fits:
     ) -> None:
         self.key, self.setting = key, setting
         self._names, self._read, self._positions = names, read, positions
+        # A summary asks for the few columns of one subject many times in a row.
+        self._recent: dict[str, Floats] = {}
         self._last_errors: tuple[str, Floats | None] = "", None
         status = self.text("status")
         #: The rows that do not count as failed.
@@ -77,11 +83,16 @@ class Fits:
 
     def scores(self, name: str) -> Floats:
         """A column as floats, with NaN where there is no fit."""
-        return np.where(self.fitted, self.numbers(name), np.nan)
+        if name not in self._recent:
+            if len(self._recent) == _RECENT_COLUMNS:
+                self._recent.clear()
+            self._recent[name] = np.where(self.fitted, self.numbers(name), np.nan)
+            self._recent[name].flags.writeable = False
+        return self._recent[name]
 
     def errors(self, estimand: str) -> Floats | None:
         """Each estimate less its true value. None if no fit has a truth to be compared with."""
-        if self._last_errors[0] != estimand:  # A summary asks ten times in a row.
+        if self._last_errors[0] != estimand:
             applies, truth = self.can_estimate(estimand), self.scores(f"true_{estimand}")
             errors = np.where(applies, self.numbers(estimand) - truth, np.nan)
             # A failed fit stores no true value, so a method that always failed still takes part.
@@ -101,6 +112,18 @@ class Fits:
         if "family" not in self or "true_family" not in self:
             return np.ones(len(self), bool)
         return _true(pc.equal(self.text("family"), self.text("true_family")))
+
+    @cached_property
+    def truths(self) -> list[GLD]:
+        """The true GLD, or each replication's if they differ. Empty if any is unknown."""
+        if "true_family" not in self or not (family := self.text("true_family")[0].as_py()):
+            return []
+        names = LAMBDAS if family == "fpld" else LAMBDAS[:4]
+        lambdas = np.transpose([self.numbers(f"true_{name}") for name in names])
+        if np.isnan(lambdas).any():  # The user has left out some of these columns.
+            return []
+        distinct = lambdas[:1] if (lambdas == lambdas[0]).all() else lambdas
+        return [FAMILIES[family](*each) for each in distinct]
 
     def shapes(self, prefix: str = "") -> Floats:
         """The left and the right shape of each fit, or with the prefix "true_" of each truth."""

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import stdtrit
 
 from gldbench._arrays import Floats
 
@@ -76,7 +77,9 @@ def pseudo_values(values: Floats, probability: float = 0.5) -> Floats:
     clipped = ordered.clip(low, high)
     inner_mean = (clipped.mean() - levels[0] * low - (1 - levels[1]) * high) / np.ptp(levels)
     pseudo = np.full(values.shape, nan)
-    pseudo[order] = inner_mean + (clipped - clipped.mean()) / np.ptp(levels)
+    # Yuen's test has the degrees of freedom of the inner values alone, so its limits are wider.
+    widening = stdtrit(max(order.size * np.ptp(levels) - 1, 1), 0.975) / Z95
+    pseudo[order] = inner_mean + widening * (clipped - clipped.mean()) / np.ptp(levels)
     pseudo[order[round(probability * (order.size - 1))]] += order.size * (quantile - inner_mean)
     return pseudo
 

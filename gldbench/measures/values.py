@@ -10,7 +10,6 @@ import numpy as np
 import pyarrow.compute as pc
 
 from gldbench._arrays import Floats
-from gldbench.distributions import FAMILIES
 from gldbench.distributions.branches import is_far
 from gldbench.distributions.estimands import LAMBDAS, built_in_estimand
 from gldbench.measures.cramer_rao import variance_bound
@@ -61,17 +60,11 @@ def bounds_and_errors(fits: Fits, estimand: str) -> Floats | None:
     """The Cramér–Rao variance at each fit's truth, and the fit's error."""
     distribution, n, _ = fits.key
     of_users, errors = fits.setting.distributions.get(distribution), fits.errors(estimand)
-    if of_users is None or errors is None or "true_family" not in fits:
+    if of_users is None or errors is None:
         return None
     bounds = np.full(len(fits), of_users.get(estimand, np.nan))
-    if (ours := built_in_estimand(estimand)) and (family := fits.text("true_family")[0].as_py()):
-        count = 5 if family == "fpld" else 4
-        truths = np.transpose([fits.numbers(f"true_{name}") for name in LAMBDAS[:count]])
-        if np.isnan(truths).any():  # The user has left out some of these columns.
-            return None
-        # Only a population has another truth in each replication.
-        distinct = truths[:1] if (truths == truths[0]).all() else truths
-        bounds[:] = [variance_bound(FAMILIES[family](*lambdas), ours) for lambdas in distinct]
+    if (ours := built_in_estimand(estimand)) and fits.truths:
+        bounds[:] = [variance_bound(truth, ours) for truth in fits.truths]
     return None if np.isnan(bounds).any() else np.array([bounds / n, errors])
 
 

@@ -32,6 +32,7 @@ from gldbench.report.study import study_report
 from gldbench.study import Outcome, Spec, load_spec, run, shipped_path
 from gldbench.study.spec.shipped import EXPERIMENTS
 from gldbench.tables import escape
+from gldbench.tables.latex_pages import page_named
 from gldbench.tables.table import Table
 
 _PAGE, _SCORECARD, _STAMP = "report.html", "scorecard.md", "reproduction.json"
@@ -67,6 +68,7 @@ def reproduce(
     replications: int | None = None,
     jobs: int | None = None,
     data: Path | None = None,
+    page: str = "article",
     on_study: Callable[[Outcome], None] = lambda _: None,
 ) -> Reproduction:
     """Reproduce the named papers, or all five. Each study's rows go to ``out/STUDY``.
@@ -74,6 +76,7 @@ def reproduce(
     Tables and figures are left alone if neither they nor their rows and code have changed.
     """
     chosen = choose_papers(papers)
+    page_named(page)
     # The code is read before the fits. If it is edited while they run, the next call then sees a
     # change, and writes the tables again.
     code = [_digest(_PACKAGE, "**/*"), _digest(EXPERIMENTS, "**/*"), *map(version, _LIBRARIES)]
@@ -86,14 +89,14 @@ def reproduce(
         studies[name] = StoredFits(outcome.out.absolute(), limit, spec=counted)
 
     # The stamp file records what the last call's files were made from, and what they then held.
-    made_from = [code, list(chosen), {name: study.limit for name, study in studies.items()}]
+    made_from = [code, page, list(chosen), {name: study.limit for name, study in studies.items()}]
     files = [_PAGE, _SCORECARD, "*/card.json", *(f"{name}/rows/*" for name in studies)]
     files += [f"{name}/{kind}/*" for name in chosen for kind in ("tables", "figures")]
     with suppress(OSError, ValueError, LookupError, TypeError):
         stamp = json.loads((out / _STAMP).read_bytes())
         if stamp["state"] == [*made_from, _digest(out, *files)]:
             return Reproduction(out, stamp["findings"], stamp["failed"])
-    done = _write(list(chosen), studies, out, jobs)
+    done = _write(list(chosen), studies, out, jobs, page)
     state = [*made_from, _digest(out, *files)]
     stamp = {"state": state, "findings": done.findings, "failed": done.failed}
     (out / _STAMP).write_text(json.dumps(stamp), encoding="utf-8")
@@ -131,13 +134,13 @@ def _specs(names: list[str], data: Path | None) -> Iterator[tuple[str, Spec]]:
 
 
 def _write(
-    papers: list[str], studies: Mapping[str, StoredFits], out: Path, jobs: int | None
+    papers: list[str], studies: Mapping[str, StoredFits], out: Path, jobs: int | None, page: str
 ) -> Reproduction:
     """Write each paper's files, in processes side by side, and then the scorecard and the page."""
     parallel = joblib.Parallel(min(joblib.effective_n_jobs(jobs or -1), len(papers)))
     # joblib may reuse processes that were started in another folder.
     written = parallel(
-        joblib.delayed(_write_paper)(name, studies, out.absolute()) for name in papers
+        joblib.delayed(_write_paper)(name, studies, out.absolute(), page) for name in papers
     )
     # These include the cards that earlier runs left in the same folder.
     cards = {name: card for name in PAPERS if (card := Card.read(out / name))}
@@ -152,7 +155,8 @@ def _write(
         for name, finding in findings.items()
     }
     report = Report(_TITLE, _SUBTITLE, list(links), [], links=links, colours=_COLOURS)
-    write_page(report, out, [*(section for section, _ in written), publish(counts, out, _TITLE)])
+    sections = [*(section for section, _ in written), publish(counts, out, _TITLE, page)]
+    write_page(report, out, sections)
     failed = {name: count for _, some in written for name, count in some.items() if count}
     return Reproduction(out, list(links), failed)
 
@@ -168,7 +172,7 @@ def _finding(name: str, cards: Mapping[str, Card]) -> str:
 
 
 def _write_paper(
-    name: str, studies: Mapping[str, StoredFits], out: Path
+    name: str, studies: Mapping[str, StoredFits], out: Path, page: str
 ) -> tuple[Published, dict[str, int]]:
     """Save a paper's card, tables and figures. Give its section, and its studies' failed fits."""
     paper, card, blocks = PAPERS[name], Card(), []
@@ -192,7 +196,7 @@ def _write_paper(
         section.append(Section("The study's own report", standard.sections, collapsed=True))
     section += map(_closed, printed_only)
     failed = {study: studies[study].failed for study in paper.studies if study in studies}
-    return publish(Section(paper.title, section, folder=name), out, name), failed
+    return publish(Section(paper.title, section, folder=name), out, name, page), failed
 
 
 def _closed(block: Table | Chart) -> Section:

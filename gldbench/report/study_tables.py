@@ -4,11 +4,10 @@ import math
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from itertools import product
-from pathlib import Path
 
 import pandas as pd
 
-from gldbench.analysis import Results, analyse
+from gldbench.analysis import Results
 from gldbench.analysis.contents import Contents
 from gldbench.analysis.groups import GROUP, LAMBDAS
 from gldbench.measures.measure import SECONDS, Measure
@@ -17,7 +16,6 @@ from gldbench.report.design_section import search_note, time_note
 from gldbench.report.measure_table import Heading, error_note, label_cell, measure_table
 from gldbench.report.quantities import GroupValue, Quantity, average_ratios, measured
 from gldbench.report.view import StudyView, Subset
-from gldbench.study import read_record
 from gldbench.tables.cells import sign_notes
 from gldbench.tables.table import Cell, Table
 
@@ -27,46 +25,11 @@ _TO_REPLAY = (
     "`gldbench replay` shows a fit again, given its distribution, n, method and replication."
 )
 
-# These limits were chosen by eye: the characters of an error message, the values of a factor that
-# may go across a table, and the rows that a terminal shows of one.
+# These limits were chosen by eye: the characters of an error message, and the values of a factor
+# that may go across a table.
 _LONGEST_ERROR = 300
 _MOST_ACROSS = 12
-_ROWS_IN_A_TERMINAL = 120
-# The replications of a cell that the end of a run summarises. So many give an error of a third of a
-# percent of the scores' spread, and keep a run's memory from growing with its length.
-_MOST_IN_OVERVIEW = 100_000
-_MAIN = next(iter(PARTS))
-
-
-def overview(out: Path) -> str:
-    """What a terminal shows of a study: the leading scores, the ranking and what went wrong."""
-    record = read_record(out)
-    contents = Contents.of_record(record)
-    # Only what may lead is analysed, so that a run does not end with a report's worth of work.
-    subjects = {*contents.metrics[:1], *contents.estimands[:1]}
-    subjects |= {"ks_true"} if record.has_default_metrics else set()
-    if len(record.spec["sample_sizes"]) < 2 and not contents.distribution_points:
-        subjects |= set(contents.metrics)  # One table then holds them all.
-    ranked = {name: m for name, m in contents.measures.items() if m.subject in subjects}
-    shown = [*ranked, SECONDS, *(m.name for m in _in_part(contents, contents.estimands[:1], _MAIN))]
-    results = analyse(out, _MOST_IN_OVERVIEW, replace(contents.only(shown), measures=ranked))
-    view = StudyView(results, shows_names=True)
-    tables: list[Table] = []
-    if metrics := [name for name in results.metrics if name in ranked]:
-        has_a_table_each = any(_across(view, subset) for subset in view.subsets)
-        tables += score_tables(view, leaders(results, metrics)[:1] if has_a_table_each else metrics)
-    tables += [estimand_table(view, name) for name in results.estimands[:1]]
-    if results.ranked_metrics and len(results.methods) > 1:
-        tables.append(ranking_table(view, leaders(results, results.ranked_metrics)[0]))
-    texts = [
-        table.head(_ROWS_IN_A_TERMINAL).to_text() for table in [*tables, *incident_tables(view)]
-    ]
-    if results.summary["fits"].sum() < record.rows:
-        texts.append(
-            f"These tables count only the first {_MOST_IN_OVERVIEW:,} replications of each cell."
-            " `gldbench report` uses them all."
-        )
-    return "\n\n".join(texts)
+MAIN_PART = next(iter(PARTS))
 
 
 def leaders(results: Results, names: Sequence[str]) -> list[str]:
@@ -86,7 +49,7 @@ def leaders(results: Results, names: Sequence[str]) -> list[str]:
 def score_tables(view: StudyView, metrics: Sequence[str]) -> Iterator[Table]:
     """A table a metric, with sample sizes or a factor across. With neither, one of them all."""
     for subset in view.subsets:
-        yield from _score_tables(view, subset, metrics, one_each=bool(_across(view, subset)))
+        yield from _score_tables(view, subset, metrics, one_each=bool(factor_across(view, subset)))
 
 
 def other_score_tables(view: StudyView, metrics: Sequence[str]) -> Iterator[Table]:
@@ -128,7 +91,7 @@ def time_tables(view: StudyView, subsets: Sequence[Subset]) -> Iterator[Table]:
             yield _subset_table(view, subset, "time", title, [times], headings, notes)
 
 
-def estimand_table(view: StudyView, estimand: str, part: str = _MAIN) -> Table:
+def estimand_table(view: StudyView, estimand: str, part: str = MAIN_PART) -> Table:
     """The truth, and the measures of one of the `PARTS`, each with its Monte Carlo error."""
     results = view.results
     truths = results.summary[f"true_{estimand}"]
@@ -142,10 +105,10 @@ def estimand_table(view: StudyView, estimand: str, part: str = _MAIN) -> Table:
         words = measure.statistic.words
         text = results.contents.labels.get(measure.name, words)
         columns[Heading(text, measure.statistic.csv or words)] = quantity
-    title = "Estimates of {}" if part == _MAIN else PARTS[part]
+    title = "Estimates of {}" if part == MAIN_PART else PARTS[part]
     return measure_table(
         view,
-        f"estimand-{estimand}" + f"-{part}" * (part != _MAIN),
+        f"estimand-{estimand}" + f"-{part}" * (part != MAIN_PART),
         title.format(view.labels.quantity(estimand, article=True)),
         list(columns.values()),
         GROUP,
@@ -168,9 +131,9 @@ def lambda_tables(results: Results, variants: bool = True) -> list[Table]:
     """
     view = StudyView(results)
     tables: list[Table] = []
-    for part in PARTS if variants else [_MAIN]:
+    for part in PARTS if variants else [MAIN_PART]:
         # An estimand has the main part in a table of its own.
-        names = [name for name in LAMBDAS if part != _MAIN or name not in results.estimands]
+        names = [name for name in LAMBDAS if part != MAIN_PART or name not in results.estimands]
         columns = {}
         for measure, quantity in _with_values(view, names, part):
             words, subject = measure.statistic.words, measure.subject
@@ -271,7 +234,7 @@ def greek(parameter: str) -> str:
     return parameter.replace("lambda", "λ")
 
 
-def _in_part(contents: Contents, estimands: Collection[str], part: str) -> Iterator[Measure]:
+def in_part(contents: Contents, estimands: Collection[str], part: str) -> Iterator[Measure]:
     for estimand in estimands:
         for measure in contents.offered.values():
             if measure.estimand == estimand and measure.statistic.part == part:
@@ -282,7 +245,7 @@ def _with_values(
     view: StudyView, estimands: Collection[str], part: str
 ) -> Iterator[tuple[Measure, Quantity]]:
     summary = view.results.summary
-    for measure in _in_part(view.results.contents, estimands, part):
+    for measure in in_part(view.results.contents, estimands, part):
         if measure.column in summary and summary[measure.column].notna().any():
             yield measure, measured(view, measure.name)
 
@@ -294,7 +257,7 @@ def _cells(view: StudyView, table: pd.DataFrame) -> list[list[Cell]]:
     ]
 
 
-def _across(view: StudyView, subset: Subset) -> str | None:
+def factor_across(view: StudyView, subset: Subset) -> str | None:
     """What a table spreads over its columns: the sample size, or a factor with few values."""
     factors = [name for name in subset.varying if name in view.results.distribution_factors]
     factors = factors if subset.grid else []
@@ -312,7 +275,7 @@ def _subset_table(
     notes: Sequence[str] = (),
 ) -> Table:
     """A table of one grid, which has a column for each factor, or of the other distributions."""
-    title, across = view.labels.heading(subject), _across(view, subset)
+    title, across = view.labels.heading(subject), factor_across(view, subset)
     dimensions = GROUP
     if subset.grid:
         title += f" for {view.labels.of(subset.grid)}"

@@ -6,7 +6,7 @@ import html
 import io
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
-from itertools import groupby
+from itertools import chain, groupby
 from numbers import Integral
 from pathlib import Path
 
@@ -19,8 +19,8 @@ from gldbench.tables.latex_table import latex_table
 
 __all__ = ["Cell", "Displayed", "Table"]
 
-# The most characters for which a column in Word gets room. Longer text wraps.
-_WIDEST = 40
+# The characters in a line of Word's default page, and the most for which one column gets room.
+_WORD_LINE, _WIDEST = 80, 40
 # A terminal has no bold or italic, and puts a sign before the number instead.
 _TERMINAL_SIGNS = {"best": "*", "tied": "~", None: ""}
 
@@ -124,9 +124,10 @@ class Table:
         body = [[_markdown_cell(cell, escaped) for cell in row] for row in self.rows]
         dashes = ["--"] * len(head)
         if flavor == "pandoc":  # It shares out the width of the page in proportion to these.
-            longest_words = [max(f"{heading} -".split(), key=len) for heading in head]
-            columns = zip(longest_words, *body, strict=True)
-            dashes = ["-" * (min(max(map(len, column)), _WIDEST) + 2) for column in columns]
+            widths = self._widths(lambda cell: [cell.text])
+            if sum(widths) > _WORD_LINE:  # The standard errors then go below their numbers.
+                widths = self._widths(lambda cell: [cell.value_text + cell.flag, cell.se_text])
+            dashes = ["-" * width for width in widths]
         rule = [
             f"{d}:" if right else f":{d}" for d, right in zip(dashes, self.numeric, strict=True)
         ]
@@ -171,6 +172,13 @@ class Table:
             + "".join(f"<p>{html.escape(note)}</p>" for note in self.notes)
             + "</div>"
         )
+
+    def _widths(self, lines: Callable[[Cell], list[str]]) -> list[int]:
+        """The characters that each column needs for its cells' lines, if its heading may wrap."""
+        columns = zip(
+            map(str.split, self.headings), *(map(lines, r) for r in self.rows), strict=True
+        )
+        return [min(max(map(len, chain([""], *texts))), _WIDEST) + 2 for texts in columns]
 
     def _aligned(self, rows: list[list[str]]) -> list[list[str]]:
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]

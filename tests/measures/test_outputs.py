@@ -9,8 +9,8 @@ import pytest
 
 import gldbench as gb
 from gldbench.analysis import Results
+from gldbench.report.overview import overview
 from gldbench.report.study import study_report
-from gldbench.report.study_tables import overview
 from tests.report.studies import with_estimand
 from tests.study.support import finish, middle, small, start, write_study
 from tests.synthetic import fail, make_rows
@@ -152,3 +152,13 @@ def test_a_coverage_is_replicated_to_an_absolute_error(tmp_path):
     out = gb.run(small(methods=covering, estimands="median", replications=target), tmp_path)
     assert gb.summarize(out)["median_coverage_se"].between(0.015, 0.02).all()
     assert "coverage" in overview(tmp_path)
+
+
+@pytest.mark.usefixtures("no_workers")
+def test_the_overview_is_made_again_only_after_a_change(tmp_path, monkeypatch):
+    first = overview(gb.run(small(), tmp_path).out)
+    with monkeypatch.context() as patch:
+        patch.setattr("gldbench.report.overview.analyse", None)
+        assert overview(gb.run(small(), tmp_path).out) == first
+    assert "Mine" in overview(gb.run(small(labels={"noisy": "Mine"}), tmp_path).out)
+    assert "7 replications" in overview(gb.run(small(replications=7), tmp_path).out)

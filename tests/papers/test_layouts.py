@@ -104,7 +104,7 @@ def test_chalabis_distances_and_their_errors_follow_the_noise():
     assert euclid["FD"].se == pytest.approx(0.5 / np.sqrt(count), rel=0.4)
     heavy = (truth[["lambda3", "lambda4"]].min(axis=1) < -0.5).sum()
     assert f"In {heavy}, " in tables["figure-9-heavy-1000"].notes[0]
-    (overall,) = card.overall
+    _, overall = card.overall
     assert overall.pairs == sum(
         (len(block) ** 2 - (block["value"].value_counts() ** 2).sum()) / 2
         for _, block in read_printed("chalabi/figure_9")

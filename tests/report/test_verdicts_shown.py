@@ -6,9 +6,10 @@ import pytest
 import gldbench as gb
 from gldbench.analysis import Results, analyse
 from gldbench.report.findings import findings
+from gldbench.report.overview import overview
 from gldbench.report.quantities import relative
 from gldbench.report.study import study_report
-from gldbench.report.study_tables import overview, ranking_table, ratio_tables, score_tables
+from gldbench.report.study_tables import ranking_table, ratio_tables, score_tables
 from gldbench.report.view import StudyView
 from tests.report.studies import contents_of, grid_rows
 from tests.synthetic import fail, make_rows
