@@ -10,6 +10,7 @@ import gldbench as gb
 from gldbench.cli import app
 from gldbench.estimators import ESTIMATORS
 from gldbench.metrics import METRICS
+from gldbench.study.spec import syntax
 
 
 def parameters(name, function):
@@ -41,6 +42,8 @@ def surface():
     for name, known in ESTIMATORS.everything().items():
         yield from (f"method {name} {word}" for word in (*known.families, *known.options))
     yield from (f"metric {name}" for name in METRICS.everything())
+    mappings = (each for each in vars(syntax).values() if hasattr(each, "model_fields"))
+    yield from sorted({f"spec key {key}" for mapping in mappings for key in mapping.model_fields})
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from gldbench.tables.table import Table
 from tests.released.report_files import STUDIES, latex_label, run
 from tests.report.studies import contents_of
 
-RELEASED = json.loads((Path(__file__).parent / "report-files-0.2.json").read_text())
+RELEASES = [json.loads(path.read_text()) for path in Path(__file__).parent.glob("report-files-*")]
 LONG = "a label of so many words that it needs a panel to itself"
 LABELS = {
     "default metrics": {},
@@ -30,4 +30,4 @@ def test_every_file_of_the_release_keeps_its_name_and_label(name, tmp_path):
             files[f"tables/{file_stem(block.name)}.tex"] = latex_label(block.to_latex(name))
         else:
             files[f"figures/{file_stem(block.name)}.pdf"] = None
-    assert RELEASED[name].items() - files.items() == set()
+    assert [released[name].items() - files.items() for released in RELEASES] == [set(), set()]

@@ -97,14 +97,6 @@ def test_a_released_folder_loads_whole_and_reports(released):
     assert command("report", "out")[0] == 0
 
 
-def test_a_released_baseline_gates(released):
-    check = ("check", "study.yaml", "--baseline", "baseline.parquet")
-    assert command(*check)[0] == 0
-    plugin = Path("theirs.py")
-    plugin.write_text(plugin.read_text().replace("x[len(x) // 2], 1.0", "x[-1] + 9, 1.0"))
-    assert command(*check)[0] == 1
-
-
 def test_a_run_keeps_the_released_rows_of_unchanged_built_in_methods(released, caplog):
     run()
     assert kept_methods(released) == unchanged()
@@ -167,12 +159,53 @@ def test_a_folder_of_0_2_loads_whole_and_resumes(second_release):
     assert (run().computed, changed_code("out")) == (0, [])
 
 
-def test_a_baseline_of_0_2_gates(second_release):
-    check = ("check", "gate.yaml", "--baseline", "baseline.parquet")
-    assert command(*check)[0] == 0
-    Path("their_helper.py").write_text("SHIFT = 9.0")
-    assert command(*check)[0] == 1
-
-
 def test_a_script_of_0_2_keeps_its_rows(second_release):
     assert subprocess.check_output([sys.executable, "script.py"], text=True).strip() == "0"
+
+
+@pytest.fixture
+def third_release(tmp_path, monkeypatch):
+    """The rows of a copy of gldbench 0.3's folder, whose plug-in has names that are now ours."""
+    monkeypatch.chdir(shutil.copytree(HERE / "released-0.3", tmp_path / "project"))
+    return pd.read_parquet("out/rows")
+
+
+def test_a_folder_of_0_3_loads_whole_and_grows(third_release):
+    stored = list(third_release)
+    pd.testing.assert_frame_equal(comparable(gb.load("out")[stored]), comparable(third_release))
+    assert gb.summarize("out")["warned"].isna().all()
+    assert (changed_code("out"), run().computed) == ([], 0)
+    assert gb.run("study.yaml", "out", replications=45, progress=False).computed == 10
+    assert kept_methods(third_release) == {"pdq", "lmoments"}
+    plain = pd.read_parquet("out/rows")
+    assert set(gb.load("out")) - set(plain) == {"left"}
+    pd.testing.assert_frame_equal(comparable(gb.load("out")[list(plain)]), comparable(plain))
+
+
+@pytest.mark.parametrize(
+    ("release", "spec", "file", "sound", "broken"),
+    [
+        ("0.1", "study.yaml", "theirs.py", "x[len(x) // 2], 1.0", "x[-1] + 9, 1.0"),
+        ("0.2", "gate.yaml", "their_helper.py", "SHIFT = ", "SHIFT = 9 + "),
+        ("0.3", "study.yaml", "theirs.py", "SHIFT = ", "SHIFT = 9 + "),
+    ],
+)
+def test_a_released_baseline_gates_and_can_be_ratcheted(
+    tmp_path, monkeypatch, release, spec, file, sound, broken
+):
+    monkeypatch.chdir(shutil.copytree(HERE / f"released-{release}", tmp_path / "project"))
+    check, code = ("check", spec, "--baseline", "baseline.parquet"), Path(file).read_text()
+
+    def statuses(*flags):
+        Path(file).write_text(code.replace(sound, broken))
+        of_the_broken = command(*check, *flags)[0]
+        Path(file).write_text(code)
+        return of_the_broken, command(*check, *flags)[0]
+
+    assert statuses() == (1, 0)
+    Path(spec).write_text(
+        re.sub(r"replications: \d+\n", "replications: 50\n", Path(spec).read_text())
+    )
+    assert statuses() == (1, 2)
+    assert statuses("--ratchet") == (1, 0)
+    assert statuses() == (1, 0)
