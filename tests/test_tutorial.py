@@ -1,9 +1,9 @@
 """The tutorial from top to bottom, and its Python in a real Jupyter kernel."""
 
 import os
-import re
 import shutil
 import subprocess
+import zipfile
 
 import pytest
 from jupyter_client.manager import start_new_kernel
@@ -20,13 +20,12 @@ def followed(tmp_path_factory):
     return folder
 
 
-def test_the_newcomer_gets_a_row_in_the_papers_tables(followed):
-    rows = gb.load(followed / "results/contest").query("method == 'roots'")
-    assert (rows["status"] == "ok").all()
-    mean = rows.query("distribution == 'class-I'")["ks_true"].mean()
-    table = (followed / "results/contest/tables/table-2.md").read_text("utf-8")
-    printed = re.search(r"\| KS \| roots \| \**([\d.]+)", table)[1]
-    assert printed == f"{mean:.{len(printed) - 2}f}"
+def test_the_newcomer_is_ranked_in_the_standard_field_and_archived(followed):
+    ranks = gb.rank(followed / "results/contest", "ks_true", overall=True).set_index("method")
+    assert (len(ranks), ranks.loc["roots", "failed"]) == (18, 0)
+    with zipfile.ZipFile(followed / "contest.zip") as archive:
+        assert "roots.py" in archive.namelist()
+        assert b"| roots |" in archive.read("results/tables/ranking-ks_true.md")
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
