@@ -166,8 +166,10 @@ def _finding(name: str, cards: Mapping[str, Card]) -> str:
     paper, card = PAPERS[name], cards[name]
     sentences = [f"{paper.title}.", *card.findings, scorecard.headline(card)]
     for other, pointer in paper.follow_ups.items():
-        found = cards[other].findings if other in cards else []
-        sentences += found or [f"{pointer}, as `gldbench reproduce {other}` shows."]
+        if (found := cards.get(other)) and found.findings:
+            sentences += [*found.findings, scorecard.headline(found)]
+        else:
+            sentences.append(f"{pointer}, as `gldbench reproduce {other}` shows.")
     return " ".join(filter(None, sentences))
 
 

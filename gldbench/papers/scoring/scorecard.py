@@ -41,7 +41,7 @@ def headline(card: Card) -> str:
     is_clean = verdicts[words.HOLDS] == verdicts.total() > 1
     sentences = [f"Its {total} hold" if is_clean else f"Of its {total}, {listed(parts)}"]
     if verdicts.total() == 1:
-        sentences = [f"The conclusion there: {next(iter(verdicts))}"]
+        sentences = [f"There its conclusion {parts[0].removeprefix('1 ')}"]
     if short:
         sentences.append(f"The run is too short to judge the other {short}")
     late = sum(bool(conclusion.hindsight) for conclusion in card.conclusions)
