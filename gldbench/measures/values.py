@@ -18,8 +18,8 @@ from gldbench.metrics.estimands import estimand_columns, standard_error_column
 
 Values = Callable[[Fits, str], Floats | None]
 
-# A shape this near a bound lies on it. A search that does not land on its bound exactly stops
-# within about 1e-5 of it.
+# A shape this near a bound lies on it, since a search need not land there exactly. It is a
+# convention, far below the sampling error of a shape.
 _ON_BOUND = 1e-4
 
 
