@@ -26,11 +26,12 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True)
 def _forget_plug_ins():
     """Keep the estimators and metrics of these tests out of other tests' lists."""
-    before = [(users, dict(users)) for users in (registry.ESTIMATORS.users, metrics.METRICS.users)]
+    before = [(each, dict(each.users)) for each in (registry.ESTIMATORS, metrics.METRICS)]
     yield
-    for users, content in before:
-        users.clear()
-        users.update(content)
+    for each, users in before:
+        each.users.clear()
+        each.users.update(users)
+        each.homes.clear()
 
 
 @pytest.fixture

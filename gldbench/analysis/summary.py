@@ -72,7 +72,7 @@ def summary_row(
             row[measure.column], row[f"{measure.column}_se"] = measure.estimate(own)
         subjects.add(measure.subject)
     with np.errstate(over="ignore", invalid="ignore"):
-        for metric in filter(subjects.__contains__, contents.metrics):
+        for metric in sorted(subjects.intersection(contents.metrics)):
             row[f"{metric}_nonfinite"] = _count_nonfinite(fits, fits.scores(metric))
         for estimand in filter(subjects.__contains__, contents.estimands):
             row |= _of_an_estimand(fits, estimand)
@@ -84,10 +84,15 @@ def summary_row(
 
 
 def summary_table(records: list[dict[str, object]], contents: Contents) -> pd.DataFrame:
-    """The columns have one order, although some groups lack the lambdas' errors."""
+    """The columns have one order, whichever a group lacks and however the metrics were listed."""
+
+    def place(measure: Measure) -> tuple[bool, bool, str]:
+        is_metric = measure.subject in contents.metrics
+        return measure.statistic.of != "fits", not is_metric, measure.subject if is_metric else ""
+
     table = pd.DataFrame(records, columns=None if records else GROUP + _COUNTS)
-    counts_first = sorted(contents.offered.values(), key=lambda m: m.statistic.of != "fits")
-    measured = [m.column + ending for m in counts_first for ending in ("", "_se")]
+    measures = sorted(contents.offered.values(), key=place)
+    measured = [m.column + ending for m in measures for ending in ("", "_se")]
     order = dict.fromkeys([*GROUP, "fits", *measured, *table])
     return contents.with_factors(table[[column for column in order if column in table]].copy())
 

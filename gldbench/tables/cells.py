@@ -19,8 +19,8 @@ UNSETTLED_NOTE = (
     " favour can be trusted."
 )
 FAR_ADVICE = (
-    "Their distributions may still fit well: compare ks_true or quantiles, or give every method"
-    " bounds that leave such shapes out."
+    "Their distributions may still fit well: compare their quantiles or their distances to the"
+    " truth, or give every method bounds that leave such shapes out."
 )
 _KEYS = {
     UNSETTLED: "A few replications carry the value.",

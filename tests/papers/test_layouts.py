@@ -108,11 +108,11 @@ def test_chalabis_distances_and_their_errors_follow_the_noise():
     assert overall.pairs == sum(
         (len(block) ** 2 - (block["value"].value_counts() ** 2).sum()) / 2
         for _, block in read_printed("chalabi/figure_9")
-        .query("n == 1000")
+        .query("n == 1000 and samples == 'heavy'")
         .groupby(["parameter", "distance"])
     )
     left_out = {score.content: score.not_redone for score in card.counts}
-    assert (left_out["heavy tails, n = 100"], left_out["heavy tails, n = 1000"]) == (100, 0)
+    assert [left_out[f"heavy-tailed samples, n = {n}"] for n in (100, 1000)] == [100, 0]
 
 
 def test_table_3_says_that_its_data_are_absent():

@@ -64,7 +64,9 @@ def test_a_folder_its_rows_and_plain_parquet_give_one_summary(out, at_once, monk
     monkeypatch.setattr(rows_module, "_ROWS_READ_AT_ONCE", at_once)
     summary = gb.summarize(out)
     pd.testing.assert_frame_equal(summary, gb.summarize(gb.load(out)))
-    pd.testing.assert_frame_equal(summary, gb.summarize(pd.read_parquet(out / "rows")))
+    # Bare rows do not say how their samples were drawn, so they have no efficiency.
+    bare = summary.assign(**dict.fromkeys(summary.filter(like="efficiency"), np.nan))
+    pd.testing.assert_frame_equal(bare, gb.summarize(pd.read_parquet(out / "rows")))
     assert summary.lambda1_bias.notna().equals(summary.distribution == "z")
 
 

@@ -61,7 +61,7 @@ def test_a_large_study_with_odd_labels_fits_a_default_article(tmp_path):
         *study_tables.ratio_tables(view, metric, relative(view, metric, METHODS[2]), view.subsets),
         errors.head(45),
         study_tables.ranking_table(StudyView(results), metric),
-        study_tables.failure_table(StudyView(results)),
+        *study_tables.incident_tables(StudyView(results)),
         study_tables.count_table(StudyView(results)),
     ]
     log = compiled(tmp_path, "\n".join(table.to_latex("a study") for table in tables))

@@ -70,7 +70,7 @@ def test_coverage_is_judged_against_the_confidence(tmp_path):
     assert out.computed == 0  # A user's intervals do not depend on the spec's confidence.
 
 
-def test_the_lambdas_are_estimands_only_when_listed_and_in_the_truths_family(tmp_path):
+def test_the_lambdas_have_errors_in_the_truths_family_and_intervals_only_when_listed(tmp_path):
     methods = [
         "lmoments",
         {"method": "lmoments", "family": "rs", "label": "rs"},
@@ -89,8 +89,9 @@ def test_the_lambdas_are_estimands_only_when_listed_and_in_the_truths_family(tmp
     assert after["lambda3_nonfinite"].sum() == 0
     assert gb.rank(listed, "lambda3_rmse")["method"].tolist() == ["lmoments"]
     assert set(gb.rank(plain)["metric"]) == {"ks"}
+    pd.testing.assert_frame_equal(gb.rank(plain, "lambda3_rmse"), gb.rank(listed, "lambda3_rmse"))
     with pytest.raises(ValueError, match="list lambda3 under"):
-        gb.rank(plain, "lambda3_rmse")
+        gb.rank(plain, "lambda3_coverage")
 
 
 def test_the_bootstrap_serves_any_estimand_at_the_specs_confidence(tmp_path):

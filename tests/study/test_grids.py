@@ -153,8 +153,11 @@ def test_factors_are_columns_and_never_metrics(tmp_path):
     assert list(summary)[:7] == ["distribution", "n", "method", "left", "right", "guess", "fits"]
     forgetful = rows.copy()
     forgetful.attrs = {}
+    pd.testing.assert_frame_equal(gb.summarize(rows), summary)
+    # Bare rows do not say how their samples were drawn, so they have no efficiency.
+    unknown = dict.fromkeys(summary.filter(like="efficiency"), float("nan"))
+    pd.testing.assert_frame_equal(gb.summarize(forgetful), summary.assign(**unknown))
     for table in (rows, forgetful):
-        pd.testing.assert_frame_equal(gb.summarize(table), summary)
         assert set(gb.rank(table).metric) == {"ks"}
         assert Results.from_rows(table).contents.streams == analyse(tmp_path).contents.streams
     assert "left_mean" not in gb.summarize(plain)
