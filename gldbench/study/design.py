@@ -76,9 +76,8 @@ class Design:
 
     def streams(self, distribution: str, n: int, *purpose: str | int) -> Streams:
         """The random numbers of a cell's samples or, with a ``purpose``, others of that cell."""
-        return Streams(
-            self.seed, self.distributions[distribution].stream or distribution, n, *purpose
-        )
+        stream = self.distributions[distribution].stream or distribution
+        return Streams(self.seed, stream, int(n), *purpose)  # JSON cannot write NumPy's integers.
 
     def sample(self, distribution: str, n: int, replication: int) -> tuple[Sample, Any]:
         """The sorted sample of a row, and its true distribution (None if it is unknown)."""
